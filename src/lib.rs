@@ -1,0 +1,24 @@
+//! An image codec built on the DCT-2, computed through the Walsh-Hadamard transform.
+
+mod colour;
+mod container;
+mod decoder;
+mod distortion;
+mod encoder;
+mod entropy;
+mod error;
+mod picture;
+mod quantization;
+mod simd;
+#[cfg(test)]
+mod testing;
+mod tile;
+mod transform;
+
+pub use container::Header;
+pub use decoder::{Decoder, Summary, inspect};
+pub use distortion::Distortion;
+pub use encoder::{Encoder, Options};
+pub use error::Error;
+pub use picture::{Image, decode, encode};
+pub use quantization::Quantizer;
