@@ -1,0 +1,6 @@
+mod cli;
+mod files;
+
+fn main() -> std::process::ExitCode {
+    cli::run()
+}

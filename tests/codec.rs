@@ -1,0 +1,65 @@
+use wimg::{Distortion, Image, Options, Quantizer, decode, encode};
+
+fn draw(width: u32, height: u32, sample: impl Fn(u32, u32, u32) -> u32) -> Image {
+    let samples = (0..width * height * 3).map(|at| sample(at / 3 % width, at / 3 / width, at % 3) as u8);
+    Image::from_rgb8(width, height, samples.collect()).unwrap()
+}
+
+fn texture(width: u32, height: u32) -> Image {
+    draw(width, height, |x, y, channel| x * 3 + y * channel + x * y % 7)
+}
+
+fn psnr(picture: &Image, quality: f64) -> f64 {
+    let options = Options::default().with_quantizer(Quantizer::from_quality(quality).unwrap());
+    let back = decode(&encode(picture, &options).unwrap()).unwrap();
+    assert_eq!((back.width(), back.height()), (picture.width(), picture.height()));
+    let mut distortion = Distortion::default();
+    distortion.add(picture.samples(), back.samples());
+    distortion.psnr().unwrap_or(f64::INFINITY)
+}
+
+#[test]
+fn any_size_comes_back() {
+    for (width, height) in [(1, 1), (17, 1), (1, 33), (250, 531)] {
+        assert!(psnr(&texture(width, height), 100.0) > 52.0);
+    }
+}
+
+#[test]
+fn one_pixel_takes_under_64_bytes() {
+    let size = encode(&draw(1, 1, |_, _, channel| [250, 10, 90][channel as usize]), &Options::default()).unwrap().len();
+    assert!(size < 64, "{size}");
+}
+
+#[test]
+fn extremes_do_not_wrap() {
+    for level in [0, 255] {
+        assert!(psnr(&draw(40, 40, |_, _, _| level), 0.0) > 48.0);
+        assert_eq!(psnr(&draw(40, 40, |_, _, _| level), 100.0), f64::INFINITY);
+    }
+    for (cell, colour) in [1, 3, 8, 16].into_iter().flat_map(|cell| (0..4).map(move |colour| (cell, colour))) {
+        let board = draw(48, 48, |x, y, channel| (x / cell + y / cell + (colour >> channel)) % 2 * 255);
+        assert!(psnr(&board, 0.0) > 20.0 && psnr(&board, 100.0) > 52.0, "{cell} {colour}");
+    }
+}
+
+#[test]
+fn threads_change_nothing() {
+    let run = |threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let file = encode(&texture(250, 531), &Options::default()).unwrap();
+            (decode(&file).unwrap(), file)
+        })
+    };
+    assert!(run(1) == run(2) && run(1) == run(7));
+}
+
+#[test]
+fn every_cut_and_every_altered_byte_is_an_error() {
+    let file = encode(&texture(5, 300), &Options::default()).unwrap();
+    for at in 0..file.len() {
+        let mut altered = file.clone();
+        altered[at] ^= 1 << (at % 8);
+        assert!(decode(&file[..at]).is_err() && decode(&altered).is_err());
+    }
+}
