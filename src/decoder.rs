@@ -9,6 +9,7 @@ use crate::container::{self, Header};
 use crate::entropy::{Model, Source};
 use crate::simd::Kernels;
 use crate::tile::{CHANNELS, PLANES, SIDE, ZERO_BLOCK};
+use crate::transform::inverse_dct_of_dc;
 
 /// Decodes to rows of 8-bit RGB, in the current rayon pool.
 pub struct Decoder<R> {
@@ -61,9 +62,12 @@ pub(crate) fn decode_stripe(kernels: Kernels, header: &Header, payload: &[u8], r
         for column in 0..columns {
             let mut tile = [ZERO_BLOCK; PLANES];
             for (plane, block) in tile.iter_mut().enumerate() {
-                model.code_block(&mut source, [column, row, plane], block, 0);
-                kernels.dequantize(block, &steps[plane]);
-                kernels.inverse_dct(block);
+                if model.code_block(&mut source, [column, row, plane], block, 0) == 0 {
+                    *block = inverse_dct_of_dc(steps[plane].dequantize_dc(block[0][0]));
+                } else {
+                    kernels.dequantize(block, &steps[plane]);
+                    kernels.inverse_dct(block);
+                }
             }
             let start = column * SIDE * CHANNELS;
             let visible = (stride - start).min(SIDE * CHANNELS);

@@ -128,3 +128,39 @@ pub(crate) fn encode_stripe(kernels: Kernels, header: &Header, rgb: &[u8]) -> Ve
     }
     sink.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Image, testing::Random};
+
+    /// The reconstruction comes from the encoder's own levels, through no entropy decoder and no shortcut.
+    #[test]
+    fn the_decoder_returns_the_reconstruction_of_the_encoders_levels() {
+        const COLUMNS: usize = 8;
+        let (stride, kernels, mut random) = (COLUMNS * SIDE * CHANNELS, Kernels::SCALAR, Random::new(3));
+        let noise = |at: usize| 100 + (random.next() % (1 << (at % stride / (SIDE * CHANNELS)))) as u8;
+        let rgb: Vec<u8> = (0..stride * SIDE).map(noise).collect();
+        let image = Image::from_rgb8((COLUMNS * SIDE) as u32, SIDE as u32, rgb.clone()).unwrap();
+        for quality in [0.0, 50.0, 80.0, 100.0] {
+            let quantizer = Quantizer::from_quality(quality).unwrap();
+            let (mut expected, mut tile) = (rgb.clone(), [ZERO_BLOCK; PLANES]);
+            for start in (0..stride).step_by(SIDE * CHANNELS) {
+                kernels.rgb_to_planes(&rgb[start..], stride, &mut tile);
+                for (block, steps) in tile.iter_mut().zip(&quantizer.plane_steps()) {
+                    kernels.forward_dct(block);
+                    let wanted = kernels.quantize(block, steps);
+                    let last = Model::new(1).code_block(&mut Sink::default(), [0; 3], block, wanted);
+                    for (u, levels) in block.iter_mut().enumerate() {
+                        levels[(last + 1).saturating_sub(u).min(SIDE)..].fill(0);
+                    }
+                    kernels.dequantize(block, steps);
+                    kernels.inverse_dct(block);
+                }
+                kernels.planes_to_rgb(&tile, &mut expected[start..], stride);
+            }
+            let file = crate::encode(&image, &Options { quantizer }).unwrap();
+            assert_eq!(crate::decode(&file).unwrap().samples(), expected);
+        }
+    }
+}

@@ -92,7 +92,13 @@ pub struct Steps {
     ac: i32,
 }
 
-/// For each position, how many anti-diagonals a scan needs to reach it.
+impl Steps {
+    pub fn dequantize_dc(&self, level: i16) -> i16 {
+        scale(level, self.dc)
+    }
+}
+
+/// The anti-diagonal of each position.
 const REACH: [i16; SIDE * SIDE] = {
     let (mut reach, mut at) = ([0; SIDE * SIDE], 0);
     while at < SIDE * SIDE {
@@ -125,13 +131,15 @@ pub fn quantize(block: &mut Block, steps: &Steps) -> usize {
 /// Turns levels into coefficients.
 #[inline(always)]
 pub fn dequantize(block: &mut Block, steps: &Steps) {
-    let scale = |level: i16, step: i32| {
-        let coefficient = (i32::from(level) * step + (1 << (STEP_FRACTION - 1))) >> STEP_FRACTION;
-        coefficient.clamp(i16::MIN.into(), i16::MAX.into()) as i16
-    };
-    let dc = scale(block[0][0], steps.dc);
+    let dc = steps.dequantize_dc(block[0][0]);
     for value in block.as_flattened_mut() {
         *value = scale(*value, steps.ac);
     }
     block[0][0] = dc;
+}
+
+#[inline(always)]
+fn scale(level: i16, step: i32) -> i16 {
+    let coefficient = (i32::from(level) * step + (1 << (STEP_FRACTION - 1))) >> STEP_FRACTION;
+    coefficient.clamp(i16::MIN.into(), i16::MAX.into()) as i16
 }

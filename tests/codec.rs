@@ -27,8 +27,12 @@ fn any_size_comes_back() {
 
 #[test]
 fn one_pixel_takes_under_64_bytes() {
-    let size = encode(&draw(1, 1, |_, _, channel| [250, 10, 90][channel as usize]), &Options::default()).unwrap().len();
-    assert!(size < 64, "{size}");
+    for colour in [[250, 10, 90], [0, 0, 0], [255, 0, 255], [255, 0, 0]] {
+        for quality in [0.0, 80.0, 100.0] {
+            let options = Options::default().with_quantizer(Quantizer::from_quality(quality).unwrap());
+            assert!(encode(&Image::from_rgb8(1, 1, colour.to_vec()).unwrap(), &options).unwrap().len() < 64);
+        }
+    }
 }
 
 #[test]

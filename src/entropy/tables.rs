@@ -1,4 +1,5 @@
 //! Token frequencies. A context sends its number of tokens (5 bits), then a 5-bit log weight for each.
+//! Every field starts with a bit that says whether it is zero, so unused contexts and tokens cost that bit alone.
 
 use bitvec::prelude::*;
 
@@ -30,7 +31,7 @@ fn build(codes: &[u8]) -> Option<Table> {
     }))
 }
 
-/// Each context starts with a bit that says whether it is used. Unused ones at the end are left out.
+/// Unused contexts at the end are left out.
 pub fn write(counts: &[[u32; TOKENS]; CONTEXTS], out: &mut Vec<u8>) -> Vec<Option<Table>> {
     let used = counts.iter().rposition(|counts| *counts != [0; TOKENS]).map_or(0, |last| last + 1);
     let mut bits = BitVec::<u8, Lsb0>::new();
@@ -42,9 +43,11 @@ pub fn write(counts: &[[u32; TOKENS]; CONTEXTS], out: &mut Vec<u8>) -> Vec<Optio
             if count == 0 { 0 } else { (1..=30).min_by_key(gap).unwrap_or(1) }
         };
         let codes: Vec<u8> = counts[..length].iter().map(code).collect();
-        bits.push(length > 0);
-        for field in (length > 0).then_some(length as u8).iter().chain(&codes) {
-            bits.extend_from_bitslice(&field.view_bits::<Lsb0>()[..FIELD]);
+        for field in [length as u8].iter().chain(&codes) {
+            bits.push(*field > 0);
+            if *field > 0 {
+                bits.extend_from_bitslice(&field.view_bits::<Lsb0>()[..FIELD]);
+            }
         }
         build(&codes)
     });
@@ -62,12 +65,11 @@ pub fn read(bytes: &[u8]) -> Option<(Vec<Option<Table>>, &[u8])> {
         at += width;
         bytes.view_bits::<Lsb0>().get(at - width..at).map(|field| field.load_le::<u8>())
     };
+    let mut field = || if take(1)? == 1 { take(FIELD) } else { Some(0) };
     let mut tables = vec![None; CONTEXTS];
     for table in &mut tables[..used.into()] {
-        if take(1)? == 1 {
-            let length = take(FIELD).filter(|&length| usize::from(length) <= TOKENS)?;
-            *table = Some(build(&(0..length).map(|_| take(FIELD)).collect::<Option<Vec<u8>>>()?)?);
-        }
+        let length = field().filter(|&length| usize::from(length) <= TOKENS)?;
+        *table = build(&(0..length).map(|_| field()).collect::<Option<Vec<u8>>>()?);
     }
     Some((tables, &bytes[at.div_ceil(8)..]))
 }

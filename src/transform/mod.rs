@@ -33,6 +33,12 @@ pub fn inverse_dct(block: &mut Block) {
     hadamard(block, butterfly);
 }
 
+/// What `inverse_dct` gives when the DC is the only coefficient.
+pub fn inverse_dct_of_dc(dc: i16) -> Block {
+    let pass = |value: i32, shift: &u32| (value * i32::from(INVERSE.weights[0][0]) + (1 << (shift - 1))) >> shift;
+    [[INVERSE_SHIFTS.iter().fold(dc.into(), pass) as i16; SIDE]; SIDE]
+}
+
 /// The Sylvester Hadamard transform down the columns, for any type of row.
 #[inline(always)]
 pub fn hadamard<Row: Copy>(rows: &mut [Row; SIDE], butterfly: impl Fn(Row, Row) -> (Row, Row)) {
