@@ -1,6 +1,8 @@
+//! The `wimg` command.
+
 mod cli;
 mod files;
 
 fn main() -> std::process::ExitCode {
-    cli::run()
+    cli::main()
 }

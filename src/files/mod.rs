@@ -1,21 +1,15 @@
-//! Pictures in and out of files.
+//! Reading pictures, and writing files without harming any that exist.
 
-pub mod input;
-pub mod output;
+mod convert;
+mod counted;
+mod failure;
+mod jpeg;
+mod output_file;
+mod picture_in;
+mod picture_out;
 
-use std::fmt::Display;
-use std::path::Path;
-
-/// A failure is one line for the user.
-pub type Outcome<T> = Result<T, String>;
-
-pub trait InFile<T> {
-    /// Puts the file's name before the cause.
-    fn in_file(self, path: &Path) -> Outcome<T>;
-}
-
-impl<T, E: Display> InFile<T> for Result<T, E> {
-    fn in_file(self, path: &Path) -> Outcome<T> {
-        self.map_err(|cause| format!("{}: {cause}", path.display()).trim().replace('\n', " "))
-    }
-}
+pub use counted::Counted;
+pub use failure::{Context, Failure, Result};
+pub use output_file::OutputFile;
+pub use picture_in::Source;
+pub use picture_out::{Format, PictureWriter};
