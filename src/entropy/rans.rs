@@ -72,8 +72,8 @@ impl Sink {
 /// Reading never fails: bad data gives arbitrary values, and `is_intact` tells afterwards.
 pub struct Source<'a> {
     bytes: &'a [u8],
-    tables: Vec<Table>,
-    tokens: Vec<[u8; SLOTS]>,
+    tables: [Table; CONTEXTS],
+    tokens: Box<[[u8; SLOTS]; CONTEXTS]>,
     states: [u32; 2],
     word_end: usize,
     bit: usize,
@@ -84,8 +84,8 @@ impl<'a> Source<'a> {
         let (tables, bytes) = tables::read(payload)?;
         let (words, states) = bytes.split_last_chunk::<8>()?;
         let states = u64::from_le_bytes(*states);
-        let tables: Vec<Table> = tables.into_iter().map(Option::unwrap_or_default).collect();
-        let mut tokens = vec![[0; SLOTS]; CONTEXTS];
+        let tables = std::array::from_fn(|context| tables[context].unwrap_or_default());
+        let mut tokens: Box<[_; CONTEXTS]> = vec![[0; SLOTS]; CONTEXTS].try_into().ok()?;
         for (slots, table) in tokens.iter_mut().zip(&tables) {
             for (token, &(start, frequency)) in table.iter().enumerate() {
                 slots[start.into()..][..frequency.into()].fill(token as u8);
@@ -101,8 +101,11 @@ impl<'a> Source<'a> {
     }
 
     #[inline(always)]
-    fn peek(&self, at: usize) -> u32 {
-        self.bytes.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |bytes| u32::from_le_bytes(*bytes))
+    fn peek(&self, at: u32) -> u32 {
+        self.bytes
+            .get(at as usize..(at as usize).saturating_add(4))
+            .and_then(<[u8]>::first_chunk)
+            .map_or(0, |bytes| u32::from_le_bytes(*bytes))
     }
 }
 
@@ -116,7 +119,7 @@ impl Coder for Source<'_> {
         let (start, frequency) = self.tables[context][token];
         let state = u32::from(frequency) * (self.states[0] >> PROBABILITY_BITS) + (slot - u32::from(start));
         let refill = state < LOWEST_STATE;
-        let refilled = state << 16 | self.peek(self.word_end.wrapping_sub(2)) & 0xffff;
+        let refilled = state << 16 | self.peek(self.word_end.wrapping_sub(2) as u32) & 0xffff;
         self.word_end = self.word_end.wrapping_sub(2 * usize::from(refill));
         self.states = [self.states[1], std::hint::select_unpredictable(refill, refilled, state)];
         token
@@ -124,7 +127,7 @@ impl Coder for Source<'_> {
 
     #[inline(always)]
     fn bits(&mut self, count: u32, _: u32) -> u32 {
-        let bits = self.peek(self.bit / 8) >> (self.bit % 8) & ((1 << count) - 1);
+        let bits = self.peek((self.bit / 8) as u32) >> (self.bit % 8) & ((1 << count) - 1);
         self.bit += count as usize;
         bits
     }

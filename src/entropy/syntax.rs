@@ -21,9 +21,8 @@ const LOW_DIAGONALS: usize = 5;
 const SCAN_CONTEXTS: usize = 8;
 const AC_CONTEXTS: usize = 24;
 
-/// Capped magnitudes by diagonal and row, after a margin of zeros.
-type Magnitudes = [[u8; 2 * SIDE]; 2 * SIDE];
-const MARGIN: usize = 2;
+/// Capped magnitudes by diagonal and row.
+type Magnitudes = [[u8; SIDE]; 2 * SIDE];
 
 #[derive(Clone, Default)]
 struct Neighbour {
@@ -56,6 +55,7 @@ impl Model {
 
     /// Codes a block at (column, row, plane) of the stripe. A writer gives the levels and the last diagonal
     /// that it wants; a reader gives zeros and gets the levels. Returns the last diagonal coded.
+    #[inline(never)]
     pub fn code_block<C: Coder>(&mut self, coder: &mut C, at: [usize; 3], block: &mut Block, last: usize) -> usize {
         let [column, row, plane] = at;
         let here = (column + 1) * PLANES + plane;
@@ -78,12 +78,14 @@ impl Model {
         for diagonal in 1..=SCANS[scan] {
             let (near, far) = (&magnitudes[diagonal - 1], &magnitudes[diagonal.saturating_sub(2)]);
             let outside = [left, above, earlier_plane].map(|block| &block.magnitudes[diagonal]);
+            // Shifting in registers, since a load that straddles fresh stores would stall.
+            let down = |row: &[u8; SIDE], by: u32| (u128::from_le_bytes(*row) << (8 * by)).to_le_bytes();
+            let (near_up, far_up, far_up_two) = (down(near, 1), down(far, 1), down(far, 2));
             let sums: [u8; SIDE] = from_fn(|y| {
-                let y = y + MARGIN;
-                2 * (near[y] + near[y - 1])
+                2 * (near[y] + near_up[y])
                     + far[y]
-                    + far[y - 1]
-                    + far[y - 2]
+                    + far_up[y]
+                    + far_up_two[y]
                     + outside[0][y]
                     + outside[1][y]
                     + outside[2][y]
@@ -96,7 +98,7 @@ impl Model {
             for y in diagonal.saturating_sub(SIDE - 1)..(diagonal + 1).min(SIDE) {
                 let level = &mut block[(diagonal - y) % SIDE][y];
                 *level = code_level(coder, contexts[y].into(), *level);
-                magnitudes[diagonal][y + MARGIN] = level.unsigned_abs().min(MAGNITUDE_CAP) as u8;
+                magnitudes[diagonal][y] = level.unsigned_abs().min(MAGNITUDE_CAP) as u8;
             }
         }
         self.corners[plane] = above.dc;
