@@ -11,6 +11,14 @@ use crate::transform::{FORWARD_SHIFTS, INVERSE_SHIFTS, hadamard};
 
 type Rows = [__m256i; SIDE];
 
+/// Each pass is compiled on its own, so that its loops unroll and its weights become constants.
+const PASSES: [(&Side, u32); 4] = [
+    (&FORWARD, FORWARD_SHIFTS[0]),
+    (&FORWARD, FORWARD_SHIFTS[1]),
+    (&INVERSE, INVERSE_SHIFTS[0]),
+    (&INVERSE, INVERSE_SHIFTS[1]),
+];
+
 #[inline(always)]
 fn load(row: [i16; SIDE]) -> __m256i {
     // SAFETY: both types are 32 bytes, and any bits are valid in either.
@@ -57,7 +65,8 @@ fn narrow(sums: Sums, shift: u32) -> __m256i {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn correct_group<const GROUP: usize>(input: &Rows, output: &mut Rows, side: &Side, shift: u32) {
+fn correct_group<const PASS: usize, const GROUP: usize>(input: &Rows, output: &mut Rows) {
+    let (side, shift) = const { PASSES[PASS] };
     for &to in &side.outputs[GROUPS[GROUP].clone()] {
         let mut sums = [_mm256_set1_epi32(1 << (shift - 1)); 2];
         for from in side.inputs[GROUPS[GROUP].clone()].as_chunks::<2>().0 {
@@ -70,12 +79,12 @@ fn correct_group<const GROUP: usize>(input: &Rows, output: &mut Rows, side: &Sid
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn correct(input: &Rows, side: &Side, shift: u32) -> Rows {
+fn correct<const PASS: usize>(input: &Rows) -> Rows {
     let mut output = [_mm256_setzero_si256(); SIDE];
-    correct_group::<0>(input, &mut output, side, shift);
-    correct_group::<1>(input, &mut output, side, shift);
-    correct_group::<2>(input, &mut output, side, shift);
-    correct_group::<3>(input, &mut output, side, shift);
+    correct_group::<PASS, 0>(input, &mut output);
+    correct_group::<PASS, 1>(input, &mut output);
+    correct_group::<PASS, 2>(input, &mut output);
+    correct_group::<PASS, 3>(input, &mut output);
     output
 }
 
@@ -109,16 +118,16 @@ fn transpose(mut rows: Rows) -> Rows {
 pub fn forward_dct(block: &mut Block) {
     let mut rows = block.map(load);
     butterflies(&mut rows);
-    rows = transpose(correct(&rows, &FORWARD, FORWARD_SHIFTS[0]));
+    rows = transpose(correct::<0>(&rows));
     butterflies(&mut rows);
-    *block = correct(&rows, &FORWARD, FORWARD_SHIFTS[1]).map(store);
+    *block = correct::<1>(&rows).map(store);
 }
 
 #[target_feature(enable = "avx2")]
 pub fn inverse_dct(block: &mut Block) {
-    let mut rows = correct(&block.map(load), &INVERSE, INVERSE_SHIFTS[0]);
+    let mut rows = correct::<2>(&block.map(load));
     butterflies(&mut rows);
-    rows = correct(&transpose(rows), &INVERSE, INVERSE_SHIFTS[1]);
+    rows = correct::<3>(&transpose(rows));
     butterflies(&mut rows);
     *block = rows.map(store);
 }
