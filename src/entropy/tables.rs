@@ -69,7 +69,21 @@ pub fn read(bytes: &[u8]) -> Option<(Vec<Option<Table>>, &[u8])> {
     let mut tables = vec![None; CONTEXTS];
     for table in &mut tables[..used.into()] {
         let length = field().filter(|&length| usize::from(length) <= TOKENS)?;
-        *table = build(&(0..length).map(|_| field()).collect::<Option<Vec<u8>>>()?);
+        if length > 0 {
+            *table = Some(build(&(0..length).map(|_| field()).collect::<Option<Vec<u8>>>()?)?);
+        }
     }
     Some((tables, &bytes[at.div_ceil(8)..]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_used_context_needs_a_token_with_weight() {
+        // One context of one token: first with weight code 1, then with none.
+        assert_eq!(read(&[1, 0b1100_0011, 0]).unwrap().0[0].unwrap()[0], (0, TOTAL as u16));
+        assert!(read(&[1, 0b0000_0011, 0]).is_none());
+    }
 }
