@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use crate::Error;
 use crate::container::{self, Header};
+use crate::draft_simd::Kernels;
 use crate::entropy::{Model, Source};
-use crate::simd::Kernels;
 use crate::tile::{CHANNELS, PLANES, SIDE, ZERO_BLOCK};
 use crate::transform::inverse_dct_of_dc;
 

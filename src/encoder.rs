@@ -5,8 +5,8 @@ use std::io::Write;
 use rayon::prelude::*;
 
 use crate::container::{self, Header, Stripe};
+use crate::draft_simd::Kernels;
 use crate::entropy::{Model, Sink};
-use crate::simd::Kernels;
 use crate::tile::{CHANNELS, PLANES, SIDE, ZERO_BLOCK};
 use crate::{Error, Quantizer};
 

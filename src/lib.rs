@@ -4,12 +4,16 @@ mod colour;
 mod container;
 mod decoder;
 mod distortion;
+mod draft_simd;
 mod encoder;
 mod entropy;
 mod error;
+mod options;
 mod picture;
 mod quantization;
+mod shape;
 mod simd;
+mod stripe;
 #[cfg(test)]
 mod testing;
 mod tile;

@@ -1,59 +1,82 @@
-//! Chooses the kernels at run time. This is the only module that may use `unsafe`.
+//! Vector code, written once against [`Vector`] and run at the best level that the CPU has.
+//!
+//! This is the only module that may use `unsafe`.
+//!
+//! A generic function is compiled for AVX2 only where it is inlined into a [`kernel!`]. So helpers that touch vectors
+//! are `#[inline(always)]`, and hot loops are `for` loops: a closure may be left out of line.
 #![allow(unsafe_code)]
 
+#[macro_use]
+mod vector;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod scalar;
 #[cfg(test)]
 mod tests;
 
-use crate::colour;
-use crate::quantization::{self, Steps};
-use crate::tile::{Block, Tile};
-use crate::transform;
+pub use vector::{LANES, Row, Vector};
 
-/// A set of kernels that this CPU can run. Every set gives the same results on every input.
-#[derive(Clone, Copy, Debug)]
-pub struct Kernels {
-    /// Private, and true only after detection: the unsafe calls below rest on it.
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+/// Work that can run at any level.
+pub trait Job {
+    type Output;
+    fn run<V: Vector>(self) -> Self::Output;
+}
+
+/// An instruction set that this CPU has. Every level gives the same results on every input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Level {
+    /// Private, and true only after detection: all of `avx2` rests on it.
     avx2: bool,
 }
 
-macro_rules! dispatch {
-    ($($module:ident::$name:ident($($argument:ident: $kind:ty),*) $(-> $result:ty)?;)*) => {$(
-        pub fn $name(self, $($argument: $kind),*) $(-> $result)? {
-            #[cfg(target_arch = "x86_64")]
-            if self.avx2 {
-                // SAFETY: the flag is set only when the CPU reports AVX2.
-                return unsafe { avx2::$name($($argument),*) };
-            }
-            $module::$name($($argument),*)
-        }
-    )*};
-}
-
-impl Kernels {
+impl Level {
     pub const SCALAR: Self = Self { avx2: false };
 
-    /// The fastest kernels, or the scalar ones under `WIMG_SIMD=off`.
+    /// The fastest level, or the scalar one under `WIMG_SIMD=off`.
     pub fn detect() -> Self {
         if std::env::var_os("WIMG_SIMD").is_some_and(|level| level == "off") { Self::SCALAR } else { Self::fastest() }
     }
 
     pub fn fastest() -> Self {
         #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
+        if avx2::is_available() {
             return Self { avx2: true };
         }
         Self::SCALAR
     }
 
-    dispatch! {
-        colour::rgb_to_planes(rgb: &[u8], stride: usize, tile: &mut Tile);
-        colour::planes_to_rgb(tile: &Tile, rgb: &mut [u8], stride: usize);
-        transform::forward_dct(block: &mut Block);
-        transform::inverse_dct(block: &mut Block);
-        quantization::quantize(block: &mut Block, steps: &Steps) -> usize;
-        quantization::dequantize(block: &mut Block, steps: &Steps);
+    pub fn run<J: Job>(self, job: J) -> J::Output {
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 {
+            return job.run::<avx2::Avx2>();
+        }
+        job.run::<scalar::Scalar>()
     }
 }
+
+/// Compiles a function's body, out of line, for the instruction set of `V`.
+macro_rules! kernel {
+    ($vector:ty, $body:expr) => {
+        <$vector as $crate::simd::Vector>::kernel(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+
+/// Calls `function::<V>(arguments)` with the `V` of a [`Level`]. Argument types that borrow use the lifetime `'a`.
+macro_rules! dispatch {
+    ($level:expr, $function:ident($($argument:ident: $kind:ty),*) -> $output:ty) => {{
+        struct Call<'a>(($($kind,)*), std::marker::PhantomData<&'a ()>);
+        impl<'a> $crate::simd::Job for Call<'a> {
+            type Output = $output;
+            fn run<V: $crate::simd::Vector>(self) -> $output {
+                let ($($argument,)*) = self.0;
+                $crate::simd::kernel!(V, $function::<V>($($argument),*))
+            }
+        }
+        $level.run(Call(($($argument,)*), std::marker::PhantomData))
+    }};
+}
+
+pub(crate) use {dispatch, kernel};

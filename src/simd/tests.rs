@@ -1,43 +1,39 @@
-use super::Kernels;
-use crate::testing::Random;
-use crate::{Header, Quantizer, decoder::decode_stripe, encoder::encode_stripe};
+use std::array::from_fn;
 
-#[test]
-fn kernels_agree_on_any_input() {
-    for seed in 0..200 {
-        let run = |kernels: Kernels| {
-            let mut random = Random::new(seed);
-            let mut tile = [100, 1016, 32767].map(|limit| random.block(limit));
-            let steps = Quantizer::from_quality(seed as f64 / 2.0).unwrap().plane_steps();
-            let mut rgb = [0; 768];
-            kernels.planes_to_rgb(&tile, &mut rgb, 48);
-            let blocks = tile.map(|block| {
-                let mut blocks = [block; 4];
-                kernels.forward_dct(&mut blocks[0]);
-                kernels.inverse_dct(&mut blocks[1]);
-                kernels.dequantize(&mut blocks[2], &steps[0]);
-                (kernels.quantize(&mut blocks[3], &steps[0]), blocks)
-            });
-            kernels.rgb_to_planes(&rgb, 48, &mut tile);
-            (rgb, blocks, tile)
-        };
-        assert_eq!(run(Kernels::SCALAR), run(Kernels::fastest()));
+use super::{Level, Vector, dispatch};
+use crate::testing::Random;
+
+fn every_operation<V: Vector>(seed: u64) -> Vec<(&'static str, [u8; 32])> {
+    let mut random = Random::new(seed);
+    let mut lane =
+        |_| [i16::MIN, i16::MAX, 0, -1].get(random.next() as usize % 12).copied().unwrap_or(random.next() as i16);
+    let [a, b, c] = from_fn(|_| V::from_row(from_fn(&mut lane)));
+    let (bits, half) = (seed as u32 % 16, from_fn(|byte| a.bytes()[byte]));
+    let mut results = Vec::new();
+    macro_rules! run {
+        ($($result:expr),* $(,)?) => { $(results.push((stringify!($result), $result.bytes()));)* };
     }
+    macro_rules! run_lanewise {
+        ($($name:ident, $lanes:ident, $instruction:ident, $definition:expr;)*) => { run!($(a.$name(b)),*) };
+    }
+    lanewise!(run_lanewise);
+    run! {
+        V::from_words(a.words()), V::from_bytes(a.bytes()), V::splat16(a.row()[3]), V::splat32(a.sum32()),
+        V::from_halves(half, [7; 16]), V::widen_bytes(half), V::splat32(a.top_bits() as i32), a.abs16(),
+        a.shift_left16(bits), a.shift_right16(bits), a.shift_right_u16(bits), a.shift_left32(bits),
+        a.shift_right32(bits), a.mul_add_pairs(b), a.float_bits32(), a.select(b, c), a.shuffle8(b), a.permute32(b),
+        a.zip16(b)[0], a.zip16(b)[1], a.zip32(b)[0], a.zip32(b)[1], a.zip128(b)[0], a.zip128(b)[1],
+        a.narrow32(b.shift_right32(16)), a.narrow_to_bytes(b.shift_right16(7)),
+    }
+    results
 }
 
 #[test]
-fn stripes_agree_even_when_damaged() {
-    let (mut random, header) = (Random::new(2), Header { width: 37, height: 20, quantizer: Quantizer::default() });
-    let rgb: Vec<u8> = (0..37 * 20 * 3).map(|_| random.next() as u8).collect();
-    let payload = encode_stripe(Kernels::SCALAR, &header, &rgb);
-    assert_eq!(payload, encode_stripe(Kernels::fastest(), &header, &rgb));
-    for at in 0..payload.len() {
-        let mut damaged = payload.clone();
-        damaged[at] ^= random.next() as u8;
-        let run = |kernels| {
-            let mut back = vec![0; rgb.len()];
-            (decode_stripe(kernels, &header, &damaged, &mut back), back)
-        };
-        assert_eq!(run(Kernels::SCALAR), run(Kernels::fastest()));
+fn every_level_matches_the_scalar_definitions() {
+    for seed in 0..500 {
+        let run = |level: Level| dispatch!(level, every_operation(seed: u64) -> Vec<(&'static str, [u8; 32])>);
+        for (fast, scalar) in run(Level::fastest()).into_iter().zip(run(Level::SCALAR)) {
+            assert_eq!(fast, scalar);
+        }
     }
 }

@@ -1,0 +1,75 @@
+//! The size of a picture and the layout of its samples.
+
+/// The channels of a pixel, in their order in memory. Alpha is straight, not premultiplied.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// One channel.
+    Grey,
+    /// Grey, then alpha.
+    GreyAlpha,
+    /// Red, green and blue.
+    Rgb,
+    /// Red, green, blue and alpha.
+    Rgba,
+}
+
+impl Layout {
+    /// Samples in a pixel.
+    pub fn channels(self) -> usize {
+        self.colour_channels() + usize::from(self.has_alpha())
+    }
+
+    /// Samples in a pixel, without alpha: 1 or 3.
+    pub fn colour_channels(self) -> usize {
+        if matches!(self, Self::Grey | Self::GreyAlpha) { 1 } else { 3 }
+    }
+
+    /// Whether the last channel is alpha.
+    pub fn has_alpha(self) -> bool {
+        matches!(self, Self::GreyAlpha | Self::Rgba)
+    }
+}
+
+/// How a picture lies in memory: rows from the top without padding, and channels interleaved.
+///
+/// A sample is one byte if `max_value` is at most 255, and otherwise two, in the machine's byte order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Shape {
+    /// In pixels.
+    pub width: u32,
+    /// In pixels.
+    pub height: u32,
+    /// The channels of a pixel.
+    pub layout: Layout,
+    /// The value of white and of full opacity: 255 for 8 bits, 1023 for 10, 65535 for 16.
+    pub max_value: u16,
+}
+
+impl Shape {
+    /// A picture with 8-bit samples.
+    pub fn new(width: u32, height: u32, layout: Layout) -> Self {
+        Self { width, height, layout, max_value: 255 }
+    }
+
+    /// The same picture with samples from 0 to `max_value`.
+    pub fn with_max_value(self, max_value: u16) -> Self {
+        Self { max_value, ..self }
+    }
+
+    /// 1 or 2.
+    pub fn sample_bytes(&self) -> usize {
+        if self.max_value > 255 { 2 } else { 1 }
+    }
+
+    /// Bytes in a pixel.
+    pub fn pixel_bytes(&self) -> usize {
+        self.layout.channels() * self.sample_bytes()
+    }
+
+    /// Bytes in a row.
+    pub fn row_bytes(&self) -> usize {
+        self.width as usize * self.pixel_bytes()
+    }
+}
