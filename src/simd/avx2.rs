@@ -70,6 +70,10 @@ impl Vector for Avx2 {
         fn shift_left32(self, bits: u32) -> Self { Self(_mm256_sll_epi32(self.0, _mm_cvtsi32_si128(bits as i32))) }
         fn shift_right32(self, bits: u32) -> Self { Self(_mm256_sra_epi32(self.0, _mm_cvtsi32_si128(bits as i32))) }
         fn mul_add_pairs(self, other: Self) -> Self { Self(_mm256_madd_epi16(self.0, other.0)) }
+        fn divide32(self, other: Self) -> Self {
+            let (a, b) = (_mm256_srai_epi32::<8>(self.0), _mm256_max_epi32(other.0, _mm256_set1_epi32(1)));
+            Self(_mm256_cvttps_epi32(_mm256_div_ps(_mm256_cvtepi32_ps(a), _mm256_cvtepi32_ps(b))))
+        }
         fn float_bits32(self) -> Self { Self(_mm256_castps_si256(_mm256_cvtepi32_ps(self.0))) }
         fn select(self, set: Self, clear: Self) -> Self { Self(_mm256_blendv_epi8(clear.0, set.0, self.0)) }
         fn top_bits(self) -> u32 { _mm256_movemask_epi8(self.0) as u32 }

@@ -129,6 +129,10 @@ impl Vector for Scalar {
         Self::from_words(from_fn(|pair| product(2 * pair).wrapping_add(product(2 * pair + 1))))
     }
 
+    fn divide32(self, other: Self) -> Self {
+        combine(self.words(), other.words(), |a, b| (a >> 8) / b.max(1)).into()
+    }
+
     fn float_bits32(self) -> Self {
         self.words().map(|lane| (lane as f32).to_bits() as i32).into()
     }

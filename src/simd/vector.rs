@@ -71,6 +71,8 @@ pub trait Vector: Copy {
     fn shift_right32(self, bits: u32) -> Self;
     /// Multiplies 16-bit lanes, and adds each pair of products into a 32-bit lane.
     fn mul_add_pairs(self, other: Self) -> Self;
+    /// `(self >> 8) / max(other, 1)`, rounded towards zero. The dividend is short enough for `f32` to be exact.
+    fn divide32(self, other: Self) -> Self;
     /// The bits of each 32-bit lane as an `f32`: a piecewise linear logarithm.
     fn float_bits32(self) -> Self;
 
