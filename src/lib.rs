@@ -2,6 +2,7 @@
 
 mod colour;
 mod container;
+pub mod dct;
 mod decoder;
 mod distortion;
 mod draft_simd;

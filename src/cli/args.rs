@@ -24,6 +24,8 @@ pub enum Command {
     Compare(Compare),
     /// Check a .wim file and describe it
     Info(Info),
+    /// Print the DCT-2 of a row or a table of numbers
+    Dct(super::dct::Args),
 }
 
 #[derive(Args)]

@@ -2,6 +2,7 @@
 
 mod args;
 mod compare;
+mod dct;
 mod decode;
 mod encode;
 mod info;
@@ -34,6 +35,7 @@ fn run(command: &Command) -> Result<()> {
         Command::Decode(args) => start_threads(args.work.threads).and_then(|()| decode::run(args)),
         Command::Compare(args) => start_threads(args.work.threads).and_then(|()| compare::run(args)),
         Command::Info(args) => info::run(args),
+        Command::Dct(args) => dct::run(args),
     }
 }
 
