@@ -1,30 +1,92 @@
 //! Why an operation failed.
 
+use std::ops::Range;
 use std::{fmt, io};
 
 /// A failure. Its message is one line, and leaves the file's name to the caller.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Error {
+    /// The reader or the writer failed, or memory ran out.
     Io(io::Error),
+    /// The caller asked for something impossible.
     InvalidArgument(String),
-    Size { width: u32, height: u32 },
+    /// The picture or its metadata is past one of the [`Limits`](crate::Limits), which the text names.
+    Limit(String),
+    /// The data does not start as a .wim file does.
     NotWim,
-    Truncated,
-    Damaged(&'static str),
+    /// The file is damaged or cut short.
+    Damaged(Damage),
+    /// The file is intact, and uses something that a later release added.
     Unsupported,
+    /// The progress callback asked to stop.
+    Cancelled,
+}
+
+/// A part of a file that cannot be read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Damage {
+    rows: Range<u32>,
+    fault: Fault,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fault {
+    CutShort,
+    Corrupt(&'static str),
+}
+
+impl Fault {
+    pub(crate) const UNDECODABLE: Self = Self::Corrupt("a stripe does not decode");
+
+    pub(crate) fn in_rows(self, rows: Range<u32>) -> Damage {
+        Damage { rows, fault: self }
+    }
+
+    pub(crate) fn outside_rows(self) -> Damage {
+        self.in_rows(0..0)
+    }
+}
+
+impl Damage {
+    /// The rows that are lost, counted from 0. Empty if the header, metadata or the end mark is hit instead.
+    pub fn rows(&self) -> Range<u32> {
+        self.rows.clone()
+    }
+
+    /// Whether the file ends too early.
+    pub fn is_cut_short(&self) -> bool {
+        self.fault == Fault::CutShort
+    }
+}
+
+impl fmt::Display for Damage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (first, last) = (self.rows.start, self.rows.end.saturating_sub(1));
+        match (self.fault, self.rows.is_empty()) {
+            (Fault::CutShort, true) => f.write_str("the file is cut short"),
+            (Fault::CutShort, false) => write!(f, "the file is cut short: rows {first} to {last} are missing"),
+            (Fault::Corrupt(cause), true) => write!(f, "the file is damaged: {cause}"),
+            (Fault::Corrupt(cause), false) => write!(f, "the file is damaged in rows {first} to {last}: {cause}"),
+        }
+    }
+}
+
+impl Error {
+    pub(crate) fn invalid(cause: impl Into<String>) -> Self {
+        Self::InvalidArgument(cause.into())
+    }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Io(error) => error.fmt(f),
-            Self::InvalidArgument(cause) => f.write_str(cause),
-            Self::Size { width, height } => write!(f, "{width}x{height} is outside 1 to 2^20 a side, 2^30 pixels"),
+            Self::InvalidArgument(cause) | Self::Limit(cause) => f.write_str(cause),
             Self::NotWim => f.write_str("not a .wim file"),
-            Self::Truncated => f.write_str("the file is cut short"),
-            Self::Damaged(cause) => write!(f, "the file is damaged: {cause}"),
+            Self::Damaged(damage) => damage.fmt(f),
             Self::Unsupported => f.write_str("the file needs a newer wimg"),
+            Self::Cancelled => f.write_str("cancelled"),
         }
     }
 }
@@ -34,5 +96,11 @@ impl std::error::Error for Error {}
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         Self::Io(error)
+    }
+}
+
+impl From<Damage> for Error {
+    fn from(damage: Damage) -> Self {
+        Self::Damaged(damage)
     }
 }

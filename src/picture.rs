@@ -1,50 +1,50 @@
-//! Whole pictures in memory: a thin layer over the row interfaces.
+//! A whole picture in memory.
 
-use crate::tile::CHANNELS;
-use crate::{Decoder, Encoder, Error, Options, container};
+use crate::{Error, Limits, Shape};
 
-/// An 8-bit RGB picture.
+/// Samples, laid out as their [`Shape`] says.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Image {
-    width: u32,
-    height: u32,
+    shape: Shape,
     samples: Vec<u8>,
 }
 
 impl Image {
-    pub fn from_rgb8(width: u32, height: u32, samples: Vec<u8>) -> Result<Self, Error> {
-        container::check_size(width, height)?;
-        if samples.len() != width as usize * height as usize * CHANNELS {
-            return Err(Error::InvalidArgument(format!("the samples are not {width}x{height} RGB pixels")));
+    /// It is an error if `samples` has the wrong length, or a sample above the shape's `max_value`.
+    pub fn new(shape: Shape, samples: Vec<u8>) -> Result<Self, Error> {
+        Limits::default().with_max_pixels(u64::MAX).check_shape(&shape)?;
+        let expected = shape.row_bytes() as u64 * u64::from(shape.height);
+        if samples.len() as u64 != expected {
+            return Err(Error::invalid(format!("the picture needs {expected} bytes, not {}", samples.len())));
         }
-        Ok(Self { width, height, samples })
+        check_samples(&shape, &samples)?;
+        Ok(Self { shape, samples })
     }
 
-    pub fn width(&self) -> u32 {
-        self.width
+    /// The size and the layout.
+    pub fn shape(&self) -> Shape {
+        self.shape
     }
 
-    pub fn height(&self) -> u32 {
-        self.height
-    }
-
+    /// The rows, from the top.
     pub fn samples(&self) -> &[u8] {
         &self.samples
     }
-}
 
-/// Compresses a picture to the bytes of a .wim file.
-pub fn encode(image: &Image, options: &Options) -> Result<Vec<u8>, Error> {
-    let mut encoder = Encoder::new(Vec::new(), image.width, image.height, options)?;
-    encoder.write_rows(&image.samples)?;
-    encoder.finish()
-}
-
-/// Restores the picture in a .wim file.
-pub fn decode(file: &[u8]) -> Result<Image, Error> {
-    let (mut decoder, mut samples) = (Decoder::new(file)?, Vec::new());
-    while let Some(rows) = decoder.read_rows()? {
-        samples.extend(rows);
+    /// The rows, without a copy.
+    pub fn into_samples(self) -> Vec<u8> {
+        self.samples
     }
-    Image::from_rgb8(decoder.header().width, decoder.header().height, samples)
+}
+
+pub fn check_samples(shape: &Shape, samples: &[u8]) -> Result<(), Error> {
+    let largest = match shape.max_value {
+        255 | u16::MAX => return Ok(()),
+        ..255 => samples.iter().copied().fold(0, u8::max).into(),
+        _ => samples.as_chunks().0.iter().map(|&sample| u16::from_ne_bytes(sample)).fold(0, u16::max),
+    };
+    if largest > shape.max_value {
+        return Err(Error::invalid(format!("a sample is {largest}, above the largest value of {}", shape.max_value)));
+    }
+    Ok(())
 }

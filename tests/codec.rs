@@ -1,8 +1,8 @@
-use wimg::{Distortion, Image, Options, Quantizer, decode, encode};
+use wimg::{Distortion, Image, Layout, Options, Shape, decode, encode};
 
 fn draw(width: u32, height: u32, sample: impl Fn(u32, u32, u32) -> u32) -> Image {
     let samples = (0..width * height * 3).map(|at| sample(at / 3 % width, at / 3 / width, at % 3) as u8);
-    Image::from_rgb8(width, height, samples.collect()).unwrap()
+    Image::new(Shape::new(width, height, Layout::Rgb), samples.collect()).unwrap()
 }
 
 fn texture(width: u32, height: u32) -> Image {
@@ -10,11 +10,11 @@ fn texture(width: u32, height: u32) -> Image {
 }
 
 fn psnr(picture: &Image, quality: f64) -> f64 {
-    let options = Options::default().with_quantizer(Quantizer::from_quality(quality).unwrap());
+    let options = Options::default().with_quality(quality).unwrap();
     let back = decode(&encode(picture, &options).unwrap()).unwrap();
-    assert_eq!((back.width(), back.height()), (picture.width(), picture.height()));
+    assert_eq!(back.shape(), picture.shape());
     let mut distortion = Distortion::default();
-    distortion.add(picture.samples(), back.samples());
+    distortion.add(&back.shape(), picture.samples(), back.samples());
     distortion.psnr().unwrap_or(f64::INFINITY)
 }
 
@@ -29,8 +29,11 @@ fn any_size_comes_back() {
 fn one_pixel_takes_under_64_bytes() {
     for colour in [[250, 10, 90], [0, 0, 0], [255, 0, 255], [255, 0, 0]] {
         for quality in [0.0, 80.0, 100.0] {
-            let options = Options::default().with_quantizer(Quantizer::from_quality(quality).unwrap());
-            assert!(encode(&Image::from_rgb8(1, 1, colour.to_vec()).unwrap(), &options).unwrap().len() < 64);
+            let options = Options::default().with_quality(quality).unwrap();
+            assert!(
+                encode(&Image::new(Shape::new(1, 1, Layout::Rgb), colour.to_vec()).unwrap(), &options).unwrap().len()
+                    < 64
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use super::args::{self, TypedStep};
 use super::progress::Progress;
 use super::report::{self, Figures};
 use super::trial;
-use crate::files::{Context, Result};
+use crate::files::{Context, ReadOptions, Result, load};
 
 pub fn run(args: &args::Compare) -> Result<()> {
     let rows = measure(args)?;
@@ -19,16 +19,15 @@ pub fn run(args: &args::Compare) -> Result<()> {
 }
 
 fn measure(args: &args::Compare) -> Result<Vec<(&TypedStep, Figures)>> {
-    let image = report::open_picture(&args.input)?.into_image()?;
-    let size = (image.width(), image.height());
-    let passes = 2 * args.quantizers.len() as u64;
-    let mut progress = Progress::new("comparing", size, passes, args.work.quiet);
+    let reading = ReadOptions::default();
+    let (image, metadata, notes) = load(&args.input, &reading)?;
+    report::notes(&args.input, &notes);
+    let progress = Progress::new("comparing", args.quantizers.len() as u64, args.work.quiet);
     let mut rows = Vec::new();
     for step in &args.quantizers {
-        let options = Options::default().with_quantizer(step.quantizer);
-        let coded = trial::compress(&image, &options, &mut progress).at(&args.input)?;
-        let distortion = trial::measure(&image, &coded, &mut progress).at(&args.input)?;
-        rows.push((step, Figures { size, bytes: coded.len() as u64, distortion: Some(distortion) }));
+        let options = Options::default().with_quantizer(step.quantizer).with_linear_light(metadata.is_linear_light());
+        rows.push((step, trial::compress(&image, &metadata, &options, &reading.limits).at(&args.input)?));
+        progress.advance(1);
     }
     Ok(rows)
 }

@@ -1,57 +1,135 @@
 //! `wimg decode`.
 
-use std::fs::File;
-use std::io::BufReader;
+use std::io::Read;
 use std::path::Path;
-use std::time::Instant;
 
-use wimg::{Decoder, Distortion};
+use wimg::{Decoder, Distortion, Error, Metadata, Shape};
 
 use super::args;
+use super::batch::{self, Direction};
 use super::progress::Progress;
-use super::report::{self, Conversion, Figures};
-use crate::files::{Context, Counted, Failure, Format, OutputFile, PictureWriter, Result, Source};
+use super::report::Figures;
+use super::task::{Converted, Task};
+use super::walk::Wanted;
+use crate::files::{self, Cause, Context, Converter, Counted, Failure, Format, Result, Rows, Source, WriteOptions};
+
+pub const WIM_FILES: Wanted = Wanted {
+    is_wanted: |path| files::has_wim_extension(path) || files::looks_like_wim(path),
+    description: ".wim files",
+};
 
 pub fn run(args: &args::Decode) -> Result<()> {
-    let start = Instant::now();
-    let input = args.input.as_path();
-    let output = args.output.clone().unwrap_or_else(|| input.with_extension("png"));
-    let format = Format::of(&output)?;
-    let mut reader = Counted::new(BufReader::new(File::open(input).at(input)?));
-    let mut decoder = Decoder::new(&mut reader).at(input)?;
-    let size = (decoder.header().width, decoder.header().height);
-
-    let reference_path = args.reference.as_deref();
-    let mut reference = reference_path.map(|path| open_reference(path, input, size)).transpose()?;
-    let inputs: Vec<&Path> = reference_path.into_iter().chain([input]).collect();
-    let mut file = OutputFile::create(&output, args.force, &inputs)?;
-    let mut writer = PictureWriter::new(&mut file, format, size).at(&output)?;
-
-    let mut distortion = Distortion::default();
-    let mut progress = Progress::new("decoding", size, 1, args.work.quiet);
-    while let Some(rows) = decoder.read_rows().at(input)? {
-        if let Some(reference) = &mut reference {
-            let count = rows.len() / (size.0 as usize * 3);
-            distortion.add(reference.read_rows(count as u32)?, rows);
-        }
-        writer.write_rows(rows).at(&output)?;
-        progress.advance(rows.len());
-    }
-    writer.finish().at(&output)?;
-    drop((decoder, progress));
-
-    let output_is_stdout = file.is_stdout();
-    file.commit()?;
-    let figures = Figures { size, bytes: reader.bytes(), distortion: reference.map(|_| distortion) };
-    Conversion { input, output: &output, output_is_stdout, figures, time: start.elapsed() }.print(&args.work)
+    let extension = args.format.unwrap_or(Format::Png).extension();
+    let direction = Direction { label: "decoding", extension, wanted: WIM_FILES };
+    batch::run(&args.files, &args.work, &direction, |task: &Task| convert(task, args))
 }
 
-fn open_reference(path: &Path, input: &Path, size: (u32, u32)) -> Result<Source> {
-    let reference = report::open_picture(path)?;
-    let (width, height) = reference.size();
-    if (width, height) != size {
-        let cause = format!("the reference is {width}x{height}, but {} is {}x{}", input.display(), size.0, size.1);
-        return Err(Failure::at(path, cause));
+fn convert(task: &Task, args: &args::Decode) -> Result<Converted> {
+    let (input, output) = (&task.input, &task.output);
+    // `wimg decode *.wim` may expand to two names.
+    if files::has_wim_extension(output) {
+        return Err(Failure::at(output, "ends in .wim; name a picture file, or use --out-dir for several inputs"));
     }
-    Ok(reference)
+    let format = args.format.map_or_else(|| Format::of(output), Ok)?;
+    let options =
+        WriteOptions { format, background: args.background, max_value: args.max_value, small: args.small_png };
+
+    let mut reader = Counted::new(files::open_input(input)?);
+    let mut decoder = Decoder::with_limits(&mut reader, &args.limit.limits()).at(input)?;
+    if let Some(region) = args.region {
+        decoder = decoder.with_region(region).at(input)?;
+    }
+    if args.salvage {
+        decoder = decoder.salvaging();
+    }
+    let (whole, shape) = (decoder.header().shape, decoder.shape());
+    let reference = args.reference.as_deref().map(|path| Reference::open(path, args, input, shape)).transpose()?;
+    let mut file = task.create_output(args.reference.as_deref())?;
+    let progress = task.progress("decoding", shape.height.into());
+    let mut decoding = Decoding { decoder, input, strip: args.strip, reference, progress };
+    let metadata = decoding.kept(decoding.decoder.metadata());
+    let output_notes = files::write_picture(&mut file, shape, metadata, &mut decoding, &options).at(output)?;
+
+    let Decoding { decoder, reference, .. } = decoding;
+    let mut notes = vec![(input.clone(), damage_notes(&decoder, args.salvage)), (output.clone(), output_notes)];
+    let distortion = reference.as_ref().map(|reference| reference.distortion);
+    if let Some((path, reference)) = args.reference.clone().zip(reference) {
+        notes.push((path, reference.source.finish()?.1));
+    }
+    drop(decoder);
+    Ok(Converted { file, figures: Figures { shape: whole, bytes: reader.count(), distortion }, notes })
+}
+
+fn damage_notes(decoder: &Decoder<impl Read>, salvage: bool) -> Vec<String> {
+    let remedy = |is_outside_rows| match (salvage, is_outside_rows) {
+        (false, _) => "the region is intact",
+        (true, false) => "salvaged, with a chequerboard in their place",
+        (true, true) => "salvaged without that part",
+    };
+    decoder.damage().iter().map(|damage| format!("warning: {damage}; {}", remedy(damage.rows().is_empty()))).collect()
+}
+
+struct Decoding<'a, R> {
+    decoder: Decoder<R>,
+    input: &'a Path,
+    strip: bool,
+    reference: Option<Reference>,
+    progress: Progress,
+}
+
+impl<R> Decoding<'_, R> {
+    fn kept(&self, metadata: &Metadata) -> Metadata {
+        let mut metadata = metadata.clone();
+        if self.strip {
+            metadata.strip();
+        }
+        metadata
+    }
+}
+
+impl<R: Read> Rows for Decoding<'_, R> {
+    fn send(&mut self, take: &mut dyn FnMut(&[u8]) -> Result<(), Cause>) -> Result<Metadata, Cause> {
+        let blame = |error| match error {
+            Error::Damaged(damage) => Failure::at(self.input, format!("{damage}; --salvage recovers what is intact")),
+            other => Failure::of(self.input, other),
+        };
+        let row_bytes = self.decoder.shape().row_bytes();
+        while let Some(rows) = self.decoder.read_rows().map_err(blame)? {
+            let count = rows.len() / row_bytes;
+            self.reference.as_mut().map(|reference| reference.compare(rows, count)).transpose()?;
+            take(rows)?;
+            self.progress.advance(count as u64);
+        }
+        Ok(self.kept(self.decoder.trailing_metadata()))
+    }
+}
+
+/// The picture that decoded rows are measured against. The two may differ in layout and depth.
+struct Reference {
+    source: Source,
+    rows: Vec<u8>,
+    common: Shape,
+    converters: [Converter; 2],
+    distortion: Distortion,
+}
+
+impl Reference {
+    fn open(path: &Path, args: &args::Decode, input: &Path, decoded: Shape) -> Result<Self> {
+        let source = Source::open(path, &args.reference_options())?;
+        let [own, wanted] = [source.shape(), decoded].map(|shape| format!("{}x{}", shape.width, shape.height));
+        if own != wanted {
+            return Err(Failure::at(path, format!("the reference is {own}, but {} is {wanted}", input.display())));
+        }
+        let common = files::common_shape(&source.shape(), &decoded);
+        let converters = [source.shape(), decoded].map(|shape| Converter::new(shape, common, None));
+        Ok(Self { source, rows: Vec::new(), common, converters, distortion: Distortion::default() })
+    }
+
+    fn compare(&mut self, decoded: &[u8], count: usize) -> Result<()> {
+        self.rows.resize(count * self.source.shape().row_bytes(), 0);
+        self.source.read_rows(&mut self.rows)?;
+        let [own, other] = &mut self.converters;
+        self.distortion.add(&self.common, own.convert(&self.rows), other.convert(decoded));
+        Ok(())
+    }
 }

@@ -1,50 +1,56 @@
 //! `wimg encode`.
 
-use std::io::Write;
 use std::path::Path;
-use std::time::Instant;
 
-use wimg::{Encoder, Options};
+use wimg::{Encoder, Error};
 
-use super::progress::Progress;
-use super::report::{self, Conversion, Figures};
-use super::{args, trial};
-use crate::files::{Context, Counted, OutputFile, Result, Source};
+use super::args;
+use super::batch::{self, Direction};
+use super::report::Figures;
+use super::settings::Settings;
+use super::task::{Converted, Task};
+use super::walk::Wanted;
+use crate::files::{self, Context, Counted, Failure, Result, Source};
 
 pub fn run(args: &args::Encode) -> Result<()> {
-    let start = Instant::now();
-    let input = args.input.as_path();
-    let output = args.output.clone().unwrap_or_else(|| input.with_extension("wim"));
-    let source = report::open_picture(input)?;
-    let size = source.size();
-    let mut file = OutputFile::create(&output, args.force, &[input])?;
-
-    let (bytes, distortion, time) = if args.work.quiet {
-        let bytes = stream(source, &args.options(), &mut file, &output)?;
-        (bytes, None, start.elapsed())
-    } else {
-        let image = source.into_image()?;
-        let mut progress = Progress::new("encoding", size, 2, false);
-        let coded = trial::compress(&image, &args.options(), &mut progress).at(input)?;
-        file.write_all(&coded).at(&output)?;
-        let time = start.elapsed();
-        let distortion = trial::measure(&image, &coded, &mut progress).at(&output)?;
-        (coded.len() as u64, Some(distortion), time)
-    };
-
-    let output_is_stdout = file.is_stdout();
-    file.commit()?;
-    let figures = Figures { size, bytes, distortion };
-    Conversion { input, output: &output, output_is_stdout, figures, time }.print(&args.work)
+    let is_wanted = |path: &Path| files::has_picture_extension(path) || files::looks_like_picture(path);
+    let wanted = Wanted { is_wanted, description: "pictures to compress" };
+    let direction = Direction { label: "encoding", extension: "wim".into(), wanted };
+    batch::run(&args.files, &args.work, &direction, |task: &Task| {
+        // `wimg encode *.png` may expand to two names.
+        if files::has_picture_extension(&task.output) {
+            let cause = "has the extension of another format; name a .wim file, or use --out-dir for several inputs";
+            return Err(Failure::at(&task.output, cause));
+        }
+        convert(task, &args.settings)
+    })
 }
 
-/// With no PSNR to measure, rows can be forgotten as soon as they are coded.
-fn stream(mut source: Source, options: &Options, file: &mut OutputFile, output: &Path) -> Result<u64> {
-    let (width, height) = source.size();
-    let mut encoder = Encoder::new(Counted::new(file), width, height, options).at(output)?;
-    while encoder.batch_rows() > 0 {
-        let rows = source.read_rows(encoder.batch_rows())?;
-        encoder.write_rows(rows).at(output)?;
+fn convert(task: &Task, settings: &Settings) -> Result<Converted> {
+    let (input, output, read_options) = (&task.input, &task.output, settings.read_options());
+    let blame = |error: Error| {
+        let path = if matches!(error, Error::Io(_)) { output } else { input };
+        Failure::of(path, error)
+    };
+    let mut source = Source::open(input, &read_options)?;
+    let (shape, options) = (source.shape(), settings.options(source.metadata()).at(input)?);
+    let mut file = task.create_output(None)?;
+    let mut encoder =
+        Encoder::with_limits(Counted::new(&mut file), shape, &options, &read_options.limits).map_err(blame)?;
+    if !task.work.quiet {
+        encoder = encoder.measuring();
     }
-    Ok(encoder.finish().at(output)?.bytes())
+    encoder.write_metadata(source.metadata()).map_err(blame)?;
+
+    let progress = task.progress("encoding", shape.height.into());
+    while let rows @ [_, ..] = encoder.buffer() {
+        source.read_rows(rows)?;
+        progress.advance((rows.len() / shape.row_bytes()) as u64);
+        encoder.write_buffer().map_err(blame)?;
+    }
+    let (trailing, notes) = source.finish()?;
+    encoder.write_metadata(&trailing).map_err(blame)?;
+    let distortion = encoder.distortion();
+    let bytes = encoder.finish().map_err(blame)?.count();
+    Ok(Converted { file, figures: Figures { shape, bytes, distortion }, notes: vec![(input.clone(), notes)] })
 }

@@ -1,38 +1,80 @@
 //! `wimg info`.
 
-use std::fs::File;
-use std::io::BufReader;
-
-use serde_json::json;
+use serde_json::{Map, Value, json};
+use wimg::{Layout, Metadata, Resolution, Shape, Summary, Unit};
 
 use super::args;
 use super::report::{self, Figures};
-use crate::files::{Context, Counted, Result};
+use crate::files::{Context, Counted, Kind, Result, has_location, open_input};
 
 pub fn run(args: &args::Info) -> Result<()> {
     let path = args.file.as_path();
-    let mut reader = Counted::new(BufReader::new(File::open(path).at(path)?));
-    let summary = wimg::inspect(&mut reader).at(path)?;
-    let header = &summary.header;
-    let step = header.quantizer.step();
-    let figures = Figures { size: (header.width, header.height), bytes: reader.bytes(), distortion: None };
-
+    let mut reader = Counted::new(open_input(path)?);
+    let summary = wimg::inspect(&mut reader, &args.limit.limits()).at(path)?;
+    let figures = Figures { shape: summary.header.shape, bytes: reader.count(), distortion: None };
     if args.json {
-        let mut object = figures.json();
-        object["quantizer"] = json!(step);
-        object["version"] = json!(summary.version);
-        object["stripes"] = json!(summary.stripes);
-        report::to_stdout(object)
+        report::to_stdout(as_json(&summary, &figures))
     } else if args.quiet {
         Ok(())
     } else {
-        let lines = [
-            format!("{}: {figures}", path.display()),
-            format!("format     version {}, 8-bit RGB", summary.version),
-            format!("quantizer  {step:.2}"),
-            format!("stripes    {}", summary.stripes),
-            "checksums  correct".to_owned(),
-        ];
-        report::to_stdout(lines.join("\n"))
+        let lines = rows(&summary).into_iter().map(|(name, value)| format!("{name:<10} {value}"));
+        let lines = [format!("{}: {figures}", path.display())].into_iter().chain(lines);
+        report::to_stdout(lines.map(report::one_line).collect::<Vec<_>>().join("\n"))
     }
+}
+
+fn as_json(Summary { version, header, stripes, metadata, .. }: &Summary, figures: &Figures) -> Value {
+    let held = Kind::held_by(metadata).map(|kind| (kind.name().to_lowercase(), json!(describe(kind, metadata))));
+    let mut object = figures.json();
+    object["quantizer"] = json!(header.quantizer.map(|quantizer| quantizer.step()));
+    object["version"] = json!(version);
+    object["stripes"] = json!(stripes);
+    object["layout"] = json!(layout_name(header.shape.layout));
+    object["max_value"] = json!(header.shape.max_value);
+    object["lossless"] = json!(header.quantizer.is_none());
+    object["metadata"] = Value::Object(held.collect::<Map<_, _>>());
+    object["location"] = json!(has_location(metadata));
+    object
+}
+
+fn rows(Summary { version, header, stripes, metadata, .. }: &Summary) -> Vec<(&'static str, String)> {
+    let Shape { layout, max_value, .. } = header.shape;
+    let (bits, layout) = (max_value.ilog2() + 1, layout_name(layout));
+    let range = if max_value.count_ones() == bits { String::new() } else { format!(", samples up to {max_value}") };
+    let mut rows = vec![
+        ("format", format!("version {version}, {bits}-bit {layout}{range}")),
+        ("quantizer", header.quantizer.map_or("lossless".into(), |quantizer| format!("{:.2}", quantizer.step()))),
+        ("stripes", stripes.to_string()),
+    ];
+    rows.extend(Kind::held_by(metadata).map(|kind| (kind.name(), describe(kind, metadata))));
+    rows.extend(has_location(metadata).then(|| ("location", "included; encode --strip leaves it out".into())));
+    rows.push(("checksums", "correct".into()));
+    rows
+}
+
+fn layout_name(layout: Layout) -> &'static str {
+    ["grey", "grey+alpha", "RGB", "RGBA"][layout.channels() - 1]
+}
+
+fn describe(kind: Kind, metadata: &Metadata) -> String {
+    let length = |bytes: &Option<Vec<u8>>| bytes.as_ref().map(|bytes| format!("{} bytes", bytes.len()));
+    let fraction = |value: u32| (f64::from(value) / 100_000.0).to_string();
+    let resolution = |Resolution { x, y, unit }| match unit {
+        Unit::Unknown => format!("{x}:{y}"),
+        Unit::Inch => format!("{x}x{y} pixels an inch"),
+        Unit::Centimetre => format!("{x}x{y} pixels a centimetre"),
+        Unit::Metre => format!("{x}x{y} pixels a metre"),
+    };
+    let description = match kind {
+        Kind::Icc => length(&metadata.icc),
+        Kind::Gamma => metadata.gamma.map(fraction),
+        Kind::Chromaticities => metadata.chromaticities.map(|points| points.map(fraction).join(" ")),
+        Kind::Srgb => metadata.srgb_intent.map(|intent| format!("rendering intent {intent}")),
+        Kind::Cicp => metadata.cicp.map(|points| points.map(|point| point.to_string()).join("/")),
+        Kind::Resolution => metadata.resolution.map(resolution),
+        Kind::Exif => length(&metadata.exif),
+        Kind::Xmp => length(&metadata.xmp),
+        Kind::Text => Some(metadata.text.iter().map(|entry| &*entry.keyword).collect::<Vec<_>>().join(", ")),
+    };
+    description.unwrap_or_default()
 }

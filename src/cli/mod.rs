@@ -1,14 +1,20 @@
 //! The command line: arguments, commands and what they print.
 
 mod args;
+mod batch;
+mod check;
 mod compare;
 mod dct;
 mod decode;
 mod encode;
 mod info;
+mod manual;
 mod progress;
 mod report;
+mod settings;
+mod task;
 mod trial;
+mod walk;
 
 use std::num::NonZeroU16;
 use std::process::ExitCode;
@@ -21,11 +27,11 @@ use args::{Cli, Command};
 /// Exit status: 0, 1 for a failure, 2 (from clap) for wrong usage.
 pub fn main() -> ExitCode {
     match run(&Cli::parse().command) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => {
+        Err(failure) if !failure.is_closed_pipe() => {
             report::to_stderr(failure);
             ExitCode::FAILURE
         }
+        _ => ExitCode::SUCCESS,
     }
 }
 
@@ -35,16 +41,16 @@ fn run(command: &Command) -> Result<()> {
         Command::Decode(args) => start_threads(args.work.threads).and_then(|()| decode::run(args)),
         Command::Compare(args) => start_threads(args.work.threads).and_then(|()| compare::run(args)),
         Command::Info(args) => info::run(args),
+        Command::Check(args) => start_threads(args.work.threads).and_then(|()| check::run(args)),
         Command::Dct(args) => dct::run(args),
+        Command::Completions { shell } => manual::completions(*shell),
+        Command::Man => manual::page(),
     }
 }
 
+/// Without a count, rayon starts its threads at their first use, which for a small picture never comes.
 fn start_threads(threads: Option<NonZeroU16>) -> Result<()> {
-    let count = threads.map_or(0, |count| usize::from(count.get()));
-    let mut pool = rayon::ThreadPoolBuilder::new().num_threads(count);
-    if count == 1 {
-        // Saves starting a thread and handing every batch over to it.
-        pool = pool.use_current_thread();
-    }
+    let Some(count) = threads else { return Ok(()) };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count.get().into()).use_current_thread();
     pool.build_global().about("cannot start threads")
 }

@@ -3,16 +3,15 @@
 use std::fmt::{self, Display};
 use std::io::{self, Write};
 use std::path::Path;
-use std::time::Duration;
 
 use serde_json::{Value, json};
-use wimg::Distortion;
+use wimg::{Distortion, Shape};
 
-use crate::files::{Context, Result, Source};
+use crate::files::{Context, Result};
 
 /// The figures of one compressed picture.
 pub struct Figures {
-    pub size: (u32, u32),
+    pub shape: Shape,
     pub bytes: u64,
     /// `None` when the PSNR was not measured.
     pub distortion: Option<Distortion>,
@@ -20,25 +19,27 @@ pub struct Figures {
 
 impl Figures {
     pub fn bpp(&self) -> f64 {
-        self.bytes as f64 * 8.0 / (f64::from(self.size.0) * f64::from(self.size.1))
+        self.bytes as f64 * 8.0 / (f64::from(self.shape.width) * f64::from(self.shape.height))
     }
 
-    /// Against 24 bits for each pixel.
+    /// Against the samples as they lie in memory.
     fn ratio(&self) -> f64 {
-        24.0 / self.bpp()
+        8.0 * self.shape.pixel_bytes() as f64 / self.bpp()
     }
 
     pub fn psnr_text(&self) -> Option<String> {
-        Some(match self.distortion.as_ref()?.psnr() {
+        let distortion = self.distortion.as_ref()?;
+        Some(match distortion.psnr() {
             Some(psnr) => format!("{psnr:.2} dB"),
+            None if distortion.is_lossless() => "lossless".to_owned(),
             None => "infinite".to_owned(),
         })
     }
 
     pub fn json(&self) -> Value {
         let mut object = json!({
-            "width": self.size.0,
-            "height": self.size.1,
+            "width": self.shape.width,
+            "height": self.shape.height,
             "bytes": self.bytes,
             "bpp": self.bpp(),
             "ratio": self.ratio(),
@@ -53,65 +54,39 @@ impl Figures {
 
 impl Display for Figures {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (width, height) = self.size;
+        let Shape { width, height, .. } = self.shape;
         write!(f, "{width}x{height}, {} bytes, {:.3} bpp, ratio {:.1}:1", self.bytes, self.bpp(), self.ratio())?;
         self.psnr_text().map_or(Ok(()), |psnr| write!(f, ", PSNR {psnr}"))
     }
 }
 
-/// The result of `encode` or `decode`.
-pub struct Conversion<'a> {
-    pub input: &'a Path,
-    pub output: &'a Path,
-    pub output_is_stdout: bool,
-    pub figures: Figures,
-    pub time: Duration,
+/// Says what was dropped from a file, or converted.
+pub fn notes(path: &Path, notes: &[String]) {
+    notes.iter().for_each(|note| to_stderr(format_args!("{}: {note}", path.display())));
 }
 
-impl Conversion<'_> {
-    pub fn print(&self, work: &super::args::Work) -> Result<()> {
-        let seconds = self.time.as_secs_f64();
-        let line = if work.json {
-            let mut object = self.figures.json();
-            object["seconds"] = json!(seconds);
-            object.to_string()
-        } else if work.quiet {
-            return Ok(());
-        } else {
-            let (input, output) = (self.input.display(), self.output.display());
-            format!("{input} -> {output}: {}, {:.1} ms", self.figures, seconds * 1e3)
-        };
-        if self.output_is_stdout {
-            // The summary must not become part of the file.
-            return print_to(io::stderr(), line).about("standard error");
-        }
-        to_stdout(line)
-    }
+/// Such as "1 file" and "2 files".
+pub fn files(count: usize) -> String {
+    format!("{count} file{}", if count == 1 { "" } else { "s" })
 }
 
-/// Opens a picture and says what of it the codec cannot keep.
-pub fn open_picture(path: &Path) -> Result<Source> {
-    let (source, notes) = Source::open(path)?;
-    for note in notes {
-        to_stderr(format_args!("{}: note: {note}", path.display()));
-    }
-    Ok(source)
+/// A name or a cause may hold anything, and must neither break the line nor steer the terminal.
+pub fn one_line(text: impl Display) -> String {
+    text.to_string().trim_end().replace(char::is_control, " ")
 }
 
 pub fn to_stdout(text: impl Display) -> Result<()> {
     print_to(io::stdout().lock(), text).about("standard output")
 }
 
-/// Prints exactly one line, whatever a file name or a cause holds.
 pub fn to_stderr(message: impl Display) {
-    let line = message.to_string().trim_end().replace(char::is_control, " ");
     // There is nowhere left to report a failure of standard error.
-    let _ = writeln!(io::stderr(), "wimg: {line}");
+    let _ = print_to(io::stderr(), format_args!("wimg: {}", one_line(message)));
 }
 
-fn print_to(mut stream: impl Write, text: impl Display) -> io::Result<()> {
-    match writeln!(stream, "{text}") {
-        // A reader such as `head` may leave early.
+pub fn print_to(mut stream: impl Write, text: impl Display) -> io::Result<()> {
+    match stream.write_all(format!("{text}\n").as_bytes()) {
+        // A reader such as `head` may leave early, and the files are still wanted.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result,
     }

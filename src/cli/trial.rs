@@ -1,32 +1,13 @@
 //! Compression in memory, and the measurement of what the decoder returns for it.
 
-use wimg::{Decoder, Distortion, Encoder, Error, Image, Options};
+use wimg::{Encoder, Error, Image, Limits, Metadata, Options};
 
-use super::progress::Progress;
+use super::report::Figures;
 
-pub fn compress(image: &Image, options: &Options, progress: &mut Progress) -> Result<Vec<u8>, Error> {
-    let mut encoder = Encoder::new(Vec::new(), image.width(), image.height(), options)?;
-    let mut rest = image.samples();
-    while encoder.batch_rows() > 0 {
-        let length = encoder.batch_rows() as usize * image.width() as usize * 3;
-        let (rows, later) = rest.split_at(length.min(rest.len()));
-        encoder.write_rows(rows)?;
-        progress.advance(rows.len());
-        rest = later;
-    }
-    encoder.finish()
-}
-
-/// `coded` must be `image`, compressed.
-pub fn measure(image: &Image, coded: &[u8], progress: &mut Progress) -> Result<Distortion, Error> {
-    let mut decoder = Decoder::new(coded)?;
-    let mut distortion = Distortion::default();
-    let mut rest = image.samples();
-    while let Some(rows) = decoder.read_rows()? {
-        let (original, later) = rest.split_at(rows.len());
-        distortion.add(original, rows);
-        progress.advance(rows.len());
-        rest = later;
-    }
-    Ok(distortion)
+pub fn compress(image: &Image, metadata: &Metadata, options: &Options, limits: &Limits) -> Result<Figures, Error> {
+    let mut encoder = Encoder::with_limits(Vec::new(), image.shape(), options, limits)?.measuring();
+    encoder.write_metadata(metadata)?;
+    encoder.write_rows(image.samples())?;
+    let distortion = encoder.distortion();
+    Ok(Figures { shape: image.shape(), bytes: encoder.finish()?.len() as u64, distortion })
 }

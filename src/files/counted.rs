@@ -12,7 +12,7 @@ impl<T> Counted<T> {
         Self { inner, bytes: 0 }
     }
 
-    pub fn bytes(&self) -> u64 {
+    pub fn count(&self) -> u64 {
         self.bytes
     }
 }

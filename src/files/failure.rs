@@ -1,41 +1,90 @@
 //! An error as the user sees it: the file, then the cause.
 
+use std::error::Error;
 use std::fmt::{self, Display};
+use std::io::{self, ErrorKind};
 use std::path::Path;
 
-pub type Result<T> = std::result::Result<T, Failure>;
+pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
 /// An error that does not yet name its file.
-pub type Cause = Box<dyn std::error::Error>;
+pub type Cause = Box<dyn Error>;
+
+pub const CUT_SHORT: &str = "the file is cut short";
 
 #[derive(Debug)]
-pub struct Failure(String);
+pub struct Failure {
+    message: String,
+    closed_pipe: bool,
+}
 
 impl Failure {
     pub fn at(path: &Path, cause: impl Display) -> Self {
-        Self(format!("{}: {cause}", path.display()))
+        Self::new(format!("{}: {cause}", path.display()))
     }
+
+    pub fn new(message: String) -> Self {
+        Self { message, closed_pipe: false }
+    }
+
+    /// Whether the reader of the output left early, as `head` does.
+    pub fn is_closed_pipe(&self) -> bool {
+        self.closed_pipe
+    }
+
+    /// Like [`Failure::at`], for an error that may be one of I/O.
+    pub fn of(path: &Path, error: impl Into<Cause>) -> Self {
+        Self::about(path.display(), error.into())
+    }
+
+    fn about(subject: impl Display, cause: Cause) -> Self {
+        let cause = match cause.downcast::<Self>() {
+            Ok(named) => return *named,
+            Err(cause) => cause,
+        };
+        match io_kind(&*cause) {
+            // In place of "failed to fill whole buffer" and its like.
+            Some(ErrorKind::UnexpectedEof) => Self::new(format!("{subject}: {CUT_SHORT}")),
+            kind => Self { message: format!("{subject}: {cause}"), closed_pipe: kind == Some(ErrorKind::BrokenPipe) },
+        }
+    }
+}
+
+fn io_kind(error: &(dyn Error + 'static)) -> Option<ErrorKind> {
+    use {image::ImageError, png::DecodingError, png::EncodingError, tiff::TiffError};
+    macro_rules! unwrap_io {
+        ($($variant:path),*) => {$(
+            if let Some($variant(inner)) = error.downcast_ref() {
+                return Some(inner.kind());
+            }
+        )*};
+    }
+    unwrap_io!(wimg::Error::Io, ImageError::IoError, DecodingError::IoError, EncodingError::IoError);
+    unwrap_io!(TiffError::IoError, image_webp::DecodingError::IoError, image_webp::EncodingError::IoError);
+    error.downcast_ref().map(io::Error::kind).or_else(|| io_kind(error.source()?))
 }
 
 impl Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.message)
     }
 }
 
+impl Error for Failure {}
+
 pub trait Context<T> {
-    /// Names the file that an error is about.
+    /// Names the file that an error is about, unless it names one already.
     fn at(self, path: &Path) -> Result<T>;
     /// The same for a subject that has no path.
     fn about(self, subject: &str) -> Result<T>;
 }
 
-impl<T, E: Display> Context<T> for std::result::Result<T, E> {
+impl<T, E: Into<Cause>> Context<T> for Result<T, E> {
     fn at(self, path: &Path) -> Result<T> {
-        self.map_err(|cause| Failure::at(path, cause))
+        self.map_err(|cause| Failure::of(path, cause))
     }
 
     fn about(self, subject: &str) -> Result<T> {
-        self.map_err(|cause| Failure(format!("{subject}: {cause}")))
+        self.map_err(|cause| Failure::about(subject, cause.into()))
     }
 }

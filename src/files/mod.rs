@@ -1,15 +1,26 @@
-//! Reading pictures, and writing files without harming any that exist.
+//! Reading and writing pictures in other formats, without harming any file that exists.
 
-mod convert;
 mod counted;
 mod failure;
-mod jpeg;
+mod format;
+mod memory;
 mod output_file;
-mod picture_in;
-mod picture_out;
+mod paths;
+mod read;
+mod samples;
+mod tags;
+mod write;
 
 pub use counted::Counted;
-pub use failure::{Context, Failure, Result};
+pub use failure::{Cause, Context, Failure, Result};
+pub use format::{Format, has_picture_extension, has_wim_extension};
+pub use memory::release_memory;
 pub use output_file::OutputFile;
-pub use picture_in::Source;
-pub use picture_out::{Format, PictureWriter};
+pub use paths::{Identity, is_standard_stream, open_input};
+pub use read::{ReadOptions, Source, load, looks_like_picture, looks_like_wim};
+pub use samples::{Colour, Converter, common_shape};
+pub use tags::{Kind, has_location};
+pub use write::{Rows, WriteOptions, write_picture};
+
+/// What was dropped or converted, for the user to be told.
+pub type Notes = Vec<String>;

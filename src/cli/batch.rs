@@ -1,0 +1,126 @@
+//! Pairs inputs with outputs, and runs one pair or many.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use clap::error::ErrorKind;
+
+use super::args::{Files, Work};
+use super::progress::Progress;
+use super::report;
+use super::task::{Convert, Outcome, Task};
+use super::walk::{Walk, Wanted};
+use crate::files::{Failure, Identity, Result, is_standard_stream, release_memory};
+
+/// What sets `encode` and `decode` apart here.
+pub struct Direction {
+    pub label: &'static str,
+    /// Of an output that is not named.
+    pub extension: String,
+    pub wanted: Wanted,
+}
+
+pub fn run(files: &Files, work: &Work, direction: &Direction, convert: impl Convert) -> Result<()> {
+    let task = |input: &Path, output: PathBuf| Task { input: input.to_owned(), output, files, work };
+    let Some(out_dir) = &files.out_dir else {
+        let task = match &files.paths[..] {
+            [input, ..] if input.is_dir() => return Err(Failure::at(input, "is a folder; use --out-dir DIR")),
+            [input] if is_standard_stream(input) => task(input, input.clone()),
+            [input] => task(input, input.with_extension(&direction.extension)),
+            [input, output] => task(input, output.clone()),
+            _ => wrong_usage("more than an INPUT and an OUTPUT needs --out-dir DIR"),
+        };
+        return task.print(&task.run(&convert)?);
+    };
+    if files.paths.iter().any(|path| is_standard_stream(path)) {
+        wrong_usage("standard input has no name to give its output, so it cannot go to --out-dir");
+    }
+    let Walk { found, failures, .. } = Walk::new(&files.paths, direction.wanted, Some(out_dir));
+    let output = |relative: &Path| out_dir.join(relative.with_extension(&direction.extension));
+    let tasks: Vec<_> = found.iter().map(|found| task(&found.path, output(&found.relative))).collect();
+    check_outputs(&tasks)?;
+    run_many(&tasks, failures, work, direction.label, &convert)
+}
+
+fn wrong_usage(message: &str) -> ! {
+    clap::Error::raw(ErrorKind::ArgumentConflict, format!("{message}\n")).exit()
+}
+
+/// Refuses the whole batch if it would write one file twice, or write over one of its inputs.
+fn check_outputs(tasks: &[Task]) -> Result<()> {
+    let inputs: HashMap<_, _> =
+        tasks.iter().filter_map(|task| Some((Identity::of(&task.input)?, &task.input))).collect();
+    let (mut outputs, mut clashes) = (HashMap::new(), 0);
+    for Task { input, output, .. } in tasks {
+        let cause = match (outputs.insert(output, input), Identity::of(output).and_then(|file| inputs.get(&file))) {
+            (Some(other), _) => format!("is the output of both {} and {}", other.display(), input.display()),
+            (_, Some(other)) => format!("is also an input, as {}", other.display()),
+            _ => continue,
+        };
+        report::to_stderr(Failure::at(output, cause));
+        clashes += 1;
+    }
+    if clashes > 0 {
+        return Err(Failure::new(format!("nothing was written, because of a clash at {}", report::files(clashes))));
+    }
+    Ok(())
+}
+
+fn run_many(
+    tasks: &[Task],
+    mut failures: Vec<Failure>,
+    work: &Work,
+    label: &'static str,
+    convert: &impl Convert,
+) -> Result<()> {
+    let total = tasks.len() + failures.len();
+    // Nothing is read of a file that is skipped, so it must not shorten the estimate of the time left.
+    let is_skipped = |task: &Task| task.files.skip_existing && task.output.is_file();
+    let weight = |task: &Task| if is_skipped(task) { 0 } else { file_length(&task.input) };
+    let results = in_parallel(tasks, label, work, weight, |task, progress| match task.run(convert) {
+        Ok(outcome) => progress.suspend(|| task.print(&outcome)).map(|()| matches!(outcome, Outcome::Skipped)),
+        Err(failure) => progress.suspend(|| task.print_failure(&failure)).and(Err(failure)),
+    });
+    let skipped = results.iter().filter(|result| matches!(result, Ok(true))).count();
+    failures.extend(results.into_iter().filter_map(Result::err));
+    if !work.quiet && !work.json {
+        let (written, failed) = (report::files(total - skipped - failures.len()), failures.len());
+        report::to_stdout(format_args!("{written} written, {skipped} skipped, {failed} failed"))?;
+    }
+    failures.iter().for_each(report::to_stderr);
+    conclude(failures.len(), total)
+}
+
+pub fn conclude(failed: usize, total: usize) -> Result<()> {
+    if failed == 0 { Ok(()) } else { Err(Failure::new(format!("{failed} of {} failed", report::files(total)))) }
+}
+
+pub fn file_length(path: &Path) -> u64 {
+    path.metadata().map_or(0, |file| file.len())
+}
+
+/// Gives each thread one file at a time, which bounds memory. Results are in the order of `items`.
+pub fn in_parallel<T: Sync, R: Send>(
+    items: &[T],
+    label: &'static str,
+    work: &Work,
+    weight: impl Fn(&T) -> u64,
+    run: impl Fn(&T, &Progress) -> R + Sync,
+) -> Vec<R> {
+    let weights: Vec<_> = items.iter().map(weight).collect();
+    let (progress, next) = (Progress::new(label, weights.iter().sum(), work.quiet), AtomicUsize::new(0));
+    let by_thread = rayon::broadcast(|_| {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        let results = indices.map_while(|index| {
+            let result = run(items.get(index)?, &progress);
+            release_memory();
+            progress.advance(weights[index]);
+            Some((index, result))
+        });
+        results.collect::<Vec<_>>()
+    });
+    let mut results: Vec<_> = by_thread.into_iter().flatten().collect();
+    results.sort_by_key(|(index, _)| *index);
+    results.into_iter().map(|(_, result)| result).collect()
+}

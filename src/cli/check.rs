@@ -1,0 +1,49 @@
+//! `wimg check`.
+
+use std::path::Path;
+
+use serde_json::json;
+use wimg::{Damage, Decoder, Limits};
+
+use super::args::{self, Work};
+use super::decode::WIM_FILES;
+use super::walk::{Found, Walk};
+use super::{batch, report};
+use crate::files::{Context, Failure, Result, open_input};
+
+pub fn run(args: &args::Check) -> Result<()> {
+    let Walk { found, failures, .. } = Walk::new(&args.files, WIM_FILES, None);
+    failures.iter().for_each(report::to_stderr);
+    let weight = |found: &Found| batch::file_length(&found.path);
+    let verdicts = batch::in_parallel(&found, "checking", &args.work, weight, |Found { path, .. }, progress| {
+        let result = find_damage(path, &args.limit.limits());
+        progress.suspend(|| print(path, result, &args.work))
+    });
+    let sound = verdicts.into_iter().collect::<Result<Vec<_>>>()?.into_iter().filter(|&is_sound| is_sound).count();
+    let total = found.len() + failures.len();
+    batch::conclude(total - sound, total)
+}
+
+fn find_damage(path: &Path, limits: &Limits) -> Result<Vec<Damage>> {
+    let mut decoder = Decoder::with_limits(open_input(path)?, limits).at(path)?.salvaging();
+    while decoder.read_rows().at(path)?.is_some() {}
+    Ok(decoder.damage().to_vec())
+}
+
+/// Returns whether the file is sound.
+fn print(path: &Path, result: Result<Vec<Damage>>, work: &Work) -> Result<bool> {
+    let lost = result.iter().flatten().map(Damage::rows).filter(|rows| !rows.is_empty());
+    let lost: Vec<_> = lost.map(|rows| [rows.start, rows.end - 1]).collect();
+    let errors: Vec<_> = match result {
+        Ok(damage) => damage.iter().map(|damage| Failure::at(path, damage).to_string()).collect(),
+        Err(failure) => vec![failure.to_string()],
+    };
+    errors.iter().for_each(report::to_stderr);
+    if work.json {
+        let (input, status) = (path.to_string_lossy(), if errors.is_empty() { "ok" } else { "failed" });
+        report::to_stdout(json!({ "input": input, "status": status, "errors": errors, "lost_rows": lost }))?;
+    } else if errors.is_empty() && !work.quiet {
+        report::to_stdout(report::one_line(format_args!("{}: ok", path.display())))?;
+    }
+    Ok(errors.is_empty())
+}

@@ -1,0 +1,85 @@
+//! The flags that decide what a picture is coded as. Doc comments on fields are the text of `--help`.
+
+use clap::{Args, ValueEnum};
+use wimg::{Error, Metadata, Options, Quantizer, Tune};
+
+use super::args::Limit;
+use crate::files::ReadOptions;
+
+#[derive(Args)]
+pub struct Settings {
+    /// From 0 to 100, fractions allowed; larger is better [default: 80]
+    #[arg(short, long, value_parser = quality, allow_negative_numbers = true)]
+    pub quality: Option<f64>,
+    /// The base step itself, from 0.25 to 1024; larger is coarser
+    #[arg(long, value_name = "STEP", value_parser = step)]
+    #[arg(conflicts_with = "quality", allow_negative_numbers = true)]
+    pub quantizer: Option<Quantizer>,
+    /// Keep every sample exactly
+    #[arg(long, conflicts_with_all = ["quality", "quantizer"])]
+    pub lossless: bool,
+    /// From 1 to 5; larger is slower and gives a smaller file [default: 3]
+    #[arg(short, long, value_parser = effort)]
+    pub effort: Option<u8>,
+    /// What lossy coding preserves
+    #[arg(long, default_value = "visual")]
+    pub tune: Tuning,
+    /// Code the colour under fully transparent pixels like the rest
+    #[arg(long)]
+    pub exact: bool,
+    /// Drop all metadata but what decides colour
+    #[arg(long)]
+    pub strip: bool,
+    /// Take the first picture of an animation or a multi-page file
+    #[arg(long)]
+    pub first_frame: bool,
+    #[command(flatten)]
+    pub limit: Limit,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Tuning {
+    Visual,
+    Psnr,
+}
+
+impl Settings {
+    pub fn read_options(&self) -> ReadOptions {
+        ReadOptions { limits: self.limit.limits(), first_frame: self.first_frame, strip: self.strip }
+    }
+
+    /// The options for a picture with this metadata.
+    pub fn options(&self, metadata: &Metadata) -> Result<Options, Error> {
+        let tune = match self.tune {
+            Tuning::Visual => Tune::Visual,
+            Tuning::Psnr => Tune::Psnr,
+        };
+        let options = Options::default().with_tune(tune).with_exact(self.exact);
+        let options = options.with_linear_light(metadata.is_linear_light());
+        let options = self.effort.map_or(Ok(options), |effort| options.with_effort(effort))?;
+        match (self.quality, self.quantizer) {
+            (Some(quality), _) => options.with_quality(quality),
+            (_, Some(quantizer)) => Ok(options.with_quantizer(quantizer)),
+            _ if self.lossless => Ok(options.lossless()),
+            _ => Ok(options),
+        }
+    }
+}
+
+pub fn number(text: &str) -> Result<f64, String> {
+    text.trim().parse().map_err(|_| "not a number".to_owned())
+}
+
+pub fn quality(text: &str) -> Result<f64, String> {
+    let quality = number(text)?;
+    Options::default().with_quality(quality).map(|_| quality).map_err(|error| error.to_string())
+}
+
+pub fn step(text: &str) -> Result<Quantizer, String> {
+    Quantizer::from_step(number(text)?).map_err(|error| error.to_string())
+}
+
+fn effort(text: &str) -> Result<u8, String> {
+    let effort = text.parse().unwrap_or(0);
+    Options::default().with_effort(effort).map(|_| effort).map_err(|error| error.to_string())
+}

@@ -1,0 +1,103 @@
+//! One file's way through `encode` or `decode`.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+use std::{fs, io};
+
+use serde_json::{Value, json};
+
+use super::args::{Files, Work};
+use super::progress::Progress;
+use super::report::{self, Figures};
+use crate::files::{Context, Failure, Notes, OutputFile, Result, is_standard_stream};
+
+pub struct Task<'a> {
+    pub input: PathBuf,
+    pub output: PathBuf,
+    pub files: &'a Files,
+    pub work: &'a Work,
+}
+
+/// A conversion that lacks only its name.
+pub struct Converted {
+    pub file: OutputFile,
+    pub figures: Figures,
+    /// With the file that each list is about.
+    pub notes: Vec<(PathBuf, Notes)>,
+}
+
+pub enum Outcome {
+    Done { figures: Figures, notes: Vec<(PathBuf, Notes)>, seconds: f64, to_stdout: bool },
+    Skipped,
+}
+
+pub trait Convert: Fn(&Task) -> Result<Converted> + Sync {}
+impl<F: Fn(&Task) -> Result<Converted> + Sync> Convert for F {}
+
+impl Task<'_> {
+    /// `also_read` is a further input that the output must not be.
+    pub fn create_output(&self, also_read: Option<&Path>) -> Result<OutputFile> {
+        if let (Some(_), Some(folder)) = (&self.files.out_dir, self.output.parent()) {
+            fs::create_dir_all(folder).at(folder)?;
+        }
+        let inputs: Vec<_> = also_read.into_iter().chain([&*self.input]).collect();
+        OutputFile::create(&self.output, self.files.force, &inputs)
+    }
+
+    /// Hidden in a batch, which has a bar of its own.
+    pub fn progress(&self, label: &'static str, total: u64) -> Progress {
+        Progress::new(label, total, self.work.quiet || self.files.out_dir.is_some())
+    }
+
+    pub fn run(&self, convert: &impl Convert) -> Result<Outcome> {
+        if self.files.skip_existing && !is_standard_stream(&self.output) && self.output.is_file() {
+            return Ok(Outcome::Skipped);
+        }
+        let start = Instant::now();
+        // Taken first, because reading changes the time of access.
+        let is_modelled = self.files.preserve && !is_standard_stream(&self.input);
+        let model = is_modelled.then(|| self.input.metadata()).transpose().at(&self.input)?;
+        let Converted { file, figures, notes } = convert(self)?;
+        let to_stdout = file.is_stdout();
+        file.commit(model.as_ref())?;
+        Ok(Outcome::Done { figures, notes, seconds: start.elapsed().as_secs_f64(), to_stdout })
+    }
+
+    pub fn print(&self, outcome: &Outcome) -> Result<()> {
+        let names = report::one_line(format_args!("{} -> {}", self.input.display(), self.output.display()));
+        let line = match outcome {
+            Outcome::Done { figures, notes, seconds, .. } => {
+                notes.iter().for_each(|(path, notes)| report::notes(path, notes));
+                let mut object = figures.json();
+                object["seconds"] = json!(seconds);
+                self.line(object, "ok", format!("{names}: {figures}, {:.1} ms", seconds * 1e3))
+            }
+            Outcome::Skipped => self.line(json!({}), "skipped", format!("{names}: skipped, as the output exists")),
+        };
+        match (line, outcome) {
+            (None, _) => Ok(()),
+            // The summary must not become part of the file.
+            (Some(line), Outcome::Done { to_stdout: true, .. }) => {
+                report::print_to(io::stderr(), line).about("standard error")
+            }
+            (Some(line), _) => report::to_stdout(line),
+        }
+    }
+
+    /// For a batch, whose JSON has a line for every file.
+    pub fn print_failure(&self, failure: &Failure) -> Result<()> {
+        let object = self.named(json!({ "error": failure.to_string() }), "failed");
+        if self.work.json { report::to_stdout(object) } else { Ok(()) }
+    }
+
+    fn line(&self, object: Value, status: &str, text: String) -> Option<String> {
+        if self.work.json { Some(self.named(object, status).to_string()) } else { (!self.work.quiet).then_some(text) }
+    }
+
+    fn named(&self, mut object: Value, status: &str) -> Value {
+        object["input"] = json!(self.input.to_string_lossy());
+        object["output"] = json!(self.output.to_string_lossy());
+        object["status"] = json!(status);
+        object
+    }
+}

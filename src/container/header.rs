@@ -1,0 +1,84 @@
+//! The first bytes of a file.
+
+use std::ops::Range;
+
+use bitvec::prelude::*;
+
+use super::CHECKSUM_BYTES;
+use crate::error::Fault;
+use crate::{Error, Layout, Quantizer, Shape};
+
+pub const VERSION: u8 = 1;
+const FIELDS_START: usize = Header::MAGIC.len() + 1;
+const FIELD_BYTES: usize = 9;
+
+const WIDTH: Range<usize> = 0..20;
+const HEIGHT: Range<usize> = 20..40;
+const MAX_VALUE: Range<usize> = 40..56;
+const STEP: Range<usize> = 56..68;
+const LAYOUT: Range<usize> = 68..70;
+const FEATURES: Range<usize> = 70..72;
+
+const LAYOUTS: [Layout; 4] = [Layout::Grey, Layout::GreyAlpha, Layout::Rgb, Layout::Rgba];
+const LOSSLESS: u16 = 0xfff;
+
+/// What a file says of its picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Header {
+    /// The size and the samples.
+    pub shape: Shape,
+    /// The base step that the encoder was given, or `None` for a lossless file.
+    pub quantizer: Option<Quantizer>,
+}
+
+impl Header {
+    /// The bytes that every .wim file starts with.
+    pub const MAGIC: [u8; 4] = *b"\x89WIM";
+    /// With the checksum.
+    pub(super) const BYTES: usize = FIELDS_START + FIELD_BYTES + CHECKSUM_BYTES;
+
+    /// Without the checksum.
+    pub(super) fn to_bytes(self) -> Vec<u8> {
+        let mut fields = bitarr![u8, Lsb0; 0; FIELD_BYTES * 8];
+        fields[WIDTH].store_le(self.shape.width - 1);
+        fields[HEIGHT].store_le(self.shape.height - 1);
+        fields[MAX_VALUE].store_le(self.shape.max_value);
+        fields[STEP].store_le(self.quantizer.map_or(LOSSLESS, Quantizer::index));
+        fields[LAYOUT].store_le(self.shape.layout.channels() - 1);
+        [&Self::MAGIC[..], &[VERSION], fields.as_raw_slice()].concat()
+    }
+
+    /// `start` is the first [`Header::BYTES`] of a file, or all of a shorter one.
+    pub(super) fn parse(start: &[u8]) -> Result<Self, Error> {
+        let damaged = |cause| Error::from(Fault::Corrupt(cause).outside_rows());
+        if start.is_empty() || start.iter().zip(&Self::MAGIC).any(|(found, magic)| found != magic) {
+            return Err(Error::NotWim);
+        }
+        if start.len() < Self::BYTES {
+            return Err(Fault::CutShort.outside_rows().into());
+        }
+        let (bytes, checksum) = start.split_at(Self::BYTES - CHECKSUM_BYTES);
+        if checksum != crc32fast::hash(bytes).to_le_bytes() {
+            return Err(damaged("the header's checksum is wrong"));
+        }
+        let fields = bytes[FIELDS_START..].view_bits::<Lsb0>();
+        if bytes[Self::MAGIC.len()] != VERSION || fields[FEATURES].any() {
+            return Err(Error::Unsupported);
+        }
+        let shape = Shape {
+            width: fields[WIDTH].load_le::<u32>() + 1,
+            height: fields[HEIGHT].load_le::<u32>() + 1,
+            layout: LAYOUTS[fields[LAYOUT].load_le::<usize>()],
+            max_value: fields[MAX_VALUE].load_le(),
+        };
+        if shape.max_value == 0 {
+            return Err(damaged("the largest sample value is 0"));
+        }
+        let quantizer = match fields[STEP].load_le() {
+            LOSSLESS => None,
+            index => Some(Quantizer::from_index(index).ok_or_else(|| damaged("the step is out of range"))?),
+        };
+        Ok(Self { shape, quantizer })
+    }
+}

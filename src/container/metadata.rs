@@ -1,0 +1,138 @@
+//! Metadata to chunks and back.
+
+use std::borrow::Cow;
+
+use miniz_oxide::deflate::compress_to_vec;
+use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_with_limit};
+
+use super::Tag;
+use crate::{Error, Limits, Metadata, Resolution, Text, Unit};
+
+const ICC: Tag = *b"iccp";
+const GAMMA: Tag = *b"gama";
+const CHROMATICITIES: Tag = *b"chrm";
+const SRGB: Tag = *b"srgb";
+const CICP: Tag = *b"cicp";
+const RESOLUTION: Tag = *b"reso";
+const EXIF: Tag = *b"exif";
+const XMP: Tag = *b"xmpp";
+pub const TEXT: Tag = *b"text";
+pub const TAGS: [Tag; 9] = [ICC, GAMMA, CHROMATICITIES, SRGB, CICP, RESOLUTION, EXIF, XMP, TEXT];
+
+const STORED: u8 = 0;
+const DEFLATED: u8 = 1;
+const DEFLATE_LEVEL: u8 = 7;
+/// Less than this never repays the setting up of a compressor.
+const SHORTEST_DEFLATED: usize = 64;
+/// What a chunk counts for beyond its data, so that many empty ones are bounded too.
+const CHUNK_COST: usize = 128;
+
+const UNITS: [Unit; 4] = [Unit::Unknown, Unit::Inch, Unit::Centimetre, Unit::Metre];
+
+/// The bytes of metadata that a file may still hold.
+#[derive(Clone, Copy)]
+pub struct Budget(usize);
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self(Limits::MAX_METADATA_BYTES)
+    }
+}
+
+impl Budget {
+    pub fn spend(&mut self, bytes: usize) -> Result<(), Error> {
+        self.0 = self.0.checked_sub(bytes + CHUNK_COST).ok_or_else(too_much)?;
+        Ok(())
+    }
+}
+
+fn too_much() -> Error {
+    Error::Limit("the metadata is more than the limit of 64 MiB".into())
+}
+
+/// Whether a chunk may follow the first stripe: it does not change how the pixels are shown.
+pub fn may_trail(tag: Tag) -> bool {
+    matches!(tag, EXIF | XMP | TEXT)
+}
+
+pub fn pack(data: &[u8]) -> (u8, Cow<'_, [u8]>) {
+    match (data.len() >= SHORTEST_DEFLATED).then(|| compress_to_vec(data, DEFLATE_LEVEL)) {
+        Some(deflated) if deflated.len() < data.len() => (DEFLATED, deflated.into()),
+        _ => (STORED, data.into()),
+    }
+}
+
+/// `None` if the body is malformed.
+pub fn unpack(body: &[u8], budget: &mut Budget) -> Result<Option<Vec<u8>>, Error> {
+    let (data, intact) = match body {
+        [STORED, data @ ..] => (data.to_vec(), true),
+        [DEFLATED, deflated @ ..] => match decompress_to_vec_with_limit(deflated, budget.0) {
+            Ok(data) => (data, true),
+            Err(error) if error.status == TINFLStatus::HasMoreOutput => return Err(too_much()),
+            Err(error) => (error.output, false),
+        },
+        [] => return Ok(None),
+        _ => return Err(Error::Unsupported),
+    };
+    budget.spend(data.len())?;
+    Ok(intact.then_some(data))
+}
+
+type Chunk<'a> = (Tag, Cow<'a, [u8]>);
+
+pub fn to_chunks(metadata: &Metadata) -> Result<Vec<Chunk<'_>>, Error> {
+    let words = |words: &[u32]| words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>();
+    let resolution = |Resolution { x, y, unit }| [words(&[x, y]), vec![unit as u8]].concat().into();
+    let single = [
+        (ICC, metadata.icc.as_deref().map(Cow::from)),
+        (GAMMA, metadata.gamma.map(|gamma| words(&[gamma]).into())),
+        (CHROMATICITIES, metadata.chromaticities.map(|points| words(&points).into())),
+        (SRGB, metadata.srgb_intent.map(|intent| vec![intent].into())),
+        (CICP, metadata.cicp.map(|points| points.to_vec().into())),
+        (RESOLUTION, metadata.resolution.map(resolution)),
+        (EXIF, metadata.exif.as_deref().map(Cow::from)),
+        (XMP, metadata.xmp.as_deref().map(Cow::from)),
+    ];
+    let mut chunks: Vec<_> = single.into_iter().filter_map(|(tag, data)| Some((tag, data?))).collect();
+    for entry in &metadata.text {
+        let fields = [&entry.keyword, &entry.language, &entry.translated_keyword, &entry.text].map(String::as_str);
+        if fields[..3].iter().any(|field| field.contains('\0')) {
+            return Err(Error::invalid("a keyword or a language holds a zero byte"));
+        }
+        chunks.push((TEXT, fields.join("\0").into_bytes().into()));
+    }
+    Ok(chunks)
+}
+
+/// `None` if the data is malformed.
+pub fn store(metadata: &mut Metadata, tag: Tag, data: Vec<u8>) -> Option<()> {
+    match tag {
+        ICC => metadata.icc = Some(data),
+        GAMMA => metadata.gamma = Some(words::<1>(&data)?[0]),
+        CHROMATICITIES => metadata.chromaticities = Some(words(&data)?),
+        SRGB => metadata.srgb_intent = Some(u8::from_le_bytes(data.try_into().ok()?)),
+        CICP => metadata.cicp = Some(data.try_into().ok()?),
+        RESOLUTION => {
+            let (&unit, densities) = data.split_last()?;
+            let [x, y] = words(densities)?;
+            metadata.resolution = Some(Resolution { x, y, unit: *UNITS.get(usize::from(unit))? });
+        }
+        EXIF => metadata.exif = Some(data),
+        XMP => metadata.xmp = Some(data),
+        _ => {
+            let mut fields = str::from_utf8(&data).ok()?.splitn(4, '\0').map(str::to_owned);
+            let mut next = || fields.next();
+            metadata.text.push(Text {
+                keyword: next()?,
+                language: next()?,
+                translated_keyword: next()?,
+                text: next()?,
+            });
+        }
+    }
+    Some(())
+}
+
+fn words<const N: usize>(data: &[u8]) -> Option<[u32; N]> {
+    (data.len() == 4 * N).then(|| std::array::from_fn(|at| u32::from_le_bytes(data.as_chunks().0[at])))
+}

@@ -1,0 +1,74 @@
+//! The header and the chunks. docs/container.md has the layout.
+
+mod header;
+mod metadata;
+mod reader;
+mod writer;
+
+use std::ops::Range;
+
+use crate::Shape;
+
+pub use header::{Header, VERSION};
+pub use reader::{Part, Reader};
+pub use writer::Writer;
+
+type Tag = [u8; 4];
+
+const STRIPE: Tag = *b"STRP";
+const END: Tag = *b"WEND";
+const CHECKSUM_BYTES: usize = 4;
+/// The first row and the height, at the start of a stripe's body.
+const PLACE_BYTES: usize = 4;
+const FIRST_ROW_BITS: u32 = 20;
+
+/// Every stripe but the last is a multiple of this high.
+const ROW_MULTIPLE: u32 = 16;
+const MAX_STRIPE_ROWS: u32 = 1024;
+const MAX_STRIPE_PIXELS: u64 = 1 << 24;
+
+const USUAL_STRIPE_ROWS: u32 = 256;
+/// Wide pictures get shorter stripes, to bound memory.
+const USUAL_STRIPE_BYTES: usize = 8 << 20;
+
+/// The rows of the stripes that the encoder writes: one, or an even number of near-equal ones.
+pub fn plan_stripes(shape: &Shape) -> impl ExactSizeIterator<Item = Range<u32>> + Send + use<> {
+    let tallest = USUAL_STRIPE_ROWS.min((USUAL_STRIPE_BYTES / shape.row_bytes()) as u32);
+    let (height, bands) = (shape.height, shape.height.div_ceil(ROW_MULTIPLE));
+    let needed = bands.div_ceil((tallest / ROW_MULTIPLE).max(1));
+    let count = if needed == 1 { 1 } else { needed.next_multiple_of(2).min(bands) };
+    let edge = move |index: u32| (u64::from(bands) * u64::from(index) / u64::from(count)) as u32 * ROW_MULTIPLE;
+    (0..count).map(move |index| edge(index)..edge(index + 1).min(height))
+}
+
+/// The shape of some rows of a picture.
+pub fn shape_of(shape: &Shape, rows: &Range<u32>) -> Shape {
+    Shape { height: rows.end - rows.start, ..*shape }
+}
+
+/// The longest payload that the format allows a stripe of this shape.
+fn max_payload(stripe: &Shape) -> u64 {
+    let padded = |side: u32| u64::from(side.next_multiple_of(ROW_MULTIPLE));
+    (1 << 20) + 8 * padded(stripe.width) * padded(stripe.height) * stripe.layout.channels() as u64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Layout;
+
+    #[test]
+    fn planned_stripes_are_legal_and_cover_the_picture() {
+        for width in [1, 2048, 20_000, 1 << 20] {
+            for height in (1..1100).chain([15_000, 1 << 20]) {
+                let mut next = 0;
+                for rows in plan_stripes(&Shape::new(width, height, Layout::Rgb)) {
+                    assert!(rows.start == next && next % ROW_MULTIPLE == 0 && (1..=256).contains(&rows.len()));
+                    assert!(rows.len() as u64 * u64::from(width) <= MAX_STRIPE_PIXELS);
+                    next = rows.end;
+                }
+                assert_eq!(next, height);
+            }
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Writes a file in one pass.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use crc32fast::Hasher;
+
+use super::metadata::{self, Budget};
+use super::{END, FIRST_ROW_BITS, Header, STRIPE, Tag};
+use crate::{Error, Metadata};
+
+pub struct Writer<W> {
+    output: W,
+    /// Of the checksums so far, for the end mark.
+    chain: Hasher,
+    budget: Budget,
+    /// The metadata chunks written that may not come twice.
+    single: Vec<Tag>,
+}
+
+impl<W: Write> Writer<W> {
+    pub fn new(output: W, header: Header) -> io::Result<Self> {
+        let mut writer = Self { output, chain: Hasher::new(), budget: Budget::default(), single: Vec::new() };
+        writer.write_checked(&header.to_bytes(), &[])?;
+        Ok(writer)
+    }
+
+    /// Writes nothing if it returns anything but an I/O error.
+    pub fn write_metadata(&mut self, metadata: &Metadata, after_rows: bool) -> Result<(), Error> {
+        let chunks = metadata::to_chunks(metadata)?;
+        let mut budget = self.budget;
+        for (tag, data) in &chunks {
+            budget.spend(data.len())?;
+            if self.single.contains(tag) {
+                return Err(Error::invalid("only text may be written more than once"));
+            }
+            if after_rows && !metadata::may_trail(*tag) {
+                return Err(Error::invalid("only EXIF, XMP and text may follow the first row"));
+            }
+        }
+        self.budget = budget;
+        for (tag, data) in chunks {
+            self.single.extend((tag != metadata::TEXT).then_some(tag));
+            let (method, packed) = metadata::pack(&data);
+            self.write_chunk(tag, &[method], &packed)?;
+        }
+        Ok(())
+    }
+
+    pub fn write_stripe(&mut self, rows: &Range<u32>, payload: &[u8]) -> io::Result<()> {
+        let place = rows.start | (rows.end - rows.start) << FIRST_ROW_BITS;
+        self.write_chunk(STRIPE, &place.to_le_bytes(), payload)
+    }
+
+    pub fn finish(mut self) -> io::Result<W> {
+        self.chain.update(&END);
+        self.output.write_all(&[END, self.chain.finalize().to_le_bytes()].concat())?;
+        self.output.flush()?;
+        Ok(self.output)
+    }
+
+    /// The body comes in two parts, to save copying the second.
+    fn write_chunk(&mut self, tag: Tag, prefix: &[u8], data: &[u8]) -> io::Result<()> {
+        let (mut head, mut length) = (tag.to_vec(), prefix.len() + data.len());
+        while length >= 0x80 {
+            head.push(length as u8 | 0x80);
+            length >>= 7;
+        }
+        head.push(length as u8);
+        head.extend(prefix);
+        self.write_checked(&head, data)
+    }
+
+    fn write_checked(&mut self, head: &[u8], data: &[u8]) -> io::Result<()> {
+        let mut hasher = Hasher::new();
+        for part in [head, data] {
+            hasher.update(part);
+            self.output.write_all(part)?;
+        }
+        let checksum = hasher.finalize().to_le_bytes();
+        self.chain.update(&checksum);
+        self.output.write_all(&checksum)
+    }
+}

@@ -1,0 +1,61 @@
+//! Room for whole pictures, shared between the files of a batch.
+
+use std::cell::Cell;
+use std::sync::{Condvar, Mutex, PoisonError};
+
+use super::failure::Cause;
+
+/// A file waits while the others hold this much. One alone may take more.
+const BUDGET: u64 = 1 << 30;
+/// The decoder's own buffers and a rotated copy come on top of the samples.
+const COPIES: u64 = 3;
+
+static IN_USE: Mutex<u64> = Mutex::new(0);
+static RELEASED: Condvar = Condvar::new();
+
+thread_local! {
+    static HELD: Cell<u64> = const { Cell::new(0) };
+}
+
+/// A buffer for a whole picture. The first for a file counts against the budget until [`release_memory`].
+pub fn picture_buffer(row_bytes: usize, height: u32) -> Result<Vec<u8>, Cause> {
+    let length = row_bytes.saturating_mul(height as usize);
+    // Pages that the system zeroes cost nothing until they are filled, but that way aborts on failure, so ask first.
+    Vec::<u8>::new().try_reserve_exact(length).map_err(|_| "not enough memory for the picture")?;
+    if HELD.get() == 0 {
+        let wanted = length as u64 * COPIES;
+        let in_use = IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_crowded = |in_use: &mut u64| *in_use > 0 && *in_use + wanted > BUDGET;
+        *RELEASED.wait_while(in_use, is_crowded).unwrap_or_else(PoisonError::into_inner) += wanted;
+        HELD.set(wanted);
+    }
+    Ok(vec![0; length])
+}
+
+/// Says that this thread is done with its file.
+pub fn release_memory() {
+    *IN_USE.lock().unwrap_or_else(PoisonError::into_inner) -= HELD.take();
+    RELEASED.notify_all();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pictures_that_together_pass_the_budget_take_turns() {
+        std::thread::scope(|scope| {
+            for _ in 0..4 {
+                scope.spawn(|| {
+                    for _ in 0..20 {
+                        picture_buffer(1 << 20, 200).unwrap();
+                        std::thread::yield_now();
+                        let in_use = *IN_USE.lock().unwrap();
+                        release_memory();
+                        assert!(in_use <= BUDGET);
+                    }
+                });
+            }
+        });
+    }
+}

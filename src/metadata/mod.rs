@@ -1,0 +1,78 @@
+//! What travels with the pixels.
+
+mod linear;
+
+/// Everything about a picture but its samples. wimg stores it as given, and applies none of it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Metadata {
+    /// An ICC profile.
+    pub icc: Option<Vec<u8>>,
+    /// PNG's gAMA: the encoding exponent times 100,000.
+    pub gamma: Option<u32>,
+    /// PNG's cHRM: x and y of white, red, green and blue, times 100,000.
+    pub chromaticities: Option<[u32; 8]>,
+    /// PNG's sRGB: the samples are sRGB, to be shown with this rendering intent.
+    pub srgb_intent: Option<u8>,
+    /// PNG's cICP: primaries, transfer function, matrix and full-range flag, numbered as in ITU-T H.273.
+    pub cicp: Option<[u8; 4]>,
+    /// The density of the pixels.
+    pub resolution: Option<Resolution>,
+    /// EXIF, starting at its TIFF header.
+    pub exif: Option<Vec<u8>>,
+    /// An XMP packet.
+    pub xmp: Option<Vec<u8>>,
+    /// Titles, comments and the like, in order.
+    pub text: Vec<Text>,
+}
+
+/// Pixels in a unit of length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Resolution {
+    /// Across.
+    pub x: u32,
+    /// Down.
+    pub y: u32,
+    /// The length that they fill.
+    pub unit: Unit,
+}
+
+/// The length that a [`Resolution`] counts pixels in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    /// Only the shape of a pixel is known.
+    Unknown = 0,
+    /// 25.4 mm.
+    Inch = 1,
+    /// 10 mm.
+    Centimetre = 2,
+    /// 1000 mm.
+    Metre = 3,
+}
+
+/// A piece of text, with the fields of PNG's iTXt. Only `text` may hold a zero byte.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Text {
+    /// What the text is, such as `Title` or `Comment`.
+    pub keyword: String,
+    /// A language tag such as `fi`, or empty.
+    pub language: String,
+    /// The keyword in that language, or empty.
+    pub translated_keyword: String,
+    /// The text itself.
+    pub text: String,
+}
+
+impl Metadata {
+    /// Drops all but what decides colour.
+    pub fn strip(&mut self) {
+        (self.resolution, self.exif, self.xmp, self.text) = (None, None, None, Vec::new());
+    }
+
+    /// Adds what [`Decoder::trailing_metadata`](crate::Decoder::trailing_metadata) found.
+    pub fn append(&mut self, trailing: Self) {
+        self.exif = self.exif.take().or(trailing.exif);
+        self.xmp = self.xmp.take().or(trailing.xmp);
+        self.text.extend(trailing.text);
+    }
+}

@@ -1,0 +1,109 @@
+//! Runs jobs in the current rayon pool while the caller reads and writes, and returns the results in order.
+
+use std::collections::VecDeque;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+/// Jobs in flight for each thread. With one spare, no thread idles while the caller works or a stripe is slow.
+const JOBS_PER_THREAD: usize = 2;
+
+type Job<T> = Box<dyn FnOnce() -> T + Send>;
+
+/// The caller counts as one of the pool's threads, and takes a job whenever it would wait.
+/// So it never depends on a free thread, and any number of these can run inside the pool.
+pub struct Workers<T> {
+    shared: Arc<Shared<T>>,
+    threads: usize,
+}
+
+struct Shared<T> {
+    state: Mutex<State<T>>,
+    finished: Condvar,
+}
+
+struct State<T> {
+    /// These belong to the last entries of `results`.
+    waiting: VecDeque<Job<T>>,
+    results: VecDeque<Option<thread::Result<T>>>,
+    collected: usize,
+    helpers: usize,
+}
+
+impl<T: Send + 'static> Workers<T> {
+    /// Without `parallel` the pool is not touched, which saves starting it.
+    pub fn new(parallel: bool) -> Self {
+        let state = State { waiting: VecDeque::new(), results: VecDeque::new(), collected: 0, helpers: 0 };
+        Self {
+            shared: Arc::new(Shared { state: Mutex::new(state), finished: Condvar::new() }),
+            threads: if parallel { rayon::current_num_threads() } else { 1 },
+        }
+    }
+
+    /// Whether a result should be collected before the next job is added.
+    pub fn is_full(&self) -> bool {
+        self.shared.lock().results.len() >= if self.threads == 1 { 1 } else { self.threads * JOBS_PER_THREAD }
+    }
+
+    /// Whether [`Workers::collect`] would return a result at once.
+    pub fn is_ready(&self) -> bool {
+        matches!(self.shared.lock().results.front(), Some(Some(_)))
+    }
+
+    pub fn add(&mut self, job: impl FnOnce() -> T + Send + 'static) {
+        let mut state = self.shared.lock();
+        state.waiting.push_back(Box::new(job));
+        state.results.push_back(None);
+        if state.helpers + 1 < self.threads {
+            state.helpers += 1;
+            drop(state);
+            let shared = Arc::clone(&self.shared);
+            rayon::spawn(move || {
+                let mut state = shared.lock();
+                while !state.waiting.is_empty() {
+                    state = shared.run_next(state);
+                }
+                state.helpers -= 1;
+            });
+        }
+    }
+
+    /// The result of the oldest job, or `None` if there is no job.
+    pub fn collect(&mut self) -> Option<T> {
+        let mut state = self.shared.lock();
+        while state.results.front()?.is_none() {
+            state = if state.waiting.is_empty() {
+                self.shared.finished.wait(state).unwrap_or_else(PoisonError::into_inner)
+            } else {
+                self.shared.run_next(state)
+            };
+        }
+        state.collected += 1;
+        Some(state.results.pop_front()??.unwrap_or_else(|payload| panic::resume_unwind(payload)))
+    }
+}
+
+impl<T> Drop for Workers<T> {
+    fn drop(&mut self) {
+        self.shared.lock().waiting.clear();
+    }
+}
+
+impl<T> Shared<T> {
+    fn lock(&self) -> MutexGuard<'_, State<T>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn run_next<'a>(&'a self, mut state: MutexGuard<'a, State<T>>) -> MutexGuard<'a, State<T>> {
+        let number = state.collected + state.results.len() - state.waiting.len();
+        let Some(job) = state.waiting.pop_front() else { return state };
+        drop(state);
+        // A panic belongs to the caller: in a spawned task it would abort the process.
+        let result = panic::catch_unwind(AssertUnwindSafe(job));
+        let mut state = self.lock();
+        let place = number - state.collected;
+        state.results[place] = Some(result);
+        self.finished.notify_one();
+        state
+    }
+}
