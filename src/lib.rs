@@ -13,6 +13,8 @@ mod limits;
 mod metadata;
 mod options;
 mod picture;
+#[cfg(feature = "image")]
+pub mod plugin;
 mod progress;
 mod quantization;
 mod shape;

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::container::{Part, Reader, plan_stripes, shape_of};
 use crate::error::Fault;
+use crate::picture::check_samples;
 use crate::simd::Level;
 use crate::stripe::{self, Borders, SEAM_ROWS};
 use crate::workers::Workers;
@@ -113,6 +114,7 @@ impl<R: Read> Stripes<R> {
             }
             let samples = &mut buffer[SEAM_ROWS * stride..][..rows.len() * stride];
             let borders = payload.as_ref().and_then(|payload| stripe::decode(level, &shape, payload, samples));
+            let borders = borders.filter(|_| check_samples(&shape, samples).is_ok());
             let damage = (payload.is_some() && borders.is_none()).then(|| Fault::UNDECODABLE.in_rows(rows.clone()));
             let borders = borders.unwrap_or_else(|| {
                 fill_visibly(&shape, rows.start, samples);
