@@ -10,6 +10,7 @@ mod encoder;
 mod entropy;
 mod error;
 mod limits;
+mod lossless;
 mod metadata;
 mod options;
 mod picture;

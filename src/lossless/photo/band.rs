@@ -1,0 +1,93 @@
+//! One channel of 16 rows, sheared so that the samples of a wavefront step are one vector.
+
+use crate::simd::{LANES, Vector};
+
+/// Each row runs this many pixels behind the one above.
+pub const LAG: usize = 2;
+/// Steps from a column's first row to its last.
+pub const RAMP: usize = LAG * (LANES - 1);
+/// Columns of the shear before pixel 0 of row 0, and after the last pixel of row 15.
+pub const MARGIN: usize = 8;
+/// Rows kept from the band above.
+const ABOVE: usize = 2;
+/// Steps that a [`Window`] reaches back, and ahead.
+const BEHIND: usize = 4;
+const AHEAD: usize = 1;
+
+/// What one step holds for the rows from −2 to 15.
+#[derive(Clone, Copy, Default)]
+pub struct Column {
+    /// The sample, less the first channel's where that predicts it.
+    values: [i16; ABOVE + LANES],
+    /// The sample less its prediction.
+    errors: [i16; ABOVE + LANES],
+}
+
+impl Column {
+    #[inline(always)]
+    pub fn set<V: Vector>(&mut self, values: V, errors: V) {
+        values.store(&mut self.values[ABOVE..]);
+        errors.store(&mut self.errors[ABOVE..]);
+    }
+
+    #[inline(always)]
+    pub fn values<V: Vector>(&self) -> V {
+        V::load(&self.values[ABOVE..])
+    }
+
+    #[inline(always)]
+    pub fn value(&mut self, row: usize) -> &mut i16 {
+        &mut self.values[ABOVE + row]
+    }
+}
+
+pub struct Band(pub Vec<Column>);
+
+impl Band {
+    pub fn new(width: usize) -> Self {
+        Self(vec![Column::default(); width + RAMP + 2 * MARGIN])
+    }
+
+    #[inline(always)]
+    pub fn window(&self, column: usize) -> Window<'_> {
+        Window(self.0[column - BEHIND..].first_chunk().expect("the margins hold a window"))
+    }
+
+    /// The columns that hold `row`, from pixel 0.
+    #[inline(always)]
+    pub fn row(&mut self, row: usize) -> &mut [Column] {
+        &mut self.0[MARGIN + LAG * row..]
+    }
+
+    /// Makes the last rows the ones above the next band.
+    #[inline(always)]
+    pub fn move_down(&mut self) {
+        for column in 0..self.0.len() - LAG * LANES {
+            let Column { values, errors } = &self.0[column + LAG * LANES];
+            let (values, errors) = ([values[LANES], values[LANES + 1]], [errors[LANES], errors[LANES + 1]]);
+            self.0[column].values[..ABOVE].copy_from_slice(&values);
+            self.0[column].errors[..ABOVE].copy_from_slice(&errors);
+        }
+    }
+}
+
+/// The neighbourhood of one step.
+#[derive(Clone, Copy)]
+pub struct Window<'a>(&'a [Column; BEHIND + 1 + AHEAD]);
+
+impl<'a> Window<'a> {
+    #[inline(always)]
+    fn column(self, right: isize, down: isize) -> &'a Column {
+        &self.0[(BEHIND as isize + right + LAG as isize * down) as usize]
+    }
+
+    #[inline(always)]
+    pub fn value<V: Vector>(self, right: isize, down: isize) -> V {
+        V::load(&self.column(right, down).values[(ABOVE as isize + down) as usize..])
+    }
+
+    #[inline(always)]
+    pub fn error<V: Vector>(self, right: isize, down: isize) -> V {
+        V::load(&self.column(right, down).errors[(ABOVE as isize + down) as usize..])
+    }
+}

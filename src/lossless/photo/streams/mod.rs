@@ -1,0 +1,46 @@
+//! Codes 16 residuals at a time: tokens with one rANS state a lane, and plain bits in a stream of their own.
+
+mod reader;
+mod writer;
+
+pub use reader::Reader;
+pub use writer::Writer;
+
+use super::statistics::{PRECISION, Share, Statistics};
+use super::tokens::{Split, TOKENS};
+use crate::simd::{Row, Vector};
+
+/// The states start afresh after this many steps, which bounds what the encoder holds back.
+const SEGMENT_STEPS: usize = 1 << 14;
+const SLOT_MASK: u32 = (1 << PRECISION) - 1;
+const FREQUENCY_MASK: u32 = (2 << PRECISION) - 1;
+
+pub trait Residuals<V> {
+    const DECODES: bool;
+
+    /// Returns the folded residuals that are coded. A decoder ignores `folded`.
+    fn code(&mut self, statistics: &mut Statistics, contexts: V, split: Split<V>, folded: V) -> V;
+}
+
+/// A share for each lane.
+type Shares = [[Share; 8]; 2];
+
+#[inline(always)]
+fn field<V: Vector>(shares: &Shares, shift: u32, mask: u32) -> V {
+    let mask = V::splat32(mask as i32);
+    let [low, high] = V::from_words(shares[0]).zip128(V::from_words(shares[1]));
+    low.shift_right32(shift).and(mask).narrow32(high.shift_right32(shift).and(mask))
+}
+
+/// Through memory, since loading lanes is cheaper than extracting them.
+#[inline(always)]
+fn symbols<V: Vector>(contexts: V, tokens: V) -> Row {
+    std::hint::black_box(contexts.shift_left16(TOKENS.ilog2()).add16(tokens).row())
+}
+
+/// For each half, a bit for each lane of `mask` that is set.
+#[inline(always)]
+fn lane_sets<V: Vector>(mask: V) -> [usize; 2] {
+    let bits = mask.shift_right_u16(8).narrow_to_bytes(V::zero()).top_bits() as usize;
+    [bits & 0xff, bits >> 16 & 0xff]
+}

@@ -1,0 +1,63 @@
+//! Splits folded residuals into one of 16 tokens and plain bits.
+
+use crate::simd::Vector;
+
+pub const TOKENS: usize = 16;
+/// The first value of each token, before scaling. The last token is an escape, whose plain bits are the whole value.
+const STARTS: [u8; TOKENS] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 40, 72, 0];
+pub const EXTRA_BITS: [u8; TOKENS] = [0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 2, 3, 4, 5, 7, 16];
+const ESCAPE_START: i16 = 200;
+
+/// Levels of expected error, three to an octave.
+pub const LEVELS: usize = 56;
+/// From this level, every octave moves one more low bit out of the token.
+pub const FIRST_SCALED_LEVEL: i16 = 16;
+
+/// In each lane, the byte of `table` that the lane names.
+#[inline(always)]
+fn look_up<V: Vector>(table: [u8; 16], index: V) -> V {
+    V::from_halves(table, table).shuffle8(index.or(V::splat16(i16::MIN)))
+}
+
+/// 2 to the power of each lane, from 0 to 15.
+#[inline(always)]
+fn power_of_two<V: Vector>(exponent: V) -> V {
+    const POWERS: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
+    look_up(POWERS, exponent).or(look_up(POWERS, exponent.xor(V::splat16(8))).shift_left16(8))
+}
+
+/// How the residuals of one step are split.
+#[derive(Clone, Copy)]
+pub struct Split<V> {
+    /// Low bits that never reach the token.
+    scale: V,
+    /// The most plain bits that a residual can need.
+    most_bits: V,
+}
+
+impl<V: Vector> Split<V> {
+    #[inline(always)]
+    pub fn new(level: V, most_bits: V) -> Self {
+        let thirds = level.saturating_sub_u16(V::splat16(FIRST_SCALED_LEVEL - 3));
+        Self { scale: thirds.mul_high_u16(V::splat16(21846)), most_bits }
+    }
+
+    #[inline(always)]
+    pub fn token(self, folded: V) -> V {
+        let unscaled = self.scale.equal16(V::zero());
+        let scaled = folded.mul_high_u16(power_of_two(V::splat16(16).sub16(self.scale)));
+        let value = unscaled.select(folded, scaled).min_u16(V::splat16(ESCAPE_START));
+        let mut token = value.min16(V::splat16(8)).sub16(value.equal16(V::splat16(ESCAPE_START)));
+        for &start in &STARTS[9..TOKENS - 1] {
+            token = token.sub16(value.greater16(V::splat16(i16::from(start) - 1)));
+        }
+        token
+    }
+
+    /// The first folded residual of each token, and the number of plain bits that follow it.
+    #[inline(always)]
+    pub fn span(self, token: V) -> (V, V) {
+        let start = look_up(STARTS, token).mul16(power_of_two(self.scale));
+        (start, look_up(EXTRA_BITS, token).add16(self.scale).min16(self.most_bits))
+    }
+}
