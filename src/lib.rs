@@ -1,14 +1,15 @@
 //! An image codec built on the DCT-2, computed through the Walsh-Hadamard transform.
 
+mod canvas;
 mod colour;
 mod container;
 pub mod dct;
 mod decoder;
 mod distortion;
-mod draft_simd;
 mod encoder;
 mod entropy;
 mod error;
+mod filter;
 mod limits;
 mod lossless;
 mod metadata;
@@ -16,14 +17,21 @@ mod options;
 mod picture;
 #[cfg(feature = "image")]
 pub mod plugin;
+mod prediction;
 mod progress;
 mod quantization;
+mod reconstruction;
+mod search;
 mod shape;
 mod simd;
 mod stripe;
+mod syntax;
 #[cfg(test)]
 mod testing;
 mod tile;
+#[cfg(feature = "train")]
+#[doc(hidden)]
+pub mod train;
 mod transform;
 mod whole;
 mod workers;

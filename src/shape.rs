@@ -72,4 +72,19 @@ impl Shape {
     pub fn row_bytes(&self) -> usize {
         self.width as usize * self.pixel_bytes()
     }
+
+    /// The sample at an index, counted in samples.
+    #[inline(always)]
+    pub(crate) fn sample(&self, bytes: &[u8], at: usize) -> u16 {
+        if self.max_value > 255 { u16::from_ne_bytes([bytes[2 * at], bytes[2 * at + 1]]) } else { bytes[at].into() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_sample(&self, bytes: &mut [u8], at: usize, sample: u16) {
+        if self.max_value > 255 {
+            bytes[2 * at..][..2].copy_from_slice(&sample.to_ne_bytes());
+        } else {
+            bytes[at] = sample as u8;
+        }
+    }
 }

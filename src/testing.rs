@@ -17,6 +17,6 @@ impl Random {
     }
 
     pub fn block(&mut self, limit: i32) -> Block {
-        from_fn(|_| from_fn(|_| (self.next() as i32 % (limit + 1)) as i16))
+        Block(from_fn(|_| from_fn(|_| (self.next() as i32 % (limit + 1)) as i16)))
     }
 }

@@ -10,10 +10,13 @@
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod rows;
 mod scalar;
 #[cfg(test)]
 mod tests;
 
+pub use rows::transpose;
+pub(crate) use rows::{lanes, unroll};
 pub use vector::{LANES, Row, Vector};
 
 /// Work that can run at any level.

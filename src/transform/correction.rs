@@ -1,30 +1,54 @@
-//! The block-diagonal matrix `A = C · H / 16` that turns Hadamard outputs into DCT-2 coefficients.
+//! The block-diagonal matrices `A = C · H / N` that turn Hadamard outputs into DCT-2 coefficients.
 //!
-//! It is derived from the definition while compiling.
+//! They are derived from the definition while compiling.
 
-use std::f64::consts::{PI, SQRT_2};
-use std::ops::Range;
+use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
 
-use crate::tile::{Block, SIDE, ZERO_BLOCK};
+use crate::tile::SIDE;
 
-/// No entry is above 1/4, so 16 fractional bits fit a 16-bit weight.
-pub const WEIGHT_FRACTION: u32 = 16;
-
-/// The diagonal blocks. The two of size 1 share a group, because vectors multiply in pairs.
-pub const GROUPS: [Range<usize>; 4] = [0..2, 2..4, 4..8, 8..16];
-
-const HADAMARD_ORDER: [usize; SIDE] = [0, 3, 5, 6, 9, 10, 12, 15, 1, 2, 4, 7, 8, 11, 13, 14];
-const FREQUENCY_ORDER: [usize; SIDE] = [0, 8, 4, 12, 2, 6, 10, 14, 1, 3, 5, 7, 9, 11, 13, 15];
-
-/// One direction of the correction. Within a group, `inputs` feed `outputs` by `weights[output][input]`.
-pub struct Side {
-    pub inputs: [usize; SIDE],
-    pub outputs: [usize; SIDE],
-    pub weights: Block,
+/// No entry is above `1 / √size`, so this many fractional bits fit a 16-bit weight.
+pub const fn weight_fraction(size: usize) -> u32 {
+    if size == 16 { 16 } else { 15 }
 }
 
-pub const FORWARD: Side = Side { inputs: HADAMARD_ORDER, outputs: FREQUENCY_ORDER, weights: weights(false) };
-pub const INVERSE: Side = Side { inputs: FREQUENCY_ORDER, outputs: HADAMARD_ORDER, weights: weights(true) };
+/// One direction of the correction, in the order that makes it block diagonal.
+///
+/// Position `to` is the sum of `weights[to][from] · input[inputs[from]]` over its group, and goes to `outputs[to]`.
+pub struct Correction {
+    pub inputs: [usize; SIDE],
+    pub outputs: [usize; SIDE],
+    pub weights: [[i16; SIDE]; SIDE],
+}
+
+/// Where the diagonal block around a position starts and ends.
+/// The two blocks of size 1 share a group, because vectors multiply in pairs.
+pub const fn group(position: usize) -> (usize, usize) {
+    if position < 2 { (0, 2) } else { (1 << position.ilog2(), 2 << position.ilog2()) }
+}
+
+impl Correction {
+    pub const fn new(size: usize, inverse: bool) -> Self {
+        let (mut frequencies, mut sequences, mut weights) = ([0; SIDE], [0; SIDE], [[0; SIDE]; SIDE]);
+        let mut at = 1;
+        while at < size {
+            // A group holds the odd multiples of one power of two.
+            let first = 1 << at.ilog2();
+            frequencies[at] = (2 * (at - first) + 1) * size / (2 * first);
+            // The Hadamard row with as many sign changes: the Gray code, reversed.
+            sequences[at] = (frequencies[at] ^ frequencies[at] >> 1).reverse_bits() >> (usize::BITS - size.ilog2());
+            at += 1;
+        }
+        at = 0;
+        while at < size * size {
+            let (to, from) = (at / size, at % size);
+            let (frequency, sequence) = if inverse { (from, to) } else { (to, from) };
+            weights[to][from] = weight(size, frequencies[frequency], sequences[sequence]);
+            at += 1;
+        }
+        let (inputs, outputs) = if inverse { (frequencies, sequences) } else { (sequences, frequencies) };
+        Self { inputs, outputs, weights }
+    }
+}
 
 /// cos(π · steps / 32) by its series, since `f64::cos` is not `const`.
 const fn cosine(steps: usize) -> f64 {
@@ -38,26 +62,18 @@ const fn cosine(steps: usize) -> f64 {
     sum
 }
 
-const fn weight(frequency: usize, sequence: usize) -> i16 {
+/// An entry of `A`, in the natural order of both, for 4, 8 or 16 points.
+pub const fn weight(size: usize, frequency: usize, sequence: usize) -> i16 {
     let (mut sum, mut n) = (0.0, 0);
-    while n < SIDE {
+    while n < size {
         let sign = if (n & sequence).count_ones() & 1 == 0 { 1.0 } else { -1.0 };
-        sum += sign * cosine(frequency * (2 * n + 1));
+        sum += sign * cosine(frequency * (2 * n + 1) * (SIDE / size));
         n += 1;
     }
-    let scale = if frequency == 0 { 0.25 } else { 0.25 * SQRT_2 };
-    let scaled = sum * scale / SIDE as f64 * (1 << WEIGHT_FRACTION) as f64;
+    let inverse_root = [0.5, 0.5 * FRAC_1_SQRT_2, 0.25][size / 8];
+    let scale = if frequency == 0 { inverse_root } else { inverse_root * SQRT_2 };
+    let scaled = sum * scale / size as f64 * (1 << weight_fraction(size)) as f64;
     (scaled + 0.5f64.copysign(scaled)) as i16
-}
-
-const fn weights(transposed: bool) -> Block {
-    let (mut matrix, mut at) = (ZERO_BLOCK, 0);
-    while at < SIDE * SIDE {
-        let (row, column) = (at / SIDE, at % SIDE);
-        matrix[row][column] = if transposed { weight(column, row) } else { weight(row, column) };
-        at += 1;
-    }
-    matrix
 }
 
 #[cfg(test)]
@@ -65,12 +81,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn all_86_entries_lie_in_the_groups() {
-        let in_group = |group: Range<usize>| {
-            let entries = group.clone().flat_map(|to| group.clone().map(move |from| (to, from)));
-            entries.filter(|&(to, from)| FORWARD.weights[FORWARD.outputs[to]][FORWARD.inputs[from]] != 0).count()
-        };
-        assert_eq!(GROUPS.map(in_group), [2, 4, 16, 64]);
-        assert_eq!(FORWARD.weights.as_flattened().iter().filter(|&&weight| weight != 0).count(), 86);
+    fn every_entry_lies_in_a_group() {
+        for (size, entries) in [(4, 6), (8, 22), (16, 86)] {
+            let weights = Correction::new(size, false).weights;
+            let count = |row: &[i16]| row.iter().filter(|&&weight| weight != 0).count();
+            let in_groups: usize = (0..size).map(|to| count(&weights[to][group(to).0..group(to).1])).sum();
+            assert_eq!((in_groups, count(weights.as_flattened())), (entries, entries));
+        }
     }
 }

@@ -1,0 +1,30 @@
+//! Where each element's contexts lie in the model. `syntax` says how one is chosen.
+
+macro_rules! lay_out {
+    ($start:expr;) => {
+        pub const COUNT: usize = $start;
+    };
+    ($start:expr; $name:ident: $count:expr, $($rest:tt)*) => {
+        pub const $name: usize = $start;
+        lay_out!($name + $count; $($rest)*);
+    };
+}
+
+/// Classes of plane, size and frequency.
+pub const BANDS: usize = 23;
+/// Classes of the magnitudes nearby.
+pub const SPREADS: usize = 12;
+
+lay_out! {
+    0;
+    MAGNITUDE: BANDS * SPREADS * 2,
+    LAST_MAGNITUDE: BANDS,
+    REACH: 3 * 5 * 9,
+    FAR_REACH: 2 * 5 * 2,
+    PLACE: 3 * 15,
+    SPLIT: 2 * 8 * 4,
+    MODE: 2 * 5 * 6,
+    DIRECTION: 2 * 3,
+    SLOPE: 2 * 16,
+    STEP: 4,
+}

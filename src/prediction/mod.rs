@@ -1,0 +1,54 @@
+//! Predicts a block from samples that are already reconstructed.
+
+mod edges;
+mod intra;
+mod slope;
+
+pub use edges::{Done, Edges};
+pub use intra::{TANGENTS, predict};
+pub use slope::{Slope, add_luma_detail};
+
+/// How a block is predicted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mode(u8);
+
+impl Mode {
+    /// Blends the edges towards the far corners.
+    pub const PLANAR: Self = Self(0);
+    /// The mean of the edges.
+    pub const FLAT: Self = Self(1);
+    /// Above plus left minus the corner, which continues a ramp.
+    pub const RAMP: Self = Self(2);
+    pub const HORIZONTAL: Self = Self::from_direction(8);
+    pub const VERTICAL: Self = Self::from_direction(24);
+    /// Directions turn clockwise from the lower left to the upper right.
+    pub const DIRECTIONS: usize = 33;
+    pub const UNDIRECTED: [Self; 3] = [Self::PLANAR, Self::FLAT, Self::RAMP];
+
+    pub const fn from_direction(direction: usize) -> Self {
+        Self((Self::UNDIRECTED.len() + direction) as u8)
+    }
+
+    #[inline(always)]
+    pub fn direction(self) -> Option<usize> {
+        self.index().checked_sub(Self::UNDIRECTED.len()).filter(|&direction| direction < Self::DIRECTIONS)
+    }
+
+    #[inline(always)]
+    pub fn from_index(index: u8) -> Self {
+        Self(index)
+    }
+
+    /// Under 64.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+
+    /// A nearby direction; past one end comes the other. Only for a directed mode.
+    #[inline(always)]
+    pub fn turned(self, steps: isize) -> Self {
+        let direction = (self.index() + Self::DIRECTIONS - Self::UNDIRECTED.len()).wrapping_add_signed(steps);
+        Self::from_direction(direction % Self::DIRECTIONS)
+    }
+}

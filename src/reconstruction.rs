@@ -1,0 +1,102 @@
+//! Rebuilds leaves from their modes and values. The encoder and the decoder both run this code.
+
+use crate::canvas::Canvas;
+use crate::filter;
+use crate::prediction::{Done, Edges, Slope, add_luma_detail, predict};
+use crate::quantization::{Quantizer, Weights, dequantize};
+use crate::simd::Vector;
+use crate::syntax::{Header, Leaf};
+use crate::tile::{Area, Block, Group, PLANES, SIDE};
+use crate::transform::{add_inverse, rows_read};
+
+pub struct Reconstruction {
+    /// One for each plane.
+    pub canvases: Vec<Canvas>,
+    pub weights: Box<Weights>,
+    /// The current tile's corner, from the stripe's corner.
+    pub origin: [usize; 2],
+    pub edges: [Edges; PLANES],
+    /// The luma that [`Reconstruction::find_detail`] left unpredicted.
+    pub detail: Block,
+    /// What [`Reconstruction::add_residual`] last dequantized.
+    pub coefficients: Block,
+}
+
+impl Reconstruction {
+    pub fn new(header: &Header, planes: usize, columns: usize) -> Self {
+        Self {
+            canvases: (0..planes).map(|_| Canvas::new(columns, 2 * filter::REACH, SIDE + filter::REACH)).collect(),
+            weights: Weights::new(&header.profile),
+            origin: [0; 2],
+            edges: [Edges::ZERO; PLANES],
+            detail: Block::ZERO,
+            coefficients: Block::ZERO,
+        }
+    }
+
+    #[inline(always)]
+    pub fn read_edges<V: Vector>(&mut self, plane: usize, area: Area, done: Done) {
+        self.edges[plane].read::<V>(&self.canvases[plane], self.origin, area, done);
+    }
+
+    /// Needs luma's edges for the leaf's area.
+    #[inline(always)]
+    pub fn find_detail<V: Vector>(&mut self, leaf: &Leaf) {
+        let (area, canvas) = (leaf.area, &self.canvases[0]);
+        predict::<V>(&self.edges[0], leaf.mode, area.size, &mut self.detail);
+        let luma = canvas.from((self.origin[0] + area.x()) as isize, area.y() as isize);
+        for (y, row) in self.detail.iter_mut().enumerate().take(area.size.height()) {
+            *row = V::load(&luma[y * canvas.stride()..]).sub16(V::from_row(*row)).row();
+        }
+    }
+
+    /// Predicts each of the leaf's planes.
+    #[inline(always)]
+    pub fn predict<V: Vector>(&mut self, leaf: &Leaf, done: Done, samples: &mut [Block; 2]) {
+        if leaf.slopes != [Slope::NONE; 2] {
+            self.read_edges::<V>(0, leaf.area, done);
+            self.find_detail::<V>(leaf);
+        }
+        for ((plane, samples), slope) in leaf.group.planes().zip(samples).zip(leaf.slopes) {
+            self.read_edges::<V>(plane, leaf.area, done);
+            predict::<V>(&self.edges[plane], leaf.mode, leaf.area.size, samples);
+            if slope != Slope::NONE {
+                add_luma_detail::<V>(&self.detail, slope, leaf.area.size.height(), samples);
+            }
+        }
+    }
+
+    /// Adds the values of the leaf's plane `index` to its prediction.
+    #[inline(always)]
+    pub fn add_residual<V: Vector>(
+        &mut self,
+        leaf: &Leaf,
+        index: usize,
+        step: Quantizer,
+        values: &Block,
+        samples: &mut Block,
+    ) {
+        let Some(reach) = leaf.diagonals(index).checked_sub(1) else { return };
+        let size = leaf.area.size;
+        let weights = &self.weights.0[leaf.group.planes().start + index][size as usize];
+        let rows = if reach == 0 { 1 } else { rows_read(size, reach) };
+        dequantize::<V>(values, weights, step.half_step(), rows, &mut self.coefficients);
+        add_inverse::<V>(size, &self.coefficients, reach, samples);
+    }
+
+    #[inline(always)]
+    pub fn put<V: Vector>(&mut self, group: Group, area: Area, samples: &[Block; 2]) {
+        for (plane, samples) in group.planes().zip(samples) {
+            self.canvases[plane].put::<V>(self.origin[0], area, samples);
+        }
+    }
+
+    /// To be called after the last tile of a row.
+    pub fn end_row(&mut self) {
+        self.canvases.iter_mut().for_each(Canvas::fill_margins);
+    }
+
+    pub fn next_row(&mut self) {
+        self.canvases.iter_mut().for_each(|canvas| canvas.advance(filter::REACH));
+    }
+}

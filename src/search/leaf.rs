@@ -1,0 +1,139 @@
+//! Codes one leaf on trial: predicts, transforms, quantizes, reconstructs and prices it.
+
+use super::Search;
+use super::distance::{log_energy, squared_error};
+use super::quantize::{find_end, round};
+use super::trellis::{Problem, Trellis};
+use super::tuning::knob;
+use crate::simd::{Vector, kernel};
+use crate::syntax::{Leaf, code_leaf, end_context};
+use crate::tile::{Area, Block, Group, SIDE};
+use crate::transform::{forward, rows_read};
+
+/// The blocks of the leaf on trial. Luma uses the first of each pair.
+pub struct Scratch {
+    pub source: [Block; 2],
+    /// The prediction, and then the reconstruction.
+    pub samples: [Block; 2],
+    pub coefficients: [Block; 2],
+    pub values: [Block; 2],
+    trellis: Trellis,
+}
+
+impl Scratch {
+    pub fn new() -> Self {
+        let pair = [Block::ZERO; 2];
+        Self { source: pair, samples: pair, coefficients: pair, values: pair, trellis: Trellis::new() }
+    }
+}
+
+impl<V: Vector> Search<V> {
+    /// Moves an area of the source to the corner of the scratch blocks.
+    #[inline(always)]
+    pub(super) fn crop_source(&mut self, group: Group, area: Area) {
+        for (plane, block) in group.planes().zip(&mut self.scratch.source) {
+            let samples = &self.source[plane].as_flattened()[area.y() * SIDE + area.x()..];
+            for (y, row) in block.iter_mut().enumerate().take(area.size.height()) {
+                *row = V::load(&samples[y * SIDE..]).row();
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn transform(&mut self, leaf: &Leaf) {
+        let Scratch { source, samples, coefficients, .. } = &mut self.scratch;
+        for index in 0..leaf.group.planes().len() {
+            forward::<V>(leaf.area.size, &source[index], &samples[index], &mut coefficients[index]);
+        }
+    }
+
+    /// What the transformed residual will cost, error and bits together, in bits.
+    #[inline(always)]
+    pub(super) fn estimate(&self, leaf: &Leaf) -> f32 {
+        let (size, knee) = (leaf.area.size, (self.felt_step * knob!("knee", 0.36)).max(1.0) as i16);
+        let mut sum = 0.0;
+        for (plane, coefficients) in leaf.group.planes().zip(&self.scratch.coefficients) {
+            sum += log_energy::<V>(size, coefficients, &self.reciprocals.0[plane][size as usize], knee);
+        }
+        sum * knob!("energy", 1.2)
+    }
+
+    /// Chooses the values of the transformed residual.
+    pub(super) fn quantize(&mut self, leaf: &mut Leaf) {
+        kernel!(V, {
+            let (group, size, step) = (leaf.group, leaf.area.size, &self.step);
+            for (index, plane) in group.planes().enumerate() {
+                let (coefficients, values) = (&self.scratch.coefficients[index], &mut self.scratch.values[index]);
+                let reciprocals = &self.reciprocals.0[plane][size as usize];
+                let threshold = if self.header.trellis {
+                    knob!("tthr", 0.62) * step.size
+                } else {
+                    knob!("pthr", 0.8) * self.felt_step
+                };
+                let end = find_end::<V>(size, coefficients, reciprocals, threshold);
+                leaf.ends[index] = if end == 0 {
+                    0
+                } else if self.header.trellis {
+                    let (lambda, costs, end_context) =
+                        (self.lambda, &*self.costs, end_context(&self.surround, leaf, index));
+                    let problem =
+                        Problem { group, size, coefficients, reciprocals, step, lambda, costs, end_context, end };
+                    self.scratch.trellis.choose::<V>(&problem, values)
+                } else {
+                    round::<V>(size, coefficients, reciprocals, step, knob!("round", 0.36), end, values)
+                } as u16;
+            }
+        })
+    }
+
+    /// Turns the prediction into the reconstruction. Returns the error in bits, if `MEASURE`.
+    #[inline(always)]
+    pub(super) fn reconstruct<const MEASURE: bool>(&mut self, leaf: &Leaf) -> f32 {
+        let (Scratch { samples, coefficients, values, .. }, size) = (&mut self.scratch, leaf.area.size);
+        let mut error = 0.0;
+        for (index, plane) in leaf.group.planes().enumerate() {
+            self.reconstruction.add_residual::<V>(
+                leaf,
+                index,
+                self.step.quantizer,
+                &values[index],
+                &mut samples[index],
+            );
+            if MEASURE {
+                let rows = match leaf.diagonals(index) {
+                    diagonals @ 0..=1 => diagonals,
+                    diagonals => rows_read(size, diagonals - 1),
+                };
+                let reciprocals = &self.reciprocals.0[plane][size as usize];
+                error += squared_error::<V>(
+                    size,
+                    &coefficients[index],
+                    &self.reconstruction.coefficients,
+                    rows,
+                    reciprocals,
+                );
+            }
+        }
+        error / (self.lambda * self.step.size * self.step.size) * knob!("dist", 1.0)
+    }
+
+    /// Quantizes and reconstructs a transformed leaf, and returns its error and bits together, in bits.
+    pub(super) fn price(&mut self, leaf: &mut Leaf) -> f32 {
+        self.quantize(leaf);
+        kernel!(V, {
+            let (mut counter, mut surround) = (self.costs.counter(), self.surround);
+            code_leaf(&mut counter, &self.header, &mut surround, leaf, &mut self.scratch.values);
+            counter.in_bits() + self.reconstruct::<true>(leaf)
+        })
+    }
+
+    /// Writes a transformed leaf, and leaves its reconstruction on the canvas.
+    pub(super) fn write(&mut self, leaf: &mut Leaf) {
+        self.quantize(leaf);
+        kernel!(V, {
+            code_leaf(&mut self.writer, &self.header, &mut self.surround, leaf, &mut self.scratch.values);
+            self.reconstruct::<false>(leaf);
+            self.reconstruction.put::<V>(leaf.group, leaf.area, &self.scratch.samples);
+        })
+    }
+}

@@ -1,0 +1,259 @@
+//! Chooses a tile's splits.
+//!
+//! A survey estimates blocks with the source standing in for the tile's own reconstruction, so each is visited once.
+//! Higher efforts then code the splits that came close on trial.
+
+use super::Search;
+use super::tuning::knob;
+use crate::prediction::{Done, Mode};
+use crate::simd::{Vector, kernel};
+use crate::syntax::{Leaf, Surround, code_split};
+use crate::tile::{Area, Block, Group, SIDE, Size, Split};
+
+/// What is known of each area of a tile.
+pub struct Tree {
+    /// The estimate of each split, in bits; infinite if it was not tried.
+    estimates: [[f32; 3]; Area::INDICES],
+    /// The survey's best mode.
+    hints: [Mode; Area::INDICES],
+}
+
+impl Tree {
+    pub fn new() -> Self {
+        Self { estimates: [[f32::INFINITY; 3]; Area::INDICES], hints: [Mode::PLANAR; Area::INDICES] }
+    }
+
+    #[inline(always)]
+    fn best(&self, area: Area) -> (Split, f32) {
+        let [whole, rows, columns] = self.estimates[area.index()];
+        let split = if columns < rows { (Split::Columns, columns) } else { (Split::Rows, rows) };
+        if whole <= split.1 { (Split::Whole, whole) } else { split }
+    }
+}
+
+/// The leaves of a tile that trials chose, in order, and the splits that lead to them.
+#[derive(Clone, Copy)]
+struct Choices {
+    splits: [Split; Area::INDICES],
+    leaves: [Leaf; 16],
+    count: usize,
+}
+
+/// All that a trial changes.
+struct Snapshot {
+    surround: Surround,
+    choices: Choices,
+    samples: [Block; 2],
+}
+
+impl<V: Vector> Search<V> {
+    #[inline(always)]
+    pub(super) fn encode_tree(&mut self, group: Group) {
+        let plan = self.effort.plans[group as usize];
+        if plan.smallest == Size::S16x16 {
+            return self.write_tree(group, Area::TILE, &mut |_| Split::Whole, &mut [].iter());
+        }
+        self.tree = Tree::new();
+        self.crop_source(group, Area::TILE);
+        self.reconstruction.put::<V>(group, Area::TILE, &self.scratch.source);
+        self.survey_square(group, Area::TILE, Done::default());
+        let Some(margin) = plan.trial_margin else {
+            let tree = Tree { estimates: self.tree.estimates, hints: self.tree.hints };
+            return self.write_tree(group, Area::TILE, &mut |area| tree.best(area).0, &mut [].iter());
+        };
+        let mut choices =
+            Choices { splits: [Split::Whole; Area::INDICES], leaves: [Leaf::new(group, Area::TILE); 16], count: 0 };
+        let surround = self.surround;
+        self.try_splits(group, Area::TILE, margin, f32::INFINITY, &mut choices);
+        self.surround = surround;
+        self.write_tree(group, Area::TILE, &mut |area| choices.splits[area.index()], &mut choices.leaves.iter());
+    }
+
+    #[inline(always)]
+    fn split_bits(&self, group: Group, area: Area, split: Split) -> f32 {
+        let mut counter = self.costs.counter();
+        code_split(&mut counter, &self.surround, group, area, split);
+        counter.in_bits()
+    }
+
+    fn survey_leaf(&mut self, group: Group, area: Area, done: Done, hint: Mode) -> f32 {
+        kernel!(V, {
+            self.enter_leaf(group, area, done);
+            let survey = self.effort.plans[group as usize].survey;
+            let best = self.shortlist(group, area, &survey, hint, true).best()[0];
+            let overhead = if group == Group::Luma { knob!("leaf", 3.0) } else { knob!("cleaf", 4.0) };
+            let cost = best.cost * (1.0 + knob!("small", 0.01) * (4 - area.size.rank()) as f32)
+                + overhead
+                + self.split_bits(group, area, Split::Whole);
+            (self.tree.estimates[area.index()][0], self.tree.hints[area.index()]) = (cost, best.mode);
+            cost
+        })
+    }
+
+    /// Records a split as the sum of the best of its halves.
+    #[inline(always)]
+    fn join(&mut self, group: Group, area: Area, split: Split) -> f32 {
+        let halves = area.halves(split).map_or(f32::INFINITY, |[a, b]| self.tree.best(a).1 + self.tree.best(b).1);
+        let cost = halves + self.split_bits(group, area, split);
+        self.tree.estimates[area.index()][split as usize] = cost;
+        cost
+    }
+
+    /// Estimates a square whole, then as quarters, and then, if those two are close, as rectangles.
+    fn survey_square(&mut self, group: Group, square: Area, done: Done) {
+        let plan = &self.effort.plans[group as usize];
+        let (smallest, floor, margin) = (plan.smallest, plan.split_floor, plan.rectangle_margin);
+        let whole = self.survey_leaf(group, square, done, Mode::PLANAR);
+        let Some(rows) = square.halves(Split::Rows).filter(|_| square.size != smallest && whole >= floor) else {
+            return;
+        };
+        let (mut quartered, mut known) = (0.0, done);
+        for half in rows {
+            for quarter in half.halves(Split::Columns).into_iter().flatten() {
+                self.survey_square(group, quarter, known);
+                known = known.with(quarter);
+            }
+            quartered += self.join(group, half, Split::Columns);
+        }
+        if (whole - quartered).abs() >= margin * whole.min(quartered) {
+            self.join(group, square, Split::Rows);
+            return;
+        }
+        for (split, across) in [(Split::Rows, Split::Columns), (Split::Columns, Split::Rows)] {
+            let mut known = done;
+            for half in square.halves(split).into_iter().flatten() {
+                let as_squares = self.join(group, half, across);
+                let as_one = self.survey_leaf(group, half, known, Mode::PLANAR);
+                if let Some([first, second]) = half.halves(split)
+                    && as_one >= floor
+                    && as_one < as_squares * (1.0 + margin * knob!("thin", 0.1))
+                {
+                    self.survey_leaf(group, first, known, Mode::PLANAR);
+                    self.survey_leaf(group, second, known.with(first), Mode::PLANAR);
+                    self.join(group, half, split);
+                }
+                known = known.with(half);
+            }
+            self.join(group, square, split);
+        }
+    }
+
+    /// Chooses a leaf's mode from the reconstruction. With `needs_cost` or several finalists it is priced in full,
+    /// and the scratch blocks hold its reconstruction; otherwise they hold its prediction and coefficients.
+    fn decide_leaf(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
+        kernel!(V, {
+            self.enter_leaf(group, area, self.surround.trees[group as usize].done);
+            let decision = self.effort.plans[group as usize].decision;
+            let shortlist = self.shortlist(group, area, &decision, self.tree.hints[area.index()], false);
+            if let [only] = shortlist.best() {
+                let mut leaf = only.leaf(group, area);
+                let cost = needs_cost.then(|| self.price(&mut leaf));
+                return (leaf, cost);
+            }
+            let mut best = (Leaf::new(group, area), f32::INFINITY, self.scratch.samples);
+            let cutoff = shortlist.best()[0].cost * knob!("pcut", 1.05) + knob!("pcut_bits", 3.0);
+            for candidate in shortlist.best().iter().filter(|candidate| candidate.cost <= cutoff) {
+                let mut leaf = candidate.leaf(group, area);
+                self.prepare(&mut leaf);
+                let cost = self.price(&mut leaf);
+                if cost < best.1 {
+                    best = (leaf, cost, self.scratch.samples);
+                }
+            }
+            self.scratch.samples = best.2;
+            (best.0, Some(best.1))
+        })
+    }
+
+    /// Codes the area's promising splits on trial, and keeps the best. Gives up on any that passes `budget`.
+    fn try_splits(&mut self, group: Group, area: Area, margin: f32, budget: f32, choices: &mut Choices) -> f32 {
+        let estimates = self.tree.estimates[area.index()];
+        let mut order = Split::ALL;
+        order.sort_by(|&a, &b| estimates[a as usize].total_cmp(&estimates[b as usize]));
+        let cutoff = estimates[order[0] as usize] * (1.0 + margin) + margin * knob!("trial_bits", 40.0);
+        let contenders = &order[..order.partition_point(|&split| estimates[split as usize] <= cutoff)];
+        let (surround, count) = (self.surround, choices.count);
+        let (mut best, mut kept) = (f32::INFINITY, None);
+        for (at, &split) in contenders.iter().enumerate() {
+            (self.surround, choices.count) = (surround, count);
+            choices.splits[area.index()] = split;
+            let (mut cost, limit) = (self.split_bits(group, area, split), best.min(budget));
+            if let Some(halves) = area.halves(split) {
+                for half in halves {
+                    cost += if cost < limit {
+                        self.try_splits(group, half, margin, limit - cost, choices)
+                    } else {
+                        f32::INFINITY
+                    };
+                }
+            } else {
+                let (leaf, price) = self.decide_leaf(group, area, true);
+                cost += price.unwrap_or_default();
+                self.keep(&leaf, choices);
+            }
+            if cost < best {
+                best = cost;
+                kept = (at + 1 < contenders.len()).then(|| self.snapshot(group, area, choices));
+            }
+        }
+        if let Some(snapshot) = kept {
+            (self.surround, *choices) = (snapshot.surround, snapshot.choices);
+            self.reconstruction.put::<V>(group, area, &snapshot.samples);
+        }
+        best
+    }
+
+    fn keep(&mut self, leaf: &Leaf, choices: &mut Choices) {
+        self.reconstruction.put::<V>(leaf.group, leaf.area, &self.scratch.samples);
+        self.surround.record(leaf);
+        choices.leaves[choices.count] = *leaf;
+        choices.count += 1;
+    }
+
+    fn snapshot(&self, group: Group, area: Area, choices: &Choices) -> Snapshot {
+        kernel!(V, {
+            let mut samples = [Block::ZERO; 2];
+            let (x, y) = (self.reconstruction.origin[0] + area.x(), area.y());
+            for (plane, block) in group.planes().zip(&mut samples) {
+                self.reconstruction.canvases[plane].get::<V>(
+                    x as isize,
+                    y as isize,
+                    area.size.height().min(SIDE),
+                    block,
+                );
+            }
+            Snapshot { surround: self.surround, choices: *choices, samples }
+        })
+    }
+
+    /// Writes the splits, and the leaves: those that are `chosen`, and after them ones decided here.
+    fn write_tree(
+        &mut self,
+        group: Group,
+        area: Area,
+        splits: &mut dyn FnMut(Area) -> Split,
+        chosen: &mut std::slice::Iter<Leaf>,
+    ) {
+        let split = splits(area);
+        let (writer, surround) = (&mut self.writer, &self.surround);
+        kernel!(V, code_split(writer, surround, group, area, split));
+        if let Some(halves) = area.halves(split) {
+            return halves.into_iter().for_each(|half| self.write_tree(group, half, splits, chosen));
+        }
+        let (mut leaf, is_ready) = match chosen.next() {
+            Some(leaf) => {
+                let search = &mut *self;
+                kernel!(V, search.enter_leaf(group, area, search.surround.trees[group as usize].done));
+                (*leaf, false)
+            }
+            None => {
+                let (leaf, cost) = self.decide_leaf(group, area, false);
+                (leaf, cost.is_none())
+            }
+        };
+        if !is_ready {
+            self.prepare(&mut leaf);
+        }
+        self.write(&mut leaf);
+    }
+}

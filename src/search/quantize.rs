@@ -1,0 +1,87 @@
+//! Coefficients to values, by plain rounding.
+
+use crate::quantization::{Quantizer, STEP_FRACTION, WEIGHT_FRACTION, Weights};
+use crate::simd::Vector;
+use crate::syntax::Scan;
+use crate::tile::{Block, PLANES, SIDE, Size};
+
+/// One over each weight, with 15 fractional bits; zero outside the block.
+pub struct Reciprocals(pub [[Block; Size::COUNT]; PLANES]);
+
+impl Reciprocals {
+    pub fn new(weights: &Weights) -> Box<Self> {
+        let mut reciprocals = Box::new(Self(weights.0));
+        for block in reciprocals.0.as_flattened_mut() {
+            for weight in block.as_flattened_mut().iter_mut().filter(|weight| **weight > 0) {
+                *weight = ((1 << (15 + WEIGHT_FRACTION)) / i32::from(*weight)).min(i16::MAX.into()) as i16;
+            }
+        }
+        reciprocals
+    }
+}
+
+/// A step, in the forms that the search needs.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub quantizer: Quantizer,
+    /// In coefficient units.
+    pub size: f32,
+    /// `coefficient · (reciprocal · mantissa >> 16) >> shift` counts steps.
+    pub mantissa: u16,
+    pub shift: u32,
+}
+
+impl Step {
+    #[inline(always)]
+    pub fn new(quantizer: Quantizer) -> Self {
+        let half_step = quantizer.half_step();
+        let exponent = half_step.ilog2();
+        Self {
+            quantizer,
+            size: half_step as f32 / (1 << (STEP_FRACTION - 1)) as f32,
+            mantissa: ((1u64 << (exponent + 16)) / half_step as u64).min(u16::MAX.into()) as u16,
+            shift: exponent + 16 - STEP_FRACTION,
+        }
+    }
+}
+
+/// The length of the scan up to the last weighted coefficient above `threshold`.
+#[inline(always)]
+pub fn find_end<V: Vector>(size: Size, coefficients: &Block, reciprocals: &Block, threshold: f32) -> usize {
+    let (ends, threshold, mut end) = (&Scan::of(size).ends, V::splat16(threshold as i16), V::zero());
+    for u in 0..size.width() {
+        let weighted = V::from_row(coefficients[u]).abs16().mul_q15(V::from_row(reciprocals[u]));
+        end = end.max16(weighted.greater16(threshold).and(V::from_row(ends[u])));
+    }
+    end.row().into_iter().fold(0, i16::max) as usize
+}
+
+/// Rounds the first `end` coefficients of the scan, with `rounding` steps added, and zeroes the rest.
+/// Returns the end of the values that are not zero.
+#[inline(always)]
+pub fn round<V: Vector>(
+    size: Size,
+    coefficients: &Block,
+    reciprocals: &Block,
+    step: &Step,
+    rounding: f32,
+    end: usize,
+    values: &mut Block,
+) -> usize {
+    let scan = Scan::of(size);
+    let (offset, mut last) = (V::splat32((rounding * (1 << step.shift) as f32) as i32), V::zero());
+    *values = Block::ZERO;
+    for u in 0..size.width().min(scan.diagonals(end)).min(SIDE) {
+        let (coefficients, ends) = (V::from_row(coefficients[u]), V::from_row(scan.ends[u]));
+        let scales = V::from_row(reciprocals[u]).mul_high_u16(V::splat16(step.mantissa as i16)).zip16(V::zero());
+        let mut halves = coefficients.abs16().zip16(V::zero());
+        for (half, scales) in halves.iter_mut().zip(scales) {
+            *half = half.mul_add_pairs(scales).add32(offset).shift_right32(step.shift);
+        }
+        let magnitudes = halves[0].narrow32(halves[1]).clamp16(V::zero(), V::splat16(i16::MAX / 2));
+        let row = magnitudes.add16(magnitudes).and(V::splat16(end as i16 + 1).greater16(ends)).mul_sign16(coefficients);
+        last = last.max16(ends.mul_sign16(row.abs16()));
+        values[u] = row.row();
+    }
+    last.row().into_iter().fold(0, i16::max) as usize
+}

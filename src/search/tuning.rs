@@ -1,0 +1,109 @@
+//! The encoder's constants, fitted on the training set.
+
+use crate::colour::Matrix;
+use crate::options::Tune;
+use crate::quantization::{Profile, Quantizer};
+
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+        static VALUE: AtomicU64 = AtomicU64::new(0);
+        let mut v = VALUE.load(Relaxed);
+        if (v >> 32) as u32 != $crate::search::tuning::GEN.load(Relaxed) {
+            v = $crate::search::tuning::lookup($name, $default);
+            VALUE.store(v, Relaxed);
+        }
+        f32::from_bits(v as u32)
+    }};
+}
+pub(crate) use knob;
+pub static GEN: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(1);
+pub static KNOBS: std::sync::Mutex<Vec<(String, f32)>> = std::sync::Mutex::new(Vec::new());
+#[cold]
+pub fn lookup(n: &str, d: f32) -> u64 {
+    u64::from(GEN.load(std::sync::atomic::Ordering::Relaxed)) << 32
+        | u64::from(KNOBS.lock().unwrap().iter().rev().find(|e| e.0 == n).map_or(d, |e| e.1).to_bits())
+}
+
+/// How a tile's step follows its content.
+#[derive(Clone, Copy)]
+pub struct Masking {
+    /// The step goes as this power of the cells' standard deviation.
+    pub by_contrast: f32,
+    /// A variance, in squared levels, under which a cell is no calmer.
+    pub calm: f32,
+    /// The step goes as this power of the cells' brightness.
+    pub by_brightness: f32,
+    /// Levels added to the brightness first.
+    pub black: f32,
+    /// The negated exponent of the mean over cells.
+    pub caution: f32,
+    /// Quarter octaves by which the wanted step must differ from the predicted one, beyond rounding, to be coded.
+    pub inertia: f32,
+    /// How many eighths of a tile's offset apply to chroma.
+    pub chroma_share: u8,
+}
+
+#[derive(Clone, Copy)]
+pub struct Tuning {
+    pub matrix: Matrix,
+    pub profile: Profile,
+    pub masking: Option<Masking>,
+    /// The worth of a bit in squared steps, for luma and chroma.
+    pub lambdas: [f32; 2],
+    /// The filter's wide limit in 16ths of a step, for luma and chroma.
+    pub clips: [u8; 2],
+}
+
+impl Tuning {
+    pub fn new(tune: Tune) -> Self {
+        let radii = [0.0f32, 1., 2., 4., 7., 11., 16., 22.];
+        let curve = |s: f32, a: f32, p: f32, dc: f32| {
+            radii.map(|r| {
+                (128.0 * s * if r == 0.0 { dc } else { 1.0 + a * (r / 16.0).powf(p) }).clamp(128.0, 4095.0) as u16
+            })
+        };
+        let (ca, cp, cdc) = (knob!("ca", 3.0), knob!("cp", 0.8), knob!("cdc", 1.0));
+        match tune {
+            Tune::Visual => Self {
+                matrix: Matrix::from_planes(
+                    [[knob!("yr", 0.265), knob!("yb", 0.078)], [knob!("br", -0.02), 0.5], [0.5, knob!("rb", 0.0)]]
+                        .map(|r| r.map(f64::from)),
+                ),
+                profile: Profile([
+                    curve(1.0, knob!("la", 1.5), knob!("lp", 0.8), knob!("ldc", 1.0)),
+                    curve(knob!("c1", 1.25), ca, cp, cdc),
+                    curve(knob!("c2", 1.56), knob!("ca2", 3.0), cp, cdc),
+                ]),
+                masking: Some(Masking {
+                    by_contrast: knob!("aq", 0.45),
+                    calm: knob!("calm", 16.0),
+                    by_brightness: knob!("bright", 0.0),
+                    black: knob!("black", 32.0),
+                    caution: knob!("caution", 1.0),
+                    inertia: knob!("inertia", 0.3),
+                    chroma_share: knob!("share", 4.0) as u8,
+                }),
+                lambdas: [knob!("lam", 0.072), knob!("clam", 0.072)],
+                clips: [knob!("clip", 16.0) as u8, knob!("cclip", 20.0) as u8],
+            },
+            Tune::Psnr => Self {
+                matrix: Matrix::ORTHOGONAL,
+                profile: Profile::FLAT,
+                masking: None,
+                lambdas: [knob!("lam", 0.072), knob!("clam", 0.072)],
+                clips: [knob!("clip", 10.0) as u8, knob!("cclip", 10.0) as u8],
+            },
+        }
+    }
+}
+
+/// The trellis reaches a plain quantizer's error with a step this many 64ths of an octave larger.
+pub const TRELLIS_SHIFT: i32 = 20;
+
+pub fn quantizer_for(quality: f64, _options: &crate::options::Options) -> Quantizer {
+    const CURVE: [f64; 11] = [530.0, 470.0, 450.0, 432.0, 414.0, 394.0, 372.0, 342.0, 300.0, 224.0, 64.0];
+    let at = (quality / 10.0).min(9.999);
+    let (low, high) = (CURVE[at as usize], CURVE[at as usize + 1]);
+    Quantizer::nearest((low + (high - low) * at.fract()).round() as i32)
+}

@@ -1,0 +1,71 @@
+//! Decodes the colour of a lossy stripe.
+
+mod output;
+mod tiles;
+
+pub use output::{Border, mend_seam};
+pub use tiles::Tiles;
+
+use super::{Borders, Outline};
+use crate::entropy::Reader;
+use crate::filter::REACH;
+use crate::shape::Shape;
+use crate::simd::Vector;
+use crate::syntax::Header;
+use crate::tile::{Group, SIDE};
+use output::Output;
+
+fn open<'a, V: Vector>(shape: &Shape, payload: &'a [u8]) -> Option<Tiles<V, Reader<'a, V>>> {
+    let (header, coded) = Header::read(payload)?;
+    let reader = Reader::new(header.starting_model(), coded)?;
+    Some(Tiles::new(shape, header, reader))
+}
+
+/// Filters and converts each row of tiles while it is in the cache.
+pub fn decode<V: Vector>(shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Option<Borders> {
+    let mut tiles = open::<V>(shape, payload)?;
+    let mut output = Output::new(shape, &tiles.header);
+    let (height, stride) = (shape.height as usize, shape.row_bytes());
+    let has_borders = height >= 2 * REACH;
+    let mut borders = Borders { top: None, bottom: None };
+    for top in (0..height).step_by(SIDE) {
+        tiles.read_row(top, &mut |_| ()).filter(|()| !tiles.reader.is_overrun())?;
+        let is_last = top + SIDE >= height;
+        if top == 0 && has_borders {
+            borders.top = Some(Border::new(&tiles, 0));
+        }
+        if top + SIDE == height {
+            borders.bottom = Some(Border::new(&tiles, SIDE - 2 * REACH));
+        }
+        // The last rows wait for the tiles below them.
+        for y in top.saturating_sub(REACH)..if is_last { height } else { top + SIDE - REACH } {
+            let within = y as isize - top as isize;
+            output.write::<V>(
+                &tiles.reconstruction.canvases,
+                within,
+                tiles.strips(within),
+                &mut rows[y * stride..][..stride],
+            );
+        }
+    }
+    tiles.reader.is_intact().then_some(borders)
+}
+
+pub fn outlines<V: Vector>(shape: &Shape, payload: &[u8]) -> Option<Vec<Outline>> {
+    let (mut tiles, mut outlines) = (open::<V>(shape, payload)?, Vec::new());
+    for top in (0..shape.height as usize).step_by(SIDE) {
+        tiles.read_row(top, &mut |(left, leaf)| {
+            let (x, y, size) = ((left + leaf.area.x()) as u32, (top + leaf.area.y()) as u32, leaf.area.size);
+            if leaf.group == Group::Luma && x < shape.width && y < shape.height {
+                let (width, height) = (size.width() as u32, size.height() as u32);
+                outlines.push(Outline {
+                    x,
+                    y,
+                    width: width.min(shape.width - x),
+                    height: height.min(shape.height - y),
+                });
+            }
+        })?;
+    }
+    tiles.reader.is_intact().then_some(outlines)
+}

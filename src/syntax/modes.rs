@@ -1,0 +1,86 @@
+//! Splits, prediction modes and slopes.
+
+use super::{Leaf, Surround};
+use crate::entropy::{Coder, contexts};
+use crate::prediction::{Mode, Slope};
+use crate::tile::{Area, Group, Size, Split};
+
+/// A split that the area cannot take leaves it whole.
+#[inline(always)]
+pub fn code_split(coder: &mut impl Coder, surround: &Surround, group: Group, area: Area, split: Split) -> Split {
+    if area.size == Size::S4x4 {
+        return Split::Whole;
+    }
+    let [above, left] = surround.neighbours(group, area);
+    let finer =
+        2 * usize::from(above.size.width() < area.size.width()) + usize::from(left.size.height() < area.size.height());
+    let token =
+        coder.token(contexts::SPLIT + (group as usize * 8 + area.size as usize - 1) * 4 + finer, split as usize);
+    Split::ALL[token.min(2)]
+}
+
+/// Two different directions that are cheap to name, and how many of them come from neighbours.
+#[inline(always)]
+pub fn likely_directions(surround: &Surround, group: Group, area: Area) -> ([Mode; 2], usize) {
+    let [above, left] = surround.neighbours(group, area);
+    let (a, b) = if group == Group::Luma { (left.mode, above.mode) } else { (surround.luma_mode(area), left.mode) };
+    let (has_a, has_b) = (a.direction().is_some(), b.direction().is_some());
+    let first = if has_a {
+        a
+    } else if has_b {
+        b
+    } else {
+        Mode::VERTICAL
+    };
+    let axis = if first == Mode::HORIZONTAL { Mode::VERTICAL } else { Mode::HORIZONTAL };
+    let second = if has_b && b != first { b } else { axis };
+    ([first, second], usize::from(has_a) + usize::from(has_b))
+}
+
+/// After the undirected modes: which likely direction, and how far from it.
+const NEARBY: [(usize, isize); 8] = [(0, 0), (1, 0), (0, -1), (0, 1), (0, -2), (0, 2), (1, -1), (1, 1)];
+const FIRST_NEARBY: usize = Mode::UNDIRECTED.len();
+/// Then three tokens that each stand for a fan of directions, which a second token picks from.
+const FIRST_FAN: usize = FIRST_NEARBY + NEARBY.len();
+const FAN: usize = Mode::DIRECTIONS / 3;
+
+#[inline(always)]
+pub fn code_mode<C: Coder>(coder: &mut C, surround: &Surround, leaf: &Leaf) -> Mode {
+    let &Leaf { group, area, mode, .. } = leaf;
+    let (likely, directed) = likely_directions(surround, group, area);
+    let [above, left] = surround.neighbours(group, area);
+    let planar = above.mode == Mode::PLANAR && left.mode == Mode::PLANAR;
+    let settled =
+        if directed == 2 { above.mode == left.mode } else { planar || directed == 1 && left.mode == likely[0] };
+    let context = contexts::MODE + (group as usize * 5 + area.size.rank()) * 6 + 2 * directed + usize::from(settled);
+
+    let direction = mode.direction().unwrap_or(0);
+    let mut token = mode.index();
+    if !C::READS && token >= FIRST_NEARBY {
+        token = FIRST_FAN + direction / FAN;
+        for (at, (which, steps)) in NEARBY.into_iter().enumerate().rev() {
+            if likely[which].index().wrapping_add_signed(steps) == mode.index() {
+                token = FIRST_NEARBY + at;
+            }
+        }
+    }
+    match coder.token(context, token) {
+        token @ ..FIRST_NEARBY => Mode::UNDIRECTED[token],
+        token @ ..FIRST_FAN => {
+            let (which, steps) = NEARBY[token - FIRST_NEARBY];
+            likely[which].turned(steps)
+        }
+        token => {
+            let fan = (token - FIRST_FAN).min(2);
+            let within = coder.token(contexts::DIRECTION + group as usize * 3 + fan, direction % FAN);
+            Mode::from_direction(fan * FAN + within.min(FAN - 1))
+        }
+    }
+}
+
+#[inline(always)]
+pub fn code_slope(coder: &mut impl Coder, surround: &Surround, area: Area, index: usize, slope: Slope) -> Slope {
+    let [above, left] = surround.neighbours(Group::Chroma, area).map(|neighbour| neighbour.slopes[index]);
+    let expected = if left == Slope::NONE { above } else { left };
+    Slope(coder.token(contexts::SLOPE + index * 16 + usize::from(expected.0), slope.0.into()) as u8)
+}
