@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 use clap_complete::Shell;
-use wimg::{Limits, Quantizer, Region};
+use wimg::{Limits, Region};
 
-use super::settings::{self, Settings};
+use super::settings::Settings;
+use super::target::Target;
 use crate::files::{Colour, Format, ReadOptions};
 
 const EXAMPLES: &str = "\
@@ -19,6 +20,7 @@ Examples:
 const ENCODE_EXAMPLES: &str = "\
 Examples:
   wimg encode photo.jpg -q 70 --strip
+  wimg encode photo.png --target-size 200k
   wimg encode scan.tiff exact.wim --lossless
   wimg encode album --out-dir small --preserve --skip-existing
   cat photo.ppm | wimg encode - - > photo.wim";
@@ -45,8 +47,8 @@ pub enum Command {
     /// Restore pictures from .wim files
     #[command(after_help = DECODE_EXAMPLES, override_usage = usage("decode"))]
     Decode(Decode),
-    /// Show the size and PSNR of a picture at several quantizers
-    Compare(Compare),
+    /// Show what each setting costs and keeps, or score one picture against another
+    Compare(super::compare::Args),
     /// Describe a .wim file and verify its checksums
     Info(Info),
     /// Decode .wim files without writing, and list any damage
@@ -69,6 +71,8 @@ fn usage(command: &str) -> String {
 pub struct Encode {
     #[command(flatten)]
     pub settings: Settings,
+    #[command(flatten)]
+    pub target: Target,
     #[command(flatten)]
     pub files: Files,
     #[command(flatten)]
@@ -113,18 +117,6 @@ impl Decode {
     pub fn reference_options(&self) -> ReadOptions {
         ReadOptions { limits: self.limit.limits(), first_frame: false, strip: true }
     }
-}
-
-#[derive(Args)]
-pub struct Compare {
-    /// A picture in any format that encode reads
-    pub input: PathBuf,
-    /// Base steps from 0.25 to 1024, separated by commas
-    #[arg(long, value_name = "STEPS", value_parser = typed_step)]
-    #[arg(value_delimiter = ',', default_value = "4,8,16,32")]
-    pub quantizers: Vec<TypedStep>,
-    #[command(flatten)]
-    pub work: Work,
 }
 
 #[derive(Args)]
@@ -197,18 +189,6 @@ pub struct Work {
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,
-}
-
-/// A quantizer with the number that was asked for, since the stored step is rounded.
-#[derive(Clone)]
-pub struct TypedStep {
-    pub text: String,
-    pub value: f64,
-    pub quantizer: Quantizer,
-}
-
-fn typed_step(text: &str) -> Result<TypedStep, String> {
-    Ok(TypedStep { text: text.trim().to_owned(), value: settings::number(text)?, quantizer: settings::step(text)? })
 }
 
 fn threads(text: &str) -> Result<NonZeroU16, &'static str> {

@@ -57,7 +57,7 @@ fn convert(task: &Task, args: &args::Decode) -> Result<Converted> {
         notes.push((path, reference.source.finish()?.1));
     }
     drop(decoder);
-    Ok(Converted { file, figures: Figures { shape: whole, bytes: reader.count(), distortion }, notes })
+    Ok(Converted { file, figures: Figures::new(whole, reader.count(), distortion), notes })
 }
 
 fn damage_notes(decoder: &Decoder<impl Read>, salvage: bool) -> Vec<String> {

@@ -8,6 +8,7 @@ use super::args;
 use super::batch::{self, Direction};
 use super::report::Figures;
 use super::settings::Settings;
+use super::target;
 use super::task::{Converted, Task};
 use super::walk::Wanted;
 use crate::files::{self, Context, Counted, Failure, Result, Source};
@@ -22,7 +23,10 @@ pub fn run(args: &args::Encode) -> Result<()> {
             let cause = "has the extension of another format; name a .wim file, or use --out-dir for several inputs";
             return Err(Failure::at(&task.output, cause));
         }
-        convert(task, &args.settings)
+        match args.target.goal() {
+            Some(goal) => target::convert(task, &args.settings, goal),
+            None => convert(task, &args.settings),
+        }
     })
 }
 
@@ -52,5 +56,5 @@ fn convert(task: &Task, settings: &Settings) -> Result<Converted> {
     encoder.write_metadata(&trailing).map_err(blame)?;
     let distortion = encoder.distortion();
     let bytes = encoder.finish().map_err(blame)?.count();
-    Ok(Converted { file, figures: Figures { shape, bytes, distortion }, notes: vec![(input.clone(), notes)] })
+    Ok(Converted { file, figures: Figures::new(shape, bytes, distortion), notes: vec![(input.clone(), notes)] })
 }

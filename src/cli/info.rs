@@ -11,7 +11,7 @@ pub fn run(args: &args::Info) -> Result<()> {
     let path = args.file.as_path();
     let mut reader = Counted::new(open_input(path)?);
     let summary = wimg::inspect(&mut reader, &args.limit.limits()).at(path)?;
-    let figures = Figures { shape: summary.header.shape, bytes: reader.count(), distortion: None };
+    let figures = Figures::new(summary.header.shape, reader.count(), None);
     if args.json {
         report::to_stdout(as_json(&summary, &figures))
     } else if args.quiet {

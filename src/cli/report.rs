@@ -15,15 +15,21 @@ pub struct Figures {
     pub bytes: u64,
     /// `None` when the PSNR was not measured.
     pub distortion: Option<Distortion>,
+    /// What a search for a target found, by name.
+    pub details: Vec<(&'static str, f64)>,
 }
 
 impl Figures {
+    pub fn new(shape: Shape, bytes: u64, distortion: Option<Distortion>) -> Self {
+        Self { shape, bytes, distortion, details: Vec::new() }
+    }
+
     pub fn bpp(&self) -> f64 {
         self.bytes as f64 * 8.0 / (f64::from(self.shape.width) * f64::from(self.shape.height))
     }
 
     /// Against the samples as they lie in memory.
-    fn ratio(&self) -> f64 {
+    pub fn ratio(&self) -> f64 {
         8.0 * self.shape.pixel_bytes() as f64 / self.bpp()
     }
 
@@ -48,6 +54,7 @@ impl Figures {
         if let Some(distortion) = &self.distortion {
             object["psnr"] = json!(distortion.psnr());
         }
+        self.details.iter().for_each(|&(key, value)| object[key] = number(value));
         object
     }
 }
@@ -56,8 +63,14 @@ impl Display for Figures {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Shape { width, height, .. } = self.shape;
         write!(f, "{width}x{height}, {} bytes, {:.3} bpp, ratio {:.1}:1", self.bytes, self.bpp(), self.ratio())?;
-        self.psnr_text().map_or(Ok(()), |psnr| write!(f, ", PSNR {psnr}"))
+        self.psnr_text().map_or(Ok(()), |psnr| write!(f, ", PSNR {psnr}"))?;
+        self.details.iter().try_for_each(|(key, value)| write!(f, ", {key} {}", (value * 1e4).round() / 1e4))
     }
+}
+
+/// A whole number stays one: 4, not 4.0.
+pub fn number(value: f64) -> Value {
+    if value.fract() == 0.0 { json!(value as i64) } else { json!(value) }
 }
 
 /// Says what was dropped from a file, or converted.

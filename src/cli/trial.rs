@@ -1,13 +1,73 @@
-//! Compression in memory, and the measurement of what the decoder returns for it.
+//! A picture that is held in memory to be coded several times.
 
-use wimg::{Encoder, Error, Image, Limits, Metadata, Options};
+use std::path::Path;
 
-use super::report::Figures;
+use wimg::{Decoder, Encoder, Error, Image, Limits, Metadata, Options, Quantizer};
 
-pub fn compress(image: &Image, metadata: &Metadata, options: &Options, limits: &Limits) -> Result<Figures, Error> {
-    let mut encoder = Encoder::with_limits(Vec::new(), image.shape(), options, limits)?.measuring();
-    encoder.write_metadata(metadata)?;
-    encoder.write_rows(image.samples())?;
-    let distortion = encoder.distortion();
-    Ok(Figures { shape: image.shape(), bytes: encoder.finish()?.len() as u64, distortion })
+use super::settings::Settings;
+use crate::files::{Context, Notes, Result, Source, picture_buffer};
+
+pub struct Original {
+    pub image: Image,
+    pub metadata: Metadata,
+    /// What followed the rows. It stays there, so that a file is byte for byte what `encode` writes.
+    trailing: Metadata,
+    pub options: Options,
+    pub limits: Limits,
+}
+
+impl Original {
+    pub fn load(path: &Path, settings: &Settings) -> Result<(Self, Notes)> {
+        let reading = settings.read_options();
+        let mut source = Source::open(path, &reading)?;
+        let (shape, metadata) = (source.shape(), source.metadata().clone());
+        let mut samples = picture_buffer(shape.row_bytes(), shape.height).at(path)?;
+        source.read_rows(&mut samples)?;
+        let (trailing, notes) = source.finish()?;
+        let (image, options) = (Image::new(shape, samples).at(path)?, settings.options(&metadata).at(path)?);
+        Ok((Self { image, metadata, trailing, options, limits: reading.limits }, notes))
+    }
+
+    pub fn encode(&self, options: &Options) -> Result<Vec<u8>, Error> {
+        self.encode_with_metadata(&self.image, options)
+    }
+
+    pub fn decode(&self, file: &[u8]) -> Result<Image, Error> {
+        Decoder::with_limits(file, &self.limits)?.read_image()
+    }
+
+    /// How much of each file the metadata takes.
+    pub fn metadata_bytes(&self) -> Result<u64, Error> {
+        let mut shape = self.image.shape();
+        (shape.width, shape.height) = (1, 1);
+        let dot = Image::new(shape, vec![0; shape.pixel_bytes()])?;
+        Ok((self.encode_with_metadata(&dot, &self.options)?.len() - wimg::encode(&dot, &self.options)?.len()) as u64)
+    }
+
+    /// The step that a quality comes to.
+    pub fn step_at(&self, quality: f64) -> Option<f64> {
+        self.options.with_quality(quality).ok()?.quantizer().map(Quantizer::step)
+    }
+
+    /// A quality with few digits that comes to this step, if there is one.
+    pub fn quality_of(&self, quantizer: Quantizer) -> Option<f64> {
+        let mut qualities = [1, 10, 100].into_iter().flat_map(|parts| {
+            (0..=*Options::QUALITIES.end() as u32 * parts).map(move |count| f64::from(count) / f64::from(parts))
+        });
+        qualities.find(|&quality| self.options.with_quality(quality).is_ok_and(|o| o.quantizer() == Some(quantizer)))
+    }
+
+    fn encode_with_metadata(&self, image: &Image, options: &Options) -> Result<Vec<u8>, Error> {
+        let mut encoder = Encoder::with_limits(Vec::new(), image.shape(), options, &self.limits)?;
+        encoder.write_metadata(&self.metadata)?;
+        encoder.write_rows(image.samples())?;
+        encoder.write_metadata(&self.trailing)?;
+        encoder.finish()
+    }
+}
+
+/// The step to four digits, which is enough to name it again.
+pub fn short_step(quantizer: Quantizer) -> f64 {
+    let scale = 10.0_f64.powi(3 - quantizer.step().log10().floor() as i32);
+    (quantizer.step() * scale).round() / scale
 }

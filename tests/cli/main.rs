@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod batch;
+mod compare;
 mod damage;
 mod folder;
 mod inputs;
@@ -11,3 +12,4 @@ mod outputs;
 mod reports;
 #[cfg(unix)]
 mod safety;
+mod target;

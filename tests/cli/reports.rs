@@ -100,19 +100,3 @@ fn help_completions_and_the_manual_know_the_flags() {
         assert!(folder.text(line).contains("salvage"), "{line}");
     }
 }
-
-#[test]
-fn compare_matches_encode() {
-    let folder = Folder::new();
-    let rows = folder.json("compare in.png --quantizers 3.3,20");
-    for (index, step) in ["3.3", "20"].into_iter().enumerate() {
-        let single = folder.json(&format!("encode in.png -f --quantizer {step}"));
-        assert_eq!(rows[index]["quantizer"].to_string(), step);
-        assert_eq!(rows[index]["bytes"], single["bytes"]);
-        assert_eq!(rows[index]["psnr"], single["psnr"]);
-    }
-    assert!(rows[0]["bytes"].as_u64() > rows[1]["bytes"].as_u64());
-    let table = folder.text("compare in.png");
-    let first: Vec<_> = table.lines().filter_map(|line| line.split_whitespace().next()).collect();
-    assert_eq!(first, ["quantizer", "4", "8", "16", "32"]);
-}

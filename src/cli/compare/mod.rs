@@ -1,0 +1,120 @@
+//! `wimg compare`.
+
+mod args;
+mod jpeg;
+mod markup;
+mod plot;
+mod report;
+mod results;
+mod saving;
+mod setting;
+mod sweep;
+mod table;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+use wimg::{Image, Shape};
+
+use super::batch::file_length;
+use super::report::{Figures, notes, print_to, to_stdout};
+use super::score::{Metric, Scores};
+use super::trial::Original;
+use crate::files::{Context, Failure, OutputFile, Result, load, release_memory};
+use report::Frames;
+use sweep::{Capture, Sweep};
+use table::Table;
+
+pub use args::Args;
+
+pub fn run(args: &Args) -> Result<()> {
+    match &args.other {
+        Some(other) => score_pair(args, other),
+        None => sweep(args),
+    }
+}
+
+fn score_pair(args: &Args, other: &Path) -> Result<()> {
+    let open = |path: &Path| {
+        let (image, metadata, remarks) = load(path, &args.settings.read_options())?;
+        notes(path, &remarks);
+        Ok::<_, Failure>((image, metadata.icc))
+    };
+    let ((original, profile), (copy, other_profile)) = (open(&args.input)?, open(other)?);
+    let size = |Shape { width, height, .. }| format!("{width}x{height}");
+    let (expected, found) = (size(original.shape()), size(copy.shape()));
+    if expected != found {
+        return Err(Failure::at(other, format_args!("is {found}, but {} is {expected}", args.input.display())));
+    }
+    if profile != other_profile {
+        notes(other, &["note: the ICC profiles differ, and samples are compared as they are stored".to_owned()]);
+    }
+    let figures = Figures::new(original.shape(), file_length(other), None);
+    let table = results::of_pair([&args.input, other], &figures, &Scores::measure(&original, &copy).at(other)?);
+    to_stdout(render(args, &table, |mut objects| objects.remove(0)))
+}
+
+fn sweep(args: &Args) -> Result<()> {
+    let input = &args.input;
+    if let Some(path) = args.report.as_ref().filter(|_| args.report == args.plot) {
+        return Err(Failure::at(path, "cannot be both the report and the plot"));
+    }
+    // Before the work, so that a name that cannot be written costs no wait.
+    let (report_file, plot_file) = (Output::create(&args.report, args)?, Output::create(&args.plot, args)?);
+    let takes_stdout = report_file.iter().chain(&plot_file).any(|output| output.file.is_stdout());
+    let (original, remarks) = Original::load(input, &args.settings)?;
+    release_memory();
+    notes(input, &remarks);
+
+    let (settings, against_jpeg) = (args.sweep(), args.against.is_some());
+    let rows = settings.len() * if against_jpeg { 2 } else { 1 };
+    let frames = report_file.as_ref().map(|_| Frames::new(&original, rows, &args.areas)).transpose().at(input)?;
+    let capture = frames.as_ref().map(|frames| |copy: &Image, wim: Option<&[u8]>| frames.of_copy(copy, wim));
+    let capture = capture.as_ref().map(|capture| capture as &Capture);
+    let sweep = Sweep::run(input, &original, settings, against_jpeg, capture, &args.work)?;
+    let table = results::of_sweep(&sweep, input);
+
+    if let Some((output, frames)) = report_file.zip(frames.as_ref()) {
+        output.write(&report::page(&sweep, &table, frames, &args.settings).at(input)?)?;
+    }
+    if let Some(output) = plot_file {
+        output.write(&plot::draw(&sweep, Metric::ALL[0]))?;
+    }
+    // Standard output holds one document: a file that goes there, or JSON, or CSV, or what people read.
+    let print = |to_stderr: bool, text: String| {
+        if to_stderr { print_to(io::stderr(), text).about("standard error") } else { to_stdout(text) }
+    };
+    print(takes_stdout, render(args, &table, Value::Array))?;
+    let for_programs = args.work.json || args.csv;
+    if against_jpeg && !(for_programs && args.work.quiet) {
+        let lines = [results::verdict(&sweep), results::footnotes(&sweep)].concat();
+        print(takes_stdout || for_programs, format!("\n{}", lines.join("\n")))?;
+    }
+    Ok(())
+}
+
+fn render(args: &Args, table: &Table, document: impl Fn(Vec<Value>) -> Value) -> String {
+    match (args.work.json, args.csv) {
+        (true, _) => document(table.json().collect()).to_string(),
+        (_, true) => table.csv(),
+        _ => table.text(),
+    }
+}
+
+struct Output<'a> {
+    path: &'a Path,
+    file: OutputFile,
+}
+
+impl<'a> Output<'a> {
+    fn create(path: &'a Option<PathBuf>, args: &Args) -> Result<Option<Self>> {
+        let create = |path| Ok(Self { path, file: OutputFile::create(path, args.force, &[&args.input])? });
+        path.as_deref().map(create).transpose()
+    }
+
+    fn write(mut self, text: &str) -> Result<()> {
+        self.file.write_all(text.as_bytes()).at(self.path)?;
+        self.file.commit(None)
+    }
+}
