@@ -19,6 +19,7 @@ mod picture;
 pub mod plugin;
 mod prediction;
 mod progress;
+mod quality;
 mod quantization;
 mod reconstruction;
 mod search;

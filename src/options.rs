@@ -89,7 +89,7 @@ impl Options {
     /// The base step that these options come to, or `None` if they are lossless.
     pub fn quantizer(&self) -> Option<Quantizer> {
         match self.fidelity {
-            Fidelity::Quality(quality) => Some(crate::search::quantizer_for(quality, self)),
+            Fidelity::Quality(quality) => Some(crate::quality::quantizer(quality, self.effort)),
             Fidelity::Step(quantizer) => Some(quantizer),
             Fidelity::Lossless => None,
         }

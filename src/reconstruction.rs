@@ -2,8 +2,9 @@
 
 use crate::canvas::Canvas;
 use crate::filter;
-use crate::prediction::{Done, Edges, Slope, add_luma_detail, predict};
+use crate::prediction::{Done, Edges, Slope, add_luma_detail, can_copy, predict};
 use crate::quantization::{Quantizer, Weights, dequantize};
+use crate::shape::Shape;
 use crate::simd::Vector;
 use crate::syntax::{Header, Leaf};
 use crate::tile::{Area, Block, Group, PLANES, SIDE};
@@ -15,6 +16,7 @@ pub struct Reconstruction {
     pub weights: Box<Weights>,
     /// The current tile's corner, from the stripe's corner.
     pub origin: [usize; 2],
+    padded_width: usize,
     pub edges: [Edges; PLANES],
     /// The luma that [`Reconstruction::find_detail`] left unpredicted.
     pub detail: Block,
@@ -23,11 +25,15 @@ pub struct Reconstruction {
 }
 
 impl Reconstruction {
-    pub fn new(header: &Header, planes: usize, columns: usize) -> Self {
+    pub fn new(header: &Header, shape: &Shape) -> Self {
+        let (planes, columns) = (shape.layout.colour_channels(), (shape.width as usize).div_ceil(SIDE));
+        // Copies reach back over the whole stripe. Without them, a sliding window stays in the cache.
+        let rows = if header.has_artwork { (shape.height as usize).next_multiple_of(SIDE) } else { SIDE };
         Self {
-            canvases: (0..planes).map(|_| Canvas::new(columns, 2 * filter::REACH, SIDE + filter::REACH)).collect(),
+            canvases: (0..planes).map(|_| Canvas::new(columns, 2 * filter::REACH, rows + filter::REACH)).collect(),
             weights: Weights::new(&header.profile),
             origin: [0; 2],
+ padded_width: columns * SIDE,
             edges: [Edges::ZERO; PLANES],
             detail: Block::ZERO,
             coefficients: Block::ZERO,
@@ -50,7 +56,19 @@ impl Reconstruction {
         }
     }
 
-    /// Predicts each of the leaf's planes.
+    /// Predicts a copied leaf; `None` if it reaches outside the finished tiles.
+    #[inline(always)]
+    pub fn copy<V: Vector>(&self, leaf: &Leaf, samples: &mut [Block; 2]) -> Option<()> {
+        let (area, [across, down]) = (leaf.area, leaf.displacement.map(isize::from));
+        can_copy(self.origin, self.padded_width, area, leaf.displacement).then_some(())?;
+        for (plane, samples) in leaf.group.planes().zip(samples) {
+            let (x, y) = ((self.origin[0] + area.x()) as isize + across, area.y() as isize + down);
+            self.canvases[plane].get::<V>(x, y, area.size.height(), samples);
+        }
+        Some(())
+    }
+
+    /// Predicts each of the leaf's planes from their edges.
     #[inline(always)]
     pub fn predict<V: Vector>(&mut self, leaf: &Leaf, done: Done, samples: &mut [Block; 2]) {
         if leaf.slopes != [Slope::NONE; 2] {

@@ -19,7 +19,7 @@ lay_out! {
     0;
     MAGNITUDE: BANDS * SPREADS * 2,
     LAST_MAGNITUDE: BANDS,
-    REACH: 3 * 5 * 9,
+    REACH: 3 * 5 * 10,
     FAR_REACH: 2 * 5 * 2,
     PLACE: 3 * 15,
     SPLIT: 2 * 8 * 4,
@@ -27,4 +27,10 @@ lay_out! {
     DIRECTION: 2 * 3,
     SLOPE: 2 * 16,
     STEP: 4,
+    RECENT_DISPLACEMENT: 2,
+    DISPLACEMENT: 2,
+    PALETTE_COUNT: 2 * 5,
+    RECENT_COLOUR: 2 * 3,
+    PALETTE_INDEX: 2 * 4 * 20,
+    ARTWORK: 2 * 2 * 9,
 }

@@ -49,11 +49,11 @@ mod tests {
     }
 
     fn round_trip<V: Vector>(values: &[(usize, u32)]) -> Vec<u8> {
-        let mut writer = Writer::<V>::new(Model::built_in(0));
+        let mut writer = Writer::<V>::new(Model::built_in(0, 25));
         code(&mut writer, values);
         let mut bytes = Vec::new();
         writer.finish(&mut bytes);
-        let mut reader = Reader::<V>::new(Model::built_in(0), &bytes).unwrap();
+        let mut reader = Reader::<V>::new(Model::built_in(0, 25), &bytes).unwrap();
         assert_eq!(code(&mut reader, &vec![(0, 0); values.len()]), values);
         assert!(reader.is_intact());
         bytes

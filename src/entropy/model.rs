@@ -4,8 +4,6 @@ use super::{PROBABILITY_BITS, TOKENS, contexts, trained};
 use crate::simd::{Row, Vector};
 
 const TOTAL: usize = 1 << PROBABILITY_BITS;
-/// The share of the way that probabilities move towards each token, with 15 fractional bits.
-const RATE: i16 = 200;
 
 /// A context's starting probabilities: each token's code length in 16ths of a bit, up to a common offset.
 pub type Lengths = [u8; TOKENS];
@@ -13,10 +11,15 @@ pub type Lengths = [u8; TOKENS];
 /// For each context, where each token's slots start. A last row of zeros ends the last context's last token.
 #[derive(Clone)]
 #[repr(align(32))]
-pub struct Model([Row; contexts::COUNT + 1]);
+#[repr(C)]
+pub struct Model {
+    /// The share of the way that probabilities move towards each token, with 15 fractional bits, in every lane.
+    rate: Row,
+    starts: [Row; contexts::COUNT + 1],
+}
 
 static BUILT_IN: [Model; trained::LENGTHS.len()] = {
-    let mut models = [const { Model([[0; TOKENS]; contexts::COUNT + 1]) }; trained::LENGTHS.len()];
+    let mut models = [const { Model { rate: [0; TOKENS], starts: [[0; TOKENS]; contexts::COUNT + 1] } }; trained::LENGTHS.len()];
     let mut at = 0;
     while at < models.len() * contexts::COUNT {
         let (set, context) = (at / contexts::COUNT, at % contexts::COUNT);
@@ -42,8 +45,11 @@ static CERTAIN: [Row; TOKENS] = {
 };
 
 impl Model {
-    pub fn built_in(set: usize) -> Self {
-        BUILT_IN[set].clone()
+    pub const BUILT_IN_SETS: usize = 5;
+
+    /// `rate` is in 4096ths.
+    pub fn built_in(set: usize, rate: u8) -> Self {
+        Self { rate: [i16::from(rate) << 3; TOKENS], starts: BUILT_IN[set.min(BUILT_IN.len() - 1)].starts }
     }
 
     /// Every token gets one slot, and the rest are shared in proportion to 2^−length.
@@ -56,14 +62,14 @@ impl Model {
         }
         while token > 0 {
             token -= 1;
-            self.0[context][token] = (sums[token] * (TOTAL - TOKENS) as u64 / sums[TOKENS] + token as u64) as i16;
+            self.starts[context][token] = (sums[token] * (TOTAL - TOKENS) as u64 / sums[TOKENS] + token as u64) as i16;
         }
     }
 
     /// The token that owns a slot.
     #[inline(always)]
     pub fn find<V: Vector>(&self, context: usize, slot: u32) -> usize {
-        let later = V::from_row(self.0[context]).greater16(V::splat16(slot as i16)).top_bits();
+        let later = V::from_row(self.starts[context]).greater16(V::splat16(slot as i16)).top_bits();
         // The first start is zero, which is never later.
         ((later >> 2 | 1 << 30).trailing_zeros() / 2) as usize % TOKENS
     }
@@ -71,18 +77,18 @@ impl Model {
     /// A token's first slot and its number of slots. Then the context adapts.
     #[inline(always)]
     pub fn take<V: Vector>(&mut self, context: usize, token: usize) -> (u32, u32) {
-        let rows = &mut self.0[context..][..2];
+        let rows = &mut self.starts[context..][..2];
         let token = token % TOKENS;
         let (start, end) = (rows.as_flattened()[token], rows.as_flattened()[token + 1]);
         let starts = V::from_row(rows[0]);
-        rows[0] = starts.add16(V::from_row(CERTAIN[token]).sub16(starts).mul_q15(V::splat16(RATE))).row();
+        rows[0] = starts.add16(V::from_row(CERTAIN[token]).sub16(starts).mul_q15(V::from_row(self.rate))).row();
         (u32::from(start as u16), u32::from(end.wrapping_sub(start) as u16) % TOTAL as u32)
     }
 
     /// The number of slots of each token.
     #[inline(always)]
     pub fn slots<V: Vector>(&self, context: usize) -> V {
-        let starts = &self.0.as_flattened()[context * TOKENS..];
+        let starts = &self.starts.as_flattened()[context * TOKENS..];
         V::load(&starts[1..]).sub16(V::load(starts)).and(V::splat16(i16::MAX))
     }
 }

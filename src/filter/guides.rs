@@ -8,6 +8,8 @@ pub const RIGHT: u8 = 2;
 pub const TOP: u8 = 4;
 pub const BOTTOM: u8 = 8;
 pub const TEXTURE_SHIFT: u32 = 4;
+/// Clear for copies and palettes.
+pub const FILTERED: u8 = 64;
 
 /// The cells of one tile.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,10 +31,11 @@ const fn edges(size: Size) -> u128 {
 impl Guides {
     /// `busy` says how far the block's values reach into the spectrum, from 0 to 31.
     #[inline(always)]
-    pub fn record(&mut self, area: Area, busy: u8) {
+    pub fn record(&mut self, area: Area, busy: u8, is_filtered: bool) {
         const EDGES: [u128; Size::COUNT] = for_each_size!(edges);
         self.0.add(area, EDGES[area.size as usize]);
-        self.0.fill(area, (u8::from(busy > 0) + u8::from(busy > 6) + u8::from(busy > 14)) << TEXTURE_SHIFT);
+        let texture = u8::from(busy > 0) + u8::from(busy > 6) + u8::from(busy > 14);
+ self.0.fill(area, (texture << TEXTURE_SHIFT) + u8::from(is_filtered) * FILTERED);
     }
 
     /// From 0, for no values, to 3, at the area's centre.

@@ -1,9 +1,13 @@
 //! Predicts a block from samples that are already reconstructed.
 
+mod copy;
 mod edges;
+mod palette;
 mod intra;
 mod slope;
 
+pub use copy::{Displacement, can_copy};
+pub use palette::{Colour, Palette};
 pub use edges::{Done, Edges};
 pub use intra::{TANGENTS, predict};
 pub use slope::{Slope, add_luma_detail};
@@ -23,6 +27,8 @@ impl Mode {
     pub const VERTICAL: Self = Self::from_direction(24);
     /// Directions turn clockwise from the lower left to the upper right.
     pub const DIRECTIONS: usize = 33;
+    pub const COPY: Self = Self::from_direction(Self::DIRECTIONS);
+    pub const PALETTE: Self = Self(Self::COPY.0 + 1);
     pub const UNDIRECTED: [Self; 3] = [Self::PLANAR, Self::FLAT, Self::RAMP];
 
     pub const fn from_direction(direction: usize) -> Self {
@@ -37,6 +43,12 @@ impl Mode {
     #[inline(always)]
     pub fn from_index(index: u8) -> Self {
         Self(index)
+    }
+
+    /// Whether the block is predicted from its edges.
+    #[inline(always)]
+    pub fn uses_edges(self) -> bool {
+        self.0 < Self::COPY.0
     }
 
     /// Under 64.

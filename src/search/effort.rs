@@ -48,6 +48,11 @@ pub struct Effort {
     pub plans: [Plan; 2],
 }
 
+/// For tiles of text and artwork. They are few or they repeat, so every effort can afford this.
+pub fn artwork_plan() -> Plan {
+    Plan { smallest: Size::ALL[knob!("a_small", 0.0) as usize], split_floor: knob!("a_floor", 24.0), rectangle_margin: knob!("a_rect", 0.3), survey: SUGGESTED, decision: Breadth { estimated: 2, ..NEARBY }, trial_margin: Some(knob!("a_trial", 0.0)).filter(|v| *v > 0.0) }
+}
+
 const PLANAR: Breadth =
     Breadth { undirected: 1, suggested: false, likely: false, sweep: false, turns: &[], estimated: 1, priced: 1 };
 const SUGGESTED: Breadth = Breadth { suggested: true, ..PLANAR };

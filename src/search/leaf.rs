@@ -5,6 +5,7 @@ use super::distance::{log_energy, squared_error};
 use super::quantize::{find_end, round};
 use super::trellis::{Problem, Trellis};
 use super::tuning::knob;
+use crate::prediction::Mode;
 use crate::simd::{Vector, kernel};
 use crate::syntax::{Leaf, code_leaf, end_context};
 use crate::tile::{Area, Block, Group, SIDE};
@@ -16,14 +17,14 @@ pub struct Scratch {
     /// The prediction, and then the reconstruction.
     pub samples: [Block; 2],
     pub coefficients: [Block; 2],
-    pub values: [Block; 2],
+    
     trellis: Trellis,
 }
 
 impl Scratch {
     pub fn new() -> Self {
         let pair = [Block::ZERO; 2];
-        Self { source: pair, samples: pair, coefficients: pair, values: pair, trellis: Trellis::new() }
+        Self { source: pair, samples: pair, coefficients: pair,  trellis: Trellis::new() }
     }
 }
 
@@ -63,7 +64,7 @@ impl<V: Vector> Search<V> {
         kernel!(V, {
             let (group, size, step) = (leaf.group, leaf.area.size, &self.step);
             for (index, plane) in group.planes().enumerate() {
-                let (coefficients, values) = (&self.scratch.coefficients[index], &mut self.scratch.values[index]);
+                let (coefficients, values) = (&self.scratch.coefficients[index], &mut self.contents.values[index]);
                 let reciprocals = &self.reciprocals.0[plane][size as usize];
                 let threshold = if self.header.trellis {
                     knob!("tthr", 0.62) * step.size
@@ -89,14 +90,14 @@ impl<V: Vector> Search<V> {
     /// Turns the prediction into the reconstruction. Returns the error in bits, if `MEASURE`.
     #[inline(always)]
     pub(super) fn reconstruct<const MEASURE: bool>(&mut self, leaf: &Leaf) -> f32 {
-        let (Scratch { samples, coefficients, values, .. }, size) = (&mut self.scratch, leaf.area.size);
+        let (Scratch { samples, coefficients, .. }, size) = (&mut self.scratch, leaf.area.size);
         let mut error = 0.0;
         for (index, plane) in leaf.group.planes().enumerate() {
             self.reconstruction.add_residual::<V>(
                 leaf,
                 index,
                 self.step.quantizer,
-                &values[index],
+                &self.contents.values[index],
                 &mut samples[index],
             );
             if MEASURE {
@@ -122,17 +123,20 @@ impl<V: Vector> Search<V> {
         self.quantize(leaf);
         kernel!(V, {
             let (mut counter, mut surround) = (self.costs.counter(), self.surround);
-            code_leaf(&mut counter, &self.header, &mut surround, leaf, &mut self.scratch.values);
+            code_leaf(&mut counter, &self.header, &mut surround, leaf, &mut self.contents);
             counter.in_bits() + self.reconstruct::<true>(leaf)
         })
     }
 
     /// Writes a transformed leaf, and leaves its reconstruction on the canvas.
     pub(super) fn write(&mut self, leaf: &mut Leaf) {
-        self.quantize(leaf);
+        if leaf.mode != Mode::PALETTE {
+            self.quantize(leaf);
+        }
         kernel!(V, {
-            code_leaf(&mut self.writer, &self.header, &mut self.surround, leaf, &mut self.scratch.values);
-            self.reconstruct::<false>(leaf);
+            code_leaf(&mut self.writer, &self.header, &mut self.surround, leaf, &mut self.contents);
+            self.contents.remember(leaf);
+self.reconstruct::<false>(leaf);
             self.reconstruction.put::<V>(leaf.group, leaf.area, &self.scratch.samples);
         })
     }

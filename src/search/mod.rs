@@ -1,6 +1,11 @@
 //! The lossy encoder: every decision that the format leaves open.
 
 mod analysis;
+mod artwork;
+mod clusters;
+mod hidden;
+mod matches;
+mod setup;
 mod distance;
 mod effort;
 mod leaf;
@@ -12,65 +17,27 @@ pub mod tuning;
 
 #[cfg(feature = "train")]
 pub use analysis::log2;
-pub use tuning::quantizer_for;
+pub use setup::Setup;
 
-use crate::colour::{Space, Splitter};
+use crate::colour::Splitter;
 use crate::entropy::{Costs, Writer};
-use crate::filter;
-use crate::options::Options;
-use crate::quantization::Quantizer;
+use crate::prediction::Displacement;
 use crate::reconstruction::Reconstruction;
 use crate::shape::Shape;
 use crate::simd::{Level, Vector, dispatch, kernel};
-use crate::syntax::{Header, Neighbours, STEP_OFFSETS, Surround};
-use crate::tile::{Group, PLANES, Padded, SIDE};
+use crate::syntax::{Contents, Header, Leaf, Neighbours, STEP_OFFSETS, Surround, code_leaf, code_split};
+use crate::tile::{Area, Group, PLANES, Padded, SIDE, Split};
 use analysis::{Gradients, exp2};
-use effort::Effort;
+use effort::{Effort, Plan};
+use hidden::Visibility;
 use leaf::Scratch;
+use matches::Matcher;
 use partition::Tree;
 use quantize::{Reciprocals, Step};
-use tuning::{TRELLIS_SHIFT, Tuning};
+use tuning::Tuning;
 
 /// Tiles between updates of the costs from the adapting probabilities.
 const TILES_PER_REFRESH: usize = 128;
-
-/// How a stripe is to be coded.
-#[derive(Clone)]
-pub struct Setup {
-    pub header: Header,
-    effort: Effort,
-    tuning: Tuning,
-}
-
-impl Setup {
-    pub fn new(options: &Options, quantizer: Quantizer) -> Self {
-        let (effort, tuning) = (Effort::new(options.effort), Tuning::new(options.tune));
-        let filter = |group: usize| filter::Settings {
-            strength: effort.filters[group],
-            clip: tuning.clips[group],
-            weights: None,
-        };
-        let header = Header {
-            trellis: effort.trellis,
-            varies_step: tuning.masking.is_some(),
-            chroma_share: tuning.masking.map_or(0, |masking| masking.chroma_share),
-            space: Space { matrix: tuning.matrix, curved: options.linear_light },
-            profile: tuning.profile,
-            model: if !effort.trellis {
-                0
-            } else if tuning.masking.is_none() {
-                3
-            } else if quantizer.index() < 340 {
-                1
-            } else {
-                2
-            },
-            filters: [filter(0), filter(1)],
-            ..Header::new(quantizer.shifted(if effort.trellis { TRELLIS_SHIFT } else { 0 }))
-        };
-        Self { header, effort, tuning }
-    }
-}
 
 /// Appends the header and the tiles of a lossy stripe.
 pub fn encode(level: Level, shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
@@ -91,6 +58,13 @@ struct Search<V> {
     /// The current tile.
     source: [Padded; PLANES],
     gradients: Gradients,
+    /// Whether the tile looks like text or artwork.
+    is_drawn: bool,
+    /// Earlier places that match a quarter of the tile.
+    found: [Option<Displacement>; 4],
+    /// How its luma and chroma are searched.
+    plans: [Plan; 2],
+    contents: Contents,
     /// The step of the group that is being coded.
     step: Step,
     /// The worth of a bit, in squares of that step.
@@ -102,10 +76,11 @@ struct Search<V> {
 }
 
 fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
-    let Setup { header, effort, tuning } = setup;
+    let Setup { header, effort, tuning, drops_hidden } = setup;
+ let mut matcher = header.has_artwork.then(|| Matcher::new(shape, rows));
     let (columns, planes) = ((shape.width as usize).div_ceil(SIDE), shape.layout.colour_channels());
     let (splitter, mut neighbours) = (Splitter::new(shape, &header.space), Neighbours::new(columns));
-    let reconstruction = Reconstruction::new(&header, planes, columns);
+    let reconstruction = Reconstruction::new(&header, shape);
     let mut search = Box::new(Search::<V> {
         reciprocals: Reciprocals::new(&reconstruction.weights),
         writer: Writer::new(header.starting_model()),
@@ -113,7 +88,7 @@ fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mu
         reconstruction,
         surround: neighbours.enter(0, 0),
         source: [[[0; SIDE]; SIDE + 1]; PLANES],
-        gradients: Gradients::ZERO,
+        gradients: Gradients::ZERO, is_drawn: false, found: [None; 4], plans: effort.plans, contents: Contents::new(),
         step: Step::new(header.quantizer),
         lambda: 0.0,
         felt_step: 0.0,
@@ -128,11 +103,16 @@ fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mu
             if (row * columns + column) % TILES_PER_REFRESH == 0 {
                 search.costs.refresh::<V>(&search.writer.model);
             }
-            splitter.read_tile::<V>(rows, column * SIDE, row * SIDE, &mut search.source);
-            search.reconstruction.origin = [column * SIDE, row * SIDE];
-            search.surround = neighbours.enter(column, row);
-            let tile = &mut *search;
-            kernel!(V, tile.encode_tile(planes));
+            let (origin, tile, matcher) = ([column * SIDE, row * SIDE], &mut *search, matcher.as_mut());
+            splitter.read_tile::<V>(rows, origin[0], origin[1], &mut tile.source);
+            (tile.reconstruction.origin, tile.surround) = (origin, neighbours.enter(column, row));
+            let visibility = drops_hidden.then(|| Visibility::read(shape, rows, origin));
+            if visibility.as_ref().is_some_and(Visibility::is_blank) {
+                kernel!(V, tile.skip_tile(planes));
+            } else {
+                visibility.inspect(|visibility| tile.source[..planes].iter_mut().for_each(|plane| visibility.fill(plane)));
+                kernel!(V, tile.encode_tile(planes, matcher));
+            }
             neighbours.leave(column, &search.surround);
         }
         search.reconstruction.end_row();
@@ -143,9 +123,26 @@ fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mu
 
 impl<V: Vector> Search<V> {
     #[inline(always)]
-    fn encode_tile(&mut self, planes: usize) {
+    fn skip_tile(&mut self, planes: usize) {
+        for &group in Group::all(planes) {
+            let (mut leaf, done) = (Leaf::new(group, Area::TILE), Default::default());
+            code_split(&mut self.writer, &self.surround, group, Area::TILE, Split::Whole);
+            code_leaf(&mut self.writer, &self.header, &mut self.surround, &mut leaf, &mut self.contents);
+            self.reconstruction.predict::<V>(&leaf, done, &mut self.scratch.samples);
+            self.reconstruction.put::<V>(group, Area::TILE, &self.scratch.samples);
+        }
+    }
+
+    #[inline(always)]
+    fn encode_tile(&mut self, planes: usize, matcher: Option<&mut Matcher>) {
+        if let Some(matcher) = matcher {
+            self.found = matcher.find(self.reconstruction.origin);
+            matcher.add_tile(self.reconstruction.origin);
+            self.is_drawn = self.found != [None; 4] || artwork::looks_drawn::<V>(&self.source[0]);
+            self.plans = if self.is_drawn { [effort::artwork_plan(); 2] } else { self.effort.plans };
+        }
         let wanted = self.choose_step();
-        if self.effort.plans[0].decision.suggested {
+        if self.plans[0].decision.suggested {
             self.gradients.measure::<V>(self.source[0].as_flattened());
         }
         for &group in Group::all(planes) {
@@ -165,7 +162,8 @@ impl<V: Vector> Search<V> {
     #[inline(always)]
     fn choose_step(&mut self) -> f32 {
         let Some(masking) = &self.tuning.masking else { return 0.0 };
-        let wanted = 4.0 * analysis::masking::<V>(&self.source[0], masking);
+        let mut wanted = 4.0 * analysis::masking::<V>(&self.source[0], masking);
+ if self.is_drawn { wanted = wanted * tuning::knob!("art_aq", 1.0) + tuning::knob!("art_off", 0.0); }
         let step = &mut self.surround.step;
         let change = wanted - f32::from(step.predicted);
         let change = ((change.abs() + 0.5 - masking.inertia).max(0.0).copysign(change) as i8).clamp(-7, 8);

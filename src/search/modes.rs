@@ -117,6 +117,11 @@ impl<V: Vector> Search<V> {
         best.2
     }
 
+    #[inline(always)]
+    pub(super) fn satd_in_bits(&self, group: Group, satd: f32) -> f32 {
+        satd * if group == Group::Luma { knob!("satd", 2.0) } else { knob!("csatd", 1.5) } / (self.felt_step * SAMPLE_UNITS)
+    }
+
     /// Predicts by one mode, and ranks it by SATD unless it is the only one.
     fn try_mode(&mut self, group: Group, area: Area, mode: Mode, ranked: bool) -> Candidate {
         kernel!(V, {
@@ -127,13 +132,7 @@ impl<V: Vector> Search<V> {
             for index in 0..if ranked { group.planes().len() } else { 0 } {
                 distance += satd::<V>(area.size, &self.scratch.source[index], &self.scratch.samples[index]);
             }
-            let bits_per_step = if group == Group::Luma { knob!("satd", 2.0) } else { knob!("csatd", 1.5) };
-            Candidate {
-                mode,
-                slopes: leaf.slopes,
-                side,
-                cost: side + distance * bits_per_step / (self.felt_step * SAMPLE_UNITS),
-            }
+            Candidate { mode, slopes: leaf.slopes, side, cost: side + self.satd_in_bits(group, distance) }
         })
     }
 
@@ -148,7 +147,7 @@ impl<V: Vector> Search<V> {
         let bit = |mode: Mode| 1u64 << mode.index();
         let suggestion =
             if group == Group::Luma { self.gradients.direction(area) } else { self.surround.luma_mode(area) };
-        let mut waiting = ((1 << breadth.undirected) - 1) | bit(suggestion) | bit(hint);
+        let mut waiting = ((1 << breadth.undirected) - 1) | ((bit(suggestion) | bit(hint)) % bit(Mode::COPY));
         if breadth.likely {
             let ([first, second], _) = likely_directions(&self.surround, group, area);
             waiting |= bit(first) | bit(second);
@@ -209,8 +208,16 @@ impl<V: Vector> Search<V> {
 
     /// Predicts and transforms a leaf whose mode is known.
     pub(super) fn prepare(&mut self, leaf: &mut Leaf) {
+        if leaf.mode == Mode::PALETTE {
+            self.fit_palette(leaf);
+            return self.paint(leaf);
+        }
         kernel!(V, {
-            self.predict::<false>(leaf);
+            if leaf.mode == Mode::COPY {
+                self.reconstruction.copy::<V>(leaf, &mut self.scratch.samples);
+            } else {
+                self.predict::<false>(leaf);
+            }
             self.transform(leaf);
         })
     }

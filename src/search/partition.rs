@@ -49,7 +49,7 @@ struct Snapshot {
 impl<V: Vector> Search<V> {
     #[inline(always)]
     pub(super) fn encode_tree(&mut self, group: Group) {
-        let plan = self.effort.plans[group as usize];
+        let plan = self.plans[group as usize];
         if plan.smallest == Size::S16x16 {
             return self.write_tree(group, Area::TILE, &mut |_| Split::Whole, &mut [].iter());
         }
@@ -79,12 +79,14 @@ impl<V: Vector> Search<V> {
     fn survey_leaf(&mut self, group: Group, area: Area, done: Done, hint: Mode) -> f32 {
         kernel!(V, {
             self.enter_leaf(group, area, done);
-            let survey = self.effort.plans[group as usize].survey;
+            let survey = self.plans[group as usize].survey;
             let best = self.shortlist(group, area, &survey, hint, true).best()[0];
             let overhead = if group == Group::Luma { knob!("leaf", 3.0) } else { knob!("cleaf", 4.0) };
-            let cost = best.cost * (1.0 + knob!("small", 0.01) * (4 - area.size.rank()) as f32)
-                + overhead
-                + self.split_bits(group, area, Split::Whole);
+            let mut cost = best.cost * (1.0 + knob!("small", 0.01) * (4 - area.size.rank()) as f32) + overhead;
+            if self.is_drawn && cost > knob!("art_floor", 12.0) {
+                cost = self.try_artwork(group, area, cost).map_or(cost, |(_, cost)| cost);
+            }
+            cost += self.split_bits(group, area, Split::Whole);
             (self.tree.estimates[area.index()][0], self.tree.hints[area.index()]) = (cost, best.mode);
             cost
         })
@@ -101,7 +103,7 @@ impl<V: Vector> Search<V> {
 
     /// Estimates a square whole, then as quarters, and then, if those two are close, as rectangles.
     fn survey_square(&mut self, group: Group, square: Area, done: Done) {
-        let plan = &self.effort.plans[group as usize];
+        let plan = &self.plans[group as usize];
         let (smallest, floor, margin) = (plan.smallest, plan.split_floor, plan.rectangle_margin);
         let whole = self.survey_leaf(group, square, done, Mode::PLANAR);
         let Some(rows) = square.halves(Split::Rows).filter(|_| square.size != smallest && whole >= floor) else {
@@ -138,12 +140,24 @@ impl<V: Vector> Search<V> {
         }
     }
 
+    /// As [`Search::decide_by_edges`], but with the tools for artwork too.
+    fn decide_leaf(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
+        let (leaf, cost) = self.decide_by_edges(group, area, needs_cost || self.is_drawn);
+        let Some(budget) = cost.filter(|&cost| self.is_drawn && cost > knob!("art_floor2", 3.0)) else { return (leaf, cost) };
+        let samples = self.scratch.samples;
+        if let Some((leaf, cost)) = self.try_artwork(group, area, budget) {
+            return (leaf, Some(cost));
+        }
+        self.scratch.samples = samples;
+        (leaf, cost)
+    }
+
     /// Chooses a leaf's mode from the reconstruction. With `needs_cost` or several finalists it is priced in full,
     /// and the scratch blocks hold its reconstruction; otherwise they hold its prediction and coefficients.
-    fn decide_leaf(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
-        kernel!(V, {
+    fn decide_by_edges(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
+ kernel!(V, {
             self.enter_leaf(group, area, self.surround.trees[group as usize].done);
-            let decision = self.effort.plans[group as usize].decision;
+            let decision = self.plans[group as usize].decision;
             let shortlist = self.shortlist(group, area, &decision, self.tree.hints[area.index()], false);
             if let [only] = shortlist.best() {
                 let mut leaf = only.leaf(group, area);
@@ -253,7 +267,7 @@ impl<V: Vector> Search<V> {
         };
         if !is_ready {
             self.prepare(&mut leaf);
-        }
-        self.write(&mut leaf);
+ }
+ self.write(&mut leaf);
     }
 }

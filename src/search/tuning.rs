@@ -2,7 +2,7 @@
 
 use crate::colour::Matrix;
 use crate::options::Tune;
-use crate::quantization::{Profile, Quantizer};
+use crate::quantization::Profile;
 
 macro_rules! knob {
     ($name:literal, $default:expr) => {{
@@ -100,10 +100,3 @@ impl Tuning {
 
 /// The trellis reaches a plain quantizer's error with a step this many 64ths of an octave larger.
 pub const TRELLIS_SHIFT: i32 = 20;
-
-pub fn quantizer_for(quality: f64, _options: &crate::options::Options) -> Quantizer {
-    const CURVE: [f64; 11] = [530.0, 470.0, 450.0, 432.0, 414.0, 394.0, 372.0, 342.0, 300.0, 224.0, 64.0];
-    let at = (quality / 10.0).min(9.999);
-    let (low, high) = (CURVE[at as usize], CURVE[at as usize + 1]);
-    Quantizer::nearest((low + (high - low) * at.fract()).round() as i32)
-}

@@ -16,6 +16,8 @@ pub struct Header {
     /// The step of a tile whose offset is zero.
     pub quantizer: Quantizer,
     pub trellis: bool,
+    /// Whether leaves may be copies and palettes.
+    pub has_artwork: bool,
     /// Whether tiles have steps of their own.
     pub varies_step: bool,
     /// How many eighths of a tile's offset apply to chroma.
@@ -24,6 +26,8 @@ pub struct Header {
     pub profile: Profile,
     /// Which built-in probabilities the stripe starts from.
     pub model: u8,
+    /// How fast they adapt, in 4096ths.
+    pub rate: u8,
     /// Contexts that start from other probabilities.
     pub lengths: Vec<(u16, Lengths)>,
     /// For luma and for chroma.
@@ -71,6 +75,8 @@ impl Header {
             space: Space { matrix: Matrix::VISUAL, curved: false },
             profile: Profile::VISUAL,
             model: 0,
+ rate: 0,
+ has_artwork: false,
             lengths: Vec::new(),
             filters: [filter::Settings::OFF, filter::Settings::OFF],
         }
@@ -93,6 +99,7 @@ impl Header {
     fn code(&mut self, fields: &mut impl Fields) -> Option<()> {
         self.quantizer = Quantizer::from_index(fields.field(10, self.quantizer.index())?)?;
         self.trellis = fields.flag(self.trellis)?;
+        self.has_artwork = fields.flag(self.has_artwork)?;
         self.varies_step = fields.flag(self.varies_step)?;
         self.chroma_share = fields.field(4, self.chroma_share.into())? as u8;
         self.space.curved = fields.flag(self.space.curved)?;
@@ -119,7 +126,8 @@ impl Header {
     }
 
     fn code_model(&mut self, fields: &mut impl Fields) -> Option<()> {
-        self.model = fields.field(2, self.model.into())? as u8;
+        self.model = fields.field(3, self.model.into()).filter(|&set| usize::from(set) < Model::BUILT_IN_SETS)? as u8;
+ self.rate = fields.field(8, self.rate.into())? as u8;
         if fields.flag(!self.lengths.is_empty())? {
             let count = fields.field(11, self.lengths.len() as u16)?;
             self.lengths.resize(count.into(), Default::default());
@@ -134,7 +142,7 @@ impl Header {
     }
 
     pub fn starting_model(&self) -> Model {
-        let mut model = Model::built_in(self.model.into());
+        let mut model = Model::built_in(self.model.into(), self.rate);
         for &(context, lengths) in &self.lengths {
             model.set(context.into(), lengths);
         }

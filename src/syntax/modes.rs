@@ -37,6 +37,16 @@ pub fn likely_directions(surround: &Surround, group: Group, area: Area) -> ([Mod
     ([first, second], usize::from(has_a) + usize::from(has_b))
 }
 
+/// In a stripe with artwork: whether the leaf is predicted from its edges, which gives `None`, or else its mode.
+#[inline(always)]
+pub fn code_tool(coder: &mut impl Coder, surround: &Surround, leaf: &Leaf) -> Option<Mode> {
+    let tool = |mode: Mode| mode.index().saturating_sub(Mode::COPY.index() - 1);
+    let [above, left] = surround.neighbours(leaf.group, leaf.area);
+    let other = if leaf.group == Group::Luma { above.mode } else { surround.luma_mode(leaf.area) };
+    let class = (leaf.group as usize * 2 + usize::from(leaf.area.size == Size::S16x16)) * 9 + 3 * tool(other) + tool(left.mode);
+    [None, Some(Mode::COPY), Some(Mode::PALETTE)][coder.token(contexts::ARTWORK + class, tool(leaf.mode)).min(2)]
+}
+
 /// After the undirected modes: which likely direction, and how far from it.
 const NEARBY: [(usize, isize); 8] = [(0, 0), (1, 0), (0, -1), (0, 1), (0, -2), (0, 2), (1, -1), (1, 1)];
 const FIRST_NEARBY: usize = Mode::UNDIRECTED.len();

@@ -75,7 +75,7 @@ impl Surround {
             }
         }
         tree.done = tree.done.with(area);
-        tree.guides.record(area, busy[0].max(busy[1]));
+        tree.guides.record(area, busy[0].max(busy[1]), mode.uses_edges());
         if group == Group::Luma {
             self.luma_modes.fill(area, mode.index() as u8);
         }

@@ -12,6 +12,7 @@ use crate::colour::Splitter;
 use crate::entropy::Reader;
 use crate::filter::REACH;
 use crate::options::{Options, Tune};
+use crate::quality;
 use crate::search::{self, Setup};
 use crate::shape::Shape;
 use crate::simd::{Level, Vector, dispatch};
@@ -58,7 +59,7 @@ pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 2] {
             let ((shape, rows), (effort, tune)) = (&stripes[job / turns], SETTINGS[job % SETTINGS.len()]);
             let mut options = Options::default().with_tune(tune);
             options.effort = effort;
-            let mut setup = Setup::new(&options, search::quantizer_for(QUALITIES[job % QUALITIES.len()], &options));
+            let mut setup = Setup::new(&options, quality::quantizer(QUALITIES[job % QUALITIES.len()], effort), shape, rows);
             setup.header.lengths = (0..).zip(lengths[usize::from(setup.header.model)].iter().copied()).collect();
             let (level, mut coded) = (Level::fastest(), Vec::new());
             search::encode(level, shape, setup, rows, &mut coded);

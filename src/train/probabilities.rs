@@ -2,11 +2,11 @@
 
 use std::fmt::Write;
 
-use crate::entropy::{Coder, Lengths, TOKENS, contexts};
+use crate::entropy::{Coder, Lengths, Model, TOKENS, contexts};
 use crate::search::log2;
 
 /// The sets that a stripe's header can name.
-const SETS: usize = 4;
+const SETS: usize = Model::BUILT_IN_SETS;
 /// Added to every count, so that a token never seen is dear but not ruled out.
 const PRIOR: f32 = 0.25;
 

@@ -6,7 +6,7 @@ mod tiles;
 pub use output::{Border, mend_seam};
 pub use tiles::Tiles;
 
-use super::{Borders, Outline};
+
 use crate::entropy::Reader;
 use crate::filter::REACH;
 use crate::shape::Shape;
@@ -14,6 +14,21 @@ use crate::simd::Vector;
 use crate::syntax::Header;
 use crate::tile::{Group, SIDE};
 use output::Output;
+
+/// The ends of a stripe that its neighbours' filter can use.
+#[derive(Default)]
+pub struct Borders {
+    pub top: Option<Border>,
+    pub bottom: Option<Border>,
+}
+
+/// A block of the luma plane, in pixels from the stripe's corner.
+pub struct Outline {
+    pub x: u32,
+    pub y: u32,
+    pub width: u32,
+    pub height: u32,
+}
 
 fn open<'a, V: Vector>(shape: &Shape, payload: &'a [u8]) -> Option<Tiles<V, Reader<'a, V>>> {
     let (header, coded) = Header::read(payload)?;
@@ -27,7 +42,7 @@ pub fn decode<V: Vector>(shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Opti
     let mut output = Output::new(shape, &tiles.header);
     let (height, stride) = (shape.height as usize, shape.row_bytes());
     let has_borders = height >= 2 * REACH;
-    let mut borders = Borders { top: None, bottom: None };
+    let mut borders = Borders::default();
     for top in (0..height).step_by(SIDE) {
         tiles.read_row(top, &mut |_| ()).filter(|()| !tiles.reader.is_overrun())?;
         let is_last = top + SIDE >= height;

@@ -4,10 +4,11 @@ use std::marker::PhantomData;
 
 use crate::entropy::Coder;
 use crate::filter::{REACH, Strip};
+use crate::prediction::Mode;
 use crate::reconstruction::Reconstruction;
 use crate::shape::Shape;
 use crate::simd::{Vector, kernel};
-use crate::syntax::{Header, Leaf, Neighbours, Surround, code_leaf, code_split};
+use crate::syntax::{Contents, Header, Leaf, Neighbours, Surround, code_leaf, code_split};
 use crate::tile::{Area, Block, CELL, CELLS, Group, SIDE, Split};
 
 /// Told of each leaf, with the left edge of its tile.
@@ -21,7 +22,7 @@ pub struct Tiles<V, C> {
     height: usize,
     /// The last row of cells above, and then the current tiles' rows; each for luma and chroma.
     strips: [[Vec<Strip>; 2]; CELLS + 1],
-    values: [Block; 2],
+    contents: Contents,
     samples: [Block; 2],
     level: PhantomData<V>,
 }
@@ -30,12 +31,12 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
     pub fn new(shape: &Shape, header: Header, reader: C) -> Self {
         let columns = (shape.width as usize).div_ceil(SIDE);
         Self {
-            reconstruction: Reconstruction::new(&header, shape.layout.colour_channels(), columns),
+            reconstruction: Reconstruction::new(&header, shape),
             reader: Box::new(reader),
             neighbours: Neighbours::new(columns),
             height: shape.height as usize,
             strips: std::array::from_fn(|_| [(); 2].map(|()| vec![Strip::default(); columns])),
-            values: [Block::ZERO; 2],
+            contents: Contents::new(),
             samples: [Block::ZERO; 2],
             header,
             level: PhantomData,
@@ -105,11 +106,16 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
     #[inline(always)]
     fn read_leaf(&mut self, surround: &mut Surround, mut leaf: Leaf) -> Option<Leaf> {
         let done = surround.trees[leaf.group as usize].done;
-        code_leaf(&mut *self.reader, &self.header, surround, &mut leaf, &mut self.values);
-        self.reconstruction.predict::<V>(&leaf, done, &mut self.samples);
+        code_leaf(&mut *self.reader, &self.header, surround, &mut leaf, &mut self.contents);
+ self.contents.remember(&leaf);
+        match leaf.mode {
+            Mode::COPY => self.reconstruction.copy::<V>(&leaf, &mut self.samples)?,
+            Mode::PALETTE => self.contents.palette.paint(leaf.area.size, &mut self.samples[..leaf.group.planes().len()]),
+            _ => self.reconstruction.predict::<V>(&leaf, done, &mut self.samples),
+        }
         let step = self.header.step(leaf.group, surround.step.offset);
         for index in 0..leaf.group.planes().len() {
-            self.reconstruction.add_residual::<V>(&leaf, index, step, &self.values[index], &mut self.samples[index]);
+            self.reconstruction.add_residual::<V>(&leaf, index, step, &self.contents.values[index], &mut self.samples[index]);
         }
         self.reconstruction.put::<V>(leaf.group, leaf.area, &self.samples);
         Some(leaf)

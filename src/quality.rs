@@ -1,0 +1,16 @@
+//! The step that each quality stands for. docs/training.md says how the curves are measured.
+
+use crate::quantization::Quantizer;
+
+/// The qualities at which the curves are given.
+const QUALITIES: [f64; 13] = [0.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 80.0, 85.0, 90.0, 95.0, 100.0];
+/// Step indices, for each effort.
+const CURVES: [[i16; QUALITIES.len()]; 5] = [[530, 470, 450, 432, 414, 394, 372, 342, 300, 268, 224, 150, 64]; 5];
+
+/// For a quality from 0 to 100 and an effort from 1 to 5.
+pub fn quantizer(quality: f64, effort: u8) -> Quantizer {
+    let at = QUALITIES.partition_point(|&knot| knot < quality).max(1);
+    let along = (quality - QUALITIES[at - 1]) / (QUALITIES[at] - QUALITIES[at - 1]);
+    let [from, to] = [at - 1, at].map(|knot| f64::from(CURVES[usize::from(effort) - 1][knot]));
+    Quantizer::nearest((from + (to - from) * along).round() as i32)
+}

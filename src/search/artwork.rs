@@ -1,0 +1,123 @@
+//! Tries copies and palettes on text, charts and logos.
+
+use super::Search;
+use super::clusters::Census;
+use super::distance::satd;
+use super::tuning::knob;
+use crate::prediction::{Displacement, Mode, Palette};
+use crate::quantization::WEIGHT_FRACTION;
+use crate::shape::Shape;
+use crate::simd::{Vector, kernel};
+use crate::syntax::{Leaf, code_displacement, code_leaf};
+use crate::tile::{Area, COEFFICIENT_FRACTION, Group, Padded, SIDE};
+
+/// Whether a stripe has flat runs that end in sharp edges, as photographs hardly do.
+pub fn has_artwork(shape: &Shape, rows: &[u8]) -> bool {
+    const ROW_STEP: usize = 7;
+    const RUN: usize = 4;
+    const PIXELS_PER_EDGE: usize = 2000;
+    let (channels, jump) = (shape.layout.channels(), shape.max_value / 8);
+    let (mut edges, mut pixels) = (0, 0);
+    for row in rows.chunks(shape.row_bytes()).skip(ROW_STEP / 2).step_by(ROW_STEP) {
+        // Green, or grey, stands for the pixel until it shows a jump.
+        let sample = |x: usize| shape.sample(row, x * channels + shape.layout.colour_channels() / 2);
+        let run_before = |x: usize| {
+            let run = &row[(x - RUN) * shape.pixel_bytes()..x * shape.pixel_bytes()];
+            run[shape.pixel_bytes()..] == run[..run.len() - shape.pixel_bytes()]
+        };
+        edges += (RUN..shape.width as usize).filter(|&x| sample(x - 1) == sample(x - RUN) && sample(x).abs_diff(sample(x - 1)) > jump && run_before(x)).count();
+        pixels += shape.width as usize;
+    }
+    edges * PIXELS_PER_EDGE > pixels
+}
+
+/// Whether enough of a tile's samples repeat their neighbours for the tools to be worth a try.
+#[inline(always)]
+pub fn looks_drawn<V: Vector>(luma: &Padded) -> bool {
+    let mut repeats = 0;
+    for y in 0..SIDE - 1 {
+        let row = V::from_row(luma[y]);
+        let same = row.equal16(V::from_row(luma[y + 1])).or(row.equal16(V::load(&luma.as_flattened()[y * SIDE + 1..])));
+        repeats += same.top_bits().count_ones() / 2;
+    }
+    repeats as f32 >= knob!("drawn", 70.0)
+}
+
+impl<V: Vector> Search<V> {
+    /// Prices a copy and a palette in full, and returns the better if it is under `budget`.
+    /// The scratch blocks then hold its reconstruction; otherwise they are spoiled.
+    pub(super) fn try_artwork(&mut self, group: Group, area: Area, budget: f32) -> Option<(Leaf, f32)> {
+        let copy = self.best_displacement(group, area).map(|displacement| {
+            let mut leaf = Leaf { mode: Mode::COPY, displacement, ..Leaf::new(group, area) };
+            self.prepare(&mut leaf);
+            let cost = self.price(&mut leaf) + knob!("copy_bias", 0.0);
+            (leaf, cost)
+        });
+        let copy = copy.filter(|&(_, cost)| cost < budget);
+        let leaf = Leaf { mode: Mode::PALETTE, ..Leaf::new(group, area) };
+        let cost = self.fit_palette(&leaf);
+        if cost < copy.map_or(budget, |(_, cost)| cost) {
+            self.paint(&leaf);
+            return Some((leaf, cost));
+        }
+        copy
+    }
+
+    fn best_displacement(&mut self, group: Group, area: Area) -> Option<Displacement> {
+        kernel!(V, {
+            let recent = self.contents.displacements;
+            let found = self.found.into_iter().flatten().filter(|found| !recent.0[..RECENT_TRIED].contains(found));
+            const RECENT_TRIED: usize = 6;
+            let mut best = (f32::INFINITY, None);
+            for displacement in recent.0.into_iter().take(RECENT_TRIED).chain(found) {
+                let leaf = Leaf { mode: Mode::COPY, displacement, ..Leaf::new(group, area) };
+                if self.reconstruction.copy::<V>(&leaf, &mut self.scratch.samples).is_none() {
+                    continue;
+                }
+                let (mut counter, mut distance) = (self.costs.counter(), 0.0);
+                code_displacement(&mut counter, &recent, group, displacement);
+                for index in 0..group.planes().len() {
+                    distance += satd::<V>(area.size, &self.scratch.source[index], &self.scratch.samples[index]);
+                }
+                let cost = counter.in_bits() + self.satd_in_bits(group, distance);
+                best = if cost < best.0 { (cost, Some(displacement)) } else { best };
+            }
+            best.1
+        })
+    }
+
+    /// Leaves the best palette in the contents, and returns its error and bits together.
+    pub(super) fn fit_palette(&mut self, leaf: &Leaf) -> f32 {
+        let (group, size) = (leaf.group, leaf.area.size);
+        let Some(census) = Census::take(size, &self.scratch.source[..group.planes().len()]) else { return f32::INFINITY };
+        // Bits for each squared half level of error, which is white, so a middle frequency's weight stands for all.
+        let weights = [0, 1].map(|index| {
+            let weight = self.header.profile.0[group.planes().start + index % group.planes().len()][4];
+            let half_level = (1 << (COEFFICIENT_FRACTION - 1 + WEIGHT_FRACTION)) as f32 / (f32::from(weight) * self.step.size);
+            knob!("pal_dist", 1.0) * half_level * half_level / self.lambda
+        });
+        let mut best = (f32::INFINITY, Palette::EMPTY);
+        let mut counts = 0;
+        for radius in [knob!("pal_r1", 16.0), knob!("pal_r2", 5.0)] {
+            let recent = &self.contents.colours[group as usize];
+            let Some((palette, error)) = census.reduce(weights, radius, recent, knob!("pal_save", 5.0)) else { break };
+            if std::mem::replace(&mut counts, palette.count) == palette.count {
+                break;
+            }
+            self.contents.palette = palette;
+            let search = &mut *self;
+            let bits = kernel!(V, {
+                let (mut counter, mut surround) = (search.costs.counter(), search.surround);
+                code_leaf(&mut counter, &search.header, &mut surround, &mut leaf.clone(), &mut search.contents);
+                counter.in_bits()
+            });
+            best = if bits + error < best.0 { (bits + error, palette) } else { best };
+        }
+        self.contents.palette = best.1;
+        best.0
+    }
+
+    pub(super) fn paint(&mut self, leaf: &Leaf) {
+        self.contents.palette.paint(leaf.area.size, &mut self.scratch.samples[..leaf.group.planes().len()]);
+    }
+}

@@ -1,0 +1,64 @@
+//! From options and a stripe's content to its header.
+
+use super::artwork::has_artwork;
+use super::effort::Effort;
+use super::tuning::{TRELLIS_SHIFT, Tuning, knob};
+use crate::colour::Space;
+use crate::filter;
+use crate::options::{Options, Tune};
+use crate::quantization::Quantizer;
+use crate::shape::Shape;
+use crate::syntax::Header;
+
+/// From this step on, the trellis starts from the probabilities for coarse steps.
+const COARSE_STEP: f64 = 10.0;
+
+/// How a stripe is to be coded.
+pub struct Setup {
+    pub header: Header,
+    pub(super) effort: Effort,
+    pub(super) tuning: Tuning,
+    /// Whether the colour under fully transparent pixels is given up.
+    pub(super) drops_hidden: bool,
+}
+
+impl Setup {
+    pub fn new(options: &Options, quantizer: Quantizer, shape: &Shape, rows: &[u8]) -> Self {
+        let (mut effort, tuning) = (Effort::new(options.effort), Tuning::new(options.tune));
+        let has_artwork = has_artwork(shape, rows) && knob!("art", 1.0) > 0.0;
+        effort.trellis |= has_artwork;
+        let model = match options.tune {
+            _ if has_artwork => 4,
+            _ if !effort.trellis => 0,
+            Tune::Visual => 1 + u8::from(quantizer.step() >= COARSE_STEP),
+            Tune::Psnr => 3,
+        };
+        let filter = |group: usize| filter::Settings { strength: effort.filters[group], clip: tuning.clips[group], weights: None };
+        let header = Header {
+            trellis: effort.trellis,
+            has_artwork,
+            varies_step: tuning.masking.is_some(),
+            chroma_share: tuning.masking.map_or(0, |masking| masking.chroma_share),
+            space: Space { matrix: tuning.matrix, curved: options.linear_light || is_deep_and_dark(shape, rows) },
+            profile: tuning.profile,
+            model,
+            rate: if has_artwork { knob!("art_rate", 80.0) } else { knob!("rate", 25.0) } as u8,
+            filters: [filter(0), filter(1)],
+            ..Header::new(quantizer.shifted(if effort.trellis { TRELLIS_SHIFT } else { 0 }))
+        };
+        Self { header, effort, tuning, drops_hidden: shape.layout.has_alpha() && !options.exact }
+    }
+}
+
+/// Linear light often comes unlabelled. It is deep, and much of it lies in the lowest sixteenth of the range.
+/// If a dark picture is taken for it, that only makes its shadows finer.
+fn is_deep_and_dark(shape: &Shape, rows: &[u8]) -> bool {
+    const PIXEL_STEP: usize = 13;
+    const PIXELS_PER_DARK: usize = 8;
+    if shape.sample_bytes() == 1 {
+        return false;
+    }
+    let pixels = rows.chunks_exact(shape.pixel_bytes()).step_by(PIXEL_STEP);
+    let is_dark = |pixel: &&[u8]| (1..shape.max_value / 16).contains(&shape.sample(pixel, shape.layout.colour_channels() / 2));
+    pixels.clone().filter(is_dark).count() * PIXELS_PER_DARK > pixels.len()
+}
