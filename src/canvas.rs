@@ -79,7 +79,7 @@ impl Canvas {
     pub fn put<V: Vector>(&mut self, left: usize, area: Area, block: &Block) {
         let (start, stride) = (self.offset((left + area.x()) as isize, area.y() as isize), self.stride);
         let samples = &mut self.samples[start..];
-        sized!(area.size, put_sized::<V>(block, samples, stride))
+        sized!(area.size(), put_sized::<V>(block, samples, stride))
     }
 
     /// Reads `rows` whole vectors, from `(x, y)` down.

@@ -33,7 +33,7 @@ impl Reconstruction {
             canvases: (0..planes).map(|_| Canvas::new(columns, 2 * filter::REACH, rows + filter::REACH)).collect(),
             weights: Weights::new(&header.profile),
             origin: [0; 2],
- padded_width: columns * SIDE,
+            padded_width: columns * SIDE,
             edges: [Edges::ZERO; PLANES],
             detail: Block::ZERO,
             coefficients: Block::ZERO,
@@ -49,9 +49,9 @@ impl Reconstruction {
     #[inline(always)]
     pub fn find_detail<V: Vector>(&mut self, leaf: &Leaf) {
         let (area, canvas) = (leaf.area, &self.canvases[0]);
-        predict::<V>(&self.edges[0], leaf.mode, area.size, &mut self.detail);
+        predict::<V>(&self.edges[0], leaf.mode, area.size(), &mut self.detail);
         let luma = canvas.from((self.origin[0] + area.x()) as isize, area.y() as isize);
-        for (y, row) in self.detail.iter_mut().enumerate().take(area.size.height()) {
+        for (y, row) in self.detail.iter_mut().enumerate().take(area.size().height()) {
             *row = V::load(&luma[y * canvas.stride()..]).sub16(V::from_row(*row)).row();
         }
     }
@@ -63,7 +63,7 @@ impl Reconstruction {
         can_copy(self.origin, self.padded_width, area, leaf.displacement).then_some(())?;
         for (plane, samples) in leaf.group.planes().zip(samples) {
             let (x, y) = ((self.origin[0] + area.x()) as isize + across, area.y() as isize + down);
-            self.canvases[plane].get::<V>(x, y, area.size.height(), samples);
+            self.canvases[plane].get::<V>(x, y, area.size().height(), samples);
         }
         Some(())
     }
@@ -77,9 +77,9 @@ impl Reconstruction {
         }
         for ((plane, samples), slope) in leaf.group.planes().zip(samples).zip(leaf.slopes) {
             self.read_edges::<V>(plane, leaf.area, done);
-            predict::<V>(&self.edges[plane], leaf.mode, leaf.area.size, samples);
+            predict::<V>(&self.edges[plane], leaf.mode, leaf.area.size(), samples);
             if slope != Slope::NONE {
-                add_luma_detail::<V>(&self.detail, slope, leaf.area.size.height(), samples);
+                add_luma_detail::<V>(&self.detail, slope, leaf.area.size().height(), samples);
             }
         }
     }
@@ -95,7 +95,7 @@ impl Reconstruction {
         samples: &mut Block,
     ) {
         let Some(reach) = leaf.diagonals(index).checked_sub(1) else { return };
-        let size = leaf.area.size;
+        let size = leaf.area.size();
         let weights = &self.weights.0[leaf.group.planes().start + index][size as usize];
         let rows = if reach == 0 { 1 } else { rows_read(size, reach) };
         dequantize::<V>(values, weights, step.half_step(), rows, &mut self.coefficients);

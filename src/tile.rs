@@ -98,11 +98,6 @@ impl Size {
         [4, 8, 16, 4, 8, 16, 4, 8, 16][self as usize]
     }
 
-    #[inline(always)]
-    pub const fn pixels(self) -> usize {
-        self.width() * self.height()
-    }
-
     /// From 0 for 16 pixels to 4 for 256.
     #[inline(always)]
     pub const fn rank(self) -> usize {
@@ -142,61 +137,59 @@ impl Split {
     pub const ALL: [Self; 3] = [Self::Whole, Self::Rows, Self::Columns];
 }
 
-/// A block's place in its tile.
+/// A block's place in its tile: its column and row of cells in two bits each, and then its size.
+///
+/// It is one byte because the CPU stalls when fields that were stored one by one are copied together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Area {
-    x: u8,
-    y: u8,
-    pub size: Size,
-}
+pub struct Area(u8);
 
 impl Area {
-    pub const TILE: Self = Self { x: 0, y: 0, size: Size::S16x16 };
+    pub const TILE: Self = Self((Size::S16x16 as u8) << 4);
     /// One more than the largest [`Area::index`].
-    pub const INDICES: usize = 49;
+    pub const INDICES: usize = Self::TILE.index() + 1;
 
     #[inline(always)]
     pub fn x(self) -> usize {
-        usize::from(self.x) % SIDE
+        usize::from(self.0 & 3) * CELL
     }
 
     #[inline(always)]
     pub fn y(self) -> usize {
-        usize::from(self.y) % SIDE
+        usize::from(self.0 >> 2 & 3) * CELL
+    }
+
+    #[inline(always)]
+    pub fn size(self) -> Size {
+        Size::ALL[usize::from(self.0 >> 4).min(Size::COUNT - 1)]
     }
 
     /// The columns of cells that the block covers.
     #[inline(always)]
     pub fn cell_columns(self) -> Range<usize> {
-        self.x() / CELL..((self.x() + self.size.width()) / CELL).min(CELLS)
+        self.x() / CELL..((self.x() + self.size().width()) / CELL).min(CELLS)
     }
 
     #[inline(always)]
     pub fn cell_rows(self) -> Range<usize> {
-        self.y() / CELL..((self.y() + self.size.height()) / CELL).min(CELLS)
+        self.y() / CELL..((self.y() + self.size().height()) / CELL).min(CELLS)
     }
 
-    /// Different for every area. Along a side, the seven spans have seven different centres.
+    /// Different for every area.
     #[inline(always)]
-    pub fn index(self) -> usize {
-        let centre = |start: usize, length: usize| (start + length / 2) / 2 - 1;
-        centre(self.y(), self.size.height()) * 7 + centre(self.x(), self.size.width())
+    pub const fn index(self) -> usize {
+        self.0 as usize
     }
 
     /// The two halves, or `None` if this is no split or leaves a side under 4.
     #[inline(always)]
     pub fn halves(self, split: Split) -> Option<[Self; 2]> {
-        match split {
-            Split::Rows if self.size.height() > CELL => {
-                let size = Size::ALL[self.size as usize - 1];
-                Some([Self { size, ..self }, Self { size, y: self.y + size.height() as u8, ..self }])
-            }
-            Split::Columns if self.size.width() > CELL => {
-                let size = Size::ALL[self.size as usize - 3];
-                Some([Self { size, ..self }, Self { size, x: self.x + size.width() as u8, ..self }])
-            }
-            _ => None,
-        }
+        let (smaller, side, next_cell) = match split {
+            Split::Whole => return None,
+            Split::Rows => (1, self.size().height(), CELLS),
+            Split::Columns => (3, self.size().width(), 1),
+        };
+        let first = self.0.wrapping_sub(smaller << 4);
+        (side > CELL).then(|| [Self(first), Self(first + (side / 2 / CELL * next_cell) as u8)])
     }
 }
 
@@ -227,12 +220,12 @@ impl CellBytes {
     #[inline(always)]
     pub fn fill(&mut self, area: Area, byte: u8) {
         const ONES: [u128; Size::COUNT] = for_each_size!(CellBytes::ones);
-        self.add(area, ONES[area.size as usize] * u128::from(byte));
+        self.add(area, ONES[area.size() as usize] * u128::from(byte));
     }
 
     #[inline(always)]
     pub fn at_centre(self, area: Area) -> u8 {
-        let (x, y) = (area.x() + area.size.width() / 2, area.y() + area.size.height() / 2);
+        let (x, y) = (area.x() + area.size().width() / 2, area.y() + area.size().height() / 2);
         self.0.to_le_bytes()[(y / CELL * CELLS + x / CELL) % (CELLS * CELLS)]
     }
 }

@@ -19,7 +19,8 @@ pub struct Model {
 }
 
 static BUILT_IN: [Model; trained::LENGTHS.len()] = {
-    let mut models = [const { Model { rate: [0; TOKENS], starts: [[0; TOKENS]; contexts::COUNT + 1] } }; trained::LENGTHS.len()];
+    let mut models =
+        [const { Model { rate: [0; TOKENS], starts: [[0; TOKENS]; contexts::COUNT + 1] } }; trained::LENGTHS.len()];
     let mut at = 0;
     while at < models.len() * contexts::COUNT {
         let (set, context) = (at / contexts::COUNT, at % contexts::COUNT);

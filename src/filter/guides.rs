@@ -33,9 +33,9 @@ impl Guides {
     #[inline(always)]
     pub fn record(&mut self, area: Area, busy: u8, is_filtered: bool) {
         const EDGES: [u128; Size::COUNT] = for_each_size!(edges);
-        self.0.add(area, EDGES[area.size as usize]);
+        self.0.add(area, EDGES[area.size() as usize]);
         let texture = u8::from(busy > 0) + u8::from(busy > 6) + u8::from(busy > 14);
- self.0.fill(area, (texture << TEXTURE_SHIFT) + u8::from(is_filtered) * FILTERED);
+        self.0.fill(area, (texture << TEXTURE_SHIFT) + u8::from(is_filtered) * FILTERED);
     }
 
     /// From 0, for no values, to 3, at the area's centre.

@@ -173,13 +173,13 @@ impl<'a> Window<'a> {
         unroll!(row < 2 * REACH + 1, { rows[row] = &rows[row][column * LANES..][..LANES + 2 * REACH] });
         let centre = V::load(&rows[REACH][REACH..]);
         let cells = V::splat32(strip.cells as i32).shuffle8(V::from_row(lanes!(|x| 0x8000 + x / CELL)));
- let wide = V::splat16(strip.limit).mul_sign16(cells.and(V::splat16(FILTERED.into())));
+        let wide = V::splat16(strip.limit).mul_sign16(cells.and(V::splat16(FILTERED.into())));
         let narrow = wide.shift_right16(2);
         let bounds = [[centre.sub16(wide), centre.add16(wide)], [centre.sub16(narrow), centre.add16(narrow)]];
         let mut patch = Patch { rows, centre, bounds, classes: [centre; 2] };
 
         // Each way, 2 on a block's edge, 1 next to it, and otherwise 0.
-        
+
         let sides = cells.and(V::from_row(lanes!(|x| if x % CELL < 2 { LEFT } else { RIGHT })));
         let across = V::from_row(lanes!(|x| [2, 1, 1, 2][x % CELL] << 8)).mul_sign16(sides);
         let ends = cells.and(V::splat16(if self.row_in_cell < 2 { TOP } else { BOTTOM }.into()));

@@ -11,7 +11,7 @@ pub fn can_copy(origin: [usize; 2], padded_width: usize, area: Area, [across, do
     let x = (origin[0] + area.x()).checked_add_signed(across.into());
     let y = (origin[1] + area.y()).checked_add_signed(down.into());
     x.zip(y).is_some_and(|(x, y)| {
-        let (right, bottom) = (x + area.size.width(), y + area.size.height());
+        let (right, bottom) = (x + area.size().width(), y + area.size().height());
         right <= padded_width && bottom <= origin[1] || right <= origin[0] && bottom <= origin[1] + SIDE
     })
 }

@@ -17,7 +17,7 @@ impl Done {
         let span = |start: usize, length: usize| ((1u16 << (length / CELL)) - 1) << (start / CELL);
         // Moves bit n to bit 4n.
         let spread = |bits: u16| (bits | bits << 3 | bits << 6 | bits << 9) & 0x1111;
-        let (columns, rows) = (span(area.x(), area.size.width()), span(area.y(), area.size.height()));
+        let (columns, rows) = (span(area.x(), area.size().width()), span(area.y(), area.size().height()));
         Self { by_row: self.by_row | (columns * spread(rows)), by_column: self.by_column | (rows * spread(columns)) }
     }
 
@@ -62,7 +62,7 @@ impl Edges {
             let mut parts = [V::splat16(corner); 3];
             if has_above {
                 let known =
-                    if y == 0 { 2 * SIDE } else { Done::known(done.by_row, y, area.x()).max(area.size.width()) };
+                    if y == 0 { 2 * SIDE } else { Done::known(done.by_row, y, area.x()).max(area.size().width()) };
                 let (last, count) = (V::splat16(samples[known]), V::splat16(known as i16));
                 let first = count.greater16(V::from_row(lanes!(|x| x))).select(V::load(&samples[1..]), last);
                 parts = [first, if y == 0 { V::load(&samples[1 + LANES..]) } else { last }, last];
@@ -74,7 +74,7 @@ impl Edges {
             let known = match area.x() {
                 _ if !has_left => 0,
                 0 => SIDE - y,
-                x => Done::known(done.by_column, x, y).max(area.size.height()),
+                x => Done::known(done.by_column, x, y).max(area.size().height()),
             };
             let last = V::splat16(if has_left { samples[known * stride] } else { corner });
             for index in 1..4 {

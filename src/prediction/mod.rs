@@ -2,14 +2,14 @@
 
 mod copy;
 mod edges;
-mod palette;
 mod intra;
+mod palette;
 mod slope;
 
 pub use copy::{Displacement, can_copy};
-pub use palette::{Colour, Palette};
 pub use edges::{Done, Edges};
 pub use intra::{TANGENTS, predict};
+pub use palette::{Colour, Palette};
 pub use slope::{Slope, add_luma_detail};
 
 /// How a block is predicted.

@@ -2,7 +2,7 @@
 
 use super::Search;
 use super::clusters::Census;
-use super::distance::satd;
+
 use super::tuning::knob;
 use crate::prediction::{Displacement, Mode, Palette};
 use crate::quantization::WEIGHT_FRACTION;
@@ -25,7 +25,9 @@ pub fn has_artwork(shape: &Shape, rows: &[u8]) -> bool {
             let run = &row[(x - RUN) * shape.pixel_bytes()..x * shape.pixel_bytes()];
             run[shape.pixel_bytes()..] == run[..run.len() - shape.pixel_bytes()]
         };
-        edges += (RUN..shape.width as usize).filter(|&x| sample(x - 1) == sample(x - RUN) && sample(x).abs_diff(sample(x - 1)) > jump && run_before(x)).count();
+        edges += (RUN..shape.width as usize)
+            .filter(|&x| sample(x - 1) == sample(x - RUN) && sample(x).abs_diff(sample(x - 1)) > jump && run_before(x))
+            .count();
         pixels += shape.width as usize;
     }
     edges * PIXELS_PER_EDGE > pixels
@@ -74,12 +76,9 @@ impl<V: Vector> Search<V> {
                 if self.reconstruction.copy::<V>(&leaf, &mut self.scratch.samples).is_none() {
                     continue;
                 }
-                let (mut counter, mut distance) = (self.costs.counter(), 0.0);
+                let mut counter = self.costs.counter();
                 code_displacement(&mut counter, &recent, group, displacement);
-                for index in 0..group.planes().len() {
-                    distance += satd::<V>(area.size, &self.scratch.source[index], &self.scratch.samples[index]);
-                }
-                let cost = counter.in_bits() + self.satd_in_bits(group, distance);
+                let cost = counter.in_bits() + self.satd_in_bits(group, area);
                 best = if cost < best.0 { (cost, Some(displacement)) } else { best };
             }
             best.1
@@ -88,12 +87,15 @@ impl<V: Vector> Search<V> {
 
     /// Leaves the best palette in the contents, and returns its error and bits together.
     pub(super) fn fit_palette(&mut self, leaf: &Leaf) -> f32 {
-        let (group, size) = (leaf.group, leaf.area.size);
-        let Some(census) = Census::take(size, &self.scratch.source[..group.planes().len()]) else { return f32::INFINITY };
+        let (group, size) = (leaf.group, leaf.area.size());
+        let Some(census) = Census::take(size, &self.scratch.source[..group.planes().len()]) else {
+            return f32::INFINITY;
+        };
         // Bits for each squared half level of error, which is white, so a middle frequency's weight stands for all.
         let weights = [0, 1].map(|index| {
             let weight = self.header.profile.0[group.planes().start + index % group.planes().len()][4];
-            let half_level = (1 << (COEFFICIENT_FRACTION - 1 + WEIGHT_FRACTION)) as f32 / (f32::from(weight) * self.step.size);
+            let half_level =
+                (1 << (COEFFICIENT_FRACTION - 1 + WEIGHT_FRACTION)) as f32 / (f32::from(weight) * self.step.size);
             knob!("pal_dist", 1.0) * half_level * half_level / self.lambda
         });
         let mut best = (f32::INFINITY, Palette::EMPTY);
@@ -118,6 +120,6 @@ impl<V: Vector> Search<V> {
     }
 
     pub(super) fn paint(&mut self, leaf: &Leaf) {
-        self.contents.palette.paint(leaf.area.size, &mut self.scratch.samples[..leaf.group.planes().len()]);
+        self.contents.palette.paint(leaf.area.size(), &mut self.scratch.samples[..leaf.group.planes().len()]);
     }
 }

@@ -29,10 +29,12 @@ pub struct Census {
 impl Census {
     /// `None` if there are too many.
     pub fn take(size: Size, planes: &[Block]) -> Option<Self> {
-        let (mut census, mut latest) = (Self { colours: Vec::with_capacity(MOST_DISTINCT), indices: Palette::EMPTY.indices }, 0);
+        let (mut census, mut latest) =
+            (Self { colours: Vec::with_capacity(MOST_DISTINCT), indices: Palette::EMPTY.indices }, 0);
         for y in 0..size.height() {
             for x in 0..size.width() {
-                let colour = [Palette::code(planes[0][y][x]), planes.get(1).map_or(0, |plane| Palette::code(plane[y][x]))];
+                let colour =
+                    [Palette::code(planes[0][y][x]), planes.get(1).map_or(0, |plane| Palette::code(plane[y][x]))];
                 let colours = &mut census.colours;
                 if colours.get(latest).is_none_or(|known| known.0 != colour) {
                     latest = colours.iter().position(|known| known.0 == colour).unwrap_or(colours.len());
@@ -50,7 +52,13 @@ impl Census {
 
     /// Merges colours within `radius` of a commoner one, and takes a recent colour where its error is under `saving`.
     /// Returns the palette and its error, or `None` if too many colours remain. All three are in the unit of `weights`.
-    pub fn reduce(&self, weights: [f32; 2], radius: f32, recent: &Recent<Colour>, saving: f32) -> Option<(Palette, f32)> {
+    pub fn reduce(
+        &self,
+        weights: [f32; 2],
+        radius: f32,
+        recent: &Recent<Colour>,
+        saving: f32,
+    ) -> Option<(Palette, f32)> {
         let (mut clusters, mut count) = ([Cluster::default(); Palette::MOST_COLOURS], 0);
         for &(colour, samples, _) in &self.colours {
             let (mut nearest, gap) = nearest(clusters[..count].iter().map(|cluster| cluster.leader.0), colour, weights);
@@ -67,7 +75,11 @@ impl Census {
         for (colour, cluster) in palette.colours.iter_mut().zip(&clusters[..count]) {
             // A background keeps its exact colour, or it would show patches.
             let is_led = 2 * cluster.leader.1 > cluster.count;
-            *colour = if is_led { cluster.leader.0 } else { cluster.sums.map(|sum| ((sum + cluster.count / 2) / cluster.count) as u16) };
+            *colour = if is_led {
+                cluster.leader.0
+            } else {
+                cluster.sums.map(|sum| ((sum + cluster.count / 2) / cluster.count) as u16)
+            };
             let (at, gap) = nearest(recent.0.into_iter(), *colour, weights);
             if gap * (cluster.count as f32) < saving && cluster.leader.1 < 16 {
                 *colour = recent.0[at];

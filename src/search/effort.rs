@@ -9,6 +9,8 @@ use crate::tile::Size;
 pub struct Breadth {
     /// How many of the undirected modes to try.
     pub undirected: usize,
+    /// No other mode is tried if the first one leaves a residual of fewer bits, by SATD.
+    pub good_enough: f32,
     /// Whether to try the direction that the source suggests; for chroma, luma's mode.
     pub suggested: bool,
     /// Whether to try the directions that are cheap to name.
@@ -50,11 +52,26 @@ pub struct Effort {
 
 /// For tiles of text and artwork. They are few or they repeat, so every effort can afford this.
 pub fn artwork_plan() -> Plan {
-    Plan { smallest: Size::ALL[knob!("a_small", 0.0) as usize], split_floor: knob!("a_floor", 24.0), rectangle_margin: knob!("a_rect", 0.3), survey: SUGGESTED, decision: Breadth { estimated: 2, ..NEARBY }, trial_margin: Some(knob!("a_trial", 0.0)).filter(|v| *v > 0.0) }
+    Plan {
+        smallest: Size::ALL[knob!("a_small", 0.0) as usize],
+        split_floor: knob!("a_floor", 24.0),
+        rectangle_margin: knob!("a_rect", 0.3),
+        survey: SUGGESTED,
+        decision: Breadth { estimated: 2, ..NEARBY },
+        trial_margin: Some(knob!("a_trial", 0.0)).filter(|v| *v > 0.0),
+    }
 }
 
-const PLANAR: Breadth =
-    Breadth { undirected: 1, suggested: false, likely: false, sweep: false, turns: &[], estimated: 1, priced: 1 };
+const PLANAR: Breadth = Breadth {
+    undirected: 1,
+    good_enough: 0.0,
+    suggested: false,
+    likely: false,
+    sweep: false,
+    turns: &[],
+    estimated: 1,
+    priced: 1,
+};
 const SUGGESTED: Breadth = Breadth { suggested: true, ..PLANAR };
 const NEARBY: Breadth = Breadth { undirected: 3, likely: true, turns: &[1], ..SUGGESTED };
 const SWEEP: Breadth = Breadth { sweep: true, turns: &[2, 1], ..NEARBY };
@@ -74,7 +91,7 @@ impl Effort {
         let mut effort = match level {
             1 => Self {
                 trellis: false,
-                filters: [Light, Off],
+                filters: [Off, Off],
                 plans: [Plan { smallest: S8x8, split_floor: 60.0, ..WHOLE }, WHOLE],
             },
             2 => {
@@ -98,7 +115,7 @@ impl Effort {
                 };
                 let chroma = Plan {
                     smallest: S8x8,
-                    split_floor: 40.0,
+                    split_floor: 120.0,
                     decision: Breadth { undirected: 2, estimated: 2, ..SUGGESTED },
                     ..WHOLE
                 };
@@ -172,6 +189,9 @@ impl Effort {
         over!("c_priced", v => c.decision.priced = v as usize);
         over!("l_trial", v => l.trial_margin = Some(v).filter(|v| *v > 0.0));
         over!("c_trial", v => c.trial_margin = Some(v).filter(|v| *v > 0.0));
+        over!("l_good", v => (l.decision.good_enough, l.survey.good_enough) = (v, v));
+        over!("c_good", v => (c.decision.good_enough, c.survey.good_enough) = (v, v));
+        over!("c_und", v => c.decision.undirected = v as usize);
         over!("trellis", v => effort.trellis = v > 0.0);
         over!("l_filter", v => effort.filters[0] = Strength::ALL[v as usize]);
         over!("c_filter", v => effort.filters[1] = Strength::ALL[v as usize]);

@@ -30,7 +30,9 @@ impl Visibility {
         if self.0 == [u16::MAX; SIDE] {
             return;
         }
-        let positions = |shows: bool| (0..SIDE * SIDE).map(|at| (at % SIDE, at / SIDE)).filter(move |&(x, y)| (self.0[y] >> x & 1 == 1) == shows);
+        let positions = |shows: bool| {
+            (0..SIDE * SIDE).map(|at| (at % SIDE, at / SIDE)).filter(move |&(x, y)| (self.0[y] >> x & 1 == 1) == shows)
+        };
         let mean = positions(true).map(|(x, y)| i32::from(plane[y][x])).sum::<i32>() / positions(true).count() as i32;
         positions(false).for_each(|(x, y)| plane[y][x] = mean as i16);
         for _ in 0..SMOOTHING_SWEEPS {

@@ -17,14 +17,14 @@ pub struct Scratch {
     /// The prediction, and then the reconstruction.
     pub samples: [Block; 2],
     pub coefficients: [Block; 2],
-    
+
     trellis: Trellis,
 }
 
 impl Scratch {
     pub fn new() -> Self {
         let pair = [Block::ZERO; 2];
-        Self { source: pair, samples: pair, coefficients: pair,  trellis: Trellis::new() }
+        Self { source: pair, samples: pair, coefficients: pair, trellis: Trellis::new() }
     }
 }
 
@@ -34,7 +34,7 @@ impl<V: Vector> Search<V> {
     pub(super) fn crop_source(&mut self, group: Group, area: Area) {
         for (plane, block) in group.planes().zip(&mut self.scratch.source) {
             let samples = &self.source[plane].as_flattened()[area.y() * SIDE + area.x()..];
-            for (y, row) in block.iter_mut().enumerate().take(area.size.height()) {
+            for (y, row) in block.iter_mut().enumerate().take(area.size().height()) {
                 *row = V::load(&samples[y * SIDE..]).row();
             }
         }
@@ -44,33 +44,30 @@ impl<V: Vector> Search<V> {
     pub(super) fn transform(&mut self, leaf: &Leaf) {
         let Scratch { source, samples, coefficients, .. } = &mut self.scratch;
         for index in 0..leaf.group.planes().len() {
-            forward::<V>(leaf.area.size, &source[index], &samples[index], &mut coefficients[index]);
+            forward::<V>(leaf.area.size(), &source[index], &samples[index], &mut coefficients[index]);
         }
     }
 
     /// What the transformed residual will cost, error and bits together, in bits.
     #[inline(always)]
     pub(super) fn estimate(&self, leaf: &Leaf) -> f32 {
-        let (size, knee) = (leaf.area.size, (self.felt_step * knob!("knee", 0.36)).max(1.0) as i16);
+        let (size, knee) = (leaf.area.size(), self.knee);
         let mut sum = 0.0;
         for (plane, coefficients) in leaf.group.planes().zip(&self.scratch.coefficients) {
             sum += log_energy::<V>(size, coefficients, &self.reciprocals.0[plane][size as usize], knee);
         }
-        sum * knob!("energy", 1.2)
+        sum * knob!("energy", 1.0)
     }
 
     /// Chooses the values of the transformed residual.
     pub(super) fn quantize(&mut self, leaf: &mut Leaf) {
         kernel!(V, {
-            let (group, size, step) = (leaf.group, leaf.area.size, &self.step);
+            let (group, size, step) = (leaf.group, leaf.area.size(), &self.step);
             for (index, plane) in group.planes().enumerate() {
                 let (coefficients, values) = (&self.scratch.coefficients[index], &mut self.contents.values[index]);
                 let reciprocals = &self.reciprocals.0[plane][size as usize];
-                let threshold = if self.header.trellis {
-                    knob!("tthr", 0.62) * step.size
-                } else {
-                    knob!("pthr", 0.8) * self.felt_step
-                };
+                let threshold =
+                    if self.header.trellis { knob!("tthr", 0.62) * step.size } else { knob!("pthr", 0.8) * step.size };
                 let end = find_end::<V>(size, coefficients, reciprocals, threshold);
                 leaf.ends[index] = if end == 0 {
                     0
@@ -90,7 +87,7 @@ impl<V: Vector> Search<V> {
     /// Turns the prediction into the reconstruction. Returns the error in bits, if `MEASURE`.
     #[inline(always)]
     pub(super) fn reconstruct<const MEASURE: bool>(&mut self, leaf: &Leaf) -> f32 {
-        let (Scratch { samples, coefficients, .. }, size) = (&mut self.scratch, leaf.area.size);
+        let (Scratch { samples, coefficients, .. }, size) = (&mut self.scratch, leaf.area.size());
         let mut error = 0.0;
         for (index, plane) in leaf.group.planes().enumerate() {
             self.reconstruction.add_residual::<V>(
@@ -136,7 +133,7 @@ impl<V: Vector> Search<V> {
         kernel!(V, {
             code_leaf(&mut self.writer, &self.header, &mut self.surround, leaf, &mut self.contents);
             self.contents.remember(leaf);
-self.reconstruct::<false>(leaf);
+            self.reconstruct::<false>(leaf);
             self.reconstruction.put::<V>(leaf.group, leaf.area, &self.scratch.samples);
         })
     }

@@ -32,11 +32,15 @@ impl Matcher {
         for (y, (row, hashes)) in rows.chunks(shape.row_bytes()).zip(hashes.chunks_mut(width)).enumerate() {
             let (mut across, mut recent) = (0u32, [0u32; WINDOW]);
             let leaving = &mut recent_rows[y % WINDOW * width..][..width];
-            for (x, ((pixel, sum), leaving)) in row.chunks_exact(shape.pixel_bytes()).zip(&mut column_sums).zip(leaving).enumerate() {
+            for (x, ((pixel, sum), leaving)) in
+                row.chunks_exact(shape.pixel_bytes()).zip(&mut column_sums).zip(leaving).enumerate()
+            {
                 let pixel = pixel.iter().fold(0u32, |word, &byte| word.rotate_left(9) ^ u32::from(byte));
-                let dropped = std::mem::replace(&mut recent[x % WINDOW], pixel).wrapping_mul(const { ACROSS.wrapping_pow(WINDOW as u32) });
+                let dropped = std::mem::replace(&mut recent[x % WINDOW], pixel)
+                    .wrapping_mul(const { ACROSS.wrapping_pow(WINDOW as u32) });
                 across = across.wrapping_mul(ACROSS).wrapping_add(pixel).wrapping_sub(dropped);
-                let dropped = std::mem::replace(leaving, across).wrapping_mul(const { DOWN.wrapping_pow(WINDOW as u32) });
+                let dropped =
+                    std::mem::replace(leaving, across).wrapping_mul(const { DOWN.wrapping_pow(WINDOW as u32) });
                 *sum = sum.wrapping_mul(DOWN).wrapping_add(across).wrapping_sub(dropped);
             }
             hashes.copy_from_slice(&column_sums);
@@ -82,10 +86,14 @@ impl Matcher {
             Some([across, ((at / self.width) as isize - y) as i16])
         });
         let disagreement = |[across, down]: Displacement| {
-            let ends = (0..15).map(|at| ((origin[0] + WINDOW - 1 + at / 3 * 4) as isize, (origin[1] + WINDOW - 1 + at % 3 * 4) as isize));
+            let ends = (0..15).map(|at| {
+                ((origin[0] + WINDOW - 1 + at / 3 * 4) as isize, (origin[1] + WINDOW - 1 + at % 3 * 4) as isize)
+            });
             ends.filter(|&(x, y)| self.hash(x, y) != self.hash(x + isize::from(across), y + isize::from(down))).count()
         };
         let padded_width = self.width.next_multiple_of(SIDE);
-        displacements.filter(|&displacement| can_copy(origin, padded_width, quarter, displacement)).min_by_key(|&displacement| disagreement(displacement))
+        displacements
+            .filter(|&displacement| can_copy(origin, padded_width, quarter, displacement))
+            .min_by_key(|&displacement| disagreement(displacement))
     }
 }

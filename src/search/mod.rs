@@ -3,15 +3,16 @@
 mod analysis;
 mod artwork;
 mod clusters;
-mod hidden;
-mod matches;
-mod setup;
 mod distance;
 mod effort;
+mod hidden;
 mod leaf;
+mod matches;
 mod modes;
 mod partition;
 mod quantize;
+mod ranking;
+mod setup;
 mod trellis;
 pub mod tuning;
 
@@ -26,7 +27,7 @@ use crate::reconstruction::Reconstruction;
 use crate::shape::Shape;
 use crate::simd::{Level, Vector, dispatch, kernel};
 use crate::syntax::{Contents, Header, Leaf, Neighbours, STEP_OFFSETS, Surround, code_leaf, code_split};
-use crate::tile::{Area, Group, PLANES, Padded, SIDE, Split};
+use crate::tile::{Area, COEFFICIENT_FRACTION, Group, PLANES, Padded, SAMPLE_FRACTION, SIDE, Split};
 use analysis::{Gradients, exp2};
 use effort::{Effort, Plan};
 use hidden::Visibility;
@@ -69,15 +70,17 @@ struct Search<V> {
     step: Step,
     /// The worth of a bit, in squares of that step.
     lambda: f32,
-    /// The step at which the usual worth of a bit would come to the same, in coefficient units.
-    felt_step: f32,
+    /// One over the plain quantizer's step that would strike the same balance, in sample units.
+    per_step: f32,
+    /// For `log_energy`, in coefficient units.
+    knee: i16,
     tree: Tree,
     scratch: Scratch,
 }
 
 fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
     let Setup { header, effort, tuning, drops_hidden } = setup;
- let mut matcher = header.has_artwork.then(|| Matcher::new(shape, rows));
+    let mut matcher = header.has_artwork.then(|| Matcher::new(shape, rows));
     let (columns, planes) = ((shape.width as usize).div_ceil(SIDE), shape.layout.colour_channels());
     let (splitter, mut neighbours) = (Splitter::new(shape, &header.space), Neighbours::new(columns));
     let reconstruction = Reconstruction::new(&header, shape);
@@ -88,10 +91,15 @@ fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mu
         reconstruction,
         surround: neighbours.enter(0, 0),
         source: [[[0; SIDE]; SIDE + 1]; PLANES],
-        gradients: Gradients::ZERO, is_drawn: false, found: [None; 4], plans: effort.plans, contents: Contents::new(),
+        gradients: Gradients::ZERO,
+        is_drawn: false,
+        found: [None; 4],
+        plans: effort.plans,
+        contents: Contents::new(),
         step: Step::new(header.quantizer),
         lambda: 0.0,
-        felt_step: 0.0,
+        per_step: 0.0,
+        knee: 0,
         tree: Tree::new(),
         scratch: Scratch::new(),
         header,
@@ -110,7 +118,8 @@ fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mu
             if visibility.as_ref().is_some_and(Visibility::is_blank) {
                 kernel!(V, tile.skip_tile(planes));
             } else {
-                visibility.inspect(|visibility| tile.source[..planes].iter_mut().for_each(|plane| visibility.fill(plane)));
+                visibility
+                    .inspect(|visibility| tile.source[..planes].iter_mut().for_each(|plane| visibility.fill(plane)));
                 kernel!(V, tile.encode_tile(planes, matcher));
             }
             neighbours.leave(column, &search.surround);
@@ -153,7 +162,9 @@ impl<V: Vector> Search<V> {
             let missed = exp2(((wanted - f32::from(offset)) * share / 4.0).clamp(-0.5, 0.5));
             self.lambda =
                 self.tuning.lambdas[group as usize] * missed * missed * if self.header.trellis { 1.0 } else { 1.54 };
-            self.felt_step = self.step.size * missed * if self.header.trellis { 0.805 } else { 1.0 };
+            let felt_step = self.step.size * missed * if self.header.trellis { 0.805 } else { 1.0 };
+            self.per_step = 1.0 / (felt_step * (1 << (SAMPLE_FRACTION - COEFFICIENT_FRACTION)) as f32);
+            self.knee = (felt_step * tuning::knob!("knee", 0.36)).max(1.0) as i16;
             self.encode_tree(group);
         }
     }
@@ -163,7 +174,9 @@ impl<V: Vector> Search<V> {
     fn choose_step(&mut self) -> f32 {
         let Some(masking) = &self.tuning.masking else { return 0.0 };
         let mut wanted = 4.0 * analysis::masking::<V>(&self.source[0], masking);
- if self.is_drawn { wanted = wanted * tuning::knob!("art_aq", 1.0) + tuning::knob!("art_off", 0.0); }
+        if self.is_drawn {
+            wanted = wanted * tuning::knob!("art_aq", 1.0) + tuning::knob!("art_off", 0.0);
+        }
         let step = &mut self.surround.step;
         let change = wanted - f32::from(step.predicted);
         let change = ((change.abs() + 0.5 - masking.inertia).max(0.0).copysign(change) as i8).clamp(-7, 8);

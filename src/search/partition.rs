@@ -14,20 +14,37 @@ use crate::tile::{Area, Block, Group, SIDE, Size, Split};
 pub struct Tree {
     /// The estimate of each split, in bits; infinite if it was not tried.
     estimates: [[f32; 3]; Area::INDICES],
+    best: [Split; Area::INDICES],
     /// The survey's best mode.
     hints: [Mode; Area::INDICES],
 }
 
 impl Tree {
     pub fn new() -> Self {
-        Self { estimates: [[f32::INFINITY; 3]; Area::INDICES], hints: [Mode::PLANAR; Area::INDICES] }
+        Self {
+            estimates: [[f32::INFINITY; 3]; Area::INDICES],
+            best: [Split::Whole; Area::INDICES],
+            hints: [Mode::PLANAR; Area::INDICES],
+        }
+    }
+
+    /// Forgets what an earlier tile left for the area.
+    #[inline(always)]
+    fn clear(&mut self, area: Area) {
+        (self.estimates[area.index()], self.best[area.index()]) = ([f32::INFINITY; 3], Split::Whole);
     }
 
     #[inline(always)]
-    fn best(&self, area: Area) -> (Split, f32) {
-        let [whole, rows, columns] = self.estimates[area.index()];
-        let split = if columns < rows { (Split::Columns, columns) } else { (Split::Rows, rows) };
-        if whole <= split.1 { (Split::Whole, whole) } else { split }
+    fn least(&self, area: Area) -> f32 {
+        self.estimates[area.index()][self.best[area.index()] as usize]
+    }
+
+    #[inline(always)]
+    fn record(&mut self, area: Area, split: Split, cost: f32) {
+        if cost < self.least(area) {
+            self.best[area.index()] = split;
+        }
+        self.estimates[area.index()][split as usize] = cost;
     }
 }
 
@@ -51,22 +68,18 @@ impl<V: Vector> Search<V> {
     pub(super) fn encode_tree(&mut self, group: Group) {
         let plan = self.plans[group as usize];
         if plan.smallest == Size::S16x16 {
-            return self.write_tree(group, Area::TILE, &mut |_| Split::Whole, &mut [].iter());
+            (self.tree.best[Area::TILE.index()], self.tree.hints[Area::TILE.index()]) = (Split::Whole, Mode::PLANAR);
+            return self.write_tree(group, Area::TILE, &mut [].iter());
         }
-        self.tree = Tree::new();
         self.crop_source(group, Area::TILE);
         self.reconstruction.put::<V>(group, Area::TILE, &self.scratch.source);
         self.survey_square(group, Area::TILE, Done::default());
-        let Some(margin) = plan.trial_margin else {
-            let tree = Tree { estimates: self.tree.estimates, hints: self.tree.hints };
-            return self.write_tree(group, Area::TILE, &mut |area| tree.best(area).0, &mut [].iter());
-        };
-        let mut choices =
-            Choices { splits: [Split::Whole; Area::INDICES], leaves: [Leaf::new(group, Area::TILE); 16], count: 0 };
+        let Some(margin) = plan.trial_margin else { return self.write_tree(group, Area::TILE, &mut [].iter()) };
+        let mut choices = Choices { splits: self.tree.best, leaves: [Leaf::new(group, Area::TILE); 16], count: 0 };
         let surround = self.surround;
         self.try_splits(group, Area::TILE, margin, f32::INFINITY, &mut choices);
-        self.surround = surround;
-        self.write_tree(group, Area::TILE, &mut |area| choices.splits[area.index()], &mut choices.leaves.iter());
+        (self.surround, self.tree.best) = (surround, choices.splits);
+        self.write_tree(group, Area::TILE, &mut choices.leaves.iter());
     }
 
     #[inline(always)]
@@ -76,18 +89,19 @@ impl<V: Vector> Search<V> {
         counter.in_bits()
     }
 
-    fn survey_leaf(&mut self, group: Group, area: Area, done: Done, hint: Mode) -> f32 {
+    fn survey_leaf(&mut self, group: Group, area: Area, done: Done) -> f32 {
         kernel!(V, {
             self.enter_leaf(group, area, done);
             let survey = self.plans[group as usize].survey;
-            let best = self.shortlist(group, area, &survey, hint, true).best()[0];
+            let best = self.shortlist(group, area, &survey, Mode::PLANAR, true).first();
             let overhead = if group == Group::Luma { knob!("leaf", 3.0) } else { knob!("cleaf", 4.0) };
-            let mut cost = best.cost * (1.0 + knob!("small", 0.01) * (4 - area.size.rank()) as f32) + overhead;
+            let mut cost = best.cost() * (1.0 + knob!("small", 0.01) * (4 - area.size().rank()) as f32) + overhead;
             if self.is_drawn && cost > knob!("art_floor", 12.0) {
                 cost = self.try_artwork(group, area, cost).map_or(cost, |(_, cost)| cost);
             }
             cost += self.split_bits(group, area, Split::Whole);
-            (self.tree.estimates[area.index()][0], self.tree.hints[area.index()]) = (cost, best.mode);
+            self.tree.record(area, Split::Whole, cost);
+            self.tree.hints[area.index()] = best.mode();
             cost
         })
     }
@@ -95,9 +109,9 @@ impl<V: Vector> Search<V> {
     /// Records a split as the sum of the best of its halves.
     #[inline(always)]
     fn join(&mut self, group: Group, area: Area, split: Split) -> f32 {
-        let halves = area.halves(split).map_or(f32::INFINITY, |[a, b]| self.tree.best(a).1 + self.tree.best(b).1);
-        let cost = halves + self.split_bits(group, area, split);
-        self.tree.estimates[area.index()][split as usize] = cost;
+        let Some([first, second]) = area.halves(split) else { return f32::INFINITY };
+        let cost = self.tree.least(first) + self.tree.least(second) + self.split_bits(group, area, split);
+        self.tree.record(area, split, cost);
         cost
     }
 
@@ -105,8 +119,9 @@ impl<V: Vector> Search<V> {
     fn survey_square(&mut self, group: Group, square: Area, done: Done) {
         let plan = &self.plans[group as usize];
         let (smallest, floor, margin) = (plan.smallest, plan.split_floor, plan.rectangle_margin);
-        let whole = self.survey_leaf(group, square, done, Mode::PLANAR);
-        let Some(rows) = square.halves(Split::Rows).filter(|_| square.size != smallest && whole >= floor) else {
+        self.tree.clear(square);
+        let whole = self.survey_leaf(group, square, done);
+        let Some(rows) = square.halves(Split::Rows).filter(|_| square.size() != smallest && whole >= floor) else {
             return;
         };
         let (mut quartered, mut known) = (0.0, done);
@@ -115,6 +130,7 @@ impl<V: Vector> Search<V> {
                 self.survey_square(group, quarter, known);
                 known = known.with(quarter);
             }
+            self.tree.clear(half);
             quartered += self.join(group, half, Split::Columns);
         }
         if (whole - quartered).abs() >= margin * whole.min(quartered) {
@@ -124,14 +140,17 @@ impl<V: Vector> Search<V> {
         for (split, across) in [(Split::Rows, Split::Columns), (Split::Columns, Split::Rows)] {
             let mut known = done;
             for half in square.halves(split).into_iter().flatten() {
+                self.tree.clear(half);
                 let as_squares = self.join(group, half, across);
-                let as_one = self.survey_leaf(group, half, known, Mode::PLANAR);
+                let as_one = self.survey_leaf(group, half, known);
                 if let Some([first, second]) = half.halves(split)
                     && as_one >= floor
                     && as_one < as_squares * (1.0 + margin * knob!("thin", 0.1))
                 {
-                    self.survey_leaf(group, first, known, Mode::PLANAR);
-                    self.survey_leaf(group, second, known.with(first), Mode::PLANAR);
+                    self.tree.clear(first);
+                    self.tree.clear(second);
+                    self.survey_leaf(group, first, known);
+                    self.survey_leaf(group, second, known.with(first));
                     self.join(group, half, split);
                 }
                 known = known.with(half);
@@ -143,7 +162,9 @@ impl<V: Vector> Search<V> {
     /// As [`Search::decide_by_edges`], but with the tools for artwork too.
     fn decide_leaf(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
         let (leaf, cost) = self.decide_by_edges(group, area, needs_cost || self.is_drawn);
-        let Some(budget) = cost.filter(|&cost| self.is_drawn && cost > knob!("art_floor2", 3.0)) else { return (leaf, cost) };
+        let Some(budget) = cost.filter(|&cost| self.is_drawn && cost > knob!("art_floor2", 3.0)) else {
+            return (leaf, cost);
+        };
         let samples = self.scratch.samples;
         if let Some((leaf, cost)) = self.try_artwork(group, area, budget) {
             return (leaf, Some(cost));
@@ -155,18 +176,17 @@ impl<V: Vector> Search<V> {
     /// Chooses a leaf's mode from the reconstruction. With `needs_cost` or several finalists it is priced in full,
     /// and the scratch blocks hold its reconstruction; otherwise they hold its prediction and coefficients.
     fn decide_by_edges(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
- kernel!(V, {
+        kernel!(V, {
             self.enter_leaf(group, area, self.surround.trees[group as usize].done);
             let decision = self.plans[group as usize].decision;
             let shortlist = self.shortlist(group, area, &decision, self.tree.hints[area.index()], false);
-            if let [only] = shortlist.best() {
-                let mut leaf = only.leaf(group, area);
+            if shortlist.count() == 1 {
+                let mut leaf = shortlist.first().leaf(group, area);
                 let cost = needs_cost.then(|| self.price(&mut leaf));
                 return (leaf, cost);
             }
             let mut best = (Leaf::new(group, area), f32::INFINITY, self.scratch.samples);
-            let cutoff = shortlist.best()[0].cost * knob!("pcut", 1.05) + knob!("pcut_bits", 3.0);
-            for candidate in shortlist.best().iter().filter(|candidate| candidate.cost <= cutoff) {
+            for candidate in (0..shortlist.count()).map(|at| shortlist.get(at)) {
                 let mut leaf = candidate.leaf(group, area);
                 self.prepare(&mut leaf);
                 let cost = self.price(&mut leaf);
@@ -232,7 +252,7 @@ impl<V: Vector> Search<V> {
                 self.reconstruction.canvases[plane].get::<V>(
                     x as isize,
                     y as isize,
-                    area.size.height().min(SIDE),
+                    area.size().height().min(SIDE),
                     block,
                 );
             }
@@ -241,18 +261,12 @@ impl<V: Vector> Search<V> {
     }
 
     /// Writes the splits, and the leaves: those that are `chosen`, and after them ones decided here.
-    fn write_tree(
-        &mut self,
-        group: Group,
-        area: Area,
-        splits: &mut dyn FnMut(Area) -> Split,
-        chosen: &mut std::slice::Iter<Leaf>,
-    ) {
-        let split = splits(area);
+    fn write_tree(&mut self, group: Group, area: Area, chosen: &mut std::slice::Iter<Leaf>) {
+        let split = self.tree.best[area.index()];
         let (writer, surround) = (&mut self.writer, &self.surround);
         kernel!(V, code_split(writer, surround, group, area, split));
         if let Some(halves) = area.halves(split) {
-            return halves.into_iter().for_each(|half| self.write_tree(group, half, splits, chosen));
+            return halves.into_iter().for_each(|half| self.write_tree(group, half, chosen));
         }
         let (mut leaf, is_ready) = match chosen.next() {
             Some(leaf) => {
@@ -267,7 +281,7 @@ impl<V: Vector> Search<V> {
         };
         if !is_ready {
             self.prepare(&mut leaf);
- }
- self.write(&mut leaf);
+        }
+        self.write(&mut leaf);
     }
 }

@@ -6,7 +6,7 @@ use super::tuning::{TRELLIS_SHIFT, Tuning, knob};
 use crate::colour::Space;
 use crate::filter;
 use crate::options::{Options, Tune};
-use crate::quantization::Quantizer;
+use crate::quantization::{Quantizer, STEPS_PER_OCTAVE};
 use crate::shape::Shape;
 use crate::syntax::Header;
 
@@ -27,31 +27,38 @@ impl Setup {
         let (mut effort, tuning) = (Effort::new(options.effort), Tuning::new(options.tune));
         let has_artwork = has_artwork(shape, rows) && knob!("art", 1.0) > 0.0;
         effort.trellis |= has_artwork;
+        // If the guess is wrong, the curve coarsens highlights by an octave. A finer step makes up for it.
+        let seems_linear = !options.linear_light && is_deep_and_dark(shape, rows);
+        let shift = i32::from(effort.trellis) * TRELLIS_SHIFT - i32::from(seems_linear) * STEPS_PER_OCTAVE;
         let model = match options.tune {
             _ if has_artwork => 4,
             _ if !effort.trellis => 0,
             Tune::Visual => 1 + u8::from(quantizer.step() >= COARSE_STEP),
             Tune::Psnr => 3,
         };
-        let filter = |group: usize| filter::Settings { strength: effort.filters[group], clip: tuning.clips[group], weights: None };
+        let filter = |group: usize| filter::Settings {
+            strength: effort.filters[group],
+            clip: tuning.clips[group],
+            weights: None,
+        };
         let header = Header {
             trellis: effort.trellis,
             has_artwork,
             varies_step: tuning.masking.is_some(),
             chroma_share: tuning.masking.map_or(0, |masking| masking.chroma_share),
-            space: Space { matrix: tuning.matrix, curved: options.linear_light || is_deep_and_dark(shape, rows) },
+            space: Space { matrix: tuning.matrix, curved: options.linear_light || seems_linear },
             profile: tuning.profile,
             model,
             rate: if has_artwork { knob!("art_rate", 80.0) } else { knob!("rate", 25.0) } as u8,
             filters: [filter(0), filter(1)],
-            ..Header::new(quantizer.shifted(if effort.trellis { TRELLIS_SHIFT } else { 0 }))
+            ..Header::new(quantizer.shifted(shift))
         };
         Self { header, effort, tuning, drops_hidden: shape.layout.has_alpha() && !options.exact }
     }
 }
 
 /// Linear light often comes unlabelled. It is deep, and much of it lies in the lowest sixteenth of the range.
-/// If a dark picture is taken for it, that only makes its shadows finer.
+
 fn is_deep_and_dark(shape: &Shape, rows: &[u8]) -> bool {
     const PIXEL_STEP: usize = 13;
     const PIXELS_PER_DARK: usize = 8;
@@ -59,6 +66,7 @@ fn is_deep_and_dark(shape: &Shape, rows: &[u8]) -> bool {
         return false;
     }
     let pixels = rows.chunks_exact(shape.pixel_bytes()).step_by(PIXEL_STEP);
-    let is_dark = |pixel: &&[u8]| (1..shape.max_value / 16).contains(&shape.sample(pixel, shape.layout.colour_channels() / 2));
+    let is_dark =
+        |pixel: &&[u8]| (1..shape.max_value / 16).contains(&shape.sample(pixel, shape.layout.colour_channels() / 2));
     pixels.clone().filter(is_dark).count() * PIXELS_PER_DARK > pixels.len()
 }

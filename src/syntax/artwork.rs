@@ -13,7 +13,8 @@ pub struct Recent<T>(pub [T; FRESH]);
 
 impl<T: Copy + PartialEq> Recent<T> {
     pub fn note(&mut self, value: T) {
-        self.0[..=self.token(value).min(FRESH - 1)].rotate_right(1);
+        let replaced = self.token(value).min(FRESH - 1);
+        self.0[..=replaced].rotate_right(1);
         self.0[0] = value;
     }
 
@@ -23,7 +24,12 @@ impl<T: Copy + PartialEq> Recent<T> {
 }
 
 #[inline(always)]
-pub fn code_displacement(coder: &mut impl Coder, recent: &Recent<Displacement>, group: Group, mut value: Displacement) -> Displacement {
+pub fn code_displacement(
+    coder: &mut impl Coder,
+    recent: &Recent<Displacement>,
+    group: Group,
+    mut value: Displacement,
+) -> Displacement {
     let token = coder.token(contexts::RECENT_DISPLACEMENT + group as usize, recent.token(value));
     if token < FRESH {
         return recent.0[token];
@@ -31,7 +37,8 @@ pub fn code_displacement(coder: &mut impl Coder, recent: &Recent<Displacement>, 
     for (axis, part) in value.iter_mut().enumerate() {
         // The number of bits, then the bits under the highest, then the sign.
         let magnitude = u32::from(part.unsigned_abs());
-        let length = coder.token(contexts::DISPLACEMENT + axis, (u32::BITS - magnitude.leading_zeros()) as usize) as u32;
+        let length =
+            coder.token(contexts::DISPLACEMENT + axis, (u32::BITS - magnitude.leading_zeros()) as usize) as u32;
         let highest = (1 << length) >> 1;
         let magnitude = (highest + coder.bits(length.saturating_sub(1), magnitude & !highest)) as i16;
         *part = if coder.bits(length.min(1), u32::from(*part < 0)) == 1 { -magnitude } else { magnitude };
@@ -54,18 +61,21 @@ pub fn code_palette<C: Coder>(coder: &mut C, recent: &Recent<Colour>, group: Gro
         palette.indices = Palette::EMPTY.indices;
         return;
     }
-    let first = contexts::PALETTE_INDEX + (group as usize * 4 + [0, 0, 0, 1, 2, 2].get(palette.count).unwrap_or(&3)) * 20;
+    let first =
+        contexts::PALETTE_INDEX + (group as usize * 4 + [0, 0, 0, 1, 2, 2].get(palette.count).unwrap_or(&3)) * 20;
     let indices = &mut palette.indices;
     for y in 0..size.height() {
         for x in 0..size.width() {
             let (left, above, pattern) = match (x, y) {
                 (0, 0) => (0, 0, 16),
                 (_, 0) => (indices[0][x - 1], indices[0][x - 1], 17),
-                (0, _) => (indices[y - 1][0], indices[y - 1][0], 18 + usize::from(indices[y - 1][0] == indices[y - 1][1])),
+                (0, _) => {
+                    (indices[y - 1][0], indices[y - 1][0], 18 + usize::from(indices[y - 1][0] == indices[y - 1][1]))
+                }
                 _ => {
                     let (left, corner, above) = (indices[y][x - 1], indices[y - 1][x - 1], indices[y - 1][x]);
                     let beyond = indices[y - 1][(x + 1).min(size.width() - 1)];
-                    let tests = [left == above, left == corner || left == above && left == 0, above == corner, above == beyond];
+                    let tests = [left == above, left == corner, above == corner, above == beyond];
                     (left, above, tests.into_iter().fold(0, |pattern, test| 2 * pattern + usize::from(test)))
                 }
             };
@@ -81,7 +91,13 @@ pub fn code_palette<C: Coder>(coder: &mut C, recent: &Recent<Colour>, group: Gro
 #[inline(always)]
 fn rank(index: u8, left: u8, above: u8) -> usize {
     let moved_ahead = u8::from(index < left) + u8::from(index < above && above != left);
-    usize::from(if index == left { 0 } else if index == above { 1 } else { index + moved_ahead })
+    usize::from(if index == left {
+        0
+    } else if index == above {
+        1
+    } else {
+        index + moved_ahead
+    })
 }
 
 #[inline(always)]

@@ -75,8 +75,8 @@ impl Header {
             space: Space { matrix: Matrix::VISUAL, curved: false },
             profile: Profile::VISUAL,
             model: 0,
- rate: 0,
- has_artwork: false,
+            rate: 0,
+            has_artwork: false,
             lengths: Vec::new(),
             filters: [filter::Settings::OFF, filter::Settings::OFF],
         }
@@ -127,7 +127,7 @@ impl Header {
 
     fn code_model(&mut self, fields: &mut impl Fields) -> Option<()> {
         self.model = fields.field(3, self.model.into()).filter(|&set| usize::from(set) < Model::BUILT_IN_SETS)? as u8;
- self.rate = fields.field(8, self.rate.into())? as u8;
+        self.rate = fields.field(8, self.rate.into())? as u8;
         if fields.flag(!self.lengths.is_empty())? {
             let count = fields.field(11, self.lengths.len() as u16)?;
             self.lengths.resize(count.into(), Default::default());

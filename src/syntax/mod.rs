@@ -9,7 +9,7 @@ mod values;
 
 pub use artwork::{Recent, code_displacement};
 pub use header::Header;
-pub use modes::{code_mode, code_tool, code_slope, code_split, likely_directions};
+pub use modes::{ModeContext, code_mode, code_split, slope_context};
 pub use scan::Scan;
 pub use surround::{Neighbours, STEP_OFFSETS, Surround};
 pub use values::{EndContext, Spread, code_end, code_values, end_context};
@@ -40,7 +40,7 @@ impl Leaf {
     /// The number of diagonals that hold values in one of the leaf's planes.
     #[inline(always)]
     pub fn diagonals(&self, index: usize) -> usize {
-        Scan::of(self.area.size).diagonals(self.ends[index].into())
+        Scan::of(self.area.size()).diagonals(self.ends[index].into())
     }
 }
 
@@ -56,7 +56,12 @@ pub struct Contents {
 
 impl Contents {
     pub fn new() -> Self {
-        Self { values: [Block::ZERO; 2], palette: Palette::EMPTY, displacements: Recent::default(), colours: Default::default() }
+        Self {
+            values: [Block::ZERO; 2],
+            palette: Palette::EMPTY,
+            displacements: Recent::default(),
+            colours: Default::default(),
+        }
     }
 
     /// To be called for each leaf that is in the file, and not for trials.
@@ -65,34 +70,50 @@ impl Contents {
         if leaf.mode == Mode::COPY {
             self.displacements.note(leaf.displacement);
         } else if leaf.mode == Mode::PALETTE {
-            self.palette.colours[..self.palette.count].iter().rev().for_each(|&colour| self.colours[leaf.group as usize].note(colour));
+            self.palette.colours[..self.palette.count]
+                .iter()
+                .rev()
+                .for_each(|&colour| self.colours[leaf.group as usize].note(colour));
         }
     }
 }
 
 /// Codes a leaf and records it. A reader fills in `leaf` and `contents`.
 #[inline(always)]
-pub fn code_leaf<C: Coder>(coder: &mut C, header: &Header, surround: &mut Surround, leaf: &mut Leaf, contents: &mut Contents) {
-    let tool = if header.has_artwork { code_tool(coder, surround, leaf) } else { None };
+pub fn code_leaf<C: Coder>(
+    coder: &mut C,
+    header: &Header,
+    surround: &mut Surround,
+    leaf: &mut Leaf,
+    contents: &mut Contents,
+) {
+    let tool = if header.has_artwork { modes::code_tool(coder, surround, leaf) } else { None };
     leaf.mode = match tool {
         Some(mode) => mode,
-        None => code_mode(coder, surround, leaf),
+        None => code_mode(coder, &ModeContext::new(surround, leaf.group, leaf.area), leaf.mode),
     };
     if leaf.mode == Mode::PALETTE {
-        artwork::code_palette(coder, &contents.colours[leaf.group as usize], leaf.group, leaf.area.size, &mut contents.palette);
+        artwork::code_palette(
+            coder,
+            &contents.colours[leaf.group as usize],
+            leaf.group,
+            leaf.area.size(),
+            &mut contents.palette,
+        );
         return surround.record(leaf);
     } else if leaf.mode == Mode::COPY {
         leaf.displacement = code_displacement(coder, &contents.displacements, leaf.group, leaf.displacement);
     }
     for (index, values) in contents.values.iter_mut().enumerate().take(leaf.group.planes().len()) {
         if leaf.group == Group::Chroma && tool.is_none() {
-            leaf.slopes[index] = code_slope(coder, surround, leaf.area, index, leaf.slopes[index]);
+            leaf.slopes[index] =
+                Slope(coder.token(slope_context(surround, leaf.area, index), leaf.slopes[index].0.into()) as u8);
         }
-        let end = code_end(coder, end_context(surround, leaf, index), leaf.area.size, leaf.ends[index].into());
+        let end = code_end(coder, end_context(surround, leaf, index), leaf.area.size(), leaf.ends[index].into());
         leaf.ends[index] = end as u16;
         if end > 0 {
             code_step(coder, header, surround);
-            code_values(coder, leaf.group, leaf.area.size, header.trellis, end, values);
+            code_values(coder, leaf.group, leaf.area.size(), header.trellis, end, values);
         }
     }
     surround.record(leaf);

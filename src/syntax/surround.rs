@@ -66,7 +66,7 @@ impl Surround {
     pub fn record(&mut self, leaf: &Leaf) {
         let &Leaf { group, area, mode, slopes, .. } = leaf;
         let busy = [busyness(leaf, 0), busyness(leaf, 1)];
-        let neighbour = Neighbour { size: area.size, mode, slopes, busy };
+        let neighbour = Neighbour { size: area.size(), mode, slopes, busy };
         let tree = &mut self.trees[group as usize];
         for (line, cells) in [(&mut tree.above, area.cell_columns()), (&mut tree.left, area.cell_rows())] {
             // Four stores whatever the size: a loop of varying length would mispredict.
@@ -86,7 +86,7 @@ impl Surround {
 pub fn busyness(leaf: &Leaf, index: usize) -> u8 {
     // 512 over the sum of the sides.
     const SCALES: [usize; Size::COUNT] = [64, 42, 25, 42, 32, 21, 25, 21, 16];
-    (leaf.diagonals(index) * SCALES[leaf.area.size as usize] / 16) as u8
+    (leaf.diagonals(index) * SCALES[leaf.area.size() as usize] / 16) as u8
 }
 
 /// The state between tiles.

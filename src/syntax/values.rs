@@ -43,7 +43,7 @@ pub fn end_context(surround: &Surround, leaf: &Leaf, index: usize) -> EndContext
         (_, 0) => 3 * COARSE[around] + surround.trees[0].guides.texture(leaf.area).saturating_sub(1),
         _ => 3 * COARSE[around] + COARSE[usize::from(2 * busyness(leaf, 0)) % 64],
     };
-    let (plane, rank) = (leaf.group as usize + index, leaf.area.size.rank());
+    let (plane, rank) = (leaf.group as usize + index, leaf.area.size().rank());
     EndContext {
         near: contexts::REACH + (plane * 5 + rank) * 10 + usize::from(class),
         far: contexts::FAR_REACH + (leaf.group as usize * 5 + rank) * 2,

@@ -14,7 +14,7 @@ const COMMON_LIMIT: i32 = 256;
 const RIDGE: f64 = 2e-3;
 
 /// Luma's light filter serves the fastest effort, so it has samples of its own. Chroma's two filters share theirs.
-const SAMPLE_SETS: [[usize; 2]; 2] = [[0, 1], [2, 2]];
+const SAMPLE_SETS: [[usize; 2]; 2] = [[1, 1], [2, 2]];
 
 /// Sums of products of the terms: by set of samples, then by place and texture.
 pub struct Moments(Vec<[[i64; TERMS]; TERMS]>);

@@ -59,11 +59,13 @@ pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 2] {
             let ((shape, rows), (effort, tune)) = (&stripes[job / turns], SETTINGS[job % SETTINGS.len()]);
             let mut options = Options::default().with_tune(tune);
             options.effort = effort;
-            let mut setup = Setup::new(&options, quality::quantizer(QUALITIES[job % QUALITIES.len()], effort), shape, rows);
+            let mut setup =
+                Setup::new(&options, quality::quantizer(QUALITIES[job % QUALITIES.len()], effort), shape, rows);
             setup.header.lengths = (0..).zip(lengths[usize::from(setup.header.model)].iter().copied()).collect();
             let (level, mut coded) = (Level::fastest(), Vec::new());
             search::encode(level, shape, setup, rows, &mut coded);
-            let (coded, sums, fits) = (&coded[..], &mut statistics, round == ROUNDS && tune == Tune::Visual);
+            let (coded, sums, fits) =
+                (&coded[..], &mut statistics, round == ROUNDS && tune == Tune::Visual && effort > 1);
             dispatch!(level, observe(shape: &'a Shape, rows: &'a [u8], coded: &'a [u8], fits: bool, sums: &'a mut Statistics) -> ());
             statistics
         };
@@ -97,7 +99,9 @@ fn observe<V: Vector>(shape: &Shape, rows: &[u8], coded: &[u8], fits: bool, stat
         tiles.read_row(top, &mut |_| ()).expect(INTACT);
         let rows_of =
             |source: &mut _, column: usize, top: usize| splitter.read_tile::<V>(rows, column * SIDE, top, source);
-        for column in (0..shape.width as usize / SIDE).filter(|_| fits && top >= SIDE) {
+        for column in (0..shape.width as usize / SIDE)
+            .filter(|column| fits && top >= SIDE && (column + top / SIDE).is_multiple_of(3))
+        {
             // The rows whose neighbours are all there.
             rows_of(&mut source, column, top - REACH);
             for (plane, canvas) in tiles.reconstruction.canvases.iter().enumerate() {

@@ -14,7 +14,7 @@ fn basis(size: usize, frequency: usize, n: usize) -> f64 {
 }
 
 fn positions(size: Size) -> impl Iterator<Item = (usize, usize)> {
-    (0..size.pixels()).map(move |at| (at % size.width(), at / size.width()))
+    (0..size.width() * size.height()).map(move |at| (at % size.width(), at / size.width()))
 }
 
 fn real(value: i16, fraction: u32) -> f64 {

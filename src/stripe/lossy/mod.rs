@@ -6,7 +6,6 @@ mod tiles;
 pub use output::{Border, mend_seam};
 pub use tiles::Tiles;
 
-
 use crate::entropy::Reader;
 use crate::filter::REACH;
 use crate::shape::Shape;
@@ -70,7 +69,7 @@ pub fn outlines<V: Vector>(shape: &Shape, payload: &[u8]) -> Option<Vec<Outline>
     let (mut tiles, mut outlines) = (open::<V>(shape, payload)?, Vec::new());
     for top in (0..shape.height as usize).step_by(SIDE) {
         tiles.read_row(top, &mut |(left, leaf)| {
-            let (x, y, size) = ((left + leaf.area.x()) as u32, (top + leaf.area.y()) as u32, leaf.area.size);
+            let (x, y, size) = ((left + leaf.area.x()) as u32, (top + leaf.area.y()) as u32, leaf.area.size());
             if leaf.group == Group::Luma && x < shape.width && y < shape.height {
                 let (width, height) = (size.width() as u32, size.height() as u32);
                 outlines.push(Outline {

@@ -107,15 +107,23 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
     fn read_leaf(&mut self, surround: &mut Surround, mut leaf: Leaf) -> Option<Leaf> {
         let done = surround.trees[leaf.group as usize].done;
         code_leaf(&mut *self.reader, &self.header, surround, &mut leaf, &mut self.contents);
- self.contents.remember(&leaf);
+        self.contents.remember(&leaf);
         match leaf.mode {
             Mode::COPY => self.reconstruction.copy::<V>(&leaf, &mut self.samples)?,
-            Mode::PALETTE => self.contents.palette.paint(leaf.area.size, &mut self.samples[..leaf.group.planes().len()]),
+            Mode::PALETTE => {
+                self.contents.palette.paint(leaf.area.size(), &mut self.samples[..leaf.group.planes().len()])
+            }
             _ => self.reconstruction.predict::<V>(&leaf, done, &mut self.samples),
         }
         let step = self.header.step(leaf.group, surround.step.offset);
         for index in 0..leaf.group.planes().len() {
-            self.reconstruction.add_residual::<V>(&leaf, index, step, &self.contents.values[index], &mut self.samples[index]);
+            self.reconstruction.add_residual::<V>(
+                &leaf,
+                index,
+                step,
+                &self.contents.values[index],
+                &mut self.samples[index],
+            );
         }
         self.reconstruction.put::<V>(leaf.group, leaf.area, &self.samples);
         Some(leaf)
