@@ -1,5 +1,17 @@
 //! An image codec built on the DCT-2, computed through the Walsh-Hadamard transform.
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | Code a picture in memory | [`encode`] and [`decode`], with an [`Image`] and [`Options`] |
+//! | Code by rows, with [`Metadata`], [`Limits`], progress, a [`Region`] or salvage | [`Encoder`] and [`Decoder`] |
+//! | Describe a file | [`inspect`] |
+//! | Measure PSNR | [`Distortion`] |
+//!
+//! Work runs on the calling thread and in the current rayon pool, and its result does not depend on the pool.
+//! With `default-features = false` the command line is left out. The feature `image` adds the module `plugin`.
+#![warn(missing_docs)]
 
+mod buffers;
 mod canvas;
 mod colour;
 mod container;

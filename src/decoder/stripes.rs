@@ -3,7 +3,8 @@
 use std::io::Read;
 use std::ops::Range;
 
-use crate::container::{Part, Reader, plan_stripes, shape_of};
+use crate::buffers::Buffers;
+use crate::container::{Part, Reader, shape_of};
 use crate::error::Fault;
 use crate::picture::check_samples;
 use crate::simd::Level;
@@ -33,9 +34,7 @@ pub struct Stripes<R> {
     /// Rows that are lost and not yet filled.
     lost: Range<u32>,
     workers: Workers<(Decoded, Option<Damage>)>,
-    /// The height that buffers are made for, so that they need not grow.
-    tallest: usize,
-    spare: Vec<Vec<u8>>,
+    buffers: Buffers,
 }
 
 impl<R: Read> Stripes<R> {
@@ -53,14 +52,13 @@ impl<R: Read> Stripes<R> {
             first,
             lost: 0..0,
             workers: Workers::new(!is_single),
-            tallest: plan_stripes(&shape).map(|rows| rows.len()).max().unwrap_or(0),
-            spare: Vec::new(),
+            buffers: Buffers::new(&shape),
         })
     }
 
     /// The next stripe that is needed. `used` is an earlier stripe's buffer, or empty.
     pub fn next(&mut self, used: Vec<u8>) -> Result<Option<Decoded>, Error> {
-        self.spare.push(used);
+        self.buffers.give_back(used);
         while !self.workers.is_full() && self.read_part()? {}
         let Some((decoded, damage)) = self.workers.collect() else {
             self.damage.sort_by_key(|damage| damage.rows().start);
@@ -107,11 +105,9 @@ impl<R: Read> Stripes<R> {
             return;
         }
         let (level, shape) = (self.level, shape_of(&self.reader.header().shape, &rows));
-        let (stride, tallest, mut buffer) = (shape.row_bytes(), self.tallest, self.spare.pop().unwrap_or_default());
+        let (stride, buffers) = (shape.row_bytes(), self.buffers.clone());
         self.workers.add(move || {
-            if buffer.len() < (SEAM_ROWS + rows.len()) * stride {
-                buffer = vec![0; (SEAM_ROWS + rows.len().max(tallest)) * stride];
-            }
+            let mut buffer = buffers.take((SEAM_ROWS + rows.len()) * stride);
             let samples = &mut buffer[SEAM_ROWS * stride..][..rows.len() * stride];
             let borders = payload.as_ref().and_then(|payload| stripe::decode(level, &shape, payload, samples));
             let borders = borders.filter(|_| check_samples(&shape, samples).is_ok());

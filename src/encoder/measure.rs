@@ -1,8 +1,8 @@
 //! The distortion of what the decoder will return, measured stripe by stripe as they are coded.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::buffers::Buffers;
 use crate::container::shape_of;
 use crate::error::Fault;
 use crate::simd::Level;
@@ -21,7 +21,7 @@ pub struct Meter {
 pub struct Probe {
     level: Level,
     shape: Shape,
-    spare: Arc<Mutex<Vec<Vec<u8>>>>,
+    buffers: Buffers,
 }
 
 pub struct Measured {
@@ -39,8 +39,8 @@ struct Edge {
 }
 
 impl Meter {
-    pub fn new(level: Level, shape: Shape) -> Self {
-        Self { probe: Probe { level, shape, spare: Arc::default() }, total: Distortion::default(), above: None }
+    pub fn new(level: Level, shape: Shape, buffers: Buffers) -> Self {
+        Self { probe: Probe { level, shape, buffers }, total: Distortion::default(), above: None }
     }
 
     pub fn probe(&self) -> Probe {
@@ -68,10 +68,9 @@ impl Meter {
 
 impl Probe {
     pub fn measure(self, rows: &Range<u32>, original: &[u8], payload: &[u8]) -> Result<Measured, Error> {
-        let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut decoded = spare().pop().unwrap_or_default();
-        decoded.resize(original.len(), 0);
-        let borders = stripe::decode(self.level, &shape_of(&self.shape, rows), payload, &mut decoded)
+        let mut buffer = self.buffers.take(original.len());
+        let decoded = &mut buffer[..original.len()];
+        let borders = stripe::decode(self.level, &shape_of(&self.shape, rows), payload, decoded)
             .ok_or_else(|| Fault::UNDECODABLE.in_rows(rows.clone()))?;
         let (top, bottom) = (borders.top, borders.bottom.filter(|_| rows.end < self.shape.height));
 
@@ -88,7 +87,7 @@ impl Probe {
             bottom: bottom.map(|border| edge(border, end..original.len())),
         };
         measured.inner.add(&self.shape, &original[start..end], &decoded[start..end]);
-        spare().push(decoded);
+        self.buffers.give_back(buffer);
         Ok(measured)
     }
 }

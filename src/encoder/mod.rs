@@ -5,6 +5,7 @@ mod measure;
 use std::io::Write;
 use std::ops::{ControlFlow, Range};
 
+use crate::buffers::Buffers;
 use crate::container::{Header, Writer, plan_stripes, shape_of};
 use crate::picture::check_samples;
 use crate::progress::Progress;
@@ -39,7 +40,7 @@ pub struct Encoder<W> {
     /// The stripe that is being filled, and the bytes of it that are.
     samples: Vec<u8>,
     filled: usize,
-    spare: Vec<Vec<u8>>,
+    buffers: Buffers,
     workers: Workers<Result<Coded, Error>>,
     rows_written: u32,
     meter: Option<Meter>,
@@ -50,7 +51,6 @@ pub struct Encoder<W> {
 struct Coded {
     rows: Range<u32>,
     payload: Vec<u8>,
-    samples: Vec<u8>,
     measured: Option<Measured>,
 }
 
@@ -74,7 +74,7 @@ impl<W: Write> Encoder<W> {
             plan,
             samples: Vec::new(),
             filled: 0,
-            spare: Vec::new(),
+            buffers: Buffers::new(&shape),
             rows_written: 0,
             meter: None,
             progress: Progress::default(),
@@ -85,7 +85,7 @@ impl<W: Write> Encoder<W> {
     /// Also decodes each stripe, for [`Encoder::distortion`]. It has no effect once rows are written.
     pub fn measuring(mut self) -> Self {
         if !self.has_rows() {
-            self.meter = Some(Meter::new(self.level, self.shape));
+            self.meter = Some(Meter::new(self.level, self.shape, self.buffers.clone()));
         }
         self
     }
@@ -125,9 +125,7 @@ impl<W: Write> Encoder<W> {
     pub fn buffer(&mut self) -> &mut [u8] {
         let length = self.stripe_bytes();
         if self.samples.len() < length {
-            // Sized for any stripe, so that it never grows. The system zeroes fresh pages anyway.
-            let tallest = || self.plan.iter().map(Range::len).max().unwrap_or(0);
-            self.samples = self.spare.pop().unwrap_or_else(|| vec![0; tallest() * self.shape.row_bytes()]);
+            self.samples = self.buffers.take(length);
         }
         &mut self.samples[self.filled..length]
     }
@@ -177,13 +175,14 @@ impl<W: Write> Encoder<W> {
         let Some(rows) = self.plan.pop() else { return };
         let (level, options, shape) = (self.level, self.options, shape_of(&self.shape, &rows));
         let (samples, length) = (std::mem::take(&mut self.samples), std::mem::take(&mut self.filled));
-        let probe = self.meter.as_ref().map(Meter::probe);
+        let (buffers, probe) = (self.buffers.clone(), self.meter.as_ref().map(Meter::probe));
         self.workers.add(move || {
             let original = &samples[..length];
             check_samples(&shape, original)?;
             let payload = stripe::encode(level, &shape, &options, original);
             let measured = probe.map(|probe| probe.measure(&rows, original, &payload)).transpose()?;
-            Ok(Coded { rows, payload, samples, measured })
+            buffers.give_back(samples);
+            Ok(Coded { rows, payload, measured })
         });
     }
 
@@ -194,7 +193,6 @@ impl<W: Write> Encoder<W> {
             if let (Some(meter), Some(measured)) = (&mut self.meter, coded.measured) {
                 meter.add(measured);
             }
-            self.spare.push(coded.samples);
             self.rows_written = coded.rows.end;
             self.progress.report(self.rows_written)?;
         }

@@ -176,15 +176,33 @@ fn files_that_are_cut_short_or_damaged_are_refused() {
         folder.refuses(&file[..file.len() - 5], "");
         folder.refuses(&file[..13], "");
     }
-    let jpeg = file_of(&picture(), Jpeg);
-    for kept in [jpeg.len() / 2, jpeg.len() - 40] {
-        folder.refuses([&jpeg[..kept], b"\xff\xd9"].concat(), "");
-    }
     let png = png_with(&[chunk("gAMA", &words(&[45455]))], &[]);
     for at in [43, 100] {
         let mut altered = png.clone();
         altered[at] ^= 1;
         folder.refuses(altered, "");
+    }
+}
+
+#[test]
+fn jpeg_with_an_end_mark_must_still_hold_all_its_blocks() {
+    let (folder, end) = (Folder::new(), &b"\xff\xd9"[..]);
+    let jpeg = file_of(&picture(), ImageFormat::Jpeg);
+    for kept in [jpeg.len() / 2, jpeg.len() - 40, jpeg.len() - 4] {
+        folder.refuses([&jpeg[..kept], end].concat(), "cut short");
+    }
+    folder.refuses([&jpeg[..2000], &jpeg[2500..]].concat(), "damaged");
+    folder.refuses([&jpeg[..2500], &jpeg[2000..]].concat(), "damaged");
+    folder.round_trip([&jpeg[..jpeg.len() - 2], &[0; 99], end].concat(), "");
+
+    let parts = progressive_jpeg();
+    folder.round_trip([&parts.concat(), end].concat(), "");
+    folder.refuses([&parts[0], &parts[1], &parts[3], end].concat(), "a scan is missing");
+    for (scan, missing) in (1..parts.len()).flat_map(|scan| [(scan, 1), (scan, 4)]) {
+        let mut parts = parts.clone();
+        let length = parts[scan].len();
+        parts[scan].truncate(length - missing);
+        folder.refuses([&parts.concat(), end].concat(), "cut short");
     }
 }
 

@@ -77,6 +77,32 @@ pub fn jpeg_with(segments: &[Vec<u8>]) -> Vec<u8> {
     [&jpeg[..2], &segments.concat(), &jpeg[2..]].concat()
 }
 
+fn coded_data(bits: &str) -> Vec<u8> {
+    let padded = bits.replace(' ', "") + "1111111";
+    let bytes = padded.as_bytes().chunks_exact(8).map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | bit & 1));
+    bytes.flat_map(|byte| if byte == 0xff { vec![0xff, 0] } else { vec![byte] }).collect()
+}
+
+fn table(class: u8, counts: &[u8; 4], symbols: &[u8]) -> Vec<u8> {
+    segment(0xc4, &[&[class][..], counts, &[0; 12]].concat(), symbols)
+}
+
+/// The parts of a progressive file of two grey blocks, with a restart between them. Each scan's data is a part.
+pub fn progressive_jpeg() -> Vec<Vec<u8>> {
+    let scan = |band: [u8; 3], first: &str, second: &str| {
+        [segment(0xda, &[1, 1, 0], &band), coded_data(first), vec![0xff, 0xd0], coded_data(second)].concat()
+    };
+    // 00 ends a block, 01 is a coefficient of one bit, and 10 is the same after two zeros.
+    let tables = [table(0, &[0, 1, 0, 0], &[7]), table(16, &[0, 3, 0, 0], &[0, 1, 0x21])].concat();
+    let frame = segment(0xc2, &[8, 0, 8, 0, 16, 1], &[1, 17, 0]);
+    vec![
+        [vec![0xff, 0xd8], segment(0xdb, &[0], &[4; 64]), frame, tables, segment(0xdd, &[], &[0, 1])].concat(),
+        scan([0, 0, 0], "00 1000000", "00 0111111"),
+        scan([1, 63, 1], "01 1 01 0 10 1 00", "10 1 01 1 01 0 00"),
+        scan([1, 63, 0x10], "01 1 0 1 10 0 1 00", "10 1 0 1 1 01 0 00"),
+    ]
+}
+
 /// One flat block with four components, and Adobe's mark with this transform.
 pub fn four_component_jpeg(values: [u8; 4], transform: u8, profile: Option<&[u8]>) -> Vec<u8> {
     // A difference's length has a code of four bits, and the end of a block is a single 0.
@@ -86,10 +112,6 @@ pub fn four_component_jpeg(values: [u8; 4], transform: u8, profile: Option<&[u8]
         let bits = format!("{:08b}", (difference - i32::from(difference < 0)) as u8);
         format!("{length:04b}{}0", &bits[8 - length..])
     };
-    let bits = values.map(code).concat() + "1111111";
-    let bytes = bits.as_bytes().chunks_exact(8).map(|bits| bits.iter().fold(0, |byte, bit| byte << 1 | bit & 1));
-    let table =
-        |class: u8, counts: &[u8], symbols: &[u8]| segment(0xc4, &[&[class], counts, &[0; 12]].concat(), symbols);
     let parts = [
         vec![0xff, 0xd8],
         segment(0xee, b"Adobe\0\x64\0\0\0\0", &[transform]),
@@ -99,7 +121,7 @@ pub fn four_component_jpeg(values: [u8; 4], transform: u8, profile: Option<&[u8]
         table(0, &[0, 0, 0, 9], &[0, 1, 2, 3, 4, 5, 6, 7, 8]),
         table(16, &[1, 0, 0, 0], &[0]),
         segment(0xda, &[4, 1, 0, 2, 0, 3, 0, 4, 0], &[0, 63, 0]),
-        bytes.flat_map(|byte| if byte == 0xff { vec![0xff, 0] } else { vec![byte] }).collect(),
+        coded_data(&values.map(code).concat()),
         vec![0xff, 0xd9],
     ];
     parts.concat()

@@ -5,7 +5,10 @@ use zune_jpeg::JpegDecoder;
 use zune_jpeg::errors::DecodeErrors;
 use zune_jpeg::zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions};
 
-use super::{Cause, Picture, Reading, cmyk, jpeg_segments, picture_buffer};
+use super::{Cause, Picture, Reading, cmyk, jpeg_scans, jpeg_segments, picture_buffer};
+
+/// Below this many bytes, starting threads would take longer than verifying the file on this one.
+const SMALLEST_SHARED_FILE: usize = 1 << 15;
 
 pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Cause> {
     let segments = jpeg_segments::read(file, reading)?;
@@ -24,7 +27,19 @@ pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Cause> {
     decoder.set_options(options.jpeg_set_out_colorspace(wanted));
     let mut shape = Shape::new(info.width.into(), info.height.into(), layout);
     let mut samples = picture_buffer(shape.row_bytes(), shape.height)?;
-    decoder.decode_into(&mut samples).map_err(damaged)?;
+    let mut verdict = Ok(());
+    let mut verify = || verdict = jpeg_scans::verify(file);
+    let decoded = if file.len() < SMALLEST_SHARED_FILE {
+        verify();
+        decoder.decode_into(&mut samples)
+    } else {
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| verify());
+            decoder.decode_into(&mut samples)
+        })
+    };
+    verdict?;
+    decoded.map_err(damaged)?;
 
     if layout == Layout::Rgba {
         for pixel in samples.as_chunks_mut::<4>().0 {

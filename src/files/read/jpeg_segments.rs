@@ -8,10 +8,11 @@ use super::{CUT_SHORT, Cause, Reading};
 use crate::files::tags::directory::Tiff;
 use crate::files::tags::{comment, exif, find, profile, xmp};
 
-const END_OF_IMAGE: u8 = 0xd9;
+pub const END_OF_IMAGE: u8 = 0xd9;
 /// In the index of a multi-picture file: four words for each picture, the first of which holds its class.
 const PICTURE_LIST: u16 = 0xb002;
 const PREVIEW_CLASS: u64 = 1;
+const GAIN_MAP_SIGNS: [&str; 5] = ["hdr-gain-map", "hdrgm:", "HDRGainMap", "hdrgainmap", "urn:iso:std:iso:ts:21496"];
 
 #[derive(Default)]
 pub struct Segments {
@@ -25,23 +26,36 @@ pub struct Segments {
     dropped: BTreeSet<String>,
 }
 
+pub struct Segment<'a> {
+    /// What lies between the segment before and this one: after the header of a scan, its coded data.
+    pub preceding: &'a [u8],
+    pub marker: u8,
+    pub body: &'a [u8],
+}
+
+pub fn next_segment<'a>(rest: &mut &'a [u8]) -> Result<Segment<'a>, &'static str> {
+    // In coded data FF is followed by 00 or a restart mark; FF FF is padding.
+    let is_marker = |pair: &[u8]| pair[0] == 0xff && !matches!(pair[1], 0 | 1 | 0xd0..=0xd8 | 0xff);
+    let at = rest.windows(2).position(is_marker).ok_or(CUT_SHORT)?;
+    let (preceding, marker) = (&rest[..at], rest[at + 1]);
+    *rest = &rest[at + 2..];
+    if marker == END_OF_IMAGE {
+        return Ok(Segment { preceding, marker, body: &[] });
+    }
+    // Segments are skipped whole: a thumbnail has an end mark of its own.
+    let length = u16::from_be_bytes(*rest.first_chunk().ok_or(CUT_SHORT)?);
+    let segment = rest.split_off(..usize::from(length)).ok_or(CUT_SHORT)?;
+    Ok(Segment { preceding, marker, body: segment.get(2..).ok_or("the file is damaged: a segment has no length")? })
+}
+
 /// Walks the markers up to the end mark, without which the decoder would paint the rest grey.
 pub fn read(mut rest: &[u8], reading: &mut Reading) -> Result<Segments, Cause> {
     let mut segments = Segments::default();
     loop {
-        // In coded data FF is followed by 00 or a restart mark; FF FF is padding.
-        let is_marker = |pair: &[u8]| pair[0] == 0xff && !matches!(pair[1], 0 | 1 | 0xd0..=0xd8 | 0xff);
-        let at = rest.windows(2).position(is_marker).ok_or(CUT_SHORT)?;
-        let marker = rest[at + 1];
-        rest = &rest[at + 2..];
+        let Segment { marker, body, .. } = next_segment(&mut rest)?;
         if marker == END_OF_IMAGE {
             break;
         }
-        // Segments are skipped whole: a thumbnail has an end mark of its own.
-        let length = u16::from_be_bytes(*rest.first_chunk().ok_or(CUT_SHORT)?);
-        let segment;
-        (segment, rest) = rest.split_at_checked(length.into()).ok_or(CUT_SHORT)?;
-        let body = segment.get(2..).ok_or("the file is damaged: a segment has no length")?;
         check_frame(marker, body, reading)?;
         segments.store(marker, body);
     }
@@ -120,7 +134,7 @@ impl Segments {
     fn account_for_trailer(&self, trailer: &[u8], reading: &mut Reading) -> Result<(), Cause> {
         let packet = self.metadata.xmp.as_deref().unwrap_or_default();
         let mentions = |words: &[&str]| words.iter().any(|word| find(packet, word).or(find(trailer, word)).is_some());
-        if mentions(&["hdr-gain-map", "hdrgm:", "HDRGainMap", "hdrgainmap", "urn:iso:std:iso:ts:21496"]) {
+        if !trailer.is_empty() && mentions(&GAIN_MAP_SIGNS) {
             reading.gain_map();
         } else if self.pictures > 1 && !mentions(&["AuxiliaryImageType", "Container:Directory"]) {
             reading.several_pictures(&format!("holds {} pictures", self.pictures))?;

@@ -4,6 +4,8 @@ mod bmp;
 mod cmyk;
 mod gif;
 mod jpeg;
+mod jpeg_codes;
+mod jpeg_scans;
 mod jpeg_segments;
 mod orientation;
 mod png;

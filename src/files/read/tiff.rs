@@ -41,7 +41,10 @@ pub fn open(mut file: Vec<u8>, reading: &mut Reading) -> Result<Picture, Cause> 
         tiff.patch(field, BLACK_IS_ZERO).apply(&mut file);
     }
 
-    let mut decoder = Decoder::new(Cursor::new(file))?.with_limits(Limits::unlimited());
+    // The crate allocates for a list by its stated length, at up to 32 bytes for each byte in the file.
+    let mut limits = Limits::unlimited();
+    limits.decoding_buffer_size = file.len().saturating_mul(32);
+    let mut decoder = Decoder::new(Cursor::new(file))?.with_limits(limits);
     let layout = decoder.image_buffer_layout()?;
     let mut stored = picture_buffer(layout.complete_len, 1)?;
     decoder.read_image_bytes(&mut stored)?;

@@ -41,10 +41,6 @@ impl Kind {
     pub fn name(self) -> &'static str {
         ["ICC", "gAMA", "cHRM", "sRGB", "cICP", "resolution", "EXIF", "XMP", "text"][self as usize]
     }
-
-    pub fn decides_colour(self) -> bool {
-        !matches!(self, Self::Resolution | Self::Exif | Self::Xmp | Self::Text)
-    }
 }
 
 /// The keyword of text that comes from, or goes to, a format with nothing but comments.

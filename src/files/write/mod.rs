@@ -116,6 +116,7 @@ pub fn write_picture(
     let converter = Converter::new(source, shape, options.background);
     let mut job = Job { shape, metadata, notes: Notes::new(), rows, converter };
     announce_conversion(&source, &capacity, options, &mut job);
+    let held: Vec<_> = Kind::held_by(&job.metadata).collect();
     match options.format {
         Format::Png => png::write(out, &mut job, options.small)?,
         Format::Jpeg => jpeg::write(out, &mut job)?,
@@ -127,7 +128,10 @@ pub fn write_picture(
     }
     let lost: Vec<_> = Kind::held_by(&job.metadata).filter(|kind| !capacity.metadata.contains(kind)).collect();
     if !lost.is_empty() {
-        let may_shift = lost.iter().any(|&kind| kind.decides_colour() && kind != Kind::Srgb);
+        // Only the kind of the highest rank decides, and sRGB is what viewers assume anyway.
+        let ranks = [Kind::Cicp, Kind::Icc, Kind::Srgb, Kind::Gamma, Kind::Chromaticities];
+        let deciding = ranks.into_iter().find(|kind| held.contains(kind));
+        let may_shift = deciding.is_some_and(|kind| kind != Kind::Srgb && lost.contains(&kind));
         let names: Vec<_> = lost.iter().map(|kind| kind.name()).collect();
         let consequence = if may_shift { ", so colours may shift" } else { "" };
         job.note(format_args!("dropped, as {} has no place for it: {}{consequence}", capacity.name, names.join(", ")));
