@@ -198,6 +198,8 @@ fn jpeg_with_an_end_mark_must_still_hold_all_its_blocks() {
     let parts = progressive_jpeg();
     folder.round_trip([&parts.concat(), end].concat(), "");
     folder.refuses([&parts[0], &parts[1], &parts[3], end].concat(), "a scan is missing");
+    let stray = [&parts[..3].concat(), &segment(0xfe, &[], &[])[..], b"a scan without its header", end].concat();
+    folder.refuses(stray, "between its segments");
     for (scan, missing) in (1..parts.len()).flat_map(|scan| [(scan, 1), (scan, 4)]) {
         let mut parts = parts.clone();
         let length = parts[scan].len();

@@ -46,6 +46,8 @@ pub fn verify(mut file: &[u8]) -> Verdict {
                 return Err("JPEG with over 100 scans is not supported");
             }
             frame.follow_scan(header, segment.preceding)?;
+        } else if !is_padding(segment.preceding) {
+            return Err("the file is damaged: data lies between its segments");
         }
         match (segment.marker, segment.body) {
             (0xc0..=0xc2, body) => frame.start(body, segment.marker == 0xc2).ok_or(BAD_HEADER)?,
@@ -143,12 +145,16 @@ impl Frame {
                 }
                 bits.rest().ok_or(ENDS_EARLY)?;
             }
-            if bits.rest().is_some_and(|rest| rest.len() > SPARE_BYTES && rest.iter().any(|&byte| byte != rest[0])) {
+            if !bits.rest().is_some_and(is_padding) {
                 return Err(BAD_CODE);
             }
         }
         Ok(())
     }
+}
+
+fn is_padding(bytes: &[u8]) -> bool {
+    bytes.len() <= SPARE_BYTES || bytes.iter().all(|&byte| byte == bytes[0])
 }
 
 fn fault(bits: &Bits) -> &'static str {
