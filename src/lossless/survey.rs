@@ -9,7 +9,9 @@ const FEW_GREYS: usize = 16;
 const SURVEY_STEP: usize = 8;
 /// Where fewer of the pixels are clean, a tile is taken for a photograph. High efforts try the other limits too.
 const CLEAN_PERCENT: u32 = 35;
-const OTHER_CLEAN_PERCENTS: [u32; 2] = [15, 55];
+const THOROUGH_CLEAN_PERCENTS: [u32; 3] = [15, CLEAN_PERCENT, 55];
+/// A stripe has text or drawings if it has this many drawn pixels for every thousand that are not clean.
+const DRAWN_PER_MILLE: u64 = 15;
 /// The tiles this far around a tile have a say, and its own counts this many times more.
 const REACH: usize = 2;
 const OWN_WEIGHT: u32 = 4;
@@ -18,7 +20,7 @@ const LEAST_PHOTO_PERCENT: u64 = 20;
 const LEAST_SCREEN_PERCENT: u64 = 8;
 /// A step between neighbours that photographs rarely repeat exactly.
 const SHARP_STEP: u16 = 24;
-const PAIR_BITS: u32 = 12;
+const SEEN_BITS: u32 = 12;
 /// Up to this many pixels, trying both coders takes no time worth saving.
 const SMALL_STRIPE: usize = 64 * 64;
 
@@ -52,9 +54,14 @@ pub fn has_at_most(limit: usize, raster: &Raster, rows: &[u8]) -> bool {
 pub fn plans(raster: &Raster, effort: u8, rows: &[u8]) -> Vec<TileMap> {
     let uniform = |is_photo| TileMap::uniform(raster.width, raster.height, is_photo);
     let tallies = tally(raster, rows);
-    let mut plans = vec![divide(raster, &tallies, CLEAN_PERCENT)];
+    let divided = divide(raster, &tallies, CLEAN_PERCENT);
+    // The smoothest parts of a photograph are clean too. The screen coder gains little there, and is far slower.
+    let total = |count: fn(&Tally) -> u32| tallies.iter().map(|tally| u64::from(count(tally))).sum::<u64>();
+    let is_drawn = 1000 * total(|tally| tally.drawn) >= DRAWN_PER_MILLE * total(|tally| tally.pixels - tally.clean);
+    let is_photograph = !is_drawn && divided.has_photo();
+    let mut plans = vec![if is_photograph { uniform(true) } else { without_minority(divided, &tallies) }];
     if effort >= 4 {
-        plans.extend(OTHER_CLEAN_PERCENTS.map(|threshold| divide(raster, &tallies, threshold)));
+        plans.extend(THOROUGH_CLEAN_PERCENTS.map(|limit| without_minority(divide(raster, &tallies, limit), &tallies)));
     }
     let is_small = raster.width * raster.height <= SMALL_STRIPE;
     if effort >= 5 || is_small || effort >= 2 && plans[0].has_photo() && looks_indexed(raster, rows) {
@@ -80,13 +87,16 @@ struct Tally {
     pixels: u32,
     /// Pixels that continue a flat area or a straight edge exactly, or repeat a sharp step.
     clean: u32,
+    /// The sharp steps among them, which text and drawings have and photographs lack.
+    drawn: u32,
 }
 
 fn tally(raster: &Raster, rows: &[u8]) -> Vec<Tally> {
     let columns = raster.width.div_ceil(TILE);
     let mut tallies = vec![Tally::default(); columns * raster.height.div_ceil(TILE)];
     let (mut above, mut row) = (vec![0; raster.width + 1], vec![0; raster.width + 1]);
-    let mut pairs = [0; 1 << PAIR_BITS];
+    let mut seen = [0; 1 << SEEN_BITS];
+    let mut is_repeat = |key: u64| std::mem::replace(&mut seen[(key >> (64 - SEEN_BITS)) as usize], key) == key;
     let sharp_step = SHARP_STEP * (raster.maxima[0] / 256 + 1);
     let is_surveyed = |y: &usize| y % SURVEY_STEP == SURVEY_STEP / 2 || y + 1 == raster.height;
     for y in (0..raster.height).filter(is_surveyed) {
@@ -96,14 +106,21 @@ fn tally(raster: &Raster, rows: &[u8]) -> Vec<Tally> {
         }
         for (tally, left) in tallies[y / TILE * columns..].iter_mut().zip((0..raster.width).step_by(TILE)) {
             let span = left..raster.width.min(left + TILE) + 1;
-            for (above, row) in above[span.clone()].windows(2).zip(row[span].windows(2)) {
+            let before = *tally;
+            for (above, row) in above[span.clone()].windows(2).zip(row[span.clone()].windows(2)) {
                 let continues_row = (row[1] == row[0]) & (above[1] == above[0]);
                 let continues_column = (row[1] == above[1]) & (row[0] == above[0]) & (y > 0);
+                let is_sharp = |other| raster.sample(other, 0).abs_diff(raster.sample(row[1], 0)) > sharp_step;
+                let is_drawn = is_sharp(row[0]) && (is_repeat(hash(hash(0, row[0]), row[1])) || continues_column)
+                    || continues_row && is_sharp(above[1]);
                 tally.pixels += 1;
-                let key = hash(row[0], row[1]);
-                let is_known = std::mem::replace(&mut pairs[(key >> (64 - PAIR_BITS)) as usize], key) == key;
-                let is_sharp = raster.sample(row[0], 0).abs_diff(raster.sample(row[1], 0)) > sharp_step;
-                tally.clean += u32::from(continues_row | continues_column | is_known & is_sharp);
+                tally.clean += u32::from(continues_row | continues_column | is_drawn);
+                tally.drawn += u32::from(is_drawn);
+            }
+            // Ordered dither and tiled textures are busy without sharp steps, and repeat exactly.
+            let busy = (tally.pixels - before.pixels) - (tally.clean - before.clean);
+            if busy as usize >= TILE / 2 && is_repeat(row[span].iter().copied().fold(0, hash)) {
+                (tally.clean, tally.drawn) = (tally.clean + busy, tally.drawn + busy);
             }
         }
     }
@@ -115,7 +132,6 @@ fn divide(raster: &Raster, tallies: &[Tally], threshold: u32) -> TileMap {
     let mut tiles = TileMap::uniform(raster.width, raster.height, false);
     let (columns, rows) = (tiles.columns, tallies.len() / tiles.columns);
     let around = |centre: usize, end: usize| centre.saturating_sub(REACH)..end.min(centre + REACH + 1);
-    let (mut photo, mut screen) = (0, 0);
     for (tile, (is_photo, own)) in tiles.is_photo.iter_mut().zip(tallies).enumerate() {
         let (mut pixels, mut clean) = (OWN_WEIGHT * own.pixels, OWN_WEIGHT * own.clean);
         for row in around(tile / columns, rows) {
@@ -124,9 +140,16 @@ fn divide(raster: &Raster, tallies: &[Tally], threshold: u32) -> TileMap {
             }
         }
         *is_photo = 100 * clean < threshold * pixels;
-        *if *is_photo { &mut photo } else { &mut screen } += u64::from(own.pixels - own.clean);
     }
-    // A coder that gets little to do never learns enough to pay for itself.
+    tiles
+}
+
+/// A coder that gets little to do never learns enough to pay for itself.
+fn without_minority(mut tiles: TileMap, tallies: &[Tally]) -> TileMap {
+    let (mut photo, mut screen) = (0, 0);
+    for (&is_photo, tally) in tiles.is_photo.iter().zip(tallies) {
+        *if is_photo { &mut photo } else { &mut screen } += u64::from(tally.pixels - tally.clean);
+    }
     if 100 * photo < LEAST_PHOTO_PERCENT * (photo + screen) {
         tiles.is_photo.fill(false);
     } else if 100 * screen < LEAST_SCREEN_PERCENT * (photo + screen) {

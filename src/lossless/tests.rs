@@ -230,3 +230,14 @@ fn damage_gives_no_panic_no_sample_above_the_maximum_and_the_same_result_at_ever
         }
     }
 }
+
+/// A round trip cannot see a change to the format, and files must open for ever. If only the encoder's choices
+/// changed, check that the old payloads still decode before renewing the checksum.
+#[test]
+fn payloads_are_pinned() {
+    let mut checksum = crc32fast::Hasher::new();
+    for (shape, rows) in (50..53).flat_map(assorted) {
+        checksum.update(&encode(Level::fastest(), &shape, 5, &rows));
+    }
+    assert_eq!(checksum.finalize(), 0xc6d5_0309);
+}

@@ -1,8 +1,9 @@
 //! Spells out a colour that no guess gave, a channel at a time.
 
-use super::odds::{Context, Odds, Table};
+use super::cuts::{grade, size, spell};
+use super::odds::{Odds, Table};
 use crate::lossless::binary::Coder;
-use crate::lossless::raster::{Raster, bit_length, hash};
+use crate::lossless::raster::{Raster, hash};
 
 const ENDING_BITS: u32 = 12;
 /// A channel that has been further than this from its blend is spelt by halving alone.
@@ -10,18 +11,6 @@ const MOST_MISSES: usize = 56;
 
 /// The pixels to the west, north, north-west and north-east, and the one that the best copy offers.
 pub type Near = [u64; 5];
-
-/// The length of a difference, in 4 bits.
-#[inline(always)]
-fn size(difference: i32) -> usize {
-    bit_length(difference.unsigned_abs()).min(15) as usize
-}
-
-/// The sign and length of a difference, in 5 bits.
-#[inline(always)]
-fn grade(difference: i32) -> usize {
-    (bit_length((difference ^ difference >> 31) as u32).min(15) as usize) << 1 | usize::from(difference < 0)
-}
 
 /// One channel of the [`Near`] pixels.
 #[derive(Clone, Copy)]
@@ -56,22 +45,25 @@ impl Around {
     }
 }
 
-/// One question about a sample: whether it is at least `first`.
-#[derive(Clone, Copy)]
-struct Cut {
-    /// The number of the stride, or from 8 up the size of the range that is halved.
-    kind: usize,
-    /// Tells the cuts of one hashed context apart.
-    variant: usize,
-    first: i32,
-}
-
-impl Cut {
-    /// The kind, and which side of the cut `hint` is on and how far, in 9 bits.
-    #[inline(always)]
-    fn locate(self, hint: i32) -> usize {
-        self.kind << 5 | grade(hint - self.first)
-    }
+/// What the neighbours and the channels so far suggest for a later channel.
+struct Hints {
+    channel: usize,
+    /// The hash of the channels so far.
+    beginning: u64,
+    blend: i32,
+    /// The size of the step from the nearest neighbour in the channel before.
+    reach: usize,
+    /// The plane through three neighbours, corrected by its error in the channel before.
+    plane: i32,
+    activity: usize,
+    /// This channel of the stored ending, and whether that really began like this colour.
+    ending: i32,
+    is_seen: bool,
+    /// The value of the channel before, and how far from grey the west pixel is.
+    grey: i32,
+    tint: usize,
+    /// From 1 to 3, how far the channel before was from its blend. 0 if it had none.
+    surprise: usize,
 }
 
 pub struct Speller {
@@ -92,66 +84,43 @@ impl Speller {
     /// Codes `actual`, which is none of the `refused` colours.
     #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, odds: &mut Odds, near: Near, refused: &[u64], actual: u64) -> u64 {
-        let (raster, hashed) = (self.raster, odds.hashed);
-        let (mut colour, mut known, mut wrong_ending) = (0u64, 0u64, None);
+        let raster = self.raster;
+        let (mut colour, mut known, mut wrong_ending) = (0, 0, None);
         let (mut slots, mut slot_count) = ([0; 3], 0);
         let (mut earlier, mut surprise) = (None::<(Around, i32)>, 0);
         for channel in (0..raster.channels).filter(|&channel| raster.maxima[channel] > 0) {
             let sample = |pixel: u64| i32::from(raster.sample(pixel, channel));
             let (around, maximum) = (Around(near.map(sample)), raster.maxima[channel]);
-            let activity = around.activity();
             let value = if let Some((before, value_before)) = earlier {
                 let beginning = hash(channel as u64, colour);
                 slots[slot_count] = (beginning >> (64 - ENDING_BITS)) as usize;
                 let ending = self.endings[slots[slot_count]];
                 slot_count += 1;
                 let (blend, reach) = around.blend(before, value_before);
-                let blend = blend.clamp(0, maximum.into());
-                let plane = around.plane() + value_before - before.plane();
-                let is_seen = ending & known == colour;
-                if is_seen && wrong_ending != Some(ending) && !refused.contains(&ending) {
-                    let contexts = [
-                        Table::EndingHistory.at(channel << 4 | self.history),
-                        Table::EndingBlend.at(channel << 9 | activity << 5 | grade(sample(ending) - blend)),
-                        Table::EndingPlane.at(channel << 9 | size(reach) << 5 | grade(sample(ending) - plane)),
-                        hashed.at(hash(4, ending), channel),
-                        hashed.at(hash(hash(5, ending), near[0]), channel),
-                    ];
-                    let is_right = odds.code(coder, contexts, actual == ending);
-                    self.history = (self.history << 1 | usize::from(is_right)) & 15;
-                    if is_right {
+                let hints = Hints {
+                    channel,
+                    beginning,
+                    blend: blend.clamp(0, maximum.into()),
+                    reach: size(reach),
+                    plane: around.plane() + value_before - before.plane(),
+                    activity: around.activity(),
+                    ending: sample(ending),
+                    is_seen: ending & known == colour,
+                    grey: value_before,
+                    tint: size(around.0[0] - before.0[0]),
+                    surprise,
+                };
+                if hints.is_seen && wrong_ending != Some(ending) && !refused.contains(&ending) {
+                    if self.offer_ending(coder, odds, &hints, ending, actual) {
                         return ending;
                     }
                     wrong_ending = Some(ending);
                 }
-                let (reach, activity) = (size(reach).min(7), activity.div_ceil(2).min(7));
-                let tint = size(around.0[0] - before.0[0]).min(7);
-                let guess = (self.misses[channel] < MOST_MISSES && surprise < 3).then_some(blend);
-                let value = spell(coder, odds, (maximum, guess), sample(actual), |cut| {
-                    [
-                        Table::LaterBlend.at(surprise << 12 | reach << 9 | cut.locate(blend)),
-                        Table::LaterPlane.at(surprise << 12 | activity << 9 | cut.locate(plane)),
-                        Table::LaterEnding.at(channel << 10 | usize::from(is_seen) << 9 | cut.locate(sample(ending))),
-                        Table::LaterGrey.at(channel << 12 | tint << 9 | cut.locate(value_before)),
-                        hashed.at(beginning, cut.variant),
-                    ]
-                });
-                self.misses[channel] = self.misses[channel] * 3 / 4 + 4 * size(value - blend);
-                surprise = 1 + size(value - blend).div_ceil(2).min(2);
+                let value = self.spell_later(coder, odds, &hints, sample(actual));
+                surprise = 1 + size(value - hints.blend).div_ceil(2).min(2);
                 value
             } else {
-                let [west, north, _, north_east, copied] = around.0;
-                let keys = [hash(7, 0), hash(8, near[0]), hash(9, near[1])];
-                spell(coder, odds, (maximum, None), sample(actual), |cut| {
-                    [
-                        Table::FirstPlane.at(activity << 9 | cut.locate(around.plane())),
-                        Table::FirstSides.at(cut.locate(west) << 5 | grade(north - cut.first)),
-                        Table::FirstCopy.at(cut.locate(copied) << 5 | grade(north_east - cut.first)),
-                        hashed.at(keys[0], cut.variant),
-                        hashed.at(keys[1], cut.variant),
-                        hashed.at(keys[2], cut.variant),
-                    ]
-                })
+                spell_first(coder, odds, near, around, maximum, sample(actual))
             };
             colour |= (value as u64) << (8 * raster.offset(channel));
             known |= (sample(u64::MAX) as u64) << (8 * raster.offset(channel));
@@ -160,43 +129,60 @@ impl Speller {
         slots[..slot_count].iter().for_each(|&slot| self.endings[slot] = colour);
         colour
     }
+
+    #[inline(always)]
+    fn offer_ending(
+        &mut self,
+        coder: &mut impl Coder,
+        odds: &mut Odds,
+        hints: &Hints,
+        ending: u64,
+        actual: u64,
+    ) -> bool {
+        let channel = hints.channel;
+        let contexts = [
+            Table::EndingHistory.at(channel << 4 | self.history),
+            Table::EndingBlend.at(channel << 9 | hints.activity << 5 | grade(hints.ending - hints.blend)),
+            Table::EndingPlane.at(channel << 9 | hints.reach << 5 | grade(hints.ending - hints.plane)),
+            odds.hashed.at(hash(4, ending), channel),
+        ];
+        let is_right = odds.code(coder, contexts, actual == ending);
+        self.history = (self.history << 1 | usize::from(is_right)) & 15;
+        is_right
+    }
+
+    #[inline(always)]
+    fn spell_later(&mut self, coder: &mut impl Coder, odds: &mut Odds, hints: &Hints, wanted: i32) -> i32 {
+        let (&Hints { channel, surprise, blend, .. }, hashed) = (hints, odds.hashed);
+        let (reach, activity, tint) = (hints.reach.min(7), hints.activity.div_ceil(2).min(7), hints.tint.min(7));
+        let guess = (self.misses[channel] < MOST_MISSES && surprise < 3).then_some(blend);
+        let value = spell(coder, odds, (self.raster.maxima[channel], guess), wanted, |cut| {
+            [
+                Table::LaterBlend.at(surprise << 12 | reach << 9 | cut.locate(blend)),
+                Table::LaterPlane.at(surprise << 12 | activity << 9 | cut.locate(hints.plane)),
+                Table::LaterEnding.at(channel << 10 | usize::from(hints.is_seen) << 9 | cut.locate(hints.ending)),
+                Table::LaterGrey.at(channel << 12 | tint << 9 | cut.locate(hints.grey)),
+                hashed.at(hints.beginning, cut.variant),
+            ]
+        });
+        self.misses[channel] = self.misses[channel] * 3 / 4 + 4 * size(value - blend);
+        value
+    }
 }
 
-/// Narrows the range from 0 to `maximum` until one value is left. With a `guess`, the cuts start beside it and move
-/// away in doubling strides until they pass the value. After that, or without one, each cut is in the middle.
 #[inline(always)]
-fn spell<const N: usize>(
-    coder: &mut impl Coder,
-    odds: &mut Odds,
-    (maximum, guess): (u16, Option<i32>),
-    wanted: i32,
-    contexts: impl Fn(Cut) -> [Context; N],
-) -> i32 {
-    let (mut low, mut high) = (0, i32::from(maximum));
-    let (mut strides, mut stride_up) = (0, true);
-    let (mut group, mut node) = (0, 1);
-    let mut is_striding = guess.is_some();
-    while low < high {
-        let stride = 1 << strides.clamp(2, 18) >> 2;
-        let (kind, first) = match guess {
-            Some(guess) if strides == 0 => (0, guess + 1),
-            _ if is_striding => (strides.min(7), if stride_up { low + stride } else { high + 1 - stride }),
-            _ => (8 + size((high - low) >> 1).min(7), (low + high + 1) / 2),
-        };
-        let first = first.clamp(low + 1, high);
-        let variant = if guess.is_some() { (first as usize) << 1 | usize::from(stride_up) } else { group << 4 | node };
-        let is_upper = odds.code(coder, contexts(Cut { kind, variant, first }), wanted >= first);
-        (low, high) = if is_upper { (first, high) } else { (low, first - 1) };
-        if strides == 0 {
-            stride_up = is_upper;
-        }
-        is_striding &= is_upper == stride_up;
-        strides += 1;
-        node = node << 1 | usize::from(is_upper);
-        // Four cuts in a row then share a cache line.
-        if node >= 16 {
-            (group, node) = ((group << 4) ^ node, 1);
-        }
-    }
-    low
+fn spell_first(coder: &mut impl Coder, odds: &mut Odds, near: Near, around: Around, maximum: u16, wanted: i32) -> i32 {
+    let [west, north, _, north_east, copied] = around.0;
+    let (hashed, activity) = (odds.hashed, around.activity());
+    let keys = [hash(7, 0), hash(8, near[0]), hash(9, near[1])];
+    spell(coder, odds, (maximum, None), wanted, |cut| {
+        [
+            Table::FirstPlane.at(activity << 9 | cut.locate(around.plane())),
+            Table::FirstSides.at(cut.locate(west) << 5 | grade(north - cut.first)),
+            Table::FirstCopy.at(cut.locate(copied) << 5 | grade(north_east - cut.first)),
+            hashed.at(keys[0], cut.variant),
+            hashed.at(keys[1], cut.variant),
+            hashed.at(keys[2], cut.variant),
+        ]
+    })
 }

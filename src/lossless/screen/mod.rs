@@ -1,6 +1,7 @@
 //! The coder for text, charts and artwork: each pixel is guessed from where its surroundings were seen before.
 
 mod colour;
+mod cuts;
 mod odds;
 mod pixel;
 mod run;
@@ -18,7 +19,7 @@ use crate::simd::{Vector, kernel};
 const BORDER: usize = 2;
 /// The hash tables grow with the stripe, between these sizes.
 const LEAST_HASH_BITS: u32 = 12;
-const MOST_HASH_BITS: u32 = 18;
+const MOST_HASH_BITS: u32 = 17;
 
 /// Holds a packed pixel.
 trait Word: Copy + Default + Eq + Into<u64> {

@@ -7,7 +7,7 @@ use crate::lossless::binary::{CERTAIN, Coder};
 /// Log-odds are in 256ths of a bit, and reach this far either way.
 const LIMIT: i32 = 16 * 256 - 1;
 /// Smaller errors, out of [`CERTAIN`], teach nothing.
-const LEAST_ERROR: i32 = 64;
+const LEAST_ERROR: i32 = 256;
 
 /// The chance of a one, for log-odds from 0 up in steps of 4.
 static CHANCES: [u16; 1024] = {

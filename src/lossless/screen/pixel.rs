@@ -12,7 +12,7 @@ use crate::simd::{Vector, kernel};
 const TRUSTED_STREAK: u8 = 48;
 const GUESSES: usize = 8;
 /// A bit for each guess that is asked about. The others are too often wrong, and only vote.
-const ASKED: usize = 0b0110_1111;
+const ASKED: usize = 0b0011_1111;
 
 /// An earlier part of the stripe that this part may be a copy of.
 #[derive(Clone, Copy, Default)]
@@ -136,11 +136,11 @@ impl<W: Word> Model<W> {
         let [nnw, nn, nne]: [u64; 3] = from_fn(|index| self.canvas[at - 2 * self.stride - 1 + index].into());
         let narrow = hash(hash(15, w), n);
         let medium = hash(hash(narrow, nw), ne);
-        let keys = [[ww, nww, nee, nnw, nn, nne].into_iter().fold(medium, hash), medium, narrow];
+        let keys = [[ww, nww, nee, nnw, nn, nne].into_iter().fold(medium, hash), medium];
         let slots = keys.map(|key| (key >> (64 - self.sightings.len().ilog2())) as usize);
         let checks = keys.map(|key| (key >> 32) as u16);
-        let seen = [0, 1, 2].map(|order| self.sightings[slots[order]]);
-        let hits = [0, 1, 2].map(|order| if seen[order].check == checks[order] { seen[order].hits } else { 0 });
+        let seen = [0, 1].map(|order| self.sightings[slots[order]]);
+        let hits = [0, 1].map(|order| if seen[order].check == checks[order] { seen[order].hits } else { 0 });
         let distances = seen.map(|sighting| (at as u32).wrapping_sub(sighting.position));
         let found = distances.map(|distance| self.before(at, distance));
         if best.streak == 0 && hits[0] > 0 {
@@ -148,13 +148,13 @@ impl<W: Word> Model<W> {
         }
         let copied = [best, second].map(|source| self.before(at, source.distance));
 
-        let guesses = [copied[0], found[0], copied[1], found[1], found[2], w, n, ne];
-        let offered = bits([best.streak, hits[0], second.streak, hits[1], hits[2], 1, 1, 1].map(|count| count > 0));
+        let guesses = [copied[0], found[0], copied[1], found[1], w, n, ne, nw];
+        let offered = bits([best.streak, hits[0], second.streak, hits[1], 1, 1, 1, 1].map(|count| count > 0));
         let votes_for = |colour: u64| bits(guesses.map(|guess| guess == colour)) & offered;
         let mut open = refused.all().iter().fold(offered & ASKED, |open, &colour| open & !votes_for(colour));
         let pattern = bits([w == n, w == nw, n == nw, n == ne, w == ww, n == nn, ne == nee, ne == nne, nw == nww]);
         let streaks = best.trust() << 3 | second.trust().div_ceil(2);
-        let all_hits = usize::from(hits[0] << 4 | hits[1] << 2 | hits[2]);
+        let all_hits = usize::from(hits[0] << 2 | hits[1]);
         let hashed = self.odds.hashed;
         let (colour, outcome) = loop {
             if open == 0 {
@@ -164,10 +164,10 @@ impl<W: Word> Model<W> {
             let guess = guesses[open.trailing_zeros() as usize % GUESSES];
             let (votes, rank) = (votes_for(guess), refused.count.min(2));
             let contexts = [
-                Table::GuessVotes.at(usize::from(rank > 0) << 13 | (open & 31) << 8 | votes),
+                Table::GuessVotes.at(rank << 12 | (open & 15) << 8 | votes),
                 Table::GuessStreaks.at(streaks << 6 | (open & 5) << 3 | votes & 7),
-                Table::GuessHits.at(all_hits << 8 | (open & 26) << 3 | (votes & 26) >> 1),
-                Table::GuessPattern.at(rank << 12 | pattern << 3 | votes >> 5),
+                Table::GuessHits.at(all_hits << 8 | (open & 10) << 4 | votes & 10),
+                Table::GuessPattern.at(usize::from(rank > 0) << 13 | pattern << 4 | votes >> 4),
                 Table::GuessHistory.at(rank << 8 | (self.history & 63) << 2 | votes & 3),
                 hashed.at(hash(16, guess), rank),
                 hashed.at(narrow, (hash(17, guess) >> 60) as usize),
@@ -180,8 +180,8 @@ impl<W: Word> Model<W> {
         };
         self.history = self.history << 2 | outcome;
 
-        let was_right = [0, 1, 2].map(|order| hits[order] > 0 && found[order] == colour);
-        for order in 0..3 {
+        let was_right = [0, 1].map(|order| hits[order] > 0 && found[order] == colour);
+        for order in 0..2 {
             let hits = if was_right[order] { (hits[order] + 1).min(3) } else { 1 };
             self.sightings[slots[order]] = Sighting { position: at as u32, check: checks[order], hits };
         }

@@ -51,7 +51,6 @@ impl<W: Word> Model<W> {
             Table::RunSize.at(size),
             Table::RunHistory.at(self.left.trust() << 7 | (self.history & 15) << 3 | state),
             hashed.at(hash(hash(10, west.into()), north.into()), 0),
-            hashed.at(hash(hash(11, canvas[up + span + 1].into()), north.into()), 0),
             hashed.at(hash(12, 0), x + span),
         ];
         let is_broken = self.odds.code(coder, contexts, actual < span);
