@@ -1,9 +1,8 @@
 //! The block-diagonal matrices `A = C · H / N` that turn Hadamard outputs into DCT-2 coefficients.
 //!
-//! They are derived from the definition while compiling.
+//! They are those of [`crate::dct`], rounded while compiling.
 
-use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
-
+use crate::dct::basis::CorrectionRow;
 use crate::tile::SIDE;
 
 /// No entry is above `1 / √size`, so this many fractional bits fit a 16-bit weight.
@@ -50,29 +49,9 @@ impl Correction {
     }
 }
 
-/// cos(π · steps / 32) by its series, since `f64::cos` is not `const`.
-const fn cosine(steps: usize) -> f64 {
-    let angle = (steps % (4 * SIDE)) as f64 * PI / (2 * SIDE) as f64;
-    let (mut sum, mut term, mut power) = (1.0, 1.0, 2.0);
-    while power < 48.0 {
-        term *= -angle * angle / (power * (power - 1.0));
-        sum += term;
-        power += 2.0;
-    }
-    sum
-}
-
 /// An entry of `A`, in the natural order of both, for 4, 8 or 16 points.
 pub const fn weight(size: usize, frequency: usize, sequence: usize) -> i16 {
-    let (mut sum, mut n) = (0.0, 0);
-    while n < size {
-        let sign = if (n & sequence).count_ones() & 1 == 0 { 1.0 } else { -1.0 };
-        sum += sign * cosine(frequency * (2 * n + 1) * (SIDE / size));
-        n += 1;
-    }
-    let inverse_root = [0.5, 0.5 * FRAC_1_SQRT_2, 0.25][size / 8];
-    let scale = if frequency == 0 { inverse_root } else { inverse_root * SQRT_2 };
-    let scaled = sum * scale / size as f64 * (1 << weight_fraction(size)) as f64;
+    let scaled = CorrectionRow::new(size, frequency).entry(sequence) * (1 << weight_fraction(size)) as f64;
     (scaled + 0.5f64.copysign(scaled)) as i16
 }
 
@@ -87,6 +66,25 @@ mod tests {
             let count = |row: &[i16]| row.iter().filter(|&&weight| weight != 0).count();
             let in_groups: usize = (0..size).map(|to| count(&weights[to][group(to).0..group(to).1])).sum();
             assert_eq!((in_groups, count(weights.as_flattened())), (entries, entries));
+        }
+    }
+
+    #[test]
+    fn the_weights_are_the_hadamard_plan_rounded() {
+        use crate::dct::{Method, Plan};
+        for size in [4, 8, 16] {
+            let mut plan = Plan::new(Method::Hadamard, size).unwrap();
+            let (forward, inverse) = (Correction::new(size, false), Correction::new(size, true));
+            for from in 0..size {
+                // A Walsh function over N has one Hadamard output, so its transform is a column of the correction.
+                let sign = |n: usize| (-1.0_f64).powi((n & forward.inputs[from]).count_ones() as i32);
+                let mut column: Vec<_> = (0..size).map(|n| sign(n) / size as f64).collect();
+                plan.forward(&mut column).unwrap();
+                for to in 0..size {
+                    let expected = (column[forward.outputs[to]] * f64::from(1 << weight_fraction(size))).round();
+                    assert_eq!([forward.weights[to][from], inverse.weights[from][to]].map(f64::from), [expected; 2]);
+                }
+            }
         }
     }
 }
