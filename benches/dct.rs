@@ -1,6 +1,6 @@
 //! The forward transform by each method, beside `rustdct`.
 //!
-//! Every case copies its input first, because a transform in place would feed on its own output.
+//! A transform in place would feed on its own output, so each of those copies its input first.
 
 use divan::{Bencher, black_box};
 use wimg::dct::{Method, Plan, Plan2d};
@@ -11,8 +11,12 @@ fn main() {
     divan::main();
 }
 
+fn sample(n: usize) -> i16 {
+    (n * n % 255) as i16 - 127
+}
+
 fn measure<T: Copy + From<i16>>(bencher: Bencher, count: usize, mut transform: impl FnMut(&mut [T])) {
-    let input: Vec<T> = (0..count).map(|n| T::from((n * n % 255) as i16 - 127)).collect();
+    let input: Vec<T> = (0..count).map(|n| T::from(sample(n))).collect();
     let mut data = input.clone();
     bencher.bench_local(|| {
         data.copy_from_slice(&input);
@@ -78,6 +82,13 @@ mod block_16x16 {
     #[divan::bench]
     fn integer(bencher: Bencher) {
         planned(bencher, || Plan::integer(SIDE).unwrap());
+    }
+
+    #[cfg(feature = "bench-kernels")]
+    #[divan::bench]
+    fn codec(bencher: Bencher) {
+        let samples = std::array::from_fn(|y| std::array::from_fn(|x| sample(y * SIDE + x)));
+        bencher.bench_local(wimg::kernels::forward_16x16(samples));
     }
 
     /// Rows, a transpose, and rows again. The result stays transposed, which saves a second one.

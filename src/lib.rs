@@ -22,6 +22,9 @@ mod encoder;
 mod entropy;
 mod error;
 mod filter;
+#[cfg(feature = "bench-kernels")]
+#[doc(hidden)]
+pub mod kernels;
 mod limits;
 mod lossless;
 mod metadata;
