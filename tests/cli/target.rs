@@ -82,7 +82,7 @@ fn a_drawing_is_never_larger_than_its_lossless_file() {
 #[test]
 fn each_file_of_a_batch_gets_the_target() {
     let folder = Folder::new();
-    folder.write("deep.png", make::file_of(&make::deep(&make::picture()), ImageFormat::Png));
+    folder.write("deep.png", make::file_of(&make::deep(&make::picture().crop_imm(0, 0, 70, 200)), ImageFormat::Png));
     folder.text("encode in.png deep.png --out-dir out --target-psnr 35");
     for name in ["in", "deep"] {
         let psnr = folder.json(&format!("compare {name}.png out/{name}.wim"))["psnr"].as_f64().unwrap();
