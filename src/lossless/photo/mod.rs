@@ -20,6 +20,8 @@ use crate::simd::{LANES, Vector, kernel};
 
 /// Wider stripes are cut into panels, so that a band stays in the cache and its memory is bounded.
 const PANEL_WIDTH: usize = 2048;
+/// Rows enter a band this many pixels at a time, so that its columns stay in the first-level cache.
+const PIECE_WIDTH: usize = 96;
 
 /// Appends the photo tiles to `payload`.
 #[inline(always)]
@@ -54,6 +56,19 @@ pub fn decode<V: Vector>(raster: &Raster, tiles: &TileMap, bytes: &[u8], rows: &
 struct Area {
     columns: Range<usize>,
     rows: Range<usize>,
+}
+
+impl Area {
+    /// Each row in pieces: the first column and the row within the area, and the bytes within the stripe.
+    #[inline(always)]
+    fn pieces(&self, raster: &Raster, width: usize) -> impl Iterator<Item = (usize, usize, Range<usize>)> {
+        let position = |x: usize, y: usize| (y * raster.width + x) * raster.pixel_bytes();
+        self.columns.clone().step_by(width).flat_map(move |left| {
+            let right = self.columns.end.min(left + width);
+            let piece = move |(row, y)| (left - self.columns.start, row, position(left, y)..position(right, y));
+            self.rows.clone().enumerate().map(piece)
+        })
+    }
 }
 
 fn areas(&Raster { width, height, .. }: &Raster) -> impl Iterator<Item = Area> {
@@ -94,19 +109,14 @@ impl Wavefront {
         }
     }
 
-    fn bytes(&self, area: &Area, y: usize) -> Range<usize> {
-        let position = |x: usize| (y * self.raster.width + x) * self.raster.pixel_bytes();
-        position(area.columns.start)..position(area.columns.end)
-    }
-
     #[inline(always)]
     fn load<V: Vector>(&mut self, area: &Area, rows: &[u8]) {
         let raster = self.raster;
-        for (row, y) in area.rows.clone().enumerate() {
-            let pixels = &rows[self.bytes(area, y)];
+        for (left, row, bytes) in area.pieces(&raster, PIECE_WIDTH) {
             for (place, channel) in &mut self.channels {
-                for (column, sample) in channel.band.row(row).iter_mut().zip(raster.samples(pixels, *place)) {
-                    *column.value(row) = sample as i16;
+                let samples = raster.samples(&rows[bytes.clone()], *place);
+                for (column, sample) in channel.band.row(row)[left..].iter_mut().zip(samples) {
+                    *column.value(row % LANES) = sample as i16;
                 }
             }
         }
@@ -137,9 +147,9 @@ impl Wavefront {
                 *samples = values.shift_right_u16(channel.fraction()).row();
             }
             let (offset, mut largest) = (raster.offset(*place), 0);
-            for (row, y) in area.rows.clone().enumerate() {
-                let pixels = rows[self.bytes(area, y)].chunks_exact_mut(raster.pixel_bytes());
-                for (pixel, samples) in pixels.zip(&samples[LAG * row..]) {
+            for (left, row, bytes) in area.pieces(&raster, PANEL_WIDTH) {
+                let pixels = rows[bytes].chunks_exact_mut(raster.pixel_bytes());
+                for (pixel, samples) in pixels.zip(&samples[left + LAG * row..]) {
                     largest = largest.max(samples[row % LANES] as u16);
                     raster.write(&mut pixel[offset..], samples[row % LANES] as u16);
                 }

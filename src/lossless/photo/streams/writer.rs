@@ -10,8 +10,6 @@ use crate::simd::{LANES, Row, Vector, kernel};
 pub struct Writer {
     /// rANS codes backwards, so a segment's tokens wait here.
     segment: Vec<Shares>,
-    /// Room for a segment's words, which fill it from the end.
-    backwards: Vec<u8>,
     words: Vec<u8>,
     plain: Vec<u8>,
     /// Fewer than 8 bits that `plain` lacks.
@@ -46,15 +44,16 @@ impl Writer {
     #[inline(always)]
     fn end_segment<V: Vector>(&mut self) {
         let (mut high, mut low) = (V::splat16(1), V::zero());
-        self.backwards.resize(self.backwards.len().max(2 * LANES * (self.segment.len() + 1)), 0);
-        let mut position = self.backwards.len();
+        // Filled from the end. Most of it is never touched, and so never mapped.
+        let mut backwards = vec![0; 2 * LANES * (self.segment.len() + 1)];
+        let mut position = backwards.len();
         for shares in self.segment.iter().rev() {
             let frequency = field::<V>(shares, FREQUENCY_SHIFT, FREQUENCY_MASK);
             let has_room = frequency.greater16(high.shift_right_u16(16 - PRECISION));
             let full = lane_sets(has_room.equal16(V::zero()));
             let words = low.shuffle8(V::from_halves(COLLECT[full[0]], COLLECT[full[1]])).bytes();
             for half in [1, 0] {
-                self.backwards[position - 16..position].copy_from_slice(&words[16 * half..][..16]);
+                backwards[position - 16..position].copy_from_slice(&words[16 * half..][..16]);
                 position -= 2 * full[half].count_ones() as usize;
             }
             (high, low) = (high.and(has_room), has_room.select(low, high));
@@ -71,7 +70,7 @@ impl Writer {
         self.segment.clear();
         self.words.extend_from_slice(&high.bytes());
         self.words.extend_from_slice(&low.bytes());
-        self.words.extend_from_slice(&self.backwards[position..]);
+        self.words.extend_from_slice(&backwards[position..]);
     }
 
     pub fn finish<V: Vector>(mut self, payload: &mut Vec<u8>) {
