@@ -39,40 +39,22 @@ const TAPS: [(isize, isize, bool); 16] = [
     (2, 2, true),
     (-2, 2, true),
 ];
-pub const LIGHT_TAPS: usize = 6;
-pub const FULL_TAPS: usize = TAPS.len();
+/// How many of the taps luma and chroma use.
+pub const GROUP_TAPS: [usize; 2] = [TAPS.len(), 6];
 
 /// A tap's weights by place and by texture.
 pub type TapWeights = [[i8; CLASSES]; 2];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strength {
-    Off,
-    Light,
-    Full,
-}
-
-impl Strength {
-    pub const ALL: [Self; 3] = [Self::Off, Self::Light, Self::Full];
-
-    pub fn taps(self) -> usize {
-        [0, LIGHT_TAPS, FULL_TAPS][self as usize]
-    }
-}
-
 /// What a stripe says of the filter for luma or chroma.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
-    pub strength: Strength,
-    /// The wide limit, in 16ths of the tile's step.
+    /// The wide limit, in 16ths of the tile's step. Zero switches the filter off.
     pub clip: u8,
     /// In place of the built-in ones.
     pub weights: Option<Vec<TapWeights>>,
 }
 
 impl Settings {
-    pub const OFF: Self = Self { strength: Strength::Off, clip: 0, weights: None };
-
     /// Capped at 32 levels. Sums of products then stay within 16 bits for any sensible weights, and wrap otherwise.
     #[inline(always)]
     pub fn limit(&self, step: Quantizer) -> i16 {
@@ -84,19 +66,20 @@ impl Settings {
 /// The filter of one group of planes.
 #[derive(Clone)]
 pub struct Filter {
-    strength: Strength,
+    /// `None` if the filter is off.
+    group: Option<Group>,
     /// Each table fills both halves of a vector.
-    tables: [[[u8; 32]; 2]; FULL_TAPS],
+    tables: [[[u8; 32]; 2]; TAPS.len()],
 }
 
 impl Filter {
     pub fn new(settings: &Settings, group: Group) -> Self {
-        let built_in = trained::WEIGHTS[group as usize][usize::from(settings.strength == Strength::Full)];
-        let mut tables = [[[0; 32]; 2]; FULL_TAPS];
+        let built_in = trained::WEIGHTS[group as usize];
+        let mut tables = [[[0; 32]; 2]; TAPS.len()];
         for (tables, weights) in tables.iter_mut().zip(settings.weights.as_deref().unwrap_or(built_in)) {
             *tables = weights.map(|weights| std::array::from_fn(|at| weights[at % CLASSES] as u8));
         }
-        Self { strength: settings.strength, tables }
+        Self { group: (settings.clip > 0).then_some(group), tables }
     }
 
     /// Row `y` of a canvas, filtered: in `buffer`, unless the filter is off.
@@ -108,10 +91,10 @@ impl Filter {
         strips: &[Strip],
         buffer: &'a mut [Row],
     ) -> &'a [Row] {
-        match self.strength {
-            Strength::Off => return canvas.from(0, y).as_chunks().0,
-            Strength::Light => kernel!(V, self.apply::<V, LIGHT_TAPS>(canvas, y, strips, buffer)),
-            Strength::Full => kernel!(V, self.apply::<V, FULL_TAPS>(canvas, y, strips, buffer)),
+        match self.group {
+            None => canvas.from(0, y).as_chunks().0,
+            Some(Group::Chroma) => kernel!(V, self.apply::<V, { GROUP_TAPS[1] }>(canvas, y, strips, buffer)),
+            Some(Group::Luma) => kernel!(V, self.apply::<V, { GROUP_TAPS[0] }>(canvas, y, strips, buffer)),
         }
     }
 

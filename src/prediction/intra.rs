@@ -36,33 +36,36 @@ fn blend<V: Vector>(from: V, to: V, share: V) -> V {
 #[inline(always)]
 fn undirected<V: Vector, const W: usize, const H: usize>(edges: &Edges, mode: Mode, output: &mut Block) {
     let above = V::load(&edges.above[FIRST..]);
-    if mode == Mode::RAMP {
-        let across = above.sub16(V::splat16(edges.above[CORNER]));
-        for y in 0..H {
-            output[y] = clamp_samples(across.add16(V::splat16(edges.left[FIRST + y]))).row();
-        }
-        return;
-    }
-    let (right, bottom) = (V::splat16(edges.above[FIRST + W]), V::splat16(edges.left[FIRST + H]));
-    let mut mean = V::zero();
-    if mode == Mode::FLAT {
+    if mode == Mode::PLANAR {
+        let (right, fall) = (V::splat16(edges.above[FIRST + W]), V::splat16(edges.left[FIRST + H]).sub16(above));
+        unroll!(y < H, {
+            let left = V::splat16(edges.left[FIRST + y]);
+            let across = right.sub16(left).mul_q15(V::from_row(lanes!(|x| (x % W + 1) * 16384 / W)));
+            let down = fall.mul_q15(V::splat16(((y + 1) * 16384 / H) as i16));
+            output[y] =
+                draw_to_edges::<V, W, H>(round_off(left.add16(above), 1).add16(across).add16(down), y, above, left)
+                    .row();
+        });
+    } else if mode == Mode::FLAT {
         // Each edge counts for half, whatever its length.
         let of_above = above.mul_add_pairs(V::from_row(lanes!(|x| if x < W { 16 / W } else { 0 })));
         let of_left =
             V::load(&edges.left[FIRST..]).mul_add_pairs(V::from_row(lanes!(|y| if y < H { 16 / H } else { 0 })));
-        mean = V::splat16(((of_above.add32(of_left).sum32() + 16) >> 5) as i16);
+        let mean = V::splat16(((of_above.add32(of_left).sum32() + 16) >> 5) as i16);
+        unroll!(y < H, {
+            output[y] = draw_to_edges::<V, W, H>(mean, y, above, V::splat16(edges.left[FIRST + y])).row()
+        });
+    } else {
+        let across = above.sub16(V::splat16(edges.above[CORNER]));
+        unroll!(y < H, { output[y] = clamp_samples(across.add16(V::splat16(edges.left[FIRST + y]))).row() });
     }
-    for y in 0..H {
-        let left = V::splat16(edges.left[FIRST + y]);
-        let mut row = mean;
-        if mode == Mode::PLANAR {
-            let across = right.sub16(left).mul_q15(V::from_row(lanes!(|x| (x % W + 1) * 16384 / W)));
-            let down = bottom.sub16(above).mul_q15(V::splat16(((y + 1) * 16384 / H) as i16));
-            row = round_off(left.add16(above), 1).add16(across).add16(down);
-        }
-        let to_left = left.sub16(row).mul_q15(V::from_row(lanes!(|x| pull(x, W * H))));
-        output[y] = clamp_samples(blend(row, above, V::splat16(pull(y, W * H))).add16(to_left)).row();
-    }
+}
+
+#[inline(always)]
+fn draw_to_edges<V: Vector, const W: usize, const H: usize>(row: V, y: usize, above: V, left: V) -> V {
+    let to_left = left.sub16(row).mul_q15(V::from_row(lanes!(|x| pull(x, W * H))));
+    let to_above = if pull(y, W * H) == 0 { row } else { blend(row, above, V::splat16(pull(y, W * H))) };
+    clamp_samples(to_above.add16(to_left))
 }
 
 #[inline(always)]

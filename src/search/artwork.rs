@@ -13,12 +13,12 @@ use crate::tile::{Area, COEFFICIENT_FRACTION, Group, Padded, SIDE};
 
 /// Whether a stripe has flat runs that end in sharp edges, as photographs hardly do.
 pub fn has_artwork(shape: &Shape, rows: &[u8]) -> bool {
-    const ROW_STEP: usize = 7;
+    const ROW_STEP: usize = 13;
     const RUN: usize = 4;
     const PIXELS_PER_EDGE: usize = 2000;
     let (channels, jump) = (shape.layout.channels(), shape.max_value / 8);
     let (mut edges, mut pixels) = (0, 0);
-    for row in rows.chunks(shape.row_bytes()).skip(ROW_STEP / 2).step_by(ROW_STEP) {
+    for row in rows.chunks(shape.row_bytes()).skip(shape.height as usize / 2 % ROW_STEP).step_by(ROW_STEP) {
         // Green, or grey, stands for the pixel until it shows a jump.
         let sample = |x: usize| shape.sample(row, x * channels + shape.layout.colour_channels() / 2);
         let run_before = |x: usize| {

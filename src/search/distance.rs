@@ -1,7 +1,7 @@
 //! Measures of how far a prediction is from the source, from cheapest to most exact.
 
 use crate::simd::{Vector, lanes, unroll};
-use crate::tile::{Block, Size, sized};
+use crate::tile::{Block, COEFFICIENT_FRACTION, SAMPLE_FRACTION, SIDE, Size, sized};
 use crate::transform::{hadamard, round_off};
 
 /// Bits dropped from a residual of 13, so that all but the last stage of its Hadamard transform fit in 15.
@@ -112,13 +112,29 @@ pub fn correlate<V: Vector>(size: Size, detail: &Block, source: &Block, predicti
     // Values of 10 bits leave room for 256 products.
     const DROPPED_BITS: u32 = 3;
     let inside = V::splat16(size.width() as i16).greater16(V::from_row(lanes!(|x| x)));
+    // Every other row says enough of a whole tile.
+    let rows_step = 1 + usize::from(size == Size::S16x16);
     let (mut squares, mut products) = (V::zero(), V::zero());
-    for y in 0..size.height() {
+    for y in (0..size.height()).step_by(rows_step) {
         let detail = V::from_row(detail[y]).shift_right16(DROPPED_BITS).and(inside);
         let residual = V::from_row(source[y]).sub16(V::from_row(prediction[y])).shift_right16(DROPPED_BITS);
         squares = squares.add32(detail.mul_add_pairs(detail));
         products = products.add32(detail.mul_add_pairs(residual));
     }
-    let scale = (1 << (2 * DROPPED_BITS)) as f32;
+    let scale = (rows_step << (2 * DROPPED_BITS)) as f32;
     [squares.sum32() as f32 * scale, products.sum32() as f32 * scale]
+}
+
+/// Of a whole tile's residual: its first coefficient, and the energy of the others, in coefficient units.
+#[inline(always)]
+pub fn mean_and_energy<V: Vector>(source: &Block, prediction: &Block) -> (i16, f32) {
+    let (mut sum, mut squares) = (V::zero(), V::zero());
+    unroll!(y < SIDE, {
+        // Eleven bits and a sign leave room for 16 terms, and for 256 squares.
+        let residual =
+            round_off(V::from_row(source[y]).sub16(V::from_row(prediction[y])), SAMPLE_FRACTION - COEFFICIENT_FRACTION);
+        (sum, squares) = (sum.add16(residual), squares.add32(residual.mul_add_pairs(residual)));
+    });
+    let first = sum.mul_add_pairs(V::splat16(1)).sum32() as f32 / SIDE as f32;
+    (first as i16, squares.sum32() as f32 - first * first)
 }

@@ -1,7 +1,6 @@
 //! What each effort does.
 
 use super::tuning::knob;
-use crate::filter::Strength;
 use crate::tile::Size;
 
 /// How widely a leaf's mode is sought.
@@ -45,8 +44,12 @@ pub struct Plan {
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub trellis: bool,
+    pub filters: bool,
+    /// Tiles between updates of the costs from the adapting probabilities.
+    pub tiles_per_refresh: usize,
+    /// A residual whose energy, without its mean, is under this many squared steps is not transformed.
+    pub faint: f32,
     /// For luma and for chroma.
-    pub filters: [Strength; 2],
     pub plans: [Plan; 2],
 }
 
@@ -87,11 +90,12 @@ const WHOLE: Plan = Plan {
 impl Effort {
     pub fn new(level: u8) -> Self {
         use Size::{S4x4, S8x8};
-        use Strength::{Full, Light, Off};
         let mut effort = match level {
             1 => Self {
                 trellis: false,
-                filters: [Off, Off],
+                filters: false,
+                tiles_per_refresh: 1024,
+                faint: 1.0,
                 plans: [Plan { smallest: S8x8, split_floor: 60.0, ..WHOLE }, WHOLE],
             },
             2 => {
@@ -102,7 +106,7 @@ impl Effort {
                     decision: Breadth { likely: true, ..SUGGESTED },
                     ..WHOLE
                 };
-                Self { trellis: true, filters: [Full, Light], plans: [luma, WHOLE] }
+                Self { trellis: true, filters: true, tiles_per_refresh: 128, faint: 0.5, plans: [luma, WHOLE] }
             }
             3 => {
                 let luma = Plan {
@@ -119,7 +123,7 @@ impl Effort {
                     decision: Breadth { undirected: 2, estimated: 2, ..SUGGESTED },
                     ..WHOLE
                 };
-                Self { trellis: true, filters: [Full, Light], plans: [luma, chroma] }
+                Self { trellis: true, filters: true, tiles_per_refresh: 128, faint: 0.5, plans: [luma, chroma] }
             }
             4 => {
                 let luma = Plan {
@@ -138,7 +142,7 @@ impl Effort {
                     decision: Breadth { estimated: 2, turns: &[], ..NEARBY },
                     trial_margin: Some(0.04),
                 };
-                Self { trellis: true, filters: [Full, Light], plans: [luma, chroma] }
+                Self { trellis: true, filters: true, tiles_per_refresh: 128, faint: 0.5, plans: [luma, chroma] }
             }
             _ => {
                 let luma = Plan {
@@ -157,7 +161,7 @@ impl Effort {
                     decision: Breadth { estimated: 4, priced: 2, ..NEARBY },
                     trial_margin: Some(0.12),
                 };
-                Self { trellis: true, filters: [Full, Light], plans: [luma, chroma] }
+                Self { trellis: true, filters: true, tiles_per_refresh: 128, faint: 0.5, plans: [luma, chroma] }
             }
         };
         macro_rules! over {
@@ -193,8 +197,9 @@ impl Effort {
         over!("c_good", v => (c.decision.good_enough, c.survey.good_enough) = (v, v));
         over!("c_und", v => c.decision.undirected = v as usize);
         over!("trellis", v => effort.trellis = v > 0.0);
-        over!("l_filter", v => effort.filters[0] = Strength::ALL[v as usize]);
-        over!("c_filter", v => effort.filters[1] = Strength::ALL[v as usize]);
+        over!("l_filter", v => effort.filters = v > 0.0);
+        over!("refresh", v => effort.tiles_per_refresh = v as usize);
+        over!("faint", v => effort.faint = v);
         effort
     }
 }

@@ -1,11 +1,12 @@
 //! Codes one leaf on trial: predicts, transforms, quantizes, reconstructs and prices it.
 
 use super::Search;
-use super::distance::{log_energy, squared_error};
+use super::distance::{log_energy, mean_and_energy, squared_error};
 use super::quantize::{find_end, round};
 use super::trellis::{Problem, Trellis};
 use super::tuning::knob;
 use crate::prediction::Mode;
+use crate::quantization::WEIGHT_FRACTION;
 use crate::simd::{Vector, kernel};
 use crate::syntax::{Leaf, code_leaf, end_context};
 use crate::tile::{Area, Block, Group, SIDE};
@@ -43,7 +44,17 @@ impl<V: Vector> Search<V> {
     #[inline(always)]
     pub(super) fn transform(&mut self, leaf: &Leaf) {
         let Scratch { source, samples, coefficients, .. } = &mut self.scratch;
-        for index in 0..leaf.group.planes().len() {
+        for (index, plane) in leaf.group.planes().enumerate() {
+            if leaf.area == Area::TILE {
+                let (first, energy) = mean_and_energy::<V>(&source[index], &samples[index]);
+                // The step of the lowest frequency that is left out.
+                let step = self.step.size * f32::from(self.header.profile.0[plane][1]) / (1 << WEIGHT_FRACTION) as f32;
+                if energy < self.effort.faint * step * step {
+                    coefficients[index] = Block::ZERO;
+                    coefficients[index][0][0] = first;
+                    continue;
+                }
+            }
             forward::<V>(leaf.area.size(), &source[index], &samples[index], &mut coefficients[index]);
         }
     }

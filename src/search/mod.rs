@@ -13,6 +13,8 @@ mod partition;
 mod quantize;
 mod ranking;
 mod setup;
+#[cfg(test)]
+mod tests;
 mod trellis;
 pub mod tuning;
 
@@ -36,9 +38,6 @@ use matches::Matcher;
 use partition::Tree;
 use quantize::{Reciprocals, Step};
 use tuning::Tuning;
-
-/// Tiles between updates of the costs from the adapting probabilities.
-const TILES_PER_REFRESH: usize = 128;
 
 /// Appends the header and the tiles of a lossy stripe.
 pub fn encode(level: Level, shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
@@ -78,56 +77,79 @@ struct Search<V> {
     scratch: Scratch,
 }
 
+/// A stripe's search, with what it needs between tiles.
+struct Stripe<'a, V> {
+    shape: &'a Shape,
+    rows: &'a [u8],
+    drops_hidden: bool,
+    splitter: Splitter,
+    neighbours: Neighbours,
+    matcher: Option<Matcher>,
+    search: Box<Search<V>>,
+}
+
 fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
-    let Setup { header, effort, tuning, drops_hidden } = setup;
-    let mut matcher = header.has_artwork.then(|| Matcher::new(shape, rows));
-    let (columns, planes) = ((shape.width as usize).div_ceil(SIDE), shape.layout.colour_channels());
-    let (splitter, mut neighbours) = (Splitter::new(shape, &header.space), Neighbours::new(columns));
-    let reconstruction = Reconstruction::new(&header, shape);
-    let mut search = Box::new(Search::<V> {
-        reciprocals: Reciprocals::new(&reconstruction.weights),
-        writer: Writer::new(header.starting_model()),
-        costs: Costs::new(),
-        reconstruction,
-        surround: neighbours.enter(0, 0),
-        source: [[[0; SIDE]; SIDE + 1]; PLANES],
-        gradients: Gradients::ZERO,
-        is_drawn: false,
-        found: [None; 4],
-        plans: effort.plans,
-        contents: Contents::new(),
-        step: Step::new(header.quantizer),
-        lambda: 0.0,
-        per_step: 0.0,
-        knee: 0,
-        tree: Tree::new(),
-        scratch: Scratch::new(),
-        header,
-        effort,
-        tuning,
-    });
-    for row in 0..(shape.height as usize).div_ceil(SIDE) {
+    let mut stripe = Stripe::<V>::new(shape, setup, rows);
+    (0..shape.height as usize).step_by(SIDE).for_each(|top| stripe.encode_row(top));
+    stripe.search.writer.finish(output);
+}
+
+impl<'a, V: Vector> Stripe<'a, V> {
+    fn new(shape: &'a Shape, setup: Setup, rows: &'a [u8]) -> Self {
+        let Setup { header, effort, tuning, drops_hidden } = setup;
+        let (neighbours, reconstruction) =
+            (Neighbours::new((shape.width as usize).div_ceil(SIDE)), Reconstruction::new(&header, shape));
+        let (splitter, matcher) =
+            (Splitter::new(shape, &header.space), header.has_artwork.then(|| Matcher::new(shape, rows)));
+        let search = Box::new(Search {
+            reciprocals: Reciprocals::new(&reconstruction.weights),
+            writer: Writer::new(header.starting_model()),
+            costs: Costs::new(),
+            reconstruction,
+            surround: neighbours.enter(0, 0),
+            source: [[[0; SIDE]; SIDE + 1]; PLANES],
+            gradients: Gradients::ZERO,
+            is_drawn: false,
+            found: [None; 4],
+            plans: effort.plans,
+            contents: Contents::new(),
+            step: Step::new(header.quantizer),
+            lambda: 0.0,
+            per_step: 0.0,
+            knee: 0,
+            tree: Tree::new(),
+            scratch: Scratch::new(),
+            header,
+            effort,
+            tuning,
+        });
+        Self { shape, rows, drops_hidden, splitter, neighbours, matcher, search }
+    }
+
+    fn encode_row(&mut self, top: usize) {
+        let (columns, planes) = ((self.shape.width as usize).div_ceil(SIDE), self.shape.layout.colour_channels());
+        if top > 0 {
+            self.search.reconstruction.next_row();
+        }
         for column in 0..columns {
-            if (row * columns + column) % TILES_PER_REFRESH == 0 {
+            let (origin, search, matcher) = ([column * SIDE, top], &mut *self.search, self.matcher.as_mut());
+            if (top / SIDE * columns + column).is_multiple_of(search.effort.tiles_per_refresh) {
                 search.costs.refresh::<V>(&search.writer.model);
             }
-            let (origin, tile, matcher) = ([column * SIDE, row * SIDE], &mut *search, matcher.as_mut());
-            splitter.read_tile::<V>(rows, origin[0], origin[1], &mut tile.source);
-            (tile.reconstruction.origin, tile.surround) = (origin, neighbours.enter(column, row));
-            let visibility = drops_hidden.then(|| Visibility::read(shape, rows, origin));
+            self.splitter.read_tile::<V>(self.rows, origin[0], top, &mut search.source);
+            (search.reconstruction.origin, search.surround) = (origin, self.neighbours.enter(column, top / SIDE));
+            let visibility = self.drops_hidden.then(|| Visibility::read(self.shape, self.rows, origin));
             if visibility.as_ref().is_some_and(Visibility::is_blank) {
-                kernel!(V, tile.skip_tile(planes));
+                kernel!(V, search.skip_tile(planes));
             } else {
                 visibility
-                    .inspect(|visibility| tile.source[..planes].iter_mut().for_each(|plane| visibility.fill(plane)));
-                kernel!(V, tile.encode_tile(planes, matcher));
+                    .inspect(|visibility| search.source[..planes].iter_mut().for_each(|plane| visibility.fill(plane)));
+                kernel!(V, search.encode_tile(planes, matcher));
             }
-            neighbours.leave(column, &search.surround);
+            self.neighbours.leave(column, &self.search.surround);
         }
-        search.reconstruction.end_row();
-        search.reconstruction.next_row();
+        self.search.reconstruction.end_row();
     }
-    search.writer.finish(output);
 }
 
 impl<V: Vector> Search<V> {

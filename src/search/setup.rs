@@ -37,8 +37,7 @@ impl Setup {
             Tune::Psnr => 3,
         };
         let filter = |group: usize| filter::Settings {
-            strength: effort.filters[group],
-            clip: tuning.clips[group],
+            clip: if effort.filters { tuning.clips[group] } else { 0 },
             weights: None,
         };
         let header = Header {

@@ -4,7 +4,7 @@ use bitvec::prelude::*;
 
 use crate::colour::{Matrix, Space};
 use crate::entropy::{Lengths, Model, contexts};
-use crate::filter::{self, Strength};
+use crate::filter::{self, GROUP_TAPS};
 use crate::quantization::{Profile, Quantizer, STEPS_PER_OCTAVE};
 use crate::tile::Group;
 
@@ -78,7 +78,7 @@ impl Header {
             rate: 0,
             has_artwork: false,
             lengths: Vec::new(),
-            filters: [filter::Settings::OFF, filter::Settings::OFF],
+            filters: Default::default(),
         }
     }
 
@@ -122,7 +122,7 @@ impl Header {
             }
         }
         self.code_model(fields)?;
-        self.filters.iter_mut().try_for_each(|filter| code_filter(fields, filter))
+        self.filters.iter_mut().zip(GROUP_TAPS).try_for_each(|(filter, taps)| code_filter(fields, filter, taps))
     }
 
     fn code_model(&mut self, fields: &mut impl Fields) -> Option<()> {
@@ -157,14 +157,10 @@ impl Header {
     }
 }
 
-fn code_filter(fields: &mut impl Fields, filter: &mut filter::Settings) -> Option<()> {
-    filter.strength = Strength::ALL.get(usize::from(fields.field(2, filter.strength as u16)?)).copied()?;
-    if filter.strength == Strength::Off {
-        return Some(());
-    }
+fn code_filter(fields: &mut impl Fields, filter: &mut filter::Settings, taps: usize) -> Option<()> {
     filter.clip = fields.field(6, filter.clip.into())? as u8;
     if fields.flag(filter.weights.is_some())? {
-        let weights = filter.weights.get_or_insert_with(|| vec![Default::default(); filter.strength.taps()]);
+        let weights = filter.weights.get_or_insert_with(|| vec![Default::default(); taps]);
         for weight in weights.as_flattened_mut().as_flattened_mut() {
             *weight = fields.field(8, (*weight as u8).into())? as i8;
         }

@@ -3,9 +3,10 @@
 use std::fmt::Write;
 
 use crate::canvas::Canvas;
-use crate::filter::{CLASSES, FULL_TAPS, Strength, Strip, TapWeights, WEIGHT_FRACTION, Window};
+use crate::filter::{CLASSES, GROUP_TAPS, Strip, TapWeights, WEIGHT_FRACTION, Window};
 use crate::simd::{LANES, Row, Vector, kernel, unroll};
 
+const FULL_TAPS: usize = GROUP_TAPS[0];
 /// The differences of every tap, and then the error to be predicted.
 const TERMS: usize = FULL_TAPS + 1;
 /// Differences are scaled to this wide limit, so that every step counts alike.
@@ -13,15 +14,12 @@ const COMMON_LIMIT: i32 = 256;
 /// Pulls weights towards zero, in proportion to the mean energy. It also settles what the two tables could trade.
 const RIDGE: f64 = 2e-3;
 
-/// Luma's light filter serves the fastest effort, so it has samples of its own. Chroma's two filters share theirs.
-const SAMPLE_SETS: [[usize; 2]; 2] = [[1, 1], [2, 2]];
-
-/// Sums of products of the terms: by set of samples, then by place and texture.
+/// Sums of products of the terms: by group, then by place and texture.
 pub struct Moments(Vec<[[i64; TERMS]; TERMS]>);
 
 impl Default for Moments {
     fn default() -> Self {
-        Self(vec![[[0; TERMS]; TERMS]; 3 * CLASSES * CLASSES])
+        Self(vec![[[0; TERMS]; TERMS]; 2 * CLASSES * CLASSES])
     }
 }
 
@@ -36,7 +34,7 @@ impl Moments {
     pub fn add<V: Vector>(
         &mut self,
         group: usize,
-        strength: Strength,
+
         canvas: &Canvas,
         [column, y]: [isize; 2],
         strips: &[Strip],
@@ -50,9 +48,8 @@ impl Moments {
             let (places, textures) = (patch.classes[0].row(), patch.classes[1].row());
             let scale = (COMMON_LIMIT << 8) / i32::from(strip.limit.max(8));
             for lane in 0..LANES {
-                let filter = SAMPLE_SETS[group][usize::from(strength == Strength::Full)];
                 let sums = &mut self.0
-                    [(filter * CLASSES + (places[lane] >> 8) as usize) * CLASSES + (textures[lane] >> 8) as usize];
+                    [(group * CLASSES + (places[lane] >> 8) as usize) * CLASSES + (textures[lane] >> 8) as usize];
                 let terms = rows.map(|row| (i32::from(row[lane]) * scale + 128) >> 8);
                 for (sums, first) in sums.iter_mut().zip(terms) {
                     for (sum, second) in sums.iter_mut().zip(terms) {
@@ -63,11 +60,11 @@ impl Moments {
         })
     }
 
-    fn fit(&self, filter: usize, taps: usize) -> Vec<TapWeights> {
+    fn fit(&self, group: usize, taps: usize) -> Vec<TapWeights> {
         let unknowns = taps * 2 * CLASSES;
         // The normal equations, with the right side as a last column.
         let mut system = vec![vec![0.0; unknowns + 1]; unknowns];
-        for (classes, sums) in self.0[filter * CLASSES * CLASSES..][..CLASSES * CLASSES].iter().enumerate() {
+        for (classes, sums) in self.0[group * CLASSES * CLASSES..][..CLASSES * CLASSES].iter().enumerate() {
             let entries = [classes / CLASSES, CLASSES + classes % CLASSES];
             let active: Vec<_> =
                 (0..taps).flat_map(|tap| entries.map(|entry| (tap, tap * 2 * CLASSES + entry))).collect();
@@ -78,16 +75,7 @@ impl Moments {
         }
         let ridge = 1.0 + RIDGE * (0..unknowns).map(|at| system[at][at]).sum::<f64>() / unknowns as f64;
         (0..unknowns).for_each(|at| system[at][at] += ridge);
-        let right: Vec<f64> = system.iter().map(|r| r[unknowns]).collect();
         let solution = solve(system);
-        let total: f64 = self.0[filter * CLASSES * CLASSES..][..CLASSES * CLASSES]
-            .iter()
-            .map(|s| s[FULL_TAPS][FULL_TAPS] as f64)
-            .sum();
-        eprintln!(
-            "filter {filter} taps {taps}: {:.2}%",
-            100.0 * solution.iter().zip(&right).map(|(a, b)| a * b).sum::<f64>() / total
-        );
         let weight = |at: usize| (solution[at] * f64::from(1 << WEIGHT_FRACTION)).round() as i8;
         (0..taps)
             .map(|tap| [0, 1].map(|table| std::array::from_fn(|class| weight((2 * tap + table) * CLASSES + class))))
@@ -95,17 +83,12 @@ impl Moments {
     }
 
     pub fn source(&self) -> String {
-        let mut text =
-            String::from("use super::TapWeights;\n\n/// For luma and chroma, light and full.\n#[rustfmt::skip]\n");
-        text += "pub static WEIGHTS: [[&[TapWeights]; 2]; 2] = [\n";
-        for sets in SAMPLE_SETS {
-            text += "    [\n";
-            for (at, strength) in [Strength::Light, Strength::Full].into_iter().enumerate() {
-                text += "        &[\n";
-                for [by_place, by_texture] in self.fit(sets[at], strength.taps()) {
-                    let _ = writeln!(text, "            [{by_place:?},\n             {by_texture:?}],");
-                }
-                text += "        ],\n";
+        let mut text = String::from("use super::TapWeights;\n\n/// For luma and for chroma.\n#[rustfmt::skip]\n");
+        text += "pub static WEIGHTS: [&[TapWeights]; 2] = [\n";
+        for (group, taps) in GROUP_TAPS.into_iter().enumerate() {
+            text += "    &[\n";
+            for [by_place, by_texture] in self.fit(group, taps) {
+                let _ = writeln!(text, "        [{by_place:?},\n         {by_texture:?}],");
             }
             text += "    ],\n";
         }

@@ -105,16 +105,9 @@ fn observe<V: Vector>(shape: &Shape, rows: &[u8], coded: &[u8], fits: bool, stat
             // The rows whose neighbours are all there.
             rows_of(&mut source, column, top - REACH);
             for (plane, canvas) in tiles.reconstruction.canvases.iter().enumerate() {
-                let (group, settings) = (plane.min(1), &tiles.header.filters[plane.min(1)]);
+                let group = plane.min(1);
                 for (y, wanted) in (-(REACH as isize)..).zip(&source[plane][..SIDE]) {
-                    statistics.moments.add::<V>(
-                        group,
-                        settings.strength,
-                        canvas,
-                        [column as isize, y],
-                        &tiles.strips(y)[group],
-                        wanted,
-                    );
+                    statistics.moments.add::<V>(group, canvas, [column as isize, y], &tiles.strips(y)[group], wanted);
                 }
             }
         }

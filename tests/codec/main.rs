@@ -1,21 +1,19 @@
-use wimg::{Distortion, Image, Layout, Options, Shape, decode, encode};
+//! The codec, through the public interface.
 
-fn draw(width: u32, height: u32, sample: impl Fn(u32, u32, u32) -> u32) -> Image {
-    let samples = (0..width * height * 3).map(|at| sample(at / 3 % width, at / 3 / width, at % 3) as u8);
-    Image::new(Shape::new(width, height, Layout::Rgb), samples.collect()).unwrap()
-}
+mod artwork;
+mod layouts;
+mod make;
+mod photographs;
+
+use make::{draw, options, round_trip};
+use wimg::{Image, Layout, Options, Shape, decode, encode};
 
 fn texture(width: u32, height: u32) -> Image {
     draw(width, height, |x, y, channel| x * 3 + y * channel + x * y % 7)
 }
 
 fn psnr(picture: &Image, quality: f64) -> f64 {
-    let options = Options::default().with_quality(quality).unwrap();
-    let back = decode(&encode(picture, &options).unwrap()).unwrap();
-    assert_eq!(back.shape(), picture.shape());
-    let mut distortion = Distortion::default();
-    distortion.add(&back.shape(), picture.samples(), back.samples());
-    distortion.psnr().unwrap_or(f64::INFINITY)
+    make::psnr(picture, &round_trip(picture, &options(quality, 3)).0)
 }
 
 #[test]

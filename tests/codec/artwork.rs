@@ -1,0 +1,44 @@
+//! Text, charts and logos.
+
+use wimg::{Image, Layout, Options, Shape};
+
+use crate::make::{draw, noise, options, paint, photograph, psnr, round_trip, sample};
+
+/// Lines of twelve different glyphs, at a pitch that no tile shares.
+fn ink(x: u32, y: u32) -> bool {
+    let glyph = noise(x / 11, y / 19, 0) % 12;
+    x % 11 < 9 && y % 19 < 14 && noise(x % 11 / 2, y % 19 / 2, glyph).is_multiple_of(3)
+}
+
+#[test]
+fn artwork_is_never_larger_than_lossless() {
+    let text = draw(150, 100, |x, y, channel| if ink(x, y) { 40 * channel } else { 245 });
+    let dither = draw(90, 300, |x, y, channel| noise(x, y, 0) % 4 * 60 + channel);
+    let logo = paint(Shape::new(99, 80, Layout::Rgba), |x, y, channel| {
+        if channel == 3 { 255 * u32::from(x > y) } else { x / 9 * 20 + y / 13 * channel }
+    });
+    for (picture, effort) in [&text, &dither, &logo].into_iter().flat_map(|picture| [(picture, 3), (picture, 5)]) {
+        let lossless = round_trip(picture, &options(80.0, effort).lossless()).1;
+        for quality in [10.0, 80.0, 100.0] {
+            assert!(round_trip(picture, &options(quality, effort)).1 <= lossless);
+        }
+    }
+}
+
+#[test]
+fn text_beside_a_photograph_gets_the_best_of_both() {
+    let photograph = photograph(192, 128);
+    let text = |x, y, channel| if ink(x, y) { 200 - 90 * channel } else { 60 + 70 * channel };
+    let page =
+        draw(384, 128, |x, y, channel| if x < 192 { sample(&photograph, x, y, channel) } else { text(x, y, channel) });
+    let half = |picture: &Image, left| draw(192, 128, |x, y, channel| sample(picture, x + left, y, channel));
+    for effort in Options::EFFORTS {
+        let ((back, bytes), (alone, alone_bytes)) =
+            (round_trip(&page, &options(70.0, effort)), round_trip(&photograph, &options(70.0, effort)));
+        let (text_psnr, photograph_psnr) =
+            (psnr(&half(&page, 192), &half(&back, 192)), psnr(&photograph, &half(&back, 0)));
+        assert!(text_psnr > 38.0 && photograph_psnr > psnr(&photograph, &alone) - 1.0, "{text_psnr} {photograph_psnr}");
+        // The transform alone needs over two bits for each pixel of such text.
+        assert!((bytes - alone_bytes) * 8 < 192 * 128, "{bytes} {alone_bytes}");
+    }
+}
