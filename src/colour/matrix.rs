@@ -5,26 +5,12 @@
 pub struct Matrix(pub [[i16; 2]; 3]);
 
 impl Matrix {
-    /// Luma near the eye's, blue against yellow, and red against green.
-    pub const VISUAL: Self = Self::from_planes([[0.265, 0.078], [-0.02, 0.5], [0.5, 0.0]]);
+    /// Luma 0.265 R + 0.657 G + 0.078 B, near the eye's; 0.5 B − 0.48 G − 0.02 R; and (R − G) / 2.
+    pub const VISUAL: Self = Self([[-1278, 11991], [-1278, -4393], [15106, -3738]]);
     /// Luma (R + G + B) / 3, (R − B) / 2 and (2G − R − B) / 4: orthogonal, so errors add up independently in RGB.
-    pub const ORTHOGONAL: Self = Self::from_planes([[1.0 / 3.0, 1.0 / 3.0], [0.5, -0.5], [-0.25, -0.25]]);
+    pub const ORTHOGONAL: Self = Self([[8192, -5461], [0, 10923], [-8192, -5461]]);
 
-    /// From each plane's weights for R − G and B − G. Luma also has G itself.
-    pub const fn from_planes([luma, first, second]: [[f64; 2]; 3]) -> Self {
-        const fn fixed(weight: f64) -> i16 {
-            (weight * 8192.0 + 0.5f64.copysign(weight)) as i16
-        }
-        let [red, blue] = invert([first, second]);
-        let green = [-luma[0] * red[0] - luma[1] * blue[0], -luma[0] * red[1] - luma[1] * blue[1]];
-        Self([
-            [fixed(green[0] + red[0]), fixed(green[1] + red[1])],
-            [fixed(green[0]), fixed(green[1])],
-            [fixed(green[0] + blue[0]), fixed(green[1] + blue[1])],
-        ])
-    }
-
-    /// Each plane's weights for R − G and B − G, with 14 fractional bits.
+    /// Each plane's weights for R − G and B − G, with 14 fractional bits. Luma also has G itself.
     pub fn inverse(&self) -> [[i16; 2]; 3] {
         let [red, green, blue] = self.0.map(|row| row.map(|weight| f64::from(weight) / 8192.0));
         let [first, second] = invert([red, blue].map(|row| [row[0] - green[0], row[1] - green[1]]));
@@ -33,7 +19,7 @@ impl Matrix {
     }
 }
 
-const fn invert([[a, b], [c, d]]: [[f64; 2]; 2]) -> [[f64; 2]; 2] {
+fn invert([[a, b], [c, d]]: [[f64; 2]; 2]) -> [[f64; 2]; 2] {
     let determinant = a * d - b * c;
     [[d / determinant, -b / determinant], [-c / determinant, a / determinant]]
 }

@@ -32,5 +32,5 @@ lay_out! {
     PALETTE_COUNT: 2 * 5,
     RECENT_COLOUR: 2 * 3,
     PALETTE_INDEX: 2 * 4 * 20,
-    ARTWORK: 2 * 2 * 9,
+    TOOL: 2 * 2 * 9,
 }

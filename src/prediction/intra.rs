@@ -46,7 +46,7 @@ fn undirected<V: Vector, const W: usize, const H: usize>(edges: &Edges, mode: Mo
                 draw_to_edges::<V, W, H>(round_off(left.add16(above), 1).add16(across).add16(down), y, above, left)
                     .row();
         });
-    } else if mode == Mode::FLAT {
+    } else {
         // Each edge counts for half, whatever its length.
         let of_above = above.mul_add_pairs(V::from_row(lanes!(|x| if x < W { 16 / W } else { 0 })));
         let of_left =
@@ -55,9 +55,6 @@ fn undirected<V: Vector, const W: usize, const H: usize>(edges: &Edges, mode: Mo
         unroll!(y < H, {
             output[y] = draw_to_edges::<V, W, H>(mean, y, above, V::splat16(edges.left[FIRST + y])).row()
         });
-    } else {
-        let across = above.sub16(V::splat16(edges.above[CORNER]));
-        unroll!(y < H, { output[y] = clamp_samples(across.add16(V::splat16(edges.left[FIRST + y]))).row() });
     }
 }
 

@@ -21,15 +21,13 @@ impl Mode {
     pub const PLANAR: Self = Self(0);
     /// The mean of the edges.
     pub const FLAT: Self = Self(1);
-    /// Above plus left minus the corner, which continues a ramp.
-    pub const RAMP: Self = Self(2);
     pub const HORIZONTAL: Self = Self::from_direction(8);
     pub const VERTICAL: Self = Self::from_direction(24);
     /// Directions turn clockwise from the lower left to the upper right.
     pub const DIRECTIONS: usize = 33;
     pub const COPY: Self = Self::from_direction(Self::DIRECTIONS);
     pub const PALETTE: Self = Self(Self::COPY.0 + 1);
-    pub const UNDIRECTED: [Self; 3] = [Self::PLANAR, Self::FLAT, Self::RAMP];
+    pub const UNDIRECTED: [Self; 2] = [Self::PLANAR, Self::FLAT];
 
     pub const fn from_direction(direction: usize) -> Self {
         Self((Self::UNDIRECTED.len() + direction) as u8)

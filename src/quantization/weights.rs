@@ -14,7 +14,12 @@ impl Profile {
     pub const WEIGHT_BITS: u32 = 12;
     pub const LEAST_WEIGHT: u16 = 1 << WEIGHT_FRACTION;
 
-    pub const VISUAL: Self = Self([[128; 8]; 3]);
+    /// For `Matrix::VISUAL`. The steep rise for chroma does the work of subsampling, without smearing sharp colour.
+    pub const VISUAL: Self = Self([
+        [128, 142, 155, 179, 216, 262, 320, 388],
+        [136, 212, 251, 318, 408, 516, 640, 779],
+        [141, 220, 260, 330, 423, 535, 664, 808],
+    ]);
     /// For `Matrix::ORTHOGONAL`, whose planes' errors cost 3, 2 and 8/3 in RGB.
     pub const FLAT: Self = Self([[128; 8], [157; 8], [136; 8]]);
 }

@@ -1,6 +1,6 @@
 //! What the source looks like: how much error a tile hides, and which way its edges run.
 
-use super::tuning::Masking;
+use super::tuning::{Masking, knob};
 use crate::prediction::{Mode, TANGENTS};
 use crate::simd::{Vector, lanes};
 use crate::tile::{Area, CELL, CELLS, Padded, SAMPLE_FRACTION, SAMPLE_LIMIT, SIDE};
@@ -58,7 +58,12 @@ pub fn masking<V: Vector>(luma: &Padded, masking: &Masking) -> f32 {
             terms[at] += terms[at + half];
         }
     }
-    -log2(terms[0] / 16.0) / masking.caution
+    let (sums, squares) = (sums.as_flattened().iter(), squares.as_flattened().iter());
+    let variance =
+        sums.zip(squares).map(|(sum, square)| square - sum * sum / 16).sum::<i32>() as f32 / (256.0 * LEVEL * LEVEL);
+    // With no grain at all to hide them, steps of a level or two show as bands.
+    let bareness = (1.0 - variance / knob!("bare", 0.5)).max(0.0);
+    -log2(terms[0] / 16.0) / masking.caution - knob!("band", 1.5) * bareness
 }
 
 /// Each cell's structure tensor, as a vector whose angle is twice that of the gradient.

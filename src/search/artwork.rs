@@ -13,21 +13,26 @@ use crate::tile::{Area, COEFFICIENT_FRACTION, Group, Padded, SIDE};
 
 /// Whether a stripe has flat runs that end in sharp edges, as photographs hardly do.
 pub fn has_artwork(shape: &Shape, rows: &[u8]) -> bool {
-    const ROW_STEP: usize = 13;
+    const ROW_STEP: usize = 23;
     const RUN: usize = 4;
     const PIXELS_PER_EDGE: usize = 2000;
-    let (channels, jump) = (shape.layout.channels(), shape.max_value / 8);
+    let (channels, pixel, jump) = (shape.layout.channels(), shape.pixel_bytes(), shape.max_value / 8);
     let (mut edges, mut pixels) = (0, 0);
     for row in rows.chunks(shape.row_bytes()).skip(shape.height as usize / 2 % ROW_STEP).step_by(ROW_STEP) {
-        // Green, or grey, stands for the pixel until it shows a jump.
-        let sample = |x: usize| shape.sample(row, x * channels + shape.layout.colour_channels() / 2);
-        let run_before = |x: usize| {
-            let run = &row[(x - RUN) * shape.pixel_bytes()..x * shape.pixel_bytes()];
-            run[shape.pixel_bytes()..] == run[..run.len() - shape.pixel_bytes()]
+        let mut count = |x: usize| {
+            let run = &row[(x - RUN) * pixel..x * pixel];
+            let shows = !shape.layout.has_alpha() || shape.sample(run, channels - 1) != 0;
+            edges += usize::from(shows && run[pixel..] == run[..run.len() - pixel]);
         };
-        edges += (RUN..shape.width as usize)
-            .filter(|&x| sample(x - 1) == sample(x - RUN) && sample(x).abs_diff(sample(x - 1)) > jump && run_before(x))
-            .count();
+        // Jumps are rare, so the test for one comes first.
+        let mut at = RUN * channels;
+        while at < shape.width as usize * channels {
+            if shape.sample(row, at).abs_diff(shape.sample(row, at - channels)) > jump {
+                count(at / channels);
+                at = at / channels * channels + channels - 1;
+            }
+            at += 1;
+        }
         pixels += shape.width as usize;
     }
     edges * PIXELS_PER_EDGE > pixels

@@ -76,7 +76,7 @@ const PLANAR: Breadth = Breadth {
     priced: 1,
 };
 const SUGGESTED: Breadth = Breadth { suggested: true, ..PLANAR };
-const NEARBY: Breadth = Breadth { undirected: 3, likely: true, turns: &[1], ..SUGGESTED };
+const NEARBY: Breadth = Breadth { undirected: 2, likely: true, turns: &[1], ..SUGGESTED };
 const SWEEP: Breadth = Breadth { sweep: true, turns: &[2, 1], ..NEARBY };
 const WHOLE: Plan = Plan {
     smallest: Size::S16x16,

@@ -48,7 +48,7 @@ impl Setup {
             space: Space { matrix: tuning.matrix, curved: options.linear_light || seems_linear },
             profile: tuning.profile,
             model,
-            rate: if has_artwork { knob!("art_rate", 80.0) } else { knob!("rate", 25.0) } as u8,
+            rate: if has_artwork { knob!("art_rate", 80.0) } else { knob!("rate", 30.0) } as u8,
             filters: [filter(0), filter(1)],
             ..Header::new(quantizer.shifted(shift))
         };

@@ -86,20 +86,20 @@ fn every_level_gives_the_same_bytes_and_pixels() {
 fn a_stripe_can_replace_each_built_in_table() {
     let rows = picture();
     let changes: [fn(&mut Header); 4] = [
-        |header| header.space.matrix = Matrix::from_planes([[0.3, 0.1], [-0.17, 0.5], [0.5, -0.08]]),
+        |header| header.space.matrix = Matrix([[0, 11485], [-2819, -5850], [14516, 0]]),
         |header| header.profile.0[0] = [200; 8],
         |header| header.lengths = (0..500).map(|context| (context, [0; 16])).collect(),
         |header| header.filters[1].weights = Some(vec![[[9; 16], [-3; 16]]; 6]),
     ];
     let setup = || setups(&rows).nth(7).unwrap();
     let usual = decoded(Level::fastest(), &coded(Level::fastest(), setup(), &rows)).unwrap();
+    let error = |pixels: &[u8]| pixels.iter().zip(&rows).map(|(a, b)| usize::from(a.abs_diff(*b))).sum::<usize>();
     for change in changes {
         let mut setup = setup();
         change(&mut setup.header);
         let (header, payload) = (setup.header.clone(), coded(Level::fastest(), setup, &rows));
         assert_eq!(Header::read(&payload).unwrap().0, header);
         let pixels = decoded(Level::fastest(), &payload).unwrap();
-        let error = pixels.iter().zip(&rows).map(|(a, b)| usize::from(a.abs_diff(*b))).sum::<usize>() / rows.len();
-        assert!(pixels != usual && error < 8, "{error}");
+        assert!(pixels != usual && error(&pixels) < 2 * error(&usual));
     }
 }

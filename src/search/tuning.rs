@@ -57,24 +57,10 @@ pub struct Tuning {
 
 impl Tuning {
     pub fn new(tune: Tune) -> Self {
-        let radii = [0.0f32, 1., 2., 4., 7., 11., 16., 22.];
-        let curve = |s: f32, a: f32, p: f32, dc: f32| {
-            radii.map(|r| {
-                (128.0 * s * if r == 0.0 { dc } else { 1.0 + a * (r / 16.0).powf(p) }).clamp(128.0, 4095.0) as u16
-            })
-        };
-        let (ca, cp, cdc) = (knob!("ca", 3.0), knob!("cp", 0.8), knob!("cdc", 1.0));
         match tune {
             Tune::Visual => Self {
-                matrix: Matrix::from_planes(
-                    [[knob!("yr", 0.265), knob!("yb", 0.078)], [knob!("br", -0.02), 0.5], [0.5, knob!("rb", 0.0)]]
-                        .map(|r| r.map(f64::from)),
-                ),
-                profile: Profile([
-                    curve(1.0, knob!("la", 1.5), knob!("lp", 0.95), knob!("ldc", 1.0)),
-                    curve(knob!("c1", 1.25), ca, cp, cdc),
-                    curve(knob!("c2", 1.3), knob!("ca2", 3.0), cp, cdc),
-                ]),
+                matrix: Matrix::VISUAL,
+                profile: Profile::VISUAL,
                 masking: Some(Masking {
                     by_contrast: knob!("aq", 0.45),
                     calm: knob!("calm", 16.0),

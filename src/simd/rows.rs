@@ -3,6 +3,7 @@
 use super::Vector;
 
 /// Repeats a body with a constant index from 0 up to a count of at most 16, so that tables fold into the code.
+#[cfg(not(debug_assertions))]
 macro_rules! unroll {
     ($index:ident < $count:expr, $body:block) => {
         $crate::simd::unroll!($index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
@@ -14,6 +15,17 @@ macro_rules! unroll {
             $body
         }
     )*}};
+}
+
+/// With overflow checks the copies take minutes to compile, so this is a loop.
+#[cfg(debug_assertions)]
+macro_rules! unroll {
+    ($index:ident < $count:expr, $body:block) => {{
+        #[allow(clippy::needless_range_loop)]
+        for $index in 0..($count) {
+            $body
+        }
+    }};
 }
 pub(crate) use unroll;
 

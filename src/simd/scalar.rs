@@ -4,19 +4,20 @@ use std::array::from_fn;
 
 use super::{Row, Vector};
 
+/// Builds with overflow checks do not inline its operations: that would double their time.
 #[derive(Clone, Copy)]
 pub struct Scalar(Row);
 
 macro_rules! define {
     ($($name:ident, $lanes:ident, $instruction:ident, $definition:expr;)*) => {$(
-        #[inline]
+        #[cfg_attr(not(debug_assertions), inline)]
         fn $name(self, other: Self) -> Self {
             Self::from(combine(self.$lanes(), other.$lanes(), $definition))
         }
     )*};
 }
 
-#[inline]
+#[cfg_attr(not(debug_assertions), inline)]
 fn combine<T: Copy, const N: usize>(mut a: [T; N], b: [T; N], operation: impl Fn(T, T) -> T) -> [T; N] {
     for lane in 0..N {
         a[lane] = operation(a[lane], b[lane]);
@@ -25,14 +26,14 @@ fn combine<T: Copy, const N: usize>(mut a: [T; N], b: [T; N], operation: impl Fn
 }
 
 impl From<Row> for Scalar {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn from(row: Row) -> Self {
         Self(row)
     }
 }
 
 impl From<[i32; 8]> for Scalar {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn from(words: [i32; 8]) -> Self {
         Self(from_fn(|lane| (words[lane / 2] >> (lane % 2 * 16)) as i16))
     }
@@ -40,7 +41,7 @@ impl From<[i32; 8]> for Scalar {
 
 impl Scalar {
     /// Interleaves units of `UNIT` lanes, within spans of `SPAN` lanes.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn zip<const UNIT: usize, const SPAN: usize>(self, other: Self) -> [Self; 2] {
         let part = |start: usize| {
             Self(from_fn(|lane| {

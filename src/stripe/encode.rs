@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{LOSSY, alpha_shape, depth};
 use crate::lossless;
 use crate::options::Options;
-use crate::search::tuning::knob;
+
 use crate::search::{self, Setup};
 use crate::shape::Shape;
 use crate::simd::Level;
@@ -17,18 +17,18 @@ const FINE_STEP: f64 = 0.75;
 pub fn encode(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Vec<u8> {
     let exactly = |rows: &[u8]| lossless::encode(level, shape, options.effort, rows);
     let Some(quantizer) = options.quantizer() else { return exactly(rows) };
+    let visible = without_hidden(shape, options, rows);
     let is_fine = quantizer.step() < FINE_STEP;
     if is_fine && shape.sample_bytes() == 2 {
-        return exactly(&depth::coarsen(shape, quantizer, &without_hidden(shape, options, rows)));
+        return exactly(&depth::coarsen(shape, quantizer, &visible));
     }
-    let setup = Setup::new(options, quantizer, shape, rows);
+    let setup = Setup::new(options, quantizer, shape, &visible);
     let has_artwork = setup.header.has_artwork;
-    let mut payload = encode_lossy(level, shape, options, setup, rows);
+    let mut payload = encode_lossy(level, shape, options, setup, &visible);
     let has_few_colours = (has_artwork || options.effort >= 3) && lossless::has_few_colours(shape, rows);
     if is_fine || has_artwork || has_few_colours {
-        let visible = without_hidden(shape, options, rows);
         let exact = exactly(&visible);
-        if exact.len() as f32 <= payload.len() as f32 * if has_artwork { knob!("exact", 1.0) } else { 1.0 } {
+        if exact.len() <= payload.len() {
             payload = exact;
         }
         if has_few_colours && *visible != *rows {

@@ -9,7 +9,7 @@ pub mod lossy;
 
 pub use decode::{decode, mend_seam, outlines};
 pub use encode::encode;
-pub use lossy::{Border, Borders, Outline};
+pub use lossy::{Border, Borders};
 
 use crate::shape::{Layout, Shape};
 

@@ -58,7 +58,7 @@ pub fn code_tool(coder: &mut impl Coder, surround: &Surround, leaf: &Leaf) -> Op
     let class = (leaf.group as usize * 2 + usize::from(leaf.area.size() == Size::S16x16)) * 9
         + 3 * tool(other)
         + tool(left.mode);
-    [None, Some(Mode::COPY), Some(Mode::PALETTE)][coder.token(contexts::ARTWORK + class, tool(leaf.mode)).min(2)]
+    [None, Some(Mode::COPY), Some(Mode::PALETTE)][coder.token(contexts::TOOL + class, tool(leaf.mode)).min(2)]
 }
 
 /// After the undirected modes: which likely direction, and how far from it.

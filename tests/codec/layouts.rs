@@ -41,7 +41,7 @@ fn every_layout_and_depth_comes_back_with_exact_alpha() {
 #[test]
 fn hidden_colour_changes_nothing_unless_it_is_asked_for() {
     let (noisy, black) = (scene(Layout::Rgba, 255, noise), scene(Layout::Rgba, 255, |_, _, _| 0));
-    assert_eq!(encode(&noisy, &Options::default()).unwrap(), encode(&black, &Options::default()).unwrap());
+    assert!(encode(&noisy, &Options::default()).unwrap() == encode(&black, &Options::default()).unwrap());
     let striped = scene(Layout::Rgba, 255, |x, _, channel| x + 70 * channel);
     let back = round_trip(&striped, &Options::default().with_exact(true)).0;
     assert!((0..10).all(|x| sample(&back, x, 3, 2).abs_diff(x + 140) <= 3));
