@@ -24,11 +24,7 @@ static BUILT_IN: [Model; trained::LENGTHS.len()] = {
     let mut at = 0;
     while at < models.len() * contexts::COUNT {
         let (set, context) = (at / contexts::COUNT, at % contexts::COUNT);
-        if context < trained::LENGTHS[set].len() {
-            models[set].set(context, trained::LENGTHS[set][context].to_be_bytes());
-        } else {
-            models[set].set(context, [0; 16]);
-        }
+        models[set].set(context, trained::LENGTHS[set][context].to_be_bytes());
         at += 1;
     }
     models
@@ -46,11 +42,11 @@ static CERTAIN: [Row; TOKENS] = {
 };
 
 impl Model {
-    pub const BUILT_IN_SETS: usize = 5;
+    pub const BUILT_IN_SETS: usize = trained::LENGTHS.len();
 
     /// `rate` is in 4096ths.
     pub fn built_in(set: usize, rate: u8) -> Self {
-        Self { rate: [i16::from(rate) << 3; TOKENS], starts: BUILT_IN[set.min(BUILT_IN.len() - 1)].starts }
+        Self { rate: [i16::from(rate) << 3; TOKENS], starts: BUILT_IN[set].starts }
     }
 
     /// Every token gets one slot, and the rest are shared in proportion to 2^−length.

@@ -49,7 +49,7 @@ pub type TapWeights = [[i8; CLASSES]; 2];
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
     /// The wide limit, in 16ths of the tile's step. Zero switches the filter off.
-    pub clip: u8,
+    pub limit_factor: u8,
     /// In place of the built-in ones.
     pub weights: Option<Vec<TapWeights>>,
 }
@@ -59,7 +59,7 @@ impl Settings {
     #[inline(always)]
     pub fn limit(&self, step: Quantizer) -> i16 {
         let shift = STEP_FRACTION + COEFFICIENT_FRACTION - SAMPLE_FRACTION + 3;
-        ((step.half_step() * i32::from(self.clip)) >> shift).min(32 << SAMPLE_FRACTION) as i16
+        ((step.half_step() * i32::from(self.limit_factor)) >> shift).min(32 << SAMPLE_FRACTION) as i16
     }
 }
 
@@ -79,7 +79,7 @@ impl Filter {
         for (tables, weights) in tables.iter_mut().zip(settings.weights.as_deref().unwrap_or(built_in)) {
             *tables = weights.map(|weights| std::array::from_fn(|at| weights[at % CLASSES] as u8));
         }
-        Self { group: (settings.clip > 0).then_some(group), tables }
+        Self { group: (settings.limit_factor > 0).then_some(group), tables }
     }
 
     /// Row `y` of a canvas, filtered: in `buffer`, unless the filter is off.

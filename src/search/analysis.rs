@@ -1,9 +1,9 @@
 //! What the source looks like: how much error a tile hides, and which way its edges run.
 
-use super::tuning::{Masking, knob};
+use super::tuning::{BARE_OCTAVES, BARE_VARIANCE, BY_CONTRAST, CALM_VARIANCE, MEAN_POWER, USUAL_VARIANCE};
 use crate::prediction::{Mode, TANGENTS};
 use crate::simd::{Vector, lanes};
-use crate::tile::{Area, CELL, CELLS, Padded, SAMPLE_FRACTION, SAMPLE_LIMIT, SIDE};
+use crate::tile::{Area, CELL, CELLS, Padded, SAMPLE_FRACTION, SIDE};
 
 /// Within 0.01 of the logarithm, and the same on every CPU.
 #[inline(always)]
@@ -31,7 +31,7 @@ fn cell_sums<V: Vector>(pairs: V) -> [i32; CELLS] {
 
 /// How many octaves coarser than the stripe's step a tile's step should be.
 #[inline(always)]
-pub fn masking<V: Vector>(luma: &Padded, masking: &Masking) -> f32 {
+pub fn masking<V: Vector>(luma: &Padded) -> f32 {
     const DROPPED_BITS: u32 = 2;
     const LEVEL: f32 = (1 << (SAMPLE_FRACTION - DROPPED_BITS)) as f32;
     let (mut sums, mut squares) = ([[0; CELLS]; CELLS], [[0; CELLS]; CELLS]);
@@ -43,15 +43,11 @@ pub fn masking<V: Vector>(luma: &Padded, masking: &Masking) -> f32 {
         }
         (sums[at], squares[at]) = (cell_sums(sum.mul_add_pairs(V::splat16(1))), cell_sums(square));
     }
-    // A power mean, in which the calmest cells count most.
     let mut terms = [0.0; CELLS * CELLS];
     for ((term, &sum), &square) in terms.iter_mut().zip(sums.as_flattened()).zip(squares.as_flattened()) {
         let variance = (16 * square - sum * sum) as f32 / (256.0 * LEVEL * LEVEL);
-        let brightness = (sum as f32 / (16.0 * LEVEL) + f32::from(SAMPLE_LIMIT >> SAMPLE_FRACTION) + masking.black)
-            / (128.0 + masking.black);
-        let octaves = 0.5 * masking.by_contrast * log2((variance + masking.calm) / (64.0 + masking.calm))
-            + masking.by_brightness * log2(brightness);
-        *term = exp2(-masking.caution * octaves);
+        *term =
+            exp2(0.5 * BY_CONTRAST * MEAN_POWER * log2((variance + CALM_VARIANCE) / (USUAL_VARIANCE + CALM_VARIANCE)));
     }
     for half in [8, 4, 2, 1] {
         for at in 0..half {
@@ -61,9 +57,7 @@ pub fn masking<V: Vector>(luma: &Padded, masking: &Masking) -> f32 {
     let (sums, squares) = (sums.as_flattened().iter(), squares.as_flattened().iter());
     let variance =
         sums.zip(squares).map(|(sum, square)| square - sum * sum / 16).sum::<i32>() as f32 / (256.0 * LEVEL * LEVEL);
-    // With no grain at all to hide them, steps of a level or two show as bands.
-    let bareness = (1.0 - variance / knob!("bare", 0.5)).max(0.0);
-    -log2(terms[0] / 16.0) / masking.caution - knob!("band", 1.5) * bareness
+    log2(terms[0] / 16.0) / MEAN_POWER - BARE_OCTAVES * (1.0 - variance / BARE_VARIANCE).max(0.0)
 }
 
 /// Each cell's structure tensor, as a vector whose angle is twice that of the gradient.

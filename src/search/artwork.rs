@@ -3,7 +3,7 @@
 use super::Search;
 use super::clusters::Census;
 
-use super::tuning::knob;
+use super::tuning::{DRAWN_REPEATS, MERGE_RADII, PIXELS_PER_EDGE, RECENT_COLOUR_BITS, RECENT_TRIED};
 use crate::prediction::{Displacement, Mode, Palette};
 use crate::quantization::WEIGHT_FRACTION;
 use crate::shape::Shape;
@@ -15,7 +15,7 @@ use crate::tile::{Area, COEFFICIENT_FRACTION, Group, Padded, SIDE};
 pub fn has_artwork(shape: &Shape, rows: &[u8]) -> bool {
     const ROW_STEP: usize = 23;
     const RUN: usize = 4;
-    const PIXELS_PER_EDGE: usize = 2000;
+
     let (channels, pixel, jump) = (shape.layout.channels(), shape.pixel_bytes(), shape.max_value / 8);
     let (mut edges, mut pixels) = (0, 0);
     for row in rows.chunks(shape.row_bytes()).skip(shape.height as usize / 2 % ROW_STEP).step_by(ROW_STEP) {
@@ -47,7 +47,7 @@ pub fn looks_drawn<V: Vector>(luma: &Padded) -> bool {
         let same = row.equal16(V::from_row(luma[y + 1])).or(row.equal16(V::load(&luma.as_flattened()[y * SIDE + 1..])));
         repeats += same.top_bits().count_ones() / 2;
     }
-    repeats as f32 >= knob!("drawn", 70.0)
+    repeats >= DRAWN_REPEATS
 }
 
 impl<V: Vector> Search<V> {
@@ -57,7 +57,7 @@ impl<V: Vector> Search<V> {
         let copy = self.best_displacement(group, area).map(|displacement| {
             let mut leaf = Leaf { mode: Mode::COPY, displacement, ..Leaf::new(group, area) };
             self.prepare(&mut leaf);
-            let cost = self.price(&mut leaf) + knob!("copy_bias", 0.0);
+            let cost = self.price(&mut leaf);
             (leaf, cost)
         });
         let copy = copy.filter(|&(_, cost)| cost < budget);
@@ -74,7 +74,7 @@ impl<V: Vector> Search<V> {
         kernel!(V, {
             let recent = self.contents.displacements;
             let found = self.found.into_iter().flatten().filter(|found| !recent.0[..RECENT_TRIED].contains(found));
-            const RECENT_TRIED: usize = 6;
+
             let mut best = (f32::INFINITY, None);
             for displacement in recent.0.into_iter().take(RECENT_TRIED).chain(found) {
                 let leaf = Leaf { mode: Mode::COPY, displacement, ..Leaf::new(group, area) };
@@ -101,13 +101,13 @@ impl<V: Vector> Search<V> {
             let weight = self.header.profile.0[group.planes().start + index % group.planes().len()][4];
             let half_level =
                 (1 << (COEFFICIENT_FRACTION - 1 + WEIGHT_FRACTION)) as f32 / (f32::from(weight) * self.step.size);
-            knob!("pal_dist", 1.0) * half_level * half_level / self.lambda
+            half_level * half_level / self.lambda
         });
         let mut best = (f32::INFINITY, Palette::EMPTY);
         let mut counts = 0;
-        for radius in [knob!("pal_r1", 16.0), knob!("pal_r2", 5.0)] {
+        for radius in MERGE_RADII {
             let recent = &self.contents.colours[group as usize];
-            let Some((palette, error)) = census.reduce(weights, radius, recent, knob!("pal_save", 5.0)) else { break };
+            let Some((palette, error)) = census.reduce(weights, radius, recent, RECENT_COLOUR_BITS) else { break };
             if std::mem::replace(&mut counts, palette.count) == palette.count {
                 break;
             }

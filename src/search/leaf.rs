@@ -4,7 +4,7 @@ use super::Search;
 use super::distance::{log_energy, mean_and_energy, squared_error};
 use super::quantize::{find_end, round};
 use super::trellis::{Problem, Trellis};
-use super::tuning::knob;
+use super::tuning::END_THRESHOLDS;
 use crate::prediction::Mode;
 use crate::quantization::WEIGHT_FRACTION;
 use crate::simd::{Vector, kernel};
@@ -67,7 +67,7 @@ impl<V: Vector> Search<V> {
         for (plane, coefficients) in leaf.group.planes().zip(&self.scratch.coefficients) {
             sum += log_energy::<V>(size, coefficients, &self.reciprocals.0[plane][size as usize], knee);
         }
-        sum * knob!("energy", 1.0)
+        sum
     }
 
     /// Chooses the values of the transformed residual.
@@ -77,8 +77,7 @@ impl<V: Vector> Search<V> {
             for (index, plane) in group.planes().enumerate() {
                 let (coefficients, values) = (&self.scratch.coefficients[index], &mut self.contents.values[index]);
                 let reciprocals = &self.reciprocals.0[plane][size as usize];
-                let threshold =
-                    if self.header.trellis { knob!("tthr", 0.62) * step.size } else { knob!("pthr", 0.8) * step.size };
+                let threshold = END_THRESHOLDS[usize::from(self.header.trellis)] * step.size;
                 let end = find_end::<V>(size, coefficients, reciprocals, threshold);
                 leaf.ends[index] = if end == 0 {
                     0
@@ -89,7 +88,7 @@ impl<V: Vector> Search<V> {
                         Problem { group, size, coefficients, reciprocals, step, lambda, costs, end_context, end };
                     self.scratch.trellis.choose::<V>(&problem, values)
                 } else {
-                    round::<V>(size, coefficients, reciprocals, step, knob!("round", 0.36), end, values)
+                    round::<V>(size, coefficients, reciprocals, step, end, values)
                 } as u16;
             }
         })
@@ -123,7 +122,7 @@ impl<V: Vector> Search<V> {
                 );
             }
         }
-        error / (self.lambda * self.step.size * self.step.size) * knob!("dist", 1.0)
+        error / (self.lambda * self.step.size * self.step.size)
     }
 
     /// Quantizes and reconstructs a transformed leaf, and returns its error and bits together, in bits.

@@ -16,7 +16,7 @@ mod setup;
 #[cfg(test)]
 mod tests;
 mod trellis;
-pub mod tuning;
+mod tuning;
 
 #[cfg(feature = "train")]
 pub use analysis::log2;
@@ -37,7 +37,7 @@ use leaf::Scratch;
 use matches::Matcher;
 use partition::Tree;
 use quantize::{Reciprocals, Step};
-use tuning::Tuning;
+use tuning::{INERTIA, KNEE, PLAIN_STEP, Tuning};
 
 /// Appends the header and the tiles of a lossy stripe.
 pub fn encode(level: Level, shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
@@ -170,7 +170,7 @@ impl<V: Vector> Search<V> {
             self.found = matcher.find(self.reconstruction.origin);
             matcher.add_tile(self.reconstruction.origin);
             self.is_drawn = self.found != [None; 4] || artwork::looks_drawn::<V>(&self.source[0]);
-            self.plans = if self.is_drawn { [effort::artwork_plan(); 2] } else { self.effort.plans };
+            self.plans = if self.is_drawn { [effort::ARTWORK; 2] } else { self.effort.plans };
         }
         let wanted = self.choose_step();
         if self.plans[0].decision.suggested {
@@ -182,11 +182,13 @@ impl<V: Vector> Search<V> {
             // What the step's coarse scale misses, the worth of a bit makes up for.
             let share = if group == Group::Luma { 1.0 } else { f32::from(self.header.chroma_share) / 8.0 };
             let missed = exp2(((wanted - f32::from(offset)) * share / 4.0).clamp(-0.5, 0.5));
-            self.lambda =
-                self.tuning.lambdas[group as usize] * missed * missed * if self.header.trellis { 1.0 } else { 1.54 };
-            let felt_step = self.step.size * missed * if self.header.trellis { 0.805 } else { 1.0 };
+            self.lambda = self.tuning.lambdas[group as usize]
+                * missed
+                * missed
+                * if self.header.trellis { 1.0 } else { 1.0 / (PLAIN_STEP * PLAIN_STEP) };
+            let felt_step = self.step.size * missed * if self.header.trellis { PLAIN_STEP } else { 1.0 };
             self.per_step = 1.0 / (felt_step * (1 << (SAMPLE_FRACTION - COEFFICIENT_FRACTION)) as f32);
-            self.knee = (felt_step * tuning::knob!("knee", 0.36)).max(1.0) as i16;
+            self.knee = (felt_step * KNEE).max(1.0) as i16;
             self.encode_tree(group);
         }
     }
@@ -194,14 +196,13 @@ impl<V: Vector> Search<V> {
     /// Sets the tile's offset, and returns the one that it would have if offsets were free and fine.
     #[inline(always)]
     fn choose_step(&mut self) -> f32 {
-        let Some(masking) = &self.tuning.masking else { return 0.0 };
-        let mut wanted = 4.0 * analysis::masking::<V>(&self.source[0], masking);
-        if self.is_drawn {
-            wanted = wanted * tuning::knob!("art_aq", 1.0) + tuning::knob!("art_off", 0.0);
+        if !self.tuning.masks {
+            return 0.0;
         }
+        let wanted = 4.0 * analysis::masking::<V>(&self.source[0]);
         let step = &mut self.surround.step;
         let change = wanted - f32::from(step.predicted);
-        let change = ((change.abs() + 0.5 - masking.inertia).max(0.0).copysign(change) as i8).clamp(-7, 8);
+        let change = ((change.abs() + 0.5 - INERTIA).max(0.0).copysign(change) as i8).clamp(-7, 8);
         step.offset = (step.predicted + change).clamp(*STEP_OFFSETS.start(), *STEP_OFFSETS.end());
         wanted
     }

@@ -4,7 +4,7 @@ use super::Search;
 use super::distance::{correlate, satd};
 use super::effort::Breadth;
 use super::ranking::{Candidate, Ranking};
-use super::tuning::knob;
+use super::tuning::{ESTIMATE_CUTOFF, PRICE_CUTOFF, SATD_BITS, SLOPE_BITS, TURN_CUTOFF};
 use crate::entropy::BIT;
 use crate::prediction::{Done, Mode, Slope, add_luma_detail, predict};
 use crate::simd::{Vector, kernel};
@@ -55,7 +55,7 @@ impl<V: Vector> Search<V> {
     fn fit_slope(&self, leaf: &mut Leaf, index: usize) -> i32 {
         let (source, prediction) = (&self.scratch.source[index], &self.scratch.samples[index]);
         let [squares, products] = correlate::<V>(leaf.area.size(), &self.reconstruction.detail, source, prediction);
-        let worth = knob!("slope", 1.5) * self.per_step * self.per_step * BIT as f32;
+        let worth = SLOPE_BITS * self.per_step * self.per_step * BIT as f32;
         let sides = &self.costs.0[slope_context(&self.surround, leaf.area, index)];
         // The slope's index replaces the lowest bits of a positive float, so that one minimum finds both.
         let (perfect, mut best) = (products * products / (squares + 1.0), i32::MAX);
@@ -72,10 +72,9 @@ impl<V: Vector> Search<V> {
     pub(super) fn satd_in_bits(&self, group: Group, area: Area) -> f32 {
         let mut distance = satd::<V>(area.size(), &self.scratch.source[0], &self.scratch.samples[0]);
         if group == Group::Chroma {
-            distance = (distance + satd::<V>(area.size(), &self.scratch.source[1], &self.scratch.samples[1]))
-                * knob!("csatd", 0.75);
+            distance += satd::<V>(area.size(), &self.scratch.source[1], &self.scratch.samples[1]);
         }
-        distance * (knob!("satd", 2.0) * self.per_step)
+        distance * (SATD_BITS[group as usize] * self.per_step)
     }
 
     /// The best modes by SATD, and the one whose prediction the scratch blocks now hold.
@@ -112,7 +111,7 @@ impl<V: Vector> Search<V> {
             best_directed = best_directed.min(if mode.direction().is_some() { candidate } else { Candidate::WORST });
             waiting &= waiting - 1;
             while waiting == 0 {
-                let is_promising = best_directed.cost() < ranking.first().cost() * knob!("turn_margin", 1.1);
+                let is_promising = best_directed.cost() < ranking.first().cost() * TURN_CUTOFF;
                 let Some(&turn) = turns.next().filter(|_| is_promising) else { return (ranking, mode) };
                 waiting = (bit(best_directed.mode().turned(-turn)) | bit(best_directed.mode().turned(turn))) & !tried;
                 tried |= waiting;
@@ -131,7 +130,7 @@ impl<V: Vector> Search<V> {
         needs_cost: bool,
     ) -> Ranking {
         let (mut ranked, mut latest) = self.rank(group, area, breadth, hint);
-        ranked.keep(breadth.estimated, knob!("cutoff", 1.15), knob!("cutoff_bits", 2.0));
+        ranked.keep(breadth.estimated, ESTIMATE_CUTOFF);
         let mut shortlist = Ranking::new();
         // The favourite goes last, so that its blocks usually remain.
         for candidate in (0..ranked.count()).rev().map(|at| ranked.get(at)) {
@@ -147,7 +146,7 @@ impl<V: Vector> Search<V> {
                 0.0
             }));
         }
-        shortlist.keep(breadth.priced, knob!("pcut", 1.05), knob!("pcut_bits", 3.0));
+        shortlist.keep(breadth.priced, PRICE_CUTOFF);
         if shortlist.count() == 1 && shortlist.first().mode() != latest && !needs_cost {
             self.prepare(&mut shortlist.first().leaf(group, area));
         }

@@ -4,11 +4,11 @@
 //! Higher efforts then code the splits that came close on trial.
 
 use super::Search;
-use super::tuning::knob;
+use super::tuning::{ARTWORK_FLOORS, HALVING_SHARE, LEAF_BITS, THIN_SHARE, TRIAL_BITS};
 use crate::prediction::{Done, Mode};
 use crate::simd::{Vector, kernel};
 use crate::syntax::{Leaf, Surround, code_split};
-use crate::tile::{Area, Block, Group, SIDE, Size, Split};
+use crate::tile::{Area, Block, Group, Size, Split};
 
 /// What is known of each area of a tile.
 pub struct Tree {
@@ -94,9 +94,10 @@ impl<V: Vector> Search<V> {
             self.enter_leaf(group, area, done);
             let survey = self.plans[group as usize].survey;
             let best = self.shortlist(group, area, &survey, Mode::PLANAR, true).first();
-            let overhead = if group == Group::Luma { knob!("leaf", 3.0) } else { knob!("cleaf", 4.0) };
-            let mut cost = best.cost() * (1.0 + knob!("small", 0.01) * (4 - area.size().rank()) as f32) + overhead;
-            if self.is_drawn && cost > knob!("art_floor", 12.0) {
+
+            let mut cost =
+                best.cost() * (1.0 + HALVING_SHARE * (4 - area.size().rank()) as f32) + LEAF_BITS[group as usize];
+            if self.is_drawn && cost > ARTWORK_FLOORS[0] {
                 cost = self.try_artwork(group, area, cost).map_or(cost, |(_, cost)| cost);
             }
             cost += self.split_bits(group, area, Split::Whole);
@@ -145,7 +146,7 @@ impl<V: Vector> Search<V> {
                 let as_one = self.survey_leaf(group, half, known);
                 if let Some([first, second]) = half.halves(split)
                     && as_one >= floor
-                    && as_one < as_squares * (1.0 + margin * knob!("thin", 0.1))
+                    && as_one < as_squares * (1.0 + margin * THIN_SHARE)
                 {
                     self.tree.clear(first);
                     self.tree.clear(second);
@@ -162,7 +163,7 @@ impl<V: Vector> Search<V> {
     /// As [`Search::decide_by_edges`], but with the tools for artwork too.
     fn decide_leaf(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
         let (leaf, cost) = self.decide_by_edges(group, area, needs_cost || self.is_drawn);
-        let Some(budget) = cost.filter(|&cost| self.is_drawn && cost > knob!("art_floor2", 3.0)) else {
+        let Some(budget) = cost.filter(|&cost| self.is_drawn && cost > ARTWORK_FLOORS[1]) else {
             return (leaf, cost);
         };
         let samples = self.scratch.samples;
@@ -204,7 +205,7 @@ impl<V: Vector> Search<V> {
         let estimates = self.tree.estimates[area.index()];
         let mut order = Split::ALL;
         order.sort_by(|&a, &b| estimates[a as usize].total_cmp(&estimates[b as usize]));
-        let cutoff = estimates[order[0] as usize] * (1.0 + margin) + margin * knob!("trial_bits", 40.0);
+        let cutoff = estimates[order[0] as usize] * (1.0 + margin) + margin * TRIAL_BITS;
         let contenders = &order[..order.partition_point(|&split| estimates[split as usize] <= cutoff)];
         let (surround, count) = (self.surround, choices.count);
         let (mut best, mut kept) = (f32::INFINITY, None);
@@ -249,12 +250,7 @@ impl<V: Vector> Search<V> {
             let mut samples = [Block::ZERO; 2];
             let (x, y) = (self.reconstruction.origin[0] + area.x(), area.y());
             for (plane, block) in group.planes().zip(&mut samples) {
-                self.reconstruction.canvases[plane].get::<V>(
-                    x as isize,
-                    y as isize,
-                    area.size().height().min(SIDE),
-                    block,
-                );
+                self.reconstruction.canvases[plane].get::<V>(x as isize, y as isize, area.size().height(), block);
             }
             Snapshot { surround: self.surround, choices: *choices, samples }
         })

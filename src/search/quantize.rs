@@ -1,9 +1,10 @@
 //! Coefficients to values, by plain rounding.
 
+use super::tuning::ROUNDING;
 use crate::quantization::{Quantizer, STEP_FRACTION, WEIGHT_FRACTION, Weights};
 use crate::simd::Vector;
 use crate::syntax::Scan;
-use crate::tile::{Block, PLANES, SIDE, Size};
+use crate::tile::{Block, PLANES, Size};
 
 /// One over each weight, with 15 fractional bits; zero outside the block.
 pub struct Reciprocals(pub [[Block; Size::COUNT]; PLANES]);
@@ -56,7 +57,7 @@ pub fn find_end<V: Vector>(size: Size, coefficients: &Block, reciprocals: &Block
     end.row().into_iter().fold(0, i16::max) as usize
 }
 
-/// Rounds the first `end` coefficients of the scan, with `rounding` steps added, and zeroes the rest.
+/// Rounds the first `end` coefficients of the scan, and zeroes the rest.
 /// Returns the end of the values that are not zero.
 #[inline(always)]
 pub fn round<V: Vector>(
@@ -64,14 +65,14 @@ pub fn round<V: Vector>(
     coefficients: &Block,
     reciprocals: &Block,
     step: &Step,
-    rounding: f32,
+
     end: usize,
     values: &mut Block,
 ) -> usize {
     let scan = Scan::of(size);
-    let (offset, mut last) = (V::splat32((rounding * (1 << step.shift) as f32) as i32), V::zero());
+    let (offset, mut last) = (V::splat32((ROUNDING * (1 << step.shift) as f32) as i32), V::zero());
     *values = Block::ZERO;
-    for u in 0..size.width().min(scan.diagonals(end)).min(SIDE) {
+    for u in 0..size.width().min(scan.diagonals(end)) {
         let (coefficients, ends) = (V::from_row(coefficients[u]), V::from_row(scan.ends[u]));
         let scales = V::from_row(reciprocals[u]).mul_high_u16(V::splat16(step.mantissa as i16)).zip16(V::zero());
         let mut halves = coefficients.abs16().zip16(V::zero());

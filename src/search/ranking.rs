@@ -72,7 +72,7 @@ impl Ranking {
 
     /// Sets the count: at most `most`, and none that costs more than `factor` times the best plus `bits`.
     #[inline(always)]
-    pub fn keep(&mut self, most: usize, factor: f32, bits: f32) {
+    pub fn keep(&mut self, most: usize, (factor, bits): (f32, f32)) {
         let cutoff = self.first().cost() * factor + bits;
         self.count = self.entries.iter().filter(|entry| entry.cost() <= cutoff).count().min(most);
     }

@@ -2,16 +2,13 @@
 
 use super::artwork::has_artwork;
 use super::effort::Effort;
-use super::tuning::{TRELLIS_SHIFT, Tuning, knob};
+use super::tuning::{ARTWORK_RATE, CHROMA_SHARE, COARSE_STEP, PHOTOGRAPH_RATE, TRELLIS_SHIFT, Tuning};
 use crate::colour::Space;
 use crate::filter;
 use crate::options::{Options, Tune};
 use crate::quantization::{Quantizer, STEPS_PER_OCTAVE};
 use crate::shape::Shape;
 use crate::syntax::Header;
-
-/// From this step on, the trellis starts from the probabilities for coarse steps.
-const COARSE_STEP: f64 = 10.0;
 
 /// How a stripe is to be coded.
 pub struct Setup {
@@ -25,7 +22,7 @@ pub struct Setup {
 impl Setup {
     pub fn new(options: &Options, quantizer: Quantizer, shape: &Shape, rows: &[u8]) -> Self {
         let (mut effort, tuning) = (Effort::new(options.effort), Tuning::new(options.tune));
-        let has_artwork = has_artwork(shape, rows) && knob!("art", 1.0) > 0.0;
+        let has_artwork = has_artwork(shape, rows);
         effort.trellis |= has_artwork;
         // If the guess is wrong, the curve coarsens highlights by an octave. A finer step makes up for it.
         let seems_linear = !options.linear_light && is_deep_and_dark(shape, rows);
@@ -37,18 +34,18 @@ impl Setup {
             Tune::Psnr => 3,
         };
         let filter = |group: usize| filter::Settings {
-            clip: if effort.filters { tuning.clips[group] } else { 0 },
+            limit_factor: if effort.filters { tuning.limit_factors[group] } else { 0 },
             weights: None,
         };
         let header = Header {
             trellis: effort.trellis,
             has_artwork,
-            varies_step: tuning.masking.is_some(),
-            chroma_share: tuning.masking.map_or(0, |masking| masking.chroma_share),
+            varies_step: tuning.masks,
+            chroma_share: CHROMA_SHARE,
             space: Space { matrix: tuning.matrix, curved: options.linear_light || seems_linear },
             profile: tuning.profile,
             model,
-            rate: if has_artwork { knob!("art_rate", 80.0) } else { knob!("rate", 30.0) } as u8,
+            rate: if has_artwork { ARTWORK_RATE } else { PHOTOGRAPH_RATE },
             filters: [filter(0), filter(1)],
             ..Header::new(quantizer.shifted(shift))
         };

@@ -4,7 +4,7 @@
 //! fractional bits, as bit costs have.
 
 use super::quantize::Step;
-use super::tuning::knob;
+use super::tuning::EXPECTED_DEAD_ZONE;
 use crate::entropy::{BIT, Costs};
 use crate::quantization::TRANSITIONS;
 use crate::simd::{LANES, Row, Vector, lanes};
@@ -15,6 +15,7 @@ const STATES: usize = TRANSITIONS.len();
 const UNREACHABLE: i32 = 1 << 29;
 /// Fractional bits of a magnitude in half steps.
 const FRACTION: u32 = 8;
+const DEAD_ZONE: u32 = (EXPECTED_DEAD_ZONE * (1 << FRACTION) as f32) as u32;
 /// Fractional bits of an error, so that its square comes out of a 15-bit product as a cost.
 const ERROR_FRACTION: u32 = 12;
 /// Magnitudes from here on are priced alike: half a vector holds eight costs.
@@ -105,7 +106,6 @@ impl Trellis {
             code_end(&mut counter, problem.end_context, size, end);
             ((counter.total + more) * i32::from(lambda)) >> 15
         };
-        let (guess_rounding, guess_zone) = (knob!("guess_round", 128.0) as u32, knob!("guess_zone", 270.0) as u32);
         let stops = &Scan::of(size).stops[..end];
         let (mut spread, mut paths, mut uncoded) = (Spread::new(), V::splat32(UNREACHABLE), 0);
         for (at, (&stop, decision)) in stops.iter().zip(&mut self.0).enumerate().rev() {
@@ -117,7 +117,7 @@ impl Trellis {
 
             let near = spread.near(stop);
             let context = Spread::context(group, stop, near);
-            spread.add(stop, near, if exact < guess_zone { 0 } else { (exact + guess_rounding) >> FRACTION });
+            spread.add(stop, near, if exact < DEAD_ZONE { 0 } else { (exact + (1 << (FRACTION - 1))) >> FRACTION });
             let rates = V::from_row(costs.0[context]).zip128(V::from_row(costs.0[context + 1]))[0];
             let rates = rates.add16(V::from_row(lanes!(|x| if x % 8 == 0 { 0 } else { BIT })));
             let candidates = candidates(whole as usize);

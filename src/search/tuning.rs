@@ -1,58 +1,20 @@
-//! The encoder's constants, fitted on the training set.
+//! The encoder's constants, fitted on the training set. Costs are in bits, with error turned into bits at their worth.
 
 use crate::colour::Matrix;
 use crate::options::Tune;
 use crate::quantization::Profile;
 
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-        static VALUE: AtomicU64 = AtomicU64::new(0);
-        let mut v = VALUE.load(Relaxed);
-        if (v >> 32) as u32 != $crate::search::tuning::GEN.load(Relaxed) {
-            v = $crate::search::tuning::lookup($name, $default);
-            VALUE.store(v, Relaxed);
-        }
-        f32::from_bits(v as u32)
-    }};
-}
-pub(crate) use knob;
-pub static GEN: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(1);
-pub static KNOBS: std::sync::Mutex<Vec<(String, f32)>> = std::sync::Mutex::new(Vec::new());
-#[cold]
-pub fn lookup(n: &str, d: f32) -> u64 {
-    u64::from(GEN.load(std::sync::atomic::Ordering::Relaxed)) << 32
-        | u64::from(KNOBS.lock().unwrap().iter().rev().find(|e| e.0 == n).map_or(d, |e| e.1).to_bits())
-}
-
-/// How a tile's step follows its content.
-#[derive(Clone, Copy)]
-pub struct Masking {
-    /// The step goes as this power of the cells' standard deviation.
-    pub by_contrast: f32,
-    /// A variance, in squared levels, under which a cell is no calmer.
-    pub calm: f32,
-    /// The step goes as this power of the cells' brightness.
-    pub by_brightness: f32,
-    /// Levels added to the brightness first.
-    pub black: f32,
-    /// The negated exponent of the mean over cells.
-    pub caution: f32,
-    /// Quarter octaves by which the wanted step must differ from the predicted one, beyond rounding, to be coded.
-    pub inertia: f32,
-    /// How many eighths of a tile's offset apply to chroma.
-    pub chroma_share: u8,
-}
-
+/// What depends on the tune.
 #[derive(Clone, Copy)]
 pub struct Tuning {
     pub matrix: Matrix,
     pub profile: Profile,
-    pub masking: Option<Masking>,
-    /// The worth of a bit in squared steps, for luma and chroma.
+    /// Whether a tile's step follows its content.
+    pub masks: bool,
+    /// The worth of a bit in squares of the trellis's step, for luma and chroma.
     pub lambdas: [f32; 2],
     /// The filter's wide limit in 16ths of a step, for luma and chroma.
-    pub clips: [u8; 2],
+    pub limit_factors: [u8; 2],
 }
 
 impl Tuning {
@@ -61,28 +23,92 @@ impl Tuning {
             Tune::Visual => Self {
                 matrix: Matrix::VISUAL,
                 profile: Profile::VISUAL,
-                masking: Some(Masking {
-                    by_contrast: knob!("aq", 0.45),
-                    calm: knob!("calm", 16.0),
-                    by_brightness: knob!("bright", 0.0),
-                    black: knob!("black", 32.0),
-                    caution: knob!("caution", -2.0),
-                    inertia: knob!("inertia", 0.3),
-                    chroma_share: knob!("share", 4.0) as u8,
-                }),
-                lambdas: [knob!("lam", 0.06), knob!("clam", 0.072)],
-                clips: [knob!("clip", 12.0) as u8, knob!("cclip", 20.0) as u8],
+                masks: true,
+                lambdas: [0.06, 0.072],
+                limit_factors: [12, 20],
             },
             Tune::Psnr => Self {
                 matrix: Matrix::ORTHOGONAL,
                 profile: Profile::FLAT,
-                masking: None,
-                lambdas: [knob!("lam", 0.072), knob!("clam", 0.072)],
-                clips: [knob!("clip", 10.0) as u8, knob!("cclip", 10.0) as u8],
+                masks: false,
+                lambdas: [0.072; 2],
+                limit_factors: [10; 2],
             },
         }
     }
 }
 
+// How a tile's step follows its content.
+
+/// The step goes as this power of the cells' standard deviation.
+pub const BY_CONTRAST: f32 = 0.45;
+/// Variances in squared levels: under the first a cell is no calmer, and at the second it takes the stripe's step.
+pub const CALM_VARIANCE: f32 = 16.0;
+pub const USUAL_VARIANCE: f32 = 64.0;
+/// The exponent of the mean over the cells' steps.
+pub const MEAN_POWER: f32 = 2.0;
+/// Under this variance nothing hides bands, and the step falls by up to so many octaves.
+pub const BARE_VARIANCE: f32 = 0.5;
+pub const BARE_OCTAVES: f32 = 1.5;
+/// Quarter octaves by which the wanted step must differ from the predicted one, beyond rounding, to be coded.
+pub const INERTIA: f32 = 0.3;
+/// How many eighths of a tile's offset apply to chroma.
+pub const CHROMA_SHARE: u8 = 4;
+
+// Quantization.
+
 /// The trellis reaches a plain quantizer's error with a step this many 64ths of an octave larger.
 pub const TRELLIS_SHIFT: i32 = 20;
+/// The same as a ratio of the plain step to the trellis's.
+pub const PLAIN_STEP: f32 = 0.805;
+/// In steps, for the plain quantizer and the trellis: no smaller coefficient is worth lengthening the scan for.
+pub const END_THRESHOLDS: [f32; 2] = [0.8, 0.62];
+/// Steps that the plain quantizer adds before rounding down. Under a half, because smaller values are cheaper.
+pub const ROUNDING: f32 = 0.36;
+/// In half steps: the trellis expects a smaller coefficient to become zero, when it guesses contexts.
+pub const EXPECTED_DEAD_ZONE: f32 = 1.05;
+/// How fast probabilities adapt, in 4096ths. Artwork varies far more from picture to picture.
+pub const PHOTOGRAPH_RATE: u8 = 30;
+pub const ARTWORK_RATE: u8 = 80;
+/// From this step on, the trellis starts from the probabilities for coarse steps.
+pub const COARSE_STEP: f64 = 10.0;
+
+// Estimates.
+
+/// Bits for each step of SATD, for luma and chroma.
+pub const SATD_BITS: [f32; 2] = [2.0, 1.5];
+/// In steps, where a coefficient's estimate turns from quadratic to logarithmic.
+pub const KNEE: f32 = 0.36;
+/// Bits for each squared step of error that a chroma slope removes.
+pub const SLOPE_BITS: f32 = 1.5;
+/// The survey flatters small leaves, whose neighbours it takes from the source. So each luma or chroma leaf pays
+/// these bits, and this share more for each halving of its area.
+pub const LEAF_BITS: [f32; 2] = [3.0, 4.0];
+pub const HALVING_SHARE: f32 = 0.01;
+
+// Pruning.
+
+/// A factor and bits over the best: what is still estimated after SATD, and still priced after its estimate.
+pub const ESTIMATE_CUTOFF: (f32, f32) = (1.15, 2.0);
+pub const PRICE_CUTOFF: (f32, f32) = (1.05, 3.0);
+/// A direction is refined only within this factor of the best mode.
+pub const TURN_CUTOFF: f32 = 1.1;
+/// The share of the margin for rectangles that applies to cutting one lengthwise again.
+pub const THIN_SHARE: f32 = 0.1;
+/// Bits added to an estimate before the margin for trials applies, so that small blocks get some too.
+pub const TRIAL_BITS: f32 = 40.0;
+
+// Artwork.
+
+/// A stripe has artwork if it has a flat run that ends in a sharp edge in so many pixels.
+pub const PIXELS_PER_EDGE: usize = 2000;
+/// A tile looks drawn if so many of its samples repeat a neighbour.
+pub const DRAWN_REPEATS: u32 = 70;
+/// No copy or palette is tried for a leaf that is cheaper already: in the survey, and in the decision.
+pub const ARTWORK_FLOORS: [f32; 2] = [12.0, 3.0];
+/// How many recent displacements are tried.
+pub const RECENT_TRIED: usize = 6;
+/// The error of one sample, in bits, up to which a palette merges two colours. Each is tried.
+pub const MERGE_RADII: [f32; 2] = [16.0, 5.0];
+/// What a recent colour saves over a fresh one.
+pub const RECENT_COLOUR_BITS: f32 = 5.0;

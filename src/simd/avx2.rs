@@ -82,9 +82,6 @@ impl Vector for Avx2 {
         fn zip16(self, other: Self) -> [Self; 2] {
             [Self(_mm256_unpacklo_epi16(self.0, other.0)), Self(_mm256_unpackhi_epi16(self.0, other.0))]
         }
-        fn zip32(self, other: Self) -> [Self; 2] {
-            [Self(_mm256_unpacklo_epi32(self.0, other.0)), Self(_mm256_unpackhi_epi32(self.0, other.0))]
-        }
         fn zip128(self, other: Self) -> [Self; 2] {
             let (a, b) = (self.0, other.0);
             [Self(_mm256_permute2x128_si256::<0x20>(a, b)), Self(_mm256_permute2x128_si256::<0x31>(a, b))]

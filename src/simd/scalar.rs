@@ -163,10 +163,6 @@ impl Vector for Scalar {
         self.zip::<1, 8>(other)
     }
 
-    fn zip32(self, other: Self) -> [Self; 2] {
-        self.zip::<2, 8>(other)
-    }
-
     fn zip128(self, other: Self) -> [Self; 2] {
         self.zip::<8, 16>(other)
     }

@@ -22,7 +22,7 @@ fn every_operation<V: Vector>(seed: u64) -> Vec<(&'static str, [u8; 32])> {
         V::from_halves(half, [7; 16]), V::widen_bytes(half), V::splat32(a.top_bits() as i32), a.abs16(),
         a.shift_left16(bits), a.shift_right16(bits), a.shift_right_u16(bits), a.shift_left32(bits),
         a.shift_right32(bits), a.mul_add_pairs(b), a.float_bits32(), a.select(b, c), a.shuffle8(b), a.permute32(b),
-        a.zip16(b)[0], a.zip16(b)[1], a.zip32(b)[0], a.zip32(b)[1], a.zip128(b)[0], a.zip128(b)[1],
+        a.zip16(b)[0], a.zip16(b)[1], a.zip128(b)[0], a.zip128(b)[1],
         a.divide32(b), a.divide32(b.shift_right32(bits + 12)),
         a.narrow32(b.shift_right32(16)), a.narrow_to_bytes(b.shift_right16(7)),
     }

@@ -15,12 +15,10 @@ macro_rules! lanewise {
             sub16, row, _mm256_sub_epi16, |a, b| a.wrapping_sub(b);
             saturating_add16, row, _mm256_adds_epi16, |a, b| a.saturating_add(b);
             saturating_sub16, row, _mm256_subs_epi16, |a, b| a.saturating_sub(b);
-            saturating_add_u16, row, _mm256_adds_epu16, |a, b| (a as u16).saturating_add(b as u16) as i16;
             saturating_sub_u16, row, _mm256_subs_epu16, |a, b| (a as u16).saturating_sub(b as u16) as i16;
             min16, row, _mm256_min_epi16, |a, b| a.min(b);
             max16, row, _mm256_max_epi16, |a, b| a.max(b);
             min_u16, row, _mm256_min_epu16, |a, b| (a as u16).min(b as u16) as i16;
-            mean_u16, row, _mm256_avg_epu16, |a, b| ((u32::from(a as u16) + u32::from(b as u16) + 1) >> 1) as i16;
             mul16, row, _mm256_mullo_epi16, |a, b| a.wrapping_mul(b);
             mul_high_u16, row, _mm256_mulhi_epu16, |a, b| ((u32::from(a as u16) * u32::from(b as u16)) >> 16) as i16;
             mul_q15, row, _mm256_mulhrs_epi16, |a, b| ((i32::from(a) * i32::from(b) + (1 << 14)) >> 15) as i16;
@@ -31,7 +29,6 @@ macro_rules! lanewise {
             sub32, words, _mm256_sub_epi32, |a, b| a.wrapping_sub(b);
             mul32, words, _mm256_mullo_epi32, |a, b| a.wrapping_mul(b);
             min32, words, _mm256_min_epi32, |a, b| a.min(b);
-            max32, words, _mm256_max_epi32, |a, b| a.max(b);
             greater32, words, _mm256_cmpgt_epi32, |a, b| -i32::from(a > b);
         }
     };
@@ -87,7 +84,6 @@ pub trait Vector: Copy {
     fn permute32(self, indices: Self) -> Self;
     /// In each half, interleaves the lanes: the first result from the low four, the second from the high four.
     fn zip16(self, other: Self) -> [Self; 2];
-    fn zip32(self, other: Self) -> [Self; 2];
     /// Both low halves, and both high halves.
     fn zip128(self, other: Self) -> [Self; 2];
     /// In each half, this vector's 32-bit lanes and then the other's, saturated to 16 bits. Undoes `zip16`'s order.

@@ -158,7 +158,7 @@ impl Header {
 }
 
 fn code_filter(fields: &mut impl Fields, filter: &mut filter::Settings, taps: usize) -> Option<()> {
-    filter.clip = fields.field(6, filter.clip.into())? as u8;
+    filter.limit_factor = fields.field(6, filter.limit_factor.into())? as u8;
     if fields.flag(filter.weights.is_some())? {
         let weights = filter.weights.get_or_insert_with(|| vec![Default::default(); taps]);
         for weight in weights.as_flattened_mut().as_flattened_mut() {
