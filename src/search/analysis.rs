@@ -57,7 +57,7 @@ pub fn masking<V: Vector>(luma: &Padded) -> f32 {
     let (sums, squares) = (sums.as_flattened().iter(), squares.as_flattened().iter());
     let variance =
         sums.zip(squares).map(|(sum, square)| square - sum * sum / 16).sum::<i32>() as f32 / (256.0 * LEVEL * LEVEL);
-    log2(terms[0] / 16.0) / MEAN_POWER - BARE_OCTAVES * (1.0 - variance / BARE_VARIANCE).max(0.0)
+    log2(terms[0] / 16.0) / MEAN_POWER - BARE_OCTAVES * (2.0 - variance / BARE_VARIANCE).clamp(0.0, 1.0)
 }
 
 /// Each cell's structure tensor, as a vector whose angle is twice that of the gradient.

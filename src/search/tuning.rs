@@ -47,8 +47,8 @@ pub const CALM_VARIANCE: f32 = 16.0;
 pub const USUAL_VARIANCE: f32 = 64.0;
 /// The exponent of the mean over the cells' steps.
 pub const MEAN_POWER: f32 = 2.0;
-/// Under this variance nothing hides bands, and the step falls by up to so many octaves.
-pub const BARE_VARIANCE: f32 = 0.5;
+/// Under this variance nothing hides bands, and the step falls by so many octaves. At twice it, the fall ends.
+pub const BARE_VARIANCE: f32 = 0.27;
 pub const BARE_OCTAVES: f32 = 1.5;
 /// Quarter octaves by which the wanted step must differ from the predicted one, beyond rounding, to be coded.
 pub const INERTIA: f32 = 0.3;

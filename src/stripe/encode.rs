@@ -14,6 +14,9 @@ use crate::simd::Level;
 /// and for others the lossless coder may well be smaller.
 const FINE_STEP: f64 = 0.75;
 
+/// Bytes that an exact stripe is worth over a lossy one.
+const WORTH_OF_EXACT: usize = 48;
+
 pub fn encode(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Vec<u8> {
     let exactly = |rows: &[u8]| lossless::encode(level, shape, options.effort, rows);
     let Some(quantizer) = options.quantizer() else { return exactly(rows) };
@@ -28,7 +31,7 @@ pub fn encode(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Ve
     let has_few_colours = (has_artwork || options.effort >= 3) && lossless::has_few_colours(shape, rows);
     if is_fine || has_artwork || has_few_colours {
         let exact = exactly(&visible);
-        if exact.len() <= payload.len() {
+        if exact.len() <= payload.len() + WORTH_OF_EXACT {
             payload = exact;
         }
         if has_few_colours && *visible != *rows {

@@ -225,3 +225,26 @@ fn limits_are_named_before_pixels_are_read() {
     folder.write("large.ppm", "P6 40000 40000 255\n");
     folder.fails("encode large.ppm --max-pixels 1600000000", "large.ppm", "cut short");
 }
+
+#[test]
+fn jpeg_with_a_scan_for_each_channel_is_right_or_refused() {
+    use jpeg_encoder::{ColorType, Encoder, SamplingFactor};
+    let folder = Folder::new();
+    let pixels: Vec<u8> = (0..64 * 48 * 3).map(|at| (at / 3 % 64 + at / 192 * 2 + at % 3 * 40) as u8).collect();
+    let file = |sampling| {
+        let mut file = Vec::new();
+        let mut encoder = Encoder::new(&mut file, 98);
+        encoder.set_sampling_factor(sampling);
+        // This is what makes it write separate scans.
+        encoder.set_optimized_huffman_tables(true);
+        encoder.encode(&pixels, 64, 48, ColorType::Rgb).unwrap();
+        file
+    };
+    for sampling in [SamplingFactor::R_4_4_4, SamplingFactor::R_4_2_2] {
+        let (back, _) = folder.round_trip(file(sampling), "");
+        assert!(back.as_bytes().iter().zip(&pixels).all(|(a, b)| a.abs_diff(*b) < 12));
+    }
+    for sampling in [SamplingFactor::R_4_2_0, SamplingFactor::R_4_4_0] {
+        folder.refuses(file(sampling), "separate scans");
+    }
+}

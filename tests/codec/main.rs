@@ -45,6 +45,10 @@ fn extremes_do_not_wrap() {
     for (cell, colour) in [1, 3, 8, 16].into_iter().flat_map(|cell| (0..4).map(move |colour| (cell, colour))) {
         let board = draw(48, 48, |x, y, channel| (x / cell + y / cell + (colour >> channel)) % 2 * 255);
         assert!(psnr(&board, 0.0) > 20.0 && psnr(&board, 100.0) > 52.0, "{cell} {colour}");
+        // Grain keeps it from the lossless coder.
+        let grainy =
+            draw(48, 48, |x, y, channel| make::sample(&board, x, y, channel).abs_diff(make::noise(x, y, channel) % 8));
+        assert!(psnr(&grainy, 60.0) > 24.0 && psnr(&grainy, 100.0) > 52.0, "{cell} {colour}");
     }
 }
 
