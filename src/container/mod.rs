@@ -28,12 +28,15 @@ const MAX_STRIPE_ROWS: u32 = 1024;
 const MAX_STRIPE_PIXELS: u64 = 1 << 24;
 
 const USUAL_STRIPE_ROWS: u32 = 256;
-/// Wide pictures get shorter stripes, to bound memory.
+/// Past this width stripes are half as high: their buffers cost fewer page faults, and threads finish closer together.
+const WIDE: u32 = 1024;
+/// Very wide pictures get shorter stripes still, to bound memory.
 const USUAL_STRIPE_BYTES: usize = 8 << 20;
 
 /// The rows of the stripes that the encoder writes: one, or an even number of near-equal ones.
 pub fn plan_stripes(shape: &Shape) -> impl ExactSizeIterator<Item = Range<u32>> + Send + use<> {
-    let tallest = USUAL_STRIPE_ROWS.min((USUAL_STRIPE_BYTES / shape.row_bytes()) as u32);
+    let tallest =
+        (USUAL_STRIPE_ROWS >> u32::from(shape.width > WIDE)).min((USUAL_STRIPE_BYTES / shape.row_bytes()) as u32);
     let (height, bands) = (shape.height, shape.height.div_ceil(ROW_MULTIPLE));
     let needed = bands.div_ceil((tallest / ROW_MULTIPLE).max(1));
     let count = if needed == 1 { 1 } else { needed.next_multiple_of(2).min(bands) };

@@ -25,6 +25,12 @@ pub trait Coder {
     /// Up to 24 raw bits.
     fn bits(&mut self, count: u32, bits: u32) -> u32;
 
+    /// A token under `context`, or under the next one.
+    #[inline(always)]
+    fn token_of_pair(&mut self, context: usize, is_next: bool, token: usize) -> usize {
+        self.token(context + usize::from(is_next), token)
+    }
+
     /// A number under 2^22, by an Exp-Golomb code of order `low_bits`.
     #[inline(always)]
     fn number(&mut self, low_bits: u32, number: u32) -> u32 {

@@ -1,7 +1,7 @@
 //! The probabilities of tokens, and how they follow what is coded.
 
 use super::{PROBABILITY_BITS, TOKENS, contexts, trained};
-use crate::simd::{Row, Vector};
+use crate::simd::{Row, Vector, lanes};
 
 const TOTAL: usize = 1 << PROBABILITY_BITS;
 
@@ -30,17 +30,6 @@ static BUILT_IN: [Model; trained::LENGTHS.len()] = {
     models
 };
 
-/// Where the starts would be if one token had every slot but one for each other token.
-static CERTAIN: [Row; TOKENS] = {
-    let (mut rows, mut at) = ([[0; TOKENS]; TOKENS], 0);
-    while at < TOKENS * TOKENS {
-        let (certain, token) = (at / TOKENS, at % TOKENS);
-        rows[certain][token] = if token <= certain { token } else { TOTAL - TOKENS + token } as i16;
-        at += 1;
-    }
-    rows
-};
-
 impl Model {
     pub const BUILT_IN_SETS: usize = trained::LENGTHS.len();
 
@@ -66,19 +55,36 @@ impl Model {
     /// The token that owns a slot.
     #[inline(always)]
     pub fn find<V: Vector>(&self, context: usize, slot: u32) -> usize {
-        let later = V::from_row(self.starts[context]).greater16(V::splat16(slot as i16)).top_bits();
         // The first start is zero, which is never later.
-        ((later >> 2 | 1 << 30).trailing_zeros() / 2) as usize % TOKENS
+        TOKENS - 1 - self.later::<V>(context, slot).top_bits().count_ones() as usize / 2
+    }
+
+    #[inline(always)]
+    fn later<V: Vector>(&self, context: usize, slot: u32) -> V {
+        V::from_row(self.starts[context]).greater16(V::splat16(slot as i16))
+    }
+
+    /// As [`Model::take`], for the token that was found at a slot.
+    #[inline(always)]
+    pub fn take_found<V: Vector>(&mut self, context: usize, token: usize, slot: u32) -> (u32, u32) {
+        self.range_then_adapt(context, token, self.later::<V>(context, slot))
     }
 
     /// A token's first slot and its number of slots. Then the context adapts.
     #[inline(always)]
     pub fn take<V: Vector>(&mut self, context: usize, token: usize) -> (u32, u32) {
-        let rows = &mut self.starts[context..][..2];
-        let token = token % TOKENS;
-        let (start, end) = (rows.as_flattened()[token], rows.as_flattened()[token + 1]);
+        self.range_then_adapt(context, token, V::from_row(lanes!(|x| x)).greater16(V::splat16(token as i16)))
+    }
+
+    /// `later` marks the tokens after this one. Taking it, and not the token, keeps a run in one context quick.
+    #[inline(always)]
+    fn range_then_adapt<V: Vector>(&mut self, context: usize, token: usize, later: V) -> (u32, u32) {
+        let (rate, rows) = (V::from_row(self.rate), &mut self.starts[context..][..2]);
+        let (start, end) = (rows.as_flattened()[token % TOKENS], rows.as_flattened()[token % TOKENS + 1]);
+        // Towards where the starts would be if this token had every slot but one for each other token.
         let starts = V::from_row(rows[0]);
-        rows[0] = starts.add16(V::from_row(CERTAIN[token]).sub16(starts).mul_q15(V::from_row(self.rate))).row();
+        let distance = V::from_row(lanes!(|x| x)).sub16(starts).add16(later.and(V::splat16((TOTAL - TOKENS) as i16)));
+        rows[0] = starts.add16(distance.mul_q15(rate)).row();
         (u32::from(start as u16), u32::from(end.wrapping_sub(start) as u16) % TOTAL as u32)
     }
 

@@ -36,7 +36,30 @@ impl<'a, V> Reader<'a, V> {
 
     #[inline(always)]
     fn word(&self, at: usize) -> u32 {
-        self.bytes.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |bytes| u32::from_le_bytes(*bytes))
+        self.bytes
+            .get(at..at.wrapping_add(4))
+            .and_then(<[u8]>::first_chunk)
+            .map_or(0, |bytes| u32::from_le_bytes(*bytes))
+    }
+}
+
+impl<V: Vector> Reader<'_, V> {
+    #[inline(always)]
+    fn slot(&self) -> u32 {
+        self.states[0] as u32 % (1 << PROBABILITY_BITS)
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, context: usize, token: usize) -> usize {
+        let slot = self.slot();
+        let (start, slots) = self.model.take_found::<V>(context, token, slot);
+        let mut state = u64::from(slots) * (self.states[0] >> PROBABILITY_BITS) + u64::from(slot - start);
+        if state < LOWEST_STATE {
+            self.word_end = self.word_end.wrapping_sub(4);
+            state = state << 32 | u64::from(self.word(self.word_end));
+        }
+        self.states = [self.states[1], state];
+        token
     }
 }
 
@@ -45,16 +68,15 @@ impl<V: Vector> Coder for Reader<'_, V> {
 
     #[inline(always)]
     fn token(&mut self, context: usize, _: usize) -> usize {
-        let slot = self.states[0] as u32 % (1 << PROBABILITY_BITS);
-        let token = self.model.find::<V>(context, slot);
-        let (start, slots) = self.model.take::<V>(context, token);
-        let mut state = u64::from(slots) * (self.states[0] >> PROBABILITY_BITS) + u64::from(slot - start);
-        if state < LOWEST_STATE {
-            self.word_end = self.word_end.wrapping_sub(4);
-            state = state << 32 | u64::from(self.word(self.word_end));
-        }
-        self.states = [self.states[1], state];
-        token
+        self.advance(context, self.model.find::<V>(context, self.slot()))
+    }
+
+    /// Searches both contexts, so that the search need not wait for the token before, which decides between them.
+    #[inline(always)]
+    fn token_of_pair(&mut self, context: usize, is_next: bool, _: usize) -> usize {
+        let (first, next) =
+            (self.model.find::<V>(context, self.slot()), self.model.find::<V>(context + 1, self.slot()));
+        self.advance(context + usize::from(is_next), std::hint::select_unpredictable(is_next, next, first))
     }
 
     #[inline(always)]

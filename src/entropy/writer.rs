@@ -5,6 +5,9 @@ use std::marker::PhantomData;
 use super::{Coder, LOWEST_STATE, Model, PROBABILITY_BITS, STATE_BYTES};
 use crate::simd::Vector;
 
+/// Room that is not used costs nothing, while growing copies and touches fresh pages.
+const USUAL_TOKENS: usize = 1 << 17;
+
 pub struct Writer<V> {
     /// The first slot and the number of slots of each token. rANS codes them last to first.
     ranges: Vec<[u16; 2]>,
@@ -38,7 +41,14 @@ impl<V: Vector> Coder for Writer<V> {
 
 impl<V> Writer<V> {
     pub fn new(model: Model) -> Self {
-        Self { ranges: Vec::new(), raw: Vec::new(), pending: 0, pending_count: 0, model, level: PhantomData }
+        Self {
+            ranges: Vec::with_capacity(USUAL_TOKENS),
+            raw: Vec::new(),
+            pending: 0,
+            pending_count: 0,
+            model,
+            level: PhantomData,
+        }
     }
 
     pub fn finish(&self, output: &mut Vec<u8>) {

@@ -94,9 +94,17 @@ impl Effort {
         match level {
             1 => Self { trellis: false, filters: false, tiles_per_refresh: 1024, ..usual(3.0, WHOLE, WHOLE) },
             2 => usual(1.0, Plan { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE),
-            3 => {
-                usual(0.5, QUICK, Plan { decision: Breadth { undirected: 2, good_enough: 30.0, ..SUGGESTED }, ..WHOLE })
-            }
+            3 => usual(
+                0.5,
+                Plan { rectangle_margin: 0.2, split_floor: 30.0, ..QUICK },
+                Plan {
+                    smallest: Size::S8x8,
+                    split_floor: 100.0,
+                    survey: PLANAR,
+                    decision: Breadth { undirected: 2, good_enough: 30.0, ..SUGGESTED },
+                    ..WHOLE
+                },
+            ),
             4 => usual(
                 0.5,
                 Plan { survey: one_finalist, decision: Breadth { estimated: 3, ..NEARBY }, ..TRIALS },

@@ -37,7 +37,7 @@ use leaf::Scratch;
 use matches::Matcher;
 use partition::Tree;
 use quantize::{Reciprocals, Step};
-use tuning::{INERTIA, KNEE, PLAIN_STEP, Tuning};
+use tuning::{FULL_MASKING_STEP, INERTIA, KNEE, PLAIN_STEP, Tuning};
 
 /// Appends the header and the tiles of a lossy stripe.
 pub fn encode(level: Level, shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
@@ -199,7 +199,8 @@ impl<V: Vector> Search<V> {
         if !self.tuning.masks {
             return 0.0;
         }
-        let wanted = 4.0 * analysis::masking::<V>(&self.source[0]);
+        let trust = (self.header.quantizer.step() as f32 / FULL_MASKING_STEP).min(1.0);
+        let wanted = 4.0 * trust * analysis::masking::<V>(&self.source[0]);
         let step = &mut self.surround.step;
         let change = wanted - f32::from(step.predicted);
         let change = ((change.abs() + 0.5 - INERTIA).max(0.0).copysign(change) as i8).clamp(-7, 8);

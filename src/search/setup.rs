@@ -27,14 +27,15 @@ impl Setup {
         // If the guess is wrong, the curve coarsens highlights by an octave. A finer step makes up for it.
         let seems_linear = !options.linear_light && is_deep_and_dark(shape, rows);
         let shift = i32::from(effort.trellis) * TRELLIS_SHIFT - i32::from(seems_linear) * STEPS_PER_OCTAVE;
+        let is_coarse = quantizer.step() >= COARSE_STEP;
         let model = match options.tune {
             _ if has_artwork => 4,
             _ if !effort.trellis => 0,
-            Tune::Visual => 1 + u8::from(quantizer.step() >= COARSE_STEP),
+            Tune::Visual => 1 + u8::from(is_coarse),
             Tune::Psnr => 3,
         };
         let filter = |group: usize| filter::Settings {
-            limit_factor: if effort.filters { tuning.limit_factors[group] } else { 0 },
+            limit_factor: if effort.filters && (group == 0 || is_coarse) { tuning.limit_factors[group] } else { 0 },
             weights: None,
         };
         let header = Header {

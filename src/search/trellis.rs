@@ -116,7 +116,7 @@ impl Trellis {
             let whole = exact >> FRACTION;
 
             let near = spread.near(stop);
-            let context = Spread::context(group, stop, near);
+            let context = Spread::context(group, &stop, near);
             spread.add(stop, near, if exact < DEAD_ZONE { 0 } else { (exact + (1 << (FRACTION - 1))) >> FRACTION });
             let rates = V::from_row(costs.0[context]).zip128(V::from_row(costs.0[context + 1]))[0];
             let rates = rates.add16(V::from_row(lanes!(|x| if x % 8 == 0 { 0 } else { BIT })));

@@ -50,6 +50,8 @@ pub const MEAN_POWER: f32 = 2.0;
 /// Under this variance nothing hides bands, and the step falls by so many octaves. At twice it, the fall ends.
 pub const BARE_VARIANCE: f32 = 0.27;
 pub const BARE_OCTAVES: f32 = 1.5;
+/// Under this step masking fades out, so that the highest qualities are fine everywhere.
+pub const FULL_MASKING_STEP: f32 = 2.5;
 /// Quarter octaves by which the wanted step must differ from the predicted one, beyond rounding, to be coded.
 pub const INERTIA: f32 = 0.3;
 /// How many eighths of a tile's offset apply to chroma.
@@ -62,7 +64,7 @@ pub const TRELLIS_SHIFT: i32 = 20;
 /// The same as a ratio of the plain step to the trellis's.
 pub const PLAIN_STEP: f32 = 0.805;
 /// In steps, for the plain quantizer and the trellis: no smaller coefficient is worth lengthening the scan for.
-pub const END_THRESHOLDS: [f32; 2] = [0.8, 0.62];
+pub const END_THRESHOLDS: [f32; 2] = [1.3, 0.64];
 /// Steps that the plain quantizer adds before rounding down. Under a half, because smaller values are cheaper.
 pub const ROUNDING: f32 = 0.36;
 /// In half steps: the trellis expects a smaller coefficient to become zero, when it guesses contexts.
@@ -70,7 +72,8 @@ pub const EXPECTED_DEAD_ZONE: f32 = 1.05;
 /// How fast probabilities adapt, in 4096ths. Artwork varies far more from picture to picture.
 pub const PHOTOGRAPH_RATE: u8 = 30;
 pub const ARTWORK_RATE: u8 = 80;
-/// From this step on, the trellis starts from the probabilities for coarse steps.
+/// From this step on, a stripe starts from the probabilities for coarse steps, and filters chroma. At finer steps
+/// blocks of colour do not show, and that filter takes a tenth of the decoding time for under 1% of the bytes.
 pub const COARSE_STEP: f64 = 10.0;
 
 // Estimates.

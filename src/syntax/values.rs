@@ -101,7 +101,7 @@ impl Spread {
 
     /// The context for the even quantizer. The odd one's follows it.
     #[inline(always)]
-    pub fn context(group: Group, stop: Stop, near: u32) -> usize {
+    pub fn context(group: Group, stop: &Stop, near: u32) -> usize {
         static CLASSES: [u8; 512] = classes(&[2, 6, 12, 20, 32, 48, 72, 110, 170, 270, 450]);
         let band = usize::from(stop.bands[group as usize]);
         contexts::MAGNITUDE + 2 * (band * contexts::SPREADS + usize::from(CLASSES[near.min(511) as usize]))
@@ -132,40 +132,59 @@ pub fn code_values<C: Coder>(coder: &mut C, group: Group, size: Size, trellis: b
             *rows = [[0; SIDE]; 4];
         }
     }
-    let Some((&last, earlier)) = scan.stops[..end].split_last() else { return };
-    let transitions = if trellis { PACKED_TRANSITIONS } else { 0 };
+    let stops = &scan.stops[..end];
+    if trellis {
+        code_scan::<C, PACKED_TRANSITIONS>(coder, group, stops, values);
+    } else {
+        code_scan::<C, 0>(coder, group, stops, values);
+    }
+}
+
+#[inline(always)]
+fn code_scan<C: Coder, const NEXT_STATES: u64>(coder: &mut C, group: Group, stops: &[Stop], values: &mut Block) {
+    let Some((&last, earlier)) = stops.split_last() else { return };
     let (mut spread, values) = (Spread::new(), values.as_flattened_mut());
     let (magnitude, half_steps) =
-        code_value::<C, 1>(coder, Spread::last_context(group, last), 0, 0, &mut values[usize::from(last.position)]);
+        code_value::<C, 1>(coder, Spread::last_context(group, last), 0, None, &mut values[usize::from(last.position)]);
     spread.add(last, 0, half_steps);
-    let mut state = (transitions >> (magnitude % 2 * 4)) as u32 % 8;
-    for &stop in earlier.iter().rev() {
-        let (near, odd) = (spread.near(stop), state % 2);
-        let context = Spread::context(group, stop, near) + odd as usize;
-        let (magnitude, half_steps) =
-            code_value::<C, 0>(coder, context, near, odd, &mut values[usize::from(stop.position)]);
-        spread.add(stop, near, half_steps);
-        state = (transitions >> (8 * state) >> (magnitude % 2 * 4)) as u32 % 8;
+    let mut state = (NEXT_STATES >> (magnitude % 2 * 4)) as u32 % 8;
+    for stop in earlier.iter().rev() {
+        let (near, odd) = (spread.near(*stop), state % 2);
+        let context = Spread::context(group, stop, near);
+        let (magnitude, half_steps) = code_value::<C, 0>(
+            coder,
+            context,
+            near,
+            (NEXT_STATES != 0).then_some(odd),
+            &mut values[usize::from(stop.position)],
+        );
+        spread.add(*stop, near, half_steps);
+        state = (NEXT_STATES >> (8 * state) >> (magnitude % 2 * 4)) as u32 % 8;
     }
 }
 
 /// Returns the magnitude, which is at least `LEAST`, and the half steps that it stands for.
+/// `odd` says which quantizer applies, if there is a choice.
 #[inline(always)]
 fn code_value<C: Coder, const LEAST: u32>(
     coder: &mut C,
     context: usize,
     near: u32,
-    odd: u32,
+    odd: Option<u32>,
     value: &mut i16,
 ) -> (u32, u32) {
     let wanted = if C::READS { 0 } else { u32::from(value.unsigned_abs()).div_ceil(2) - LEAST };
-    let mut magnitude = coder.token(context, (wanted as usize).min(ESCAPE)) as u32;
+    let token = (wanted as usize).min(ESCAPE);
+    let mut magnitude = match odd {
+        Some(odd) => coder.token_of_pair(context, odd == 1, token),
+        None => coder.token(context, token),
+    } as u32;
     if magnitude == ESCAPE as u32 {
         magnitude += coder.number((near / 512 + 1).ilog2() + 2, wanted.saturating_sub(ESCAPE as u32));
         magnitude = magnitude.min(i16::MAX as u32 / 2 - LEAST);
     }
     magnitude += LEAST;
-    let half_steps = (2 * magnitude).saturating_sub(odd);
+    let half_steps = (2 * magnitude).saturating_sub(odd.unwrap_or(0));
     let negative = coder.bits(u32::from(magnitude > 0), u32::from(!C::READS && *value < 0));
     if C::READS {
         *value = (half_steps as i16 ^ -(negative as i16)) + negative as i16;

@@ -240,11 +240,9 @@ fn jpeg_with_a_scan_for_each_channel_is_right_or_refused() {
         encoder.encode(&pixels, 64, 48, ColorType::Rgb).unwrap();
         file
     };
-    for sampling in [SamplingFactor::R_4_4_4, SamplingFactor::R_4_2_2] {
-        let (back, _) = folder.round_trip(file(sampling), "");
-        assert!(back.as_bytes().iter().zip(&pixels).all(|(a, b)| a.abs_diff(*b) < 12));
-    }
-    for sampling in [SamplingFactor::R_4_2_0, SamplingFactor::R_4_4_0] {
+    let (back, _) = folder.round_trip(file(SamplingFactor::R_4_4_4), "");
+    assert!(back.as_bytes().iter().zip(&pixels).all(|(a, b)| a.abs_diff(*b) < 12));
+    for sampling in [SamplingFactor::R_4_2_2, SamplingFactor::R_4_2_0, SamplingFactor::R_4_4_0] {
         folder.refuses(file(sampling), "separate scans");
     }
 }
