@@ -45,7 +45,7 @@ mod syntax;
 #[cfg(test)]
 mod testing;
 mod tile;
-#[cfg(feature = "train")]
+#[cfg(any(test, feature = "train"))]
 #[doc(hidden)]
 pub mod train;
 mod transform;

@@ -77,8 +77,8 @@ impl<V: Vector> Search<V> {
             for (index, plane) in group.planes().enumerate() {
                 let (coefficients, values) = (&self.scratch.coefficients[index], &mut self.contents.values[index]);
                 let reciprocals = &self.reciprocals.0[plane][size as usize];
-                let threshold = END_THRESHOLDS[usize::from(self.header.trellis)] * step.size;
-                let end = find_end::<V>(size, coefficients, reciprocals, threshold);
+                let thresholds = END_THRESHOLDS[usize::from(self.header.trellis)].map(|steps| steps * step.size);
+                let end = find_end::<V>(size, coefficients, reciprocals, thresholds);
                 leaf.ends[index] = if end == 0 {
                     0
                 } else if self.header.trellis {

@@ -13,12 +13,13 @@ mod partition;
 mod quantize;
 mod ranking;
 mod setup;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod trellis;
 mod tuning;
 
-#[cfg(feature = "train")]
+#[cfg(any(test, feature = "train"))]
 pub use analysis::log2;
 pub use setup::Setup;
 
@@ -35,8 +36,8 @@ use effort::{Effort, Plan};
 use hidden::Visibility;
 use leaf::Scratch;
 use matches::Matcher;
-use partition::Tree;
 use quantize::{Reciprocals, Step};
+use survey::Tree;
 use tuning::{FULL_MASKING_STEP, INERTIA, KNEE, PLAIN_STEP, Tuning};
 
 /// Appends the header and the tiles of a lossy stripe.

@@ -4,7 +4,7 @@ use super::Search;
 use super::distance::{correlate, satd};
 use super::effort::Breadth;
 use super::ranking::{Candidate, Ranking};
-use super::tuning::{ESTIMATE_CUTOFF, PRICE_CUTOFF, SATD_BITS, SLOPE_BITS, TURN_CUTOFF};
+use super::tuning::{ARTWORK_FLOORS, ESTIMATE_CUTOFF, PRICE_CUTOFF, SATD_BITS, SLOPE_BITS, TURN_CUTOFF};
 use crate::entropy::BIT;
 use crate::prediction::{Done, Mode, Slope, add_luma_detail, predict};
 use crate::simd::{Vector, kernel};
@@ -166,6 +166,46 @@ impl<V: Vector> Search<V> {
                 self.predict::<false>(leaf);
             }
             self.transform(leaf);
+        })
+    }
+
+    /// As [`Search::decide_by_edges`], but with the tools for artwork too.
+    pub(super) fn decide_leaf(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
+        let (leaf, cost) = self.decide_by_edges(group, area, needs_cost || self.is_drawn);
+        let Some(budget) = cost.filter(|&cost| self.is_drawn && cost > ARTWORK_FLOORS[1]) else {
+            return (leaf, cost);
+        };
+        let samples = self.scratch.samples;
+        if let Some((leaf, cost)) = self.try_artwork(group, area, budget) {
+            return (leaf, Some(cost));
+        }
+        self.scratch.samples = samples;
+        (leaf, cost)
+    }
+
+    /// Chooses a leaf's mode from the reconstruction. With `needs_cost` or several finalists it is priced in full,
+    /// and the scratch blocks hold its reconstruction; otherwise they hold its prediction and coefficients.
+    fn decide_by_edges(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
+        kernel!(V, {
+            self.enter_leaf(group, area, self.surround.trees[group as usize].done);
+            let decision = self.plans[group as usize].decision;
+            let shortlist = self.shortlist(group, area, &decision, self.tree.hints[area.index()], false);
+            if shortlist.count() == 1 {
+                let mut leaf = shortlist.first().leaf(group, area);
+                let cost = needs_cost.then(|| self.price(&mut leaf));
+                return (leaf, cost);
+            }
+            let mut best = (Leaf::new(group, area), f32::INFINITY, self.scratch.samples);
+            for candidate in (0..shortlist.count()).map(|at| shortlist.get(at)) {
+                let mut leaf = candidate.leaf(group, area);
+                self.prepare(&mut leaf);
+                let cost = self.price(&mut leaf);
+                if cost < best.1 {
+                    best = (leaf, cost, self.scratch.samples);
+                }
+            }
+            self.scratch.samples = best.2;
+            (best.0, Some(best.1))
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Coefficients to values, by plain rounding.
 
-use super::tuning::ROUNDING;
+use super::tuning::{ROUNDING, SHORT_SCAN};
 use crate::quantization::{Quantizer, STEP_FRACTION, WEIGHT_FRACTION, Weights};
 use crate::simd::Vector;
 use crate::syntax::Scan;
@@ -46,13 +46,15 @@ impl Step {
     }
 }
 
-/// The length of the scan up to the last weighted coefficient above `threshold`.
+/// The length of the scan up to the last weighted coefficient above a threshold: the first of `thresholds` near the
+/// scan's start, and the second further on.
 #[inline(always)]
-pub fn find_end<V: Vector>(size: Size, coefficients: &Block, reciprocals: &Block, threshold: f32) -> usize {
-    let (ends, threshold, mut end) = (&Scan::of(size).ends, V::splat16(threshold as i16), V::zero());
+pub fn find_end<V: Vector>(size: Size, coefficients: &Block, reciprocals: &Block, thresholds: [f32; 2]) -> usize {
+    let (near, far, mut end) = (V::splat16(thresholds[0] as i16), V::splat16(thresholds[1] as i16), V::zero());
     for u in 0..size.width() {
+        let ends = V::from_row(Scan::of(size).ends[u]);
         let weighted = V::from_row(coefficients[u]).abs16().mul_q15(V::from_row(reciprocals[u]));
-        end = end.max16(weighted.greater16(threshold).and(V::from_row(ends[u])));
+        end = end.max16(weighted.greater16(ends.greater16(V::splat16(SHORT_SCAN)).select(far, near)).and(ends));
     }
     end.row().into_iter().fold(0, i16::max) as usize
 }

@@ -35,7 +35,11 @@ impl Setup {
             Tune::Psnr => 3,
         };
         let filter = |group: usize| filter::Settings {
-            limit_factor: if effort.filters && (group == 0 || is_coarse) { tuning.limit_factors[group] } else { 0 },
+            limit_factor: if effort.filters && (is_coarse || options.tune == Tune::Psnr) {
+                tuning.limit_factors[group]
+            } else {
+                0
+            },
             weights: None,
         };
         let header = Header {

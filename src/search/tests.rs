@@ -30,6 +30,7 @@ fn setups(rows: &[u8]) -> impl Iterator<Item = Setup> {
         let options = Options::default().with_effort(effort).and_then(|options| options.with_quality(quality)).unwrap();
         let mut setup = Setup::new(&options, options.quantizer().unwrap(), &SHAPE, rows);
         (setup.header.has_artwork, setup.header.trellis) = (has_artwork, effort > 1);
+        setup.header.filters.iter_mut().for_each(|filter| filter.limit_factor = 12);
         setup
     })
 }

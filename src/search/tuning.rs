@@ -64,7 +64,9 @@ pub const TRELLIS_SHIFT: i32 = 20;
 /// The same as a ratio of the plain step to the trellis's.
 pub const PLAIN_STEP: f32 = 0.805;
 /// In steps, for the plain quantizer and the trellis: no smaller coefficient is worth lengthening the scan for.
-pub const END_THRESHOLDS: [f32; 2] = [1.3, 0.64];
+/// The first of each pair holds within a short scan. A long scan of zeros is cheap in bits, but slow to code.
+pub const END_THRESHOLDS: [[f32; 2]; 2] = [[0.75, 1.45], [0.6, 0.64]];
+pub const SHORT_SCAN: i16 = 21;
 /// Steps that the plain quantizer adds before rounding down. Under a half, because smaller values are cheaper.
 pub const ROUNDING: f32 = 0.36;
 /// In half steps: the trellis expects a smaller coefficient to become zero, when it guesses contexts.
@@ -72,8 +74,8 @@ pub const EXPECTED_DEAD_ZONE: f32 = 1.05;
 /// How fast probabilities adapt, in 4096ths. Artwork varies far more from picture to picture.
 pub const PHOTOGRAPH_RATE: u8 = 30;
 pub const ARTWORK_RATE: u8 = 80;
-/// From this step on, a stripe starts from the probabilities for coarse steps, and filters chroma. At finer steps
-/// blocks of colour do not show, and that filter takes a tenth of the decoding time for under 1% of the bytes.
+/// From this step on, a stripe starts from the probabilities for coarse steps, and is filtered. At finer steps blocks
+/// do not show, and the filter takes over a quarter of the decoding time for about 4% of the bytes.
 pub const COARSE_STEP: f64 = 10.0;
 
 // Estimates.

@@ -113,3 +113,22 @@ fn observe<V: Vector>(shape: &Shape, rows: &[u8], coded: &[u8], fits: bool, stat
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::shape::Layout;
+    use crate::testing::Random;
+
+    #[test]
+    fn the_tables_follow_the_pictures_and_not_the_threads() {
+        let run = |seed: u64, threads: usize| {
+            let (shape, mut random) = (Shape::new(16, 64, Layout::Rgb), Random::new(seed));
+            let samples: Vec<u8> = (0..16 * 64 * 3).map(|at| (at / 12 + random.next() % 40) as u8).collect();
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| train(&[(shape, &samples[..]); 40])).map(|file| file.text)
+        };
+        let (tables, others) = (run(1, 1), run(2, 1));
+        assert!(tables == run(1, 3) && tables[0] != others[0] && tables[1] != others[1]);
+    }
+}

@@ -227,7 +227,7 @@ fn limits_are_named_before_pixels_are_read() {
 }
 
 #[test]
-fn jpeg_with_a_scan_for_each_channel_is_right_or_refused() {
+fn jpeg_with_a_scan_for_each_channel_is_refused() {
     use jpeg_encoder::{ColorType, Encoder, SamplingFactor};
     let folder = Folder::new();
     let pixels: Vec<u8> = (0..64 * 48 * 3).map(|at| (at / 3 % 64 + at / 192 * 2 + at % 3 * 40) as u8).collect();
@@ -240,9 +240,8 @@ fn jpeg_with_a_scan_for_each_channel_is_right_or_refused() {
         encoder.encode(&pixels, 64, 48, ColorType::Rgb).unwrap();
         file
     };
-    let (back, _) = folder.round_trip(file(SamplingFactor::R_4_4_4), "");
-    assert!(back.as_bytes().iter().zip(&pixels).all(|(a, b)| a.abs_diff(*b) < 12));
-    for sampling in [SamplingFactor::R_4_2_2, SamplingFactor::R_4_2_0, SamplingFactor::R_4_4_0] {
+    for sampling in [SamplingFactor::R_4_4_4, SamplingFactor::R_4_2_2, SamplingFactor::R_4_2_0, SamplingFactor::R_4_4_0]
+    {
         folder.refuses(file(sampling), "separate scans");
     }
 }

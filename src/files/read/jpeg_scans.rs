@@ -110,12 +110,9 @@ impl Frame {
         if scan.first > scan.last || scan.last > LAST_COEFFICIENT || keeps_history && selectors.len() != 1 {
             return Err(BAD_HEADER);
         }
-        let is_dense = |component: &Component| component.sampling != [1, 1];
-        if !self.is_progressive && selectors.len() < self.components.len() && self.components.iter().any(is_dense) {
-            // The decoder takes such a file for a good one, and returns the wrong pixels.
-            return Err(
-                "sequential JPEG with separate scans and subsampling is not supported; `jpegtran` can rewrite it",
-            );
+        if !self.is_progressive && selectors.len() < self.components.len() {
+            // The decoder takes such a file for a good one, and at many sizes returns the wrong pixels.
+            return Err("sequential JPEG with separate scans is not supported; `jpegtran` can rewrite it");
         }
         // The component and the tables of each block in a group.
         let (mut blocks, mut groups) = (Vec::new(), self.count_groups([1, 1]));
