@@ -29,9 +29,9 @@ fn cell_sums<V: Vector>(pairs: V) -> [i32; CELLS] {
     [a + b, c + d, e + f, g + h]
 }
 
-/// How many octaves coarser than the stripe's step a tile's step should be.
+/// How many octaves coarser than the stripe's step a tile's step should be, and whether the tile is bare.
 #[inline(always)]
-pub fn masking<V: Vector>(luma: &Padded) -> f32 {
+pub fn masking<V: Vector>(luma: &Padded) -> (f32, bool) {
     const DROPPED_BITS: u32 = 2;
     const LEVEL: f32 = (1 << (SAMPLE_FRACTION - DROPPED_BITS)) as f32;
     let (mut sums, mut squares) = ([[0; CELLS]; CELLS], [[0; CELLS]; CELLS]);
@@ -57,7 +57,8 @@ pub fn masking<V: Vector>(luma: &Padded) -> f32 {
     let (sums, squares) = (sums.as_flattened().iter(), squares.as_flattened().iter());
     let variance =
         sums.zip(squares).map(|(sum, square)| square - sum * sum / 16).sum::<i32>() as f32 / (256.0 * LEVEL * LEVEL);
-    log2(terms[0] / 16.0) / MEAN_POWER - BARE_OCTAVES * (2.0 - variance / BARE_VARIANCE).clamp(0.0, 1.0)
+    let bareness = (2.0 - variance / BARE_VARIANCE).clamp(0.0, 1.0);
+    (log2(terms[0] / 16.0) / MEAN_POWER - BARE_OCTAVES * bareness, variance < BARE_VARIANCE)
 }
 
 /// Each cell's structure tensor, as a vector whose angle is twice that of the gradient.

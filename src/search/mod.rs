@@ -42,7 +42,6 @@ use tuning::{FULL_MASKING_STEP, INERTIA, KNEE, PLAIN_STEP, Tuning};
 
 /// Appends the header and the tiles of a lossy stripe.
 pub fn encode(level: Level, shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
-    setup.header.write(output);
     dispatch!(level, encode_tiles(shape: &'a Shape, setup: Setup, rows: &'a [u8], output: &'a mut Vec<u8>) -> ())
 }
 
@@ -74,6 +73,8 @@ struct Search<V> {
     per_step: f32,
     /// For `log_energy`, in coefficient units.
     knee: i16,
+    /// How many more tiles are bare than not.
+    bare_lead: i32,
     tree: Tree,
     scratch: Scratch,
 }
@@ -92,7 +93,13 @@ struct Stripe<'a, V> {
 fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
     let mut stripe = Stripe::<V>::new(shape, setup, rows);
     (0..shape.height as usize).step_by(SIDE).for_each(|top| stripe.encode_row(top));
-    stripe.search.writer.finish(output);
+    let Search { header, tuning, writer, bare_lead, .. } = &mut *stripe.search;
+    // In a bare stripe even a step of one level between blocks shows. The filter is outside the loop, so it can be chosen last.
+    if *bare_lead > 0 {
+        header.filters[0].limit_factor = tuning.limit_factors[0];
+    }
+    header.write(output);
+    writer.finish(output);
 }
 
 impl<'a, V: Vector> Stripe<'a, V> {
@@ -118,6 +125,7 @@ impl<'a, V: Vector> Stripe<'a, V> {
             lambda: 0.0,
             per_step: 0.0,
             knee: 0,
+            bare_lead: 0,
             tree: Tree::new(),
             scratch: Scratch::new(),
             header,
@@ -201,7 +209,9 @@ impl<V: Vector> Search<V> {
             return 0.0;
         }
         let trust = (self.header.quantizer.step() as f32 / FULL_MASKING_STEP).min(1.0);
-        let wanted = 4.0 * trust * analysis::masking::<V>(&self.source[0]);
+        let (octaves, is_bare) = analysis::masking::<V>(&self.source[0]);
+        self.bare_lead += if is_bare { 1 } else { -1 };
+        let wanted = 4.0 * trust * octaves;
         let step = &mut self.surround.step;
         let change = wanted - f32::from(step.predicted);
         let change = ((change.abs() + 0.5 - INERTIA).max(0.0).copysign(change) as i8).clamp(-7, 8);

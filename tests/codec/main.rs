@@ -48,7 +48,7 @@ fn extremes_do_not_wrap() {
         // Grain keeps it from the lossless coder.
         let grainy =
             draw(48, 48, |x, y, channel| make::sample(&board, x, y, channel).abs_diff(make::noise(x, y, channel) % 8));
-        assert!(psnr(&grainy, 60.0) > 18.0 && psnr(&grainy, 100.0) > 45.0, "{cell} {colour}");
+        assert!(psnr(&grainy, 85.0) > 28.0 && psnr(&grainy, 100.0) > 45.0, "{cell} {colour}");
     }
 }
 
