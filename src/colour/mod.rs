@@ -47,8 +47,8 @@ impl Splitter {
         kernel!(V, {
             let (stride, pixel) = (self.shape.row_bytes(), self.shape.pixel_bytes());
             let visible = (self.shape.width as usize - left).min(SIDE);
-            for y in 0..SIDE {
-                let row = (top + y).min(self.shape.height as usize - 1);
+            for (y, row) in (top..top + SIDE).enumerate() {
+                let row = row.min(self.shape.height as usize - 1);
                 let [red, green, blue] =
                     self.read_channels::<V>(&rows[row * stride + left * pixel..][..visible * pixel]);
                 // Differences from green give grey no chroma at all.

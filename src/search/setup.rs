@@ -59,7 +59,6 @@ impl Setup {
 }
 
 /// Linear light often comes unlabelled. It is deep, and much of it lies in the lowest sixteenth of the range.
-
 fn is_deep_and_dark(shape: &Shape, rows: &[u8]) -> bool {
     const PIXEL_STEP: usize = 13;
     const PIXELS_PER_DARK: usize = 8;
