@@ -65,10 +65,10 @@ pub const TRELLIS_SHIFT: i32 = 20;
 pub const PLAIN_STEP: f32 = 0.805;
 /// In steps, for the plain quantizer and the trellis: no smaller coefficient is worth lengthening the scan for.
 /// The first of each pair holds within a short scan. A long scan of zeros is cheap in bits, but slow to code.
-pub const END_THRESHOLDS: [[f32; 2]; 2] = [[0.75, 1.45], [0.6, 0.64]];
+pub const END_THRESHOLDS: [[f32; 2]; 2] = [[0.75, 1.25], [0.6, 0.64]];
 pub const SHORT_SCAN: i16 = 21;
 /// Steps that the plain quantizer adds before rounding down. Under a half, because smaller values are cheaper.
-pub const ROUNDING: f32 = 0.36;
+pub const ROUNDING: f32 = 0.38;
 /// In half steps: the trellis expects a smaller coefficient to become zero, when it guesses contexts.
 pub const EXPECTED_DEAD_ZONE: f32 = 1.05;
 /// How fast probabilities adapt, in 4096ths. Artwork varies far more from picture to picture.
