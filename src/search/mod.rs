@@ -6,6 +6,8 @@ mod clusters;
 mod distance;
 mod effort;
 mod hidden;
+#[cfg(feature = "bench-kernels")]
+pub mod kernels;
 mod leaf;
 mod matches;
 mod modes;
