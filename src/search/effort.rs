@@ -79,7 +79,7 @@ const QUICK: Plan = Plan { smallest: Size::S4x4, rectangle_margin: 0.08, decisio
 const TRIALS: Plan = Plan { split_floor: 16.0, rectangle_margin: 0.4, trial_margin: Some(0.04), ..QUICK };
 
 /// For tiles of text and artwork. They are few or they repeat, so every effort can afford this.
-pub const ARTWORK: Plan = Plan { split_floor: 24.0, rectangle_margin: 0.3, ..QUICK };
+pub const ARTWORK: Plan = Plan { split_floor: 32.0, rectangle_margin: 0.15, ..QUICK };
 
 impl Effort {
     pub fn new(level: u8) -> Self {
