@@ -49,6 +49,7 @@ mod tile;
 #[doc(hidden)]
 pub mod train;
 mod transform;
+mod varint;
 mod whole;
 mod workers;
 

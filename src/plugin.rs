@@ -130,15 +130,12 @@ impl<R: Read> ImageDecoder for WimDecoder<R> {
         while let Some(rows) = self.0.read_rows().map_err(decoding_error)? {
             rest.write_all(rows)?;
         }
-        let top = self.0.shape().max_value;
-        let scale = |value: u16, full: u32| (u32::from(value) * full + u32::from(top / 2)) / u32::from(top);
-        match top {
-            255 | u16::MAX => {}
-            ..255 => samples.iter_mut().for_each(|sample| *sample = scale((*sample).into(), 255) as u8),
-            _ => {
-                for sample in samples.as_chunks_mut().0 {
-                    *sample = (scale(u16::from_ne_bytes(*sample), u16::MAX.into()) as u16).to_ne_bytes();
-                }
+        let shape = self.0.shape();
+        let (top, full) = (u32::from(shape.max_value), u32::from(FULL_VALUES[shape.sample_bytes() - 1]));
+        if top != full {
+            for at in 0..samples.len() / shape.sample_bytes() {
+                let scaled = (u32::from(shape.sample(samples, at)) * full + top / 2) / top;
+                shape.set_sample(samples, at, scaled as u16);
             }
         }
         Ok(())

@@ -85,6 +85,7 @@ impl Reconstruction {
     }
 
     /// Adds the values of the leaf's plane `index` to its prediction.
+    /// Returns how many rows of `coefficients` that filled; the others count as zero.
     #[inline(always)]
     pub fn add_residual<V: Vector>(
         &mut self,
@@ -93,13 +94,14 @@ impl Reconstruction {
         step: Quantizer,
         values: &Block,
         samples: &mut Block,
-    ) {
-        let Some(reach) = leaf.diagonals(index).checked_sub(1) else { return };
+    ) -> usize {
+        let Some(reach) = leaf.diagonals(index).checked_sub(1) else { return 0 };
         let size = leaf.area.size();
         let weights = &self.weights.0[leaf.group.planes().start + index][size as usize];
         let rows = if reach == 0 { 1 } else { rows_read(size, reach) };
         dequantize::<V>(values, weights, step.half_step(), rows, &mut self.coefficients);
         add_inverse::<V>(size, &self.coefficients, reach, samples);
+        rows
     }
 
     #[inline(always)]

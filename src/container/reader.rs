@@ -8,7 +8,7 @@ use crc32fast::Hasher;
 use super::metadata::{self, Budget};
 use super::*;
 use crate::error::Fault;
-use crate::{Damage, Error, Limits, Metadata};
+use crate::{Damage, Error, Limits, Metadata, varint};
 
 const MAX_LENGTH_BYTES: usize = 5;
 const READ_AHEAD: usize = 4096;
@@ -114,13 +114,12 @@ impl<R: Read> Reader<R> {
         if tag == END {
             return Ok(Found::End);
         }
-        let Some(last) = rest.iter().take(MAX_LENGTH_BYTES).position(|&byte| byte < 0x80) else {
+        let Some((length, length_bytes)) = varint::read(rest, MAX_LENGTH_BYTES) else {
             return Ok(Found::Fault(BAD_LENGTH));
         };
-        let length = rest[..=last].iter().rfold(0, |length, byte| length << 7 | u64::from(byte & 0x7f));
         let mut legal = 0..=Limits::MAX_METADATA_BYTES as u64;
         if tag == STRIPE {
-            let Some(&place) = rest[last + 1..].first_chunk() else { return Ok(Found::Fault(Fault::CutShort)) };
+            let Some(&place) = rest[length_bytes..].first_chunk() else { return Ok(Found::Fault(Fault::CutShort)) };
             let rows = rows_at(place);
             if !self.is_legal(&rows) {
                 return Ok(Found::Fault(Fault::Corrupt("a stripe is out of place")));
@@ -130,7 +129,7 @@ impl<R: Read> Reader<R> {
         if !legal.contains(&length) {
             return Ok(Found::Fault(BAD_LENGTH));
         }
-        let start = tag.len() + last + 1;
+        let start = tag.len() + length_bytes;
         let end = start + length as usize;
         let chunk = self.input.peek(end + CHECKSUM_BYTES)?;
         if chunk.len() < end + CHECKSUM_BYTES {

@@ -7,7 +7,7 @@ use crc32fast::Hasher;
 
 use super::metadata::{self, Budget};
 use super::{END, FIRST_ROW_BITS, Header, STRIPE, Tag};
-use crate::{Error, Metadata};
+use crate::{Error, Metadata, varint};
 
 pub struct Writer<W> {
     output: W,
@@ -61,12 +61,8 @@ impl<W: Write> Writer<W> {
 
     /// The body comes in two parts, to save copying the second.
     fn write_chunk(&mut self, tag: Tag, prefix: &[u8], data: &[u8]) -> io::Result<()> {
-        let (mut head, mut length) = (tag.to_vec(), prefix.len() + data.len());
-        while length >= 0x80 {
-            head.push(length as u8 | 0x80);
-            length >>= 7;
-        }
-        head.push(length as u8);
+        let mut head = tag.to_vec();
+        varint::write(&mut head, prefix.len() + data.len());
         head.extend(prefix);
         self.write_checked(&head, data)
     }

@@ -114,7 +114,7 @@ impl<R: Read> Stripes<R> {
             let damage = (payload.is_some() && borders.is_none()).then(|| Fault::UNDECODABLE.in_rows(rows.clone()));
             let borders = borders.unwrap_or_else(|| {
                 fill_visibly(&shape, rows.start, samples);
-                Borders { top: None, bottom: None }
+                Borders::default()
             });
             (Decoded { rows, buffer, borders }, damage)
         });
@@ -125,11 +125,11 @@ impl<R: Read> Stripes<R> {
 fn fill_visibly(shape: &Shape, first_row: u32, samples: &mut [u8]) {
     let pixel = |lit: bool| -> Vec<u8> {
         let is_full = |channel| channel == shape.layout.colour_channels() || lit && channel != 1;
-        let values = (0..shape.layout.channels()).map(|channel| if is_full(channel) { shape.max_value } else { 0 });
-        match shape.sample_bytes() {
-            1 => values.map(|value| value as u8).collect(),
-            _ => values.flat_map(u16::to_ne_bytes).collect(),
+        let mut pixel = vec![0; shape.pixel_bytes()];
+        for channel in (0..shape.layout.channels()).filter(|&channel| is_full(channel)) {
+            shape.set_sample(&mut pixel, channel, shape.max_value);
         }
+        pixel
     };
     let pixels = [pixel(true), pixel(false)];
     for (row, y) in samples.chunks_exact_mut(shape.row_bytes()).zip(first_row..) {

@@ -10,8 +10,31 @@ const BUDGET: u64 = 1 << 30;
 /// The decoder's own buffers and a rotated copy come on top of the samples.
 const COPIES: u64 = 3;
 
-static IN_USE: Mutex<u64> = Mutex::new(0);
-static RELEASED: Condvar = Condvar::new();
+static PICTURES: Allowance = Allowance::new(BUDGET);
+
+/// An amount that threads share. One waits while the others hold too much; alone, it may take any amount.
+pub struct Allowance {
+    most: u64,
+    in_use: Mutex<u64>,
+    released: Condvar,
+}
+
+impl Allowance {
+    pub const fn new(most: u64) -> Self {
+        Self { most, in_use: Mutex::new(0), released: Condvar::new() }
+    }
+
+    pub fn take(&self, amount: u64) {
+        let in_use = self.in_use.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_crowded = |in_use: &mut u64| *in_use > 0 && *in_use + amount > self.most;
+        *self.released.wait_while(in_use, is_crowded).unwrap_or_else(PoisonError::into_inner) += amount;
+    }
+
+    pub fn give_back(&self, amount: u64) {
+        *self.in_use.lock().unwrap_or_else(PoisonError::into_inner) -= amount;
+        self.released.notify_all();
+    }
+}
 
 thread_local! {
     static HELD: Cell<u64> = const { Cell::new(0) };
@@ -24,9 +47,7 @@ pub fn picture_buffer(row_bytes: usize, height: u32) -> Result<Vec<u8>, Cause> {
     Vec::<u8>::new().try_reserve_exact(length).map_err(|_| "not enough memory for the picture")?;
     if HELD.get() == 0 {
         let wanted = length as u64 * COPIES;
-        let in_use = IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_crowded = |in_use: &mut u64| *in_use > 0 && *in_use + wanted > BUDGET;
-        *RELEASED.wait_while(in_use, is_crowded).unwrap_or_else(PoisonError::into_inner) += wanted;
+        PICTURES.take(wanted);
         HELD.set(wanted);
     }
     Ok(vec![0; length])
@@ -34,8 +55,7 @@ pub fn picture_buffer(row_bytes: usize, height: u32) -> Result<Vec<u8>, Cause> {
 
 /// Says that this thread is done with its file.
 pub fn release_memory() {
-    *IN_USE.lock().unwrap_or_else(PoisonError::into_inner) -= HELD.take();
-    RELEASED.notify_all();
+    PICTURES.give_back(HELD.take());
 }
 
 #[cfg(test)]
@@ -50,7 +70,7 @@ mod tests {
                     for _ in 0..20 {
                         picture_buffer(1 << 20, 200).unwrap();
                         std::thread::yield_now();
-                        let in_use = *IN_USE.lock().unwrap();
+                        let in_use = *PICTURES.in_use.lock().unwrap();
                         release_memory();
                         assert!(in_use <= BUDGET);
                     }

@@ -14,6 +14,8 @@ mod write;
 pub use counted::Counted;
 pub use failure::{Cause, Context, Failure, Result};
 pub use format::{Format, has_picture_extension, has_wim_extension};
+#[cfg(feature = "ssimulacra2")]
+pub use memory::Allowance;
 pub use memory::{picture_buffer, release_memory};
 pub use output_file::OutputFile;
 pub use paths::{Identity, is_standard_stream, open_input};

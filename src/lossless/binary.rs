@@ -3,6 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::raster::bit_length;
+use crate::varint;
 
 /// Probabilities are fractions of this, and lie strictly between 0 and it.
 pub const CERTAIN: u32 = 1 << 16;
@@ -157,20 +158,14 @@ impl Numbers {
     }
 }
 
-/// Appends `section` behind its length, which takes 7 bits a byte, lowest first.
+/// Appends `section` behind its length.
 pub fn write_section(payload: &mut Vec<u8>, section: &[u8]) {
-    let mut length = section.len();
-    while length >= 0x80 {
-        payload.push(length as u8 | 0x80);
-        length >>= 7;
-    }
-    payload.push(length as u8);
+    varint::write(payload, section.len());
     payload.extend_from_slice(section);
 }
 
 /// Splits off a section that [`write_section`] wrote, and returns it with what follows.
 pub fn read_section(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
-    let last = bytes.iter().take(8).position(|&byte| byte < 0x80)?;
-    let length = bytes[..=last].iter().rev().fold(0, |high, &byte| high << 7 | u64::from(byte & 0x7f));
-    bytes[last + 1..].split_at_checked(length.try_into().ok()?)
+    let (length, length_bytes) = varint::read(bytes, 8)?;
+    bytes[length_bytes..].split_at_checked(length.try_into().ok()?)
 }

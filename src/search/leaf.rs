@@ -10,7 +10,7 @@ use crate::quantization::WEIGHT_FRACTION;
 use crate::simd::{Vector, kernel};
 use crate::syntax::{Leaf, code_leaf, end_context};
 use crate::tile::{Area, Block, Group, SIDE};
-use crate::transform::{forward, rows_read};
+use crate::transform::forward;
 
 /// The blocks of the leaf on trial. Luma uses the first of each pair.
 pub struct Scratch {
@@ -100,7 +100,7 @@ impl<V: Vector> Search<V> {
         let (Scratch { samples, coefficients, .. }, size) = (&mut self.scratch, leaf.area.size());
         let mut error = 0.0;
         for (index, plane) in leaf.group.planes().enumerate() {
-            self.reconstruction.add_residual::<V>(
+            let rows = self.reconstruction.add_residual::<V>(
                 leaf,
                 index,
                 self.step.quantizer,
@@ -108,10 +108,6 @@ impl<V: Vector> Search<V> {
                 &mut samples[index],
             );
             if MEASURE {
-                let rows = match leaf.diagonals(index) {
-                    diagonals @ 0..=1 => diagonals,
-                    diagonals => rows_read(size, diagonals - 1),
-                };
                 let reciprocals = &self.reciprocals.0[plane][size as usize];
                 error += squared_error::<V>(
                     size,

@@ -64,8 +64,7 @@ struct Search<V> {
     is_drawn: bool,
     /// Earlier places that match a quarter of the tile.
     found: [Option<Displacement>; 4],
-    /// How its luma and chroma are searched.
-    plans: [Plan; 2],
+
     contents: Contents,
     /// The step of the group that is being coded.
     step: Step,
@@ -121,7 +120,7 @@ impl<'a, V: Vector> Stripe<'a, V> {
             gradients: Gradients::ZERO,
             is_drawn: false,
             found: [None; 4],
-            plans: effort.plans,
+
             contents: Contents::new(),
             step: Step::new(header.quantizer),
             lambda: 0.0,
@@ -164,6 +163,12 @@ impl<'a, V: Vector> Stripe<'a, V> {
 }
 
 impl<V: Vector> Search<V> {
+    /// How the current tile's luma or chroma is searched.
+    #[inline(always)]
+    fn plan(&self, group: Group) -> &Plan {
+        if self.is_drawn { &effort::ARTWORK } else { &self.effort.plans[group as usize] }
+    }
+
     #[inline(always)]
     fn skip_tile(&mut self, planes: usize) {
         for &group in Group::all(planes) {
@@ -181,10 +186,9 @@ impl<V: Vector> Search<V> {
             self.found = matcher.find(self.reconstruction.origin);
             matcher.add_tile(self.reconstruction.origin);
             self.is_drawn = self.found != [None; 4] || artwork::looks_drawn::<V>(&self.source[0]);
-            self.plans = if self.is_drawn { [effort::ARTWORK; 2] } else { self.effort.plans };
         }
         let wanted = self.choose_step();
-        if self.plans[0].decision.suggested {
+        if self.plan(Group::Luma).decision.suggested {
             self.gradients.measure::<V>(self.source[0].as_flattened());
         }
         for &group in Group::all(planes) {

@@ -188,7 +188,7 @@ impl<V: Vector> Search<V> {
     fn decide_by_edges(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
         kernel!(V, {
             self.enter_leaf(group, area, self.surround.trees[group as usize].done);
-            let decision = self.plans[group as usize].decision;
+            let decision = self.plan(group).decision;
             let shortlist = self.shortlist(group, area, &decision, self.tree.hints[area.index()], false);
             if shortlist.count() == 1 {
                 let mut leaf = shortlist.first().leaf(group, area);

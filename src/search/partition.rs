@@ -25,7 +25,7 @@ struct Snapshot {
 impl<V: Vector> Search<V> {
     #[inline(always)]
     pub(super) fn encode_tree(&mut self, group: Group) {
-        let plan = self.plans[group as usize];
+        let plan = *self.plan(group);
         if plan.smallest == Size::S16x16 {
             (self.tree.best[Area::TILE.index()], self.tree.hints[Area::TILE.index()]) = (Split::Whole, Mode::PLANAR);
             return self.write_tree(group, Area::TILE, &mut [].iter());

@@ -48,7 +48,7 @@ impl<V: Vector> Search<V> {
     fn survey_leaf(&mut self, group: Group, area: Area, done: Done) -> f32 {
         kernel!(V, {
             self.enter_leaf(group, area, done);
-            let survey = self.plans[group as usize].survey;
+            let survey = self.plan(group).survey;
             let best = self.shortlist(group, area, &survey, Mode::PLANAR, true).first();
 
             let mut cost =
@@ -74,7 +74,7 @@ impl<V: Vector> Search<V> {
 
     /// Estimates a square whole, then as quarters, and then, if those two are close, as rectangles.
     pub(super) fn survey_square(&mut self, group: Group, square: Area, done: Done) {
-        let plan = &self.plans[group as usize];
+        let plan = self.plan(group);
         let (smallest, floor, margin) = (plan.smallest, plan.split_floor, plan.rectangle_margin);
         self.tree.clear(square);
         let whole = self.survey_leaf(group, square, done);

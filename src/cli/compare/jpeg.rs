@@ -37,7 +37,7 @@ pub fn encode(image: &Image, quality: u8) -> Result<Vec<u8>, Cause> {
 
 /// A file with the same coefficients as [`encode`]'s, and so the same pixels, for [`decode`].
 ///
-/// With optimised tables the encoder gives each channel a scan of its own, which `zune-jpeg` misreads at 4:2:0.
+/// With optimised tables the encoder gives each channel a scan of its own, which `zune-jpeg` misreads.
 pub fn decodable_twin(image: &Image, quality: u8) -> Result<Vec<u8>, Cause> {
     encode_with_tables(image, quality, false)
 }

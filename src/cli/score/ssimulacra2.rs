@@ -1,19 +1,16 @@
 //! SSIMULACRA2, which takes about a hundred bytes of memory for each pixel.
 
-use std::sync::{Condvar, Mutex, PoisonError};
-
 use fast_ssim2::{PixelDescriptor, PixelSlice, Ssimulacra2Config, compute_ssimulacra2_with_config};
 use wimg::{Image, Layout, Shape};
 
 use super::samples::{convert, pixel_count};
-use crate::files::{Cause, common_shape};
+use crate::files::{Allowance, Cause, common_shape};
 
 /// Threads take turns beyond this. One picture that is larger is scored in strips, which moves the score very slightly.
 const MOST_PIXELS_AT_ONCE: u64 = 32_000_000;
 const STRIP_ROWS: usize = 1024;
 
-static PIXELS_IN_USE: Mutex<u64> = Mutex::new(0);
-static TURN_ENDED: Condvar = Condvar::new();
+static PIXELS: Allowance = Allowance::new(MOST_PIXELS_AT_ONCE);
 
 pub fn measure(original: &Image, copy: &Image) -> Result<f64, Cause> {
     let common = common_shape(&original.shape(), &copy.shape());
@@ -39,16 +36,13 @@ struct Turn(u64);
 
 impl Turn {
     fn wait(pixels: u64) -> Self {
-        let in_use = PIXELS_IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_full = |in_use: &mut u64| *in_use > 0 && *in_use + pixels > MOST_PIXELS_AT_ONCE;
-        *TURN_ENDED.wait_while(in_use, is_full).unwrap_or_else(PoisonError::into_inner) += pixels;
+        PIXELS.take(pixels);
         Self(pixels)
     }
 }
 
 impl Drop for Turn {
     fn drop(&mut self) {
-        *PIXELS_IN_USE.lock().unwrap_or_else(PoisonError::into_inner) -= self.0;
-        TURN_ENDED.notify_all();
+        PIXELS.give_back(self.0);
     }
 }

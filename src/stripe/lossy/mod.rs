@@ -21,7 +21,7 @@ pub struct Borders {
     pub bottom: Option<Border>,
 }
 
-/// A block of the luma plane, in pixels from the stripe's corner.
+/// A block of the luma plane, in pixels from the stripe's corner. It may lie in the padding.
 pub struct Outline {
     pub x: u32,
     pub y: u32,
@@ -70,14 +70,8 @@ pub fn outlines<V: Vector>(shape: &Shape, payload: &[u8]) -> Option<Vec<Outline>
     for top in (0..shape.height as usize).step_by(SIDE) {
         tiles.read_row(top, &mut |(left, leaf)| {
             let (x, y, size) = ((left + leaf.area.x()) as u32, (top + leaf.area.y()) as u32, leaf.area.size());
-            if leaf.group == Group::Luma && x < shape.width && y < shape.height {
-                let (width, height) = (size.width() as u32, size.height() as u32);
-                outlines.push(Outline {
-                    x,
-                    y,
-                    width: width.min(shape.width - x),
-                    height: height.min(shape.height - y),
-                });
+            if leaf.group == Group::Luma {
+                outlines.push(Outline { x, y, width: size.width() as u32, height: size.height() as u32 });
             }
         })?;
     }
