@@ -12,12 +12,12 @@ pub struct Canvas {
     stride: usize,
     /// Rows above the current row of tiles.
     above: usize,
-    /// How many of those must be kept.
+    /// The least that `above` can be.
     history: usize,
 }
 
 impl Canvas {
-    /// A canvas `columns` tiles wide that keeps `history` rows above the current one, and has room for `rows` below.
+    /// A canvas `columns` tiles wide with room for `history` rows above the current one, and for `rows` below.
     pub fn new(columns: usize, history: usize, rows: usize) -> Self {
         let stride = MARGINS[0] + columns * SIDE + MARGINS[1];
         Self { samples: vec![0; stride * (history + rows)], stride, above: history, history }
@@ -25,7 +25,8 @@ impl Canvas {
 
     #[inline(always)]
     pub fn stride(&self) -> usize {
-        self.stride
+        // Bounding it lets one check cover every row of a block.
+        self.stride as u32 as usize
     }
 
     #[inline(always)]
@@ -65,11 +66,12 @@ impl Canvas {
         }
     }
 
-    /// Moves on to the next row of tiles. Without room for it and `spare` more rows, the history slides up.
-    pub fn advance(&mut self, spare: usize) {
+    /// Moves on to the next row of tiles. Without room for it and `spare` more rows, the last `kept` rows slide up.
+    pub fn advance(&mut self, spare: usize, kept: usize) {
         self.above += SIDE;
         if (self.above + SIDE + spare) * self.stride > self.samples.len() {
-            self.samples.copy_within((self.above - self.history) * self.stride..self.above * self.stride, 0);
+            let last_rows = (self.above - kept) * self.stride..self.above * self.stride;
+            self.samples.copy_within(last_rows, (self.history - kept) * self.stride);
             self.above = self.history;
         }
     }
@@ -77,7 +79,7 @@ impl Canvas {
     /// Writes a block of the tile that starts at `left`.
     #[inline(always)]
     pub fn put<V: Vector>(&mut self, left: usize, area: Area, block: &Block) {
-        let (start, stride) = (self.offset((left + area.x()) as isize, area.y() as isize), self.stride);
+        let (start, stride) = (self.offset((left + area.x()) as isize, area.y() as isize), self.stride());
         let samples = &mut self.samples[start..];
         sized!(area.size(), put_sized::<V>(block, samples, stride))
     }
@@ -94,7 +96,6 @@ impl Canvas {
 
 #[inline(always)]
 fn put_sized<V: Vector, const W: usize, const H: usize>(block: &Block, samples: &mut [i16], stride: usize) {
-    // Bounding the stride lets one check cover every row.
     let stride = stride as u32 as usize;
     let samples = &mut samples[..(H - 1) * stride + W];
     unroll!(y < H, { samples[y * stride..][..W].copy_from_slice(&V::from_row(block[y]).row()[..W]) });

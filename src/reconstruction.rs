@@ -51,6 +51,7 @@ impl Reconstruction {
         let (area, canvas) = (leaf.area, &self.canvases[0]);
         predict::<V>(&self.edges[0], leaf.mode, area.size(), &mut self.detail);
         let luma = canvas.from((self.origin[0] + area.x()) as isize, area.y() as isize);
+        let luma = &luma[..(area.size().height() - 1) * canvas.stride() + SIDE];
         for (y, row) in self.detail.iter_mut().enumerate().take(area.size().height()) {
             *row = V::load(&luma[y * canvas.stride()..]).sub16(V::from_row(*row)).row();
         }
@@ -116,7 +117,9 @@ impl Reconstruction {
         self.canvases.iter_mut().for_each(Canvas::fill_margins);
     }
 
-    pub fn next_row(&mut self) {
-        self.canvases.iter_mut().for_each(|canvas| canvas.advance(filter::REACH));
+    /// Prediction reads one row above, and the filter more.
+    pub fn next_row(&mut self, is_filtered: bool) {
+        let kept = if is_filtered { 2 * filter::REACH } else { 1 };
+        self.canvases.iter_mut().for_each(|canvas| canvas.advance(filter::REACH, kept));
     }
 }

@@ -124,6 +124,26 @@ macro_rules! sized {
 }
 pub(crate) use sized;
 
+/// As `kernel!`, with two more copies for whole tiles. They are common, and with a constant group and area the code
+/// is far shorter.
+macro_rules! specialized {
+    ($vector:ty, $group:ident, $area:ident, $body:expr) => {{
+        use $crate::{simd::kernel, tile::Area, tile::Group};
+        match ($group, $area) {
+            (Group::Luma, Area::TILE) => kernel!($vector, {
+                let ($group, $area) = (Group::Luma, Area::TILE);
+                $body
+            }),
+            (Group::Chroma, Area::TILE) => kernel!($vector, {
+                let ($group, $area) = (Group::Chroma, Area::TILE);
+                $body
+            }),
+            _ => kernel!($vector, $body),
+        }
+    }};
+}
+pub(crate) use specialized;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Split {
     Whole,

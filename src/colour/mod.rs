@@ -44,20 +44,27 @@ impl Splitter {
     /// Reads the tile whose corner is `(left, top)`. Repeating the picture's edge keeps the padding cheap.
     #[inline(always)]
     pub fn read_tile<V: Vector>(&self, rows: &[u8], left: usize, top: usize, tile: &mut [Padded; PLANES]) {
-        kernel!(V, {
-            let (stride, pixel) = (self.shape.row_bytes(), self.shape.pixel_bytes());
-            let visible = (self.shape.width as usize - left).min(SIDE);
-            for (y, row) in (top..top + SIDE).enumerate() {
-                let row = row.min(self.shape.height as usize - 1);
-                let [red, green, blue] =
-                    self.read_channels::<V>(&rows[row * stride + left * pixel..][..visible * pixel]);
-                // Differences from green give grey no chroma at all.
-                let (red, blue) = (red.sub16(green).shift_left16(1), blue.sub16(green).shift_left16(1));
-                for (plane, [of_red, of_blue]) in self.weights.into_iter().enumerate() {
-                    let mix = red.mul_q15(V::splat16(of_red)).add16(blue.mul_q15(V::splat16(of_blue)));
-                    let base = if plane == 0 { green.sub16(V::splat16(SAMPLE_LIMIT)) } else { V::zero() };
-                    tile[plane][y] = clamp_samples(base.add16(mix)).row();
+        let (shape, stride) = (&self.shape, self.shape.row_bytes());
+        let is_inside = left + SIDE <= shape.width as usize && top + SIDE <= shape.height as usize;
+        // A copy of the loop for the common case.
+        if is_inside && shape.layout == Layout::Rgb && self.intensities.is_empty() {
+            return kernel!(V, {
+                let (rows, weights) = (&rows[top * stride + 3 * left..], self.weights);
+                for y in 0..SIDE {
+                    split(unpack_bytes::<V>(Layout::Rgb, &rows[y * stride..][..3 * SIDE]), weights, y, tile);
                 }
+            });
+        }
+        kernel!(V, {
+            let (pixel, visible) = (shape.pixel_bytes(), (shape.width as usize - left).min(SIDE));
+            for y in 0..SIDE {
+                let row = (top + y).min(shape.height as usize - 1);
+                split(
+                    self.read_channels::<V>(&rows[row * stride + left * pixel..][..visible * pixel]),
+                    self.weights,
+                    y,
+                    tile,
+                );
             }
         })
     }
@@ -65,12 +72,7 @@ impl Splitter {
     #[inline(always)]
     fn read_channels<V: Vector>(&self, pixels: &[u8]) -> [V; 3] {
         if self.intensities.is_empty() && pixels.len() == LANES * self.shape.pixel_bytes() {
-            let [red, green, blue] = packing::unpack::<V>(self.shape.layout, pixels);
-            return [
-                red.shift_left16(SAMPLE_FRACTION),
-                green.shift_left16(SAMPLE_FRACTION),
-                blue.shift_left16(SAMPLE_FRACTION),
-            ];
+            return unpack_bytes(self.shape.layout, pixels);
         }
         let [red, green, blue] = self.read_samples(pixels);
         [V::from_row(red), V::from_row(green), V::from_row(blue)]
@@ -86,6 +88,24 @@ impl Splitter {
                 self.intensities.get(usize::from(sample)).copied().unwrap_or((sample << SAMPLE_FRACTION) as i16)
             })
         })
+    }
+}
+
+#[inline(always)]
+fn unpack_bytes<V: Vector>(layout: Layout, pixels: &[u8]) -> [V; 3] {
+    let [red, green, blue] = packing::unpack::<V>(layout, pixels);
+    [red.shift_left16(SAMPLE_FRACTION), green.shift_left16(SAMPLE_FRACTION), blue.shift_left16(SAMPLE_FRACTION)]
+}
+
+/// Fills row `y` of each plane.
+#[inline(always)]
+fn split<V: Vector>([red, green, blue]: [V; 3], weights: [[i16; 2]; PLANES], y: usize, tile: &mut [Padded; PLANES]) {
+    // Differences from green give grey no chroma at all.
+    let (red, blue) = (red.sub16(green).shift_left16(1), blue.sub16(green).shift_left16(1));
+    for (plane, [of_red, of_blue]) in weights.into_iter().enumerate() {
+        let mix = red.mul_q15(V::splat16(of_red)).add16(blue.mul_q15(V::splat16(of_blue)));
+        let base = if plane == 0 { green.sub16(V::splat16(SAMPLE_LIMIT)) } else { V::zero() };
+        tile[plane][y] = clamp_samples(base.add16(mix)).row();
     }
 }
 

@@ -1,5 +1,6 @@
 //! Writes raw bits forwards, and then rANS words that are read backwards from the end.
 
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
 use super::{Coder, LOWEST_STATE, Model, PROBABILITY_BITS, STATE_BYTES};
@@ -7,6 +8,8 @@ use crate::simd::Vector;
 
 /// Room that is not used costs nothing, while growing copies and touches fresh pages.
 const USUAL_TOKENS: usize = 1 << 17;
+/// Tokens whose words are gathered before they are appended.
+const BATCH: usize = 1024;
 
 pub struct Writer<V> {
     /// The first slot and the number of slots of each token. rANS codes them last to first.
@@ -55,14 +58,18 @@ impl<V> Writer<V> {
         output.extend(&self.raw);
         output.extend(&self.pending.to_le_bytes()[..self.pending_count.div_ceil(8) as usize]);
         // Two states take turns, so that consecutive tokens overlap in the CPU.
-        let mut states = [LOWEST_STATE; 2];
-        for &[start, slots] in self.ranges.iter().rev() {
-            let (mut state, slots) = (states[1], u64::from(slots));
-            if state >> (LOWEST_STATE.ilog2() + 32 - PROBABILITY_BITS) >= slots {
-                output.extend((state as u32).to_le_bytes());
-                state >>= 32;
+        let (mut states, mut words, mut count) = ([LOWEST_STATE; 2], [[0; 4]; BATCH], 0);
+        for ranges in self.ranges.rchunks(BATCH) {
+            for &[start, slots] in ranges.iter().rev() {
+                // Every state is stored, and only a full one is kept: a branch here would mispredict.
+                let slots = u64::from(slots);
+                let is_full = states[1] >> (LOWEST_STATE.ilog2() + 32 - PROBABILITY_BITS) >= slots;
+                words[count % BATCH] = (states[1] as u32).to_le_bytes();
+                count += usize::from(is_full);
+                let state = select_unpredictable(is_full, states[1] >> 32, states[1]);
+                states = [((state / slots) << PROBABILITY_BITS) + state % slots + u64::from(start), states[0]];
             }
-            states = [((state / slots) << PROBABILITY_BITS) + state % slots + u64::from(start), states[0]];
+            output.extend(words[..std::mem::take(&mut count)].as_flattened());
         }
         for state in states {
             output.extend(&state.to_le_bytes()[..STATE_BYTES]);

@@ -47,45 +47,52 @@ impl Edges {
     /// Reads the edges of a block in the tile whose corner is `origin`, counted from the stripe's corner.
     #[inline(always)]
     pub fn read<V: Vector>(&mut self, canvas: &Canvas, origin: [usize; 2], area: Area, done: Done) {
-        kernel!(V, {
-            let (x, y) = (origin[0] + area.x(), area.y());
-            let (has_left, has_above) = (x > 0, origin[1] + y > 0);
-            let (samples, stride) = (canvas.from(x as isize - 1, y as isize - 1), canvas.stride());
-            let corner = match (has_left, has_above) {
-                (true, true) => samples[0],
-                (true, false) => samples[stride],
-                (false, true) => samples[1],
-                (false, false) => 0,
-            };
-            (self.above[CORNER], self.left[CORNER]) = (corner, corner);
+        if area == Area::TILE {
+            kernel!(V, self.read_area::<V>(canvas, origin, Area::TILE, done))
+        } else {
+            kernel!(V, self.read_area::<V>(canvas, origin, area, done))
+        }
+    }
 
-            let mut parts = [V::splat16(corner); 3];
-            if has_above {
-                let known =
-                    if y == 0 { 2 * SIDE } else { Done::known(done.by_row, y, area.x()).max(area.size().width()) };
-                let (last, count) = (V::splat16(samples[known]), V::splat16(known as i16));
-                let first = count.greater16(V::from_row(lanes!(|x| x))).select(V::load(&samples[1..]), last);
-                parts = [first, if y == 0 { V::load(&samples[1 + LANES..]) } else { last }, last];
-            }
-            for (index, part) in parts.into_iter().enumerate() {
-                part.store(&mut self.above[(index + 1) * LANES..]);
-            }
+    #[inline(always)]
+    fn read_area<V: Vector>(&mut self, canvas: &Canvas, origin: [usize; 2], area: Area, done: Done) {
+        let (x, y) = (origin[0] + area.x(), area.y());
+        let (has_left, has_above) = (x > 0, origin[1] + y > 0);
+        let (samples, stride) = (canvas.from(x as isize - 1, y as isize - 1), canvas.stride());
+        let corner = match (has_left, has_above) {
+            (true, true) => samples[0],
+            (true, false) => samples[stride],
+            (false, true) => samples[1],
+            (false, false) => 0,
+        };
+        (self.above[CORNER], self.left[CORNER]) = (corner, corner);
 
-            let known = match area.x() {
-                _ if !has_left => 0,
-                0 => SIDE - y,
-                x => Done::known(done.by_column, x, y).max(area.size().height()),
-            };
-            let last = V::splat16(if has_left { samples[known * stride] } else { corner });
-            for index in 1..4 {
-                last.store(&mut self.left[index * LANES..]);
-            }
-            for (cell, column) in
-                self.left[LANES..2 * LANES].as_chunks_mut::<CELL>().0.iter_mut().enumerate().take(known / CELL)
-            {
-                let samples = &samples[(cell * CELL + 1) * stride..];
-                *column = [samples[0], samples[stride], samples[2 * stride], samples[3 * stride]];
-            }
-        })
+        let mut parts = [V::splat16(corner); 3];
+        if has_above {
+            let known = if y == 0 { 2 * SIDE } else { Done::known(done.by_row, y, area.x()).max(area.size().width()) };
+            let (last, count) = (V::splat16(samples[known]), V::splat16(known as i16));
+            let first = count.greater16(V::from_row(lanes!(|x| x))).select(V::load(&samples[1..]), last);
+            parts = [first, if y == 0 { V::load(&samples[1 + LANES..]) } else { last }, last];
+        }
+        for (index, part) in parts.into_iter().enumerate() {
+            part.store(&mut self.above[(index + 1) * LANES..]);
+        }
+
+        let known = match area.x() {
+            _ if !has_left => 0,
+            0 => SIDE - y,
+            x => Done::known(done.by_column, x, y).max(area.size().height()),
+        };
+        let last = V::splat16(if has_left { samples[known * stride] } else { corner });
+        for index in 1..4 {
+            last.store(&mut self.left[index * LANES..]);
+        }
+        let samples = &samples[..=known * stride];
+        for (cell, column) in
+            self.left[LANES..2 * LANES].as_chunks_mut::<CELL>().0.iter_mut().enumerate().take(known / CELL)
+        {
+            let samples = &samples[(cell * CELL + 1) * stride..][..=3 * stride];
+            *column = [samples[0], samples[stride], samples[2 * stride], samples[3 * stride]];
+        }
     }
 }

@@ -27,6 +27,11 @@ pub fn has_artwork(shape: &Shape, rows: &[u8]) -> bool {
         // Jumps are rare, so the test for one comes first.
         let mut at = RUN * channels;
         while at < shape.width as usize * channels {
+            if shape.sample_bytes() == 1 && at % CALM_SPAN == 0 && is_calm(&row[at - channels..], channels, jump as u8)
+            {
+                at += CALM_SPAN;
+                continue;
+            }
             if shape.sample(row, at).abs_diff(shape.sample(row, at - channels)) > jump {
                 count(at / channels);
                 at = at / channels * channels + channels - 1;
@@ -36,6 +41,15 @@ pub fn has_artwork(shape: &Shape, rows: &[u8]) -> bool {
         pixels += shape.width as usize;
     }
     edges * PIXELS_PER_EDGE > pixels
+}
+
+/// Samples that [`is_calm`] passes over at once.
+const CALM_SPAN: usize = 32;
+
+/// Whether the first samples are all within `jump` of those a pixel later. It compiles to vector code.
+fn is_calm(samples: &[u8], channels: usize, jump: u8) -> bool {
+    let pairs = samples.first_chunk::<CALM_SPAN>().zip(samples[channels..].first_chunk::<CALM_SPAN>());
+    pairs.is_some_and(|(these, next)| these.iter().zip(next).fold(0, |most, (a, b)| a.abs_diff(*b).max(most)) <= jump)
 }
 
 /// Whether enough of a tile's samples repeat their neighbours for the tools to be worth a try.

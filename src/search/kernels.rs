@@ -51,7 +51,7 @@ impl Trial {
 fn quantize<V: Vector>(trial: &mut Trial, by_trellis: bool) -> usize {
     let Trial { size, ref coefficients, ref reciprocals, ref step, lambda, ref costs, end_context, .. } = *trial;
     let thresholds = END_THRESHOLDS[usize::from(by_trellis)].map(|steps| steps * step.size);
-    let (group, end) = (Group::Luma, find_end::<V>(size, coefficients, reciprocals, thresholds));
+    let (group, end) = (Group::Luma, find_end::<V>(size, &coefficients[..size.width()], reciprocals, thresholds));
     if by_trellis {
         let problem = Problem { group, size, coefficients, reciprocals, step, lambda, costs, end_context, end };
         trial.trellis.choose::<V>(&problem, &mut trial.values)

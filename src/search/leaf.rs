@@ -9,7 +9,7 @@ use crate::prediction::Mode;
 use crate::quantization::WEIGHT_FRACTION;
 use crate::simd::{Vector, kernel};
 use crate::syntax::{Leaf, code_leaf, end_context};
-use crate::tile::{Area, Block, Group, SIDE};
+use crate::tile::{Area, Block, Group, SIDE, specialized};
 use crate::transform::forward;
 
 /// The blocks of the leaf on trial. Luma uses the first of each pair.
@@ -18,14 +18,15 @@ pub struct Scratch {
     /// The prediction, and then the reconstruction.
     pub samples: [Block; 2],
     pub coefficients: [Block; 2],
-
+    /// How many rows of each plane's coefficients may be other than zero.
+    used_rows: [usize; 2],
     trellis: Trellis,
 }
 
 impl Scratch {
     pub fn new() -> Self {
         let pair = [Block::ZERO; 2];
-        Self { source: pair, samples: pair, coefficients: pair, trellis: Trellis::new() }
+        Self { source: pair, samples: pair, coefficients: pair, used_rows: [0; 2], trellis: Trellis::new() }
     }
 }
 
@@ -43,7 +44,7 @@ impl<V: Vector> Search<V> {
 
     #[inline(always)]
     pub(super) fn transform(&mut self, leaf: &Leaf) {
-        let Scratch { source, samples, coefficients, .. } = &mut self.scratch;
+        let Scratch { source, samples, coefficients, used_rows, .. } = &mut self.scratch;
         for (index, plane) in leaf.group.planes().enumerate() {
             if leaf.area == Area::TILE {
                 let (first, energy) = mean_and_energy::<V>(&source[index], &samples[index]);
@@ -51,11 +52,12 @@ impl<V: Vector> Search<V> {
                 let step = self.step.size * f32::from(self.header.profile.0[plane][1]) / (1 << WEIGHT_FRACTION) as f32;
                 if energy < self.effort.faint * step * step {
                     coefficients[index] = Block::ZERO;
-                    coefficients[index][0][0] = first;
+                    (coefficients[index][0][0], used_rows[index]) = (first, 1);
                     continue;
                 }
             }
             forward::<V>(leaf.area.size(), &source[index], &samples[index], &mut coefficients[index]);
+            used_rows[index] = leaf.area.size().width();
         }
     }
 
@@ -78,7 +80,7 @@ impl<V: Vector> Search<V> {
                 let (coefficients, values) = (&self.scratch.coefficients[index], &mut self.contents.values[index]);
                 let reciprocals = &self.reciprocals.0[plane][size as usize];
                 let thresholds = END_THRESHOLDS[usize::from(self.header.trellis)].map(|steps| steps * step.size);
-                let end = find_end::<V>(size, coefficients, reciprocals, thresholds);
+                let end = find_end::<V>(size, &coefficients[..self.scratch.used_rows[index]], reciprocals, thresholds);
                 leaf.ends[index] = if end == 0 {
                     0
                 } else if self.header.trellis {
@@ -136,11 +138,13 @@ impl<V: Vector> Search<V> {
         if leaf.mode != Mode::PALETTE {
             self.quantize(leaf);
         }
-        kernel!(V, {
+        let Leaf { group, area, .. } = *leaf;
+        specialized!(V, group, area, {
+            let leaf = &mut Leaf { group, area, ..*leaf };
             code_leaf(&mut self.writer, &self.header, &mut self.surround, leaf, &mut self.contents);
             self.contents.remember(leaf);
             self.reconstruct::<false>(leaf);
-            self.reconstruction.put::<V>(leaf.group, leaf.area, &self.scratch.samples);
+            self.reconstruction.put::<V>(group, area, &self.scratch.samples);
         })
     }
 }

@@ -139,7 +139,7 @@ impl<'a, V: Vector> Stripe<'a, V> {
     fn encode_row(&mut self, top: usize) {
         let (columns, planes) = ((self.shape.width as usize).div_ceil(SIDE), self.shape.layout.colour_channels());
         if top > 0 {
-            self.search.reconstruction.next_row();
+            self.search.reconstruction.next_row(false);
         }
         for column in 0..columns {
             let (origin, search, matcher) = ([column * SIDE, top], &mut *self.search, self.matcher.as_mut());

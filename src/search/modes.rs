@@ -9,7 +9,7 @@ use crate::entropy::BIT;
 use crate::prediction::{Done, Mode, Slope, add_luma_detail, predict};
 use crate::simd::{Vector, kernel};
 use crate::syntax::{Leaf, ModeContext, code_mode, slope_context};
-use crate::tile::{Area, Group};
+use crate::tile::{Area, Group, specialized};
 
 impl<V: Vector> Search<V> {
     /// Crops the source and reads the edges, for the calls below.
@@ -186,7 +186,7 @@ impl<V: Vector> Search<V> {
     /// Chooses a leaf's mode from the reconstruction. With `needs_cost` or several finalists it is priced in full,
     /// and the scratch blocks hold its reconstruction; otherwise they hold its prediction and coefficients.
     fn decide_by_edges(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
-        kernel!(V, {
+        specialized!(V, group, area, {
             self.enter_leaf(group, area, self.surround.trees[group as usize].done);
             let decision = self.plan(group).decision;
             let shortlist = self.shortlist(group, area, &decision, self.tree.hints[area.index()], false);

@@ -2,7 +2,7 @@
 
 use super::tuning::{ROUNDING, SHORT_SCAN};
 use crate::quantization::{Quantizer, STEP_FRACTION, WEIGHT_FRACTION, Weights};
-use crate::simd::Vector;
+use crate::simd::{Row, Vector};
 use crate::syntax::Scan;
 use crate::tile::{Block, PLANES, Size};
 
@@ -12,10 +12,12 @@ pub struct Reciprocals(pub [[Block; Size::COUNT]; PLANES]);
 impl Reciprocals {
     pub fn new(weights: &Weights) -> Box<Self> {
         let mut reciprocals = Box::new(Self(weights.0));
-        for block in reciprocals.0.as_flattened_mut() {
-            for weight in block.as_flattened_mut().iter_mut().filter(|weight| **weight > 0) {
-                *weight = ((1 << (15 + WEIGHT_FRACTION)) / i32::from(*weight)).min(i16::MAX.into()) as i16;
-            }
+        for row in
+            reciprocals.0.as_flattened_mut().iter_mut().flat_map(|block| block.iter_mut()).filter(|row| row[0] > 0)
+        {
+            // Single precision divides these exactly enough for the floor, and four at a time.
+            let reciprocal = |weight: i16| ((1 << (15 + WEIGHT_FRACTION)) as f32 / f32::from(weight)) as i16;
+            *row = row.map(|weight| if weight > 0 { reciprocal(weight) } else { 0 });
         }
         reciprocals
     }
@@ -47,13 +49,15 @@ impl Step {
 }
 
 /// The length of the scan up to the last weighted coefficient above a threshold: the first of `thresholds` near the
-/// scan's start, and the second further on.
+/// scan's start, and the second further on. Rows that are left out of `coefficients` count as zero.
 #[inline(always)]
-pub fn find_end<V: Vector>(size: Size, coefficients: &Block, reciprocals: &Block, thresholds: [f32; 2]) -> usize {
+pub fn find_end<V: Vector>(size: Size, coefficients: &[Row], reciprocals: &Block, thresholds: [f32; 2]) -> usize {
     let (near, far, mut end) = (V::splat16(thresholds[0] as i16), V::splat16(thresholds[1] as i16), V::zero());
-    for u in 0..size.width() {
-        let ends = V::from_row(Scan::of(size).ends[u]);
-        let weighted = V::from_row(coefficients[u]).abs16().mul_q15(V::from_row(reciprocals[u]));
+    for ((coefficients, reciprocals), ends) in
+        coefficients.iter().zip(reciprocals.iter()).zip(Scan::of(size).ends.iter())
+    {
+        let ends = V::from_row(*ends);
+        let weighted = V::from_row(*coefficients).abs16().mul_q15(V::from_row(*reciprocals));
         end = end.max16(weighted.greater16(ends.greater16(V::splat16(SHORT_SCAN)).select(far, near)).and(ends));
     }
     end.row().into_iter().fold(0, i16::max) as usize
@@ -67,7 +71,6 @@ pub fn round<V: Vector>(
     coefficients: &Block,
     reciprocals: &Block,
     step: &Step,
-
     end: usize,
     values: &mut Block,
 ) -> usize {

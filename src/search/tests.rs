@@ -58,7 +58,7 @@ fn compare_reconstructions<V: Vector>(rows: &[u8]) {
             (Stripe::<V>::new(&SHAPE, setup, rows), Tiles::<V, _>::new(&SHAPE, header, reader));
         for top in (0..SHAPE.height as usize).step_by(SIDE) {
             encoder.encode_row(top);
-            decoder.read_row(top, &mut |(_, leaf)| modes |= 1 << leaf.mode.index()).unwrap();
+            decoder.read_row(top, &mut |_, leaf| modes |= 1 << leaf.mode.index()).unwrap();
             for (ours, theirs) in encoder.search.reconstruction.canvases.iter().zip(&decoder.reconstruction.canvases) {
                 assert!((0..SIDE as isize).all(|y| ours.row(y) == theirs.row(y)));
             }

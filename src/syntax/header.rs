@@ -65,6 +65,10 @@ impl Fields for &BitSlice<u8> {
 }
 
 impl Header {
+    pub fn is_filtered(&self) -> bool {
+        self.filters.iter().any(|filter| filter.limit_factor > 0)
+    }
+
     /// Plain quantization, and no filter.
     pub fn new(quantizer: Quantizer) -> Self {
         Self {

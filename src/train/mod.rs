@@ -96,7 +96,7 @@ fn observe<V: Vector>(shape: &Shape, rows: &[u8], coded: &[u8], fits: bool, stat
         (Splitter::new(shape, &header.space), Tally::new(reader, &mut statistics.counts, header.model));
     let (mut tiles, mut source) = (Tiles::<V, _>::new(shape, header, tally), [[[0; SIDE]; SIDE + 1]; PLANES]);
     for top in (0..shape.height as usize).step_by(SIDE) {
-        tiles.read_row(top, &mut |_| ()).expect(INTACT);
+        tiles.read_row(top, &mut |_, _| ()).expect(INTACT);
         let rows_of =
             |source: &mut _, column: usize, top: usize| splitter.read_tile::<V>(rows, column * SIDE, top, source);
         for column in (0..shape.width as usize / SIDE)

@@ -40,10 +40,12 @@ pub fn decode<V: Vector>(shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Opti
     let mut tiles = open::<V>(shape, payload)?;
     let mut output = Output::new(shape, &tiles.header);
     let (height, stride) = (shape.height as usize, shape.row_bytes());
+    // The last rows of tiles wait for those below them, if the filter needs them.
+    let lag = if tiles.header.is_filtered() { REACH } else { 0 };
     let has_borders = height >= 2 * REACH;
     let mut borders = Borders::default();
     for top in (0..height).step_by(SIDE) {
-        tiles.read_row(top, &mut |_| ()).filter(|()| !tiles.reader.is_overrun())?;
+        tiles.read_row(top, &mut |_, _| ()).filter(|()| !tiles.reader.is_overrun())?;
         let is_last = top + SIDE >= height;
         if top == 0 && has_borders {
             borders.top = Some(Border::new(&tiles, 0));
@@ -51,8 +53,7 @@ pub fn decode<V: Vector>(shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Opti
         if top + SIDE == height {
             borders.bottom = Some(Border::new(&tiles, SIDE - 2 * REACH));
         }
-        // The last rows wait for the tiles below them.
-        for y in top.saturating_sub(REACH)..if is_last { height } else { top + SIDE - REACH } {
+        for y in top.saturating_sub(lag)..if is_last { height } else { top + SIDE - lag } {
             let within = y as isize - top as isize;
             output.write::<V>(
                 &tiles.reconstruction.canvases,
@@ -68,7 +69,7 @@ pub fn decode<V: Vector>(shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Opti
 pub fn outlines<V: Vector>(shape: &Shape, payload: &[u8]) -> Option<Vec<Outline>> {
     let (mut tiles, mut outlines) = (open::<V>(shape, payload)?, Vec::new());
     for top in (0..shape.height as usize).step_by(SIDE) {
-        tiles.read_row(top, &mut |(left, leaf)| {
+        tiles.read_row(top, &mut |left, leaf| {
             let (x, y, size) = ((left + leaf.area.x()) as u32, (top + leaf.area.y()) as u32, leaf.area.size());
             if leaf.group == Group::Luma {
                 outlines.push(Outline { x, y, width: size.width() as u32, height: size.height() as u32 });

@@ -63,8 +63,7 @@ impl Border {
 
 /// Filters the `REACH` rows on each side of a seam again, now with their true neighbours.
 pub fn mend_seam<V: Vector>(shape: &Shape, above: &Border, below: &Border, rows: &mut [u8]) {
-    let is_filtered = |border: &Border| border.header.filters.iter().any(|filter| filter.limit_factor > 0);
-    if above.header.space != below.header.space || !(is_filtered(above) || is_filtered(below)) {
+    if above.header.space != below.header.space || !(above.header.is_filtered() || below.header.is_filtered()) {
         return;
     }
     let join = |(above, below): (&Vec<i16>, &Vec<i16>)| {

@@ -12,7 +12,7 @@ use crate::syntax::{Contents, Header, Leaf, Neighbours, Surround, code_leaf, cod
 use crate::tile::{Area, Block, CELL, CELLS, Group, SIDE, Split};
 
 /// Told of each leaf, with the left edge of its tile.
-type Observer<'a> = dyn FnMut((usize, &Leaf)) + 'a;
+type Observer<'a> = dyn FnMut(usize, Leaf) + 'a;
 
 pub struct Tiles<V, C> {
     pub header: Header,
@@ -51,7 +51,7 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
     /// Rebuilds the tiles from row `top`, and repeats the stripe's first and last rows outwards for the filter.
     pub fn read_row(&mut self, top: usize, observer: &mut Observer) -> Option<()> {
         if top > 0 {
-            self.reconstruction.next_row();
+            self.reconstruction.next_row(self.header.is_filtered());
             self.strips.swap(0, CELLS);
         }
         for column in 0..self.strips[0][0].len() {
@@ -76,35 +76,56 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
     #[inline(always)]
     fn read_tile(&mut self, column: usize, row: usize, observer: &mut Observer) -> Option<()> {
         let mut surround = self.neighbours.enter(column, row);
-        let groups = Group::all(self.reconstruction.canvases.len());
-        for &group in groups {
-            // A tree is at most four splits deep, and each leaves one half waiting.
-            let (mut waiting, mut count) = ([Area::TILE; 5], 1);
-            while count > 0 {
-                let area = waiting[count - 1];
-                let split = code_split(&mut *self.reader, &surround, group, area, Split::Whole);
-                if let Some([first, second]) = area.halves(split) {
-                    (waiting[count - 1], waiting[count]) = (second, first);
-                    count += 1;
-                } else {
-                    let leaf = self.read_leaf(&mut surround, Leaf::new(group, area))?;
-                    observer((column * SIDE, &leaf));
-                    count -= 1;
-                }
-            }
-        }
-        for &group in groups {
-            let limit = self.header.filters[group as usize].limit(self.header.step(group, surround.step.offset));
-            for (row, strips) in self.strips[1..].iter_mut().enumerate() {
-                strips[group as usize][column] = Strip { cells: surround.trees[group as usize].guides.row(row), limit };
-            }
+        self.read_tree(&mut surround, Group::Luma, observer)?;
+        if self.reconstruction.canvases.len() > 1 {
+            self.read_tree(&mut surround, Group::Chroma, observer)?;
         }
         self.neighbours.leave(column, &surround);
         Some(())
     }
 
     #[inline(always)]
-    fn read_leaf(&mut self, surround: &mut Surround, mut leaf: Leaf) -> Option<Leaf> {
+    fn read_tree(&mut self, surround: &mut Surround, group: Group, observer: &mut Observer) -> Option<()> {
+        match Area::TILE.halves(code_split(&mut *self.reader, surround, group, Area::TILE, Split::Whole)) {
+            // Most tiles are whole. With its area and group fixed, this copy of the leaf's code is far shorter.
+            None => self.read_leaf(surround, Leaf::new(group, Area::TILE), observer)?,
+            Some(halves) => self.read_halves(surround, group, halves, observer)?,
+        }
+        let limit = self.header.filters[group as usize].limit(self.header.step(group, surround.step.offset));
+        for (row, strips) in self.strips[1..].iter_mut().enumerate() {
+            let cells = surround.trees[group as usize].guides.row(row);
+            strips[group as usize][self.reconstruction.origin[0] / SIDE] = Strip { cells, limit };
+        }
+        Some(())
+    }
+
+    fn read_halves(
+        &mut self,
+        surround: &mut Surround,
+        group: Group,
+        [first, second]: [Area; 2],
+        observer: &mut Observer,
+    ) -> Option<()> {
+        kernel!(V, {
+            // A tree is at most four splits deep, and each leaves one half waiting.
+            let (mut waiting, mut count) = ([second, first, first, first, first], 2);
+            while count > 0 {
+                let area = waiting[count - 1];
+                let split = code_split(&mut *self.reader, surround, group, area, Split::Whole);
+                if let Some([first, second]) = area.halves(split) {
+                    (waiting[count - 1], waiting[count]) = (second, first);
+                    count += 1;
+                } else {
+                    self.read_leaf(surround, Leaf::new(group, area), observer)?;
+                    count -= 1;
+                }
+            }
+            Some(())
+        })
+    }
+
+    #[inline(always)]
+    fn read_leaf(&mut self, surround: &mut Surround, mut leaf: Leaf, observer: &mut Observer) -> Option<()> {
         let done = surround.trees[leaf.group as usize].done;
         code_leaf(&mut *self.reader, &self.header, surround, &mut leaf, &mut self.contents);
         self.contents.remember(&leaf);
@@ -126,6 +147,7 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
             );
         }
         self.reconstruction.put::<V>(leaf.group, leaf.area, &self.samples);
-        Some(leaf)
+        observer(self.reconstruction.origin[0], leaf);
+        Some(())
     }
 }
