@@ -162,7 +162,6 @@ impl<'a> Window<'a> {
         let mut patch = Patch { rows, centre, bounds, classes: [centre; 2] };
 
         // Each way, 2 on a block's edge, 1 next to it, and otherwise 0.
-
         let sides = cells.and(V::from_row(lanes!(|x| if x % CELL < 2 { LEFT } else { RIGHT })));
         let across = V::from_row(lanes!(|x| [2, 1, 1, 2][x % CELL] << 8)).mul_sign16(sides);
         let ends = cells.and(V::splat16(if self.row_in_cell < 2 { TOP } else { BOTTOM }.into()));

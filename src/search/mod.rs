@@ -120,7 +120,6 @@ impl<'a, V: Vector> Stripe<'a, V> {
             gradients: Gradients::ZERO,
             is_drawn: false,
             found: [None; 4],
-
             contents: Contents::new(),
             step: Step::new(header.quantizer),
             lambda: 0.0,

@@ -1,11 +1,11 @@
 //! From rows to a payload: lossy, or lossless where that is the better buy.
 
 use std::borrow::Cow;
+use std::cmp::min_by_key;
 
 use super::{LOSSY, alpha_shape, depth};
 use crate::lossless;
 use crate::options::Options;
-
 use crate::search::{self, Setup};
 use crate::shape::Shape;
 use crate::simd::Level;
@@ -22,20 +22,22 @@ pub fn encode(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Ve
     let Some(quantizer) = options.quantizer() else { return exactly(rows) };
     let visible = without_hidden(shape, options, rows);
     let is_fine = quantizer.step() < FINE_STEP;
+    let has_few_colours = || lossless::has_few_colours(shape, rows);
     if is_fine && shape.sample_bytes() == 2 {
-        return exactly(&depth::coarsen(shape, quantizer, &visible));
+        let payload = exactly(&depth::coarsen(shape, quantizer, &visible));
+        return if has_few_colours() { min_by_key(exactly(rows), payload, Vec::len) } else { payload };
     }
     let setup = Setup::new(options, quantizer, shape, &visible);
     let has_artwork = setup.header.has_artwork;
     let mut payload = encode_lossy(level, shape, options, setup, &visible);
-    let has_few_colours = (has_artwork || options.effort >= 3) && lossless::has_few_colours(shape, rows);
+    let has_few_colours = (has_artwork || options.effort >= 3) && has_few_colours();
     if is_fine || has_artwork || has_few_colours {
         let exact = exactly(&visible);
         if exact.len() <= payload.len() + WORTH_OF_EXACT {
             payload = exact;
         }
         if has_few_colours && *visible != *rows {
-            payload = std::cmp::min_by_key(payload, exactly(rows), Vec::len);
+            payload = min_by_key(payload, exactly(rows), Vec::len);
         }
     }
     payload

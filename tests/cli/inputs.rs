@@ -244,4 +244,12 @@ fn jpeg_with_a_scan_for_each_channel_is_refused() {
     {
         folder.refuses(file(sampling), "separate scans");
     }
+    let mut whole = file(SamplingFactor::R_4_4_4);
+    let fields = [(256, 64), (257, 48), (259, 7)].map(|(tag, value)| shorts(tag, &[value]));
+    folder.refuses(tiff(6, &[8; 3], &whole, &fields), "separate scans");
+    // A frame of motion JPEG has no tables: here they become comments.
+    while let Some(at) = whole.windows(2).position(|marker| marker == [0xff, 0xc4]) {
+        whole[at + 1] = 0xfe;
+    }
+    folder.refuses(whole, "separate scans");
 }

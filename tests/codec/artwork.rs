@@ -17,7 +17,12 @@ fn artwork_is_never_larger_than_lossless() {
     let logo = paint(Shape::new(99, 80, Layout::Rgba), |x, y, channel| {
         if channel == 3 { 255 * u32::from(x > y) } else { x / 9 * 20 + y / 13 * channel }
     });
-    for (picture, effort) in [&text, &dither, &logo].into_iter().flat_map(|picture| [(picture, 3), (picture, 5)]) {
+    let deep_stencil = paint(Shape::new(90, 70, Layout::GreyAlpha).with_max_value(u16::MAX), |x, y, channel| {
+        if channel == 1 { 65_535 * (noise(x, y, 1) % 2) } else { 30_000 }
+    });
+    for (picture, effort) in
+        [&text, &dither, &logo, &deep_stencil].into_iter().flat_map(|picture| [(picture, 3), (picture, 5)])
+    {
         let lossless = round_trip(picture, &options(80.0, effort).lossless()).1;
         for quality in [10.0, 80.0, 100.0] {
             assert!(round_trip(picture, &options(quality, effort)).1 <= lossless);

@@ -35,8 +35,25 @@ struct Component {
     nonzero: Vec<u64>,
 }
 
+/// The decoder takes a sequential file with separate scans for a good one, and at many sizes returns the wrong pixels.
+pub fn refuse_separate_scans(mut file: &[u8]) -> Verdict {
+    let mut components = 0;
+    loop {
+        let segment = next_segment(&mut file)?;
+        match (segment.marker, segment.body) {
+            (0xc0 | 0xc1, &[_, _, _, _, _, count, ..]) => components = count,
+            (0xda, &[count, ..]) if count < components => {
+                return Err("sequential JPEG with separate scans is not supported; `jpegtran` can rewrite it");
+            }
+            (0xda | END_OF_IMAGE, _) => return Ok(()),
+            _ => {}
+        }
+    }
+}
+
 /// The size in `file`'s frame header must be within the limits.
 pub fn verify(mut file: &[u8]) -> Verdict {
+    refuse_separate_scans(file)?;
     let (mut frame, mut scan_header, mut scans) = (Frame::default(), None, 0);
     loop {
         let segment = next_segment(&mut file)?;
@@ -109,10 +126,6 @@ impl Frame {
         let keeps_history = self.is_progressive && scan.last > 0;
         if scan.first > scan.last || scan.last > LAST_COEFFICIENT || keeps_history && selectors.len() != 1 {
             return Err(BAD_HEADER);
-        }
-        if !self.is_progressive && selectors.len() < self.components.len() {
-            // The decoder takes such a file for a good one, and at many sizes returns the wrong pixels.
-            return Err("sequential JPEG with separate scans is not supported; `jpegtran` can rewrite it");
         }
         // The component and the tables of each block in a group.
         let (mut blocks, mut groups) = (Vec::new(), self.count_groups([1, 1]));

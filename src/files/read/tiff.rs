@@ -5,7 +5,7 @@ use std::io::Cursor;
 use tiff::decoder::{BufferLayoutPreference, Decoder, Limits};
 use wimg::{Metadata, Resolution, Shape, Unit};
 
-use super::{CUT_SHORT, Cause, FLOATING_POINT, Picture, Reading, cmyk, jpeg, picture_buffer};
+use super::{CUT_SHORT, Cause, FLOATING_POINT, Picture, Reading, cmyk, jpeg, jpeg_scans, picture_buffer};
 use crate::files::samples::{get, layout_with, rescale, set};
 use crate::files::tags::directory::{Directory, Tiff, Tree};
 use crate::files::tags::{exif, tiff_tags::*};
@@ -32,7 +32,8 @@ struct Description {
 
 pub fn open(mut file: Vec<u8>, reading: &mut Reading) -> Result<Picture, Cause> {
     let (tiff, root) = Tiff::new(&file).ok_or("the file is cut short or damaged: it has no directory")?;
-    let description = describe(&tiff, &root, file.len() as u64, reading)?;
+    let description = describe(&tiff, &root, reading)?;
+    check_chunks(&tiff, &root, &file)?;
     check_pages(&tiff, &root, reading)?;
     let mut metadata = read_metadata(&tiff, &root, reading);
     let orientation = tiff.number(&root, exif::ORIENTATION).and_then(|tag| u8::try_from(tag).ok());
@@ -53,7 +54,7 @@ pub fn open(mut file: Vec<u8>, reading: &mut Reading) -> Result<Picture, Cause> 
     Ok(Picture { orientation, ..Picture::whole(shape, samples, metadata) })
 }
 
-fn describe(tiff: &Tiff, root: &Directory, length: u64, reading: &mut Reading) -> Result<Description, Cause> {
+fn describe(tiff: &Tiff, root: &Directory, reading: &mut Reading) -> Result<Description, Cause> {
     let number = |tag| tiff.number(root, tag);
     let unsupported = |what: &str| Err(format!("TIFF with {what} is not supported").into());
     if root.fields.contains_key(&DNG_VERSION) || is_preview(tiff, root) && root.fields.contains_key(&SUB_DIRECTORIES) {
@@ -62,16 +63,6 @@ fn describe(tiff: &Tiff, root: &Directory, length: u64, reading: &mut Reading) -
     let side = |tag| number(tag).map(|side| u32::try_from(side).unwrap_or(u32::MAX)).ok_or("the size is missing");
     let (width, height) = (side(exif::WIDTH)?, side(exif::HEIGHT)?);
     reading.check_size(width, height)?;
-    for (starts, lengths) in [(STRIP_OFFSETS, STRIP_BYTES), (TILE_OFFSETS, TILE_BYTES)] {
-        if tiff
-            .list(root, starts)
-            .iter()
-            .zip(tiff.list(root, lengths))
-            .any(|(at, bytes)| at.saturating_add(bytes) > length)
-        {
-            return Err(CUT_SHORT.into());
-        }
-    }
     let bits = number(BITS_PER_SAMPLE).unwrap_or(1) as usize;
     match number(SAMPLE_FORMAT) {
         Some(3 | 6) => return Err(FLOATING_POINT.into()),
@@ -104,6 +95,22 @@ fn describe(tiff: &Tiff, root: &Directory, length: u64, reading: &mut Reading) -
         reading.note(format_args!("extra channels dropped: {extra}"));
     }
     Ok(Description { width, height, bits, photometric, colours, samples, alpha, palette })
+}
+
+/// Looks at each strip or tile for what the crate would misread.
+fn check_chunks(tiff: &Tiff, root: &Directory, file: &[u8]) -> Result<(), Cause> {
+    let is_jpeg = tiff.number(root, COMPRESSION) == Some(JPEG_COMPRESSION);
+    for (starts, lengths) in [(STRIP_OFFSETS, STRIP_BYTES), (TILE_OFFSETS, TILE_BYTES)] {
+        for (start, length) in tiff.list(root, starts).into_iter().zip(tiff.list(root, lengths)) {
+            if start.saturating_add(length) > file.len() as u64 {
+                return Err(CUT_SHORT.into());
+            }
+            if is_jpeg && length > 0 {
+                jpeg_scans::refuse_separate_scans(&file[start as usize..][..length as usize])?;
+            }
+        }
+    }
+    Ok(())
 }
 
 fn is_preview(tiff: &Tiff, directory: &Directory) -> bool {
