@@ -80,6 +80,13 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         if self.reconstruction.canvases.len() > 1 {
             self.read_tree(&mut surround, Group::Chroma, observer)?;
         }
+        // Only now is the step known: it may come with chroma's values.
+        for &group in Group::all(self.reconstruction.canvases.len()) {
+            let limit = self.header.filters[group as usize].limit(self.header.step(group, surround.step.offset));
+            for (row, strips) in self.strips[1..].iter_mut().enumerate() {
+                strips[group as usize][column] = Strip { cells: surround.trees[group as usize].guides.row(row), limit };
+            }
+        }
         self.neighbours.leave(column, &surround);
         Some(())
     }
@@ -88,15 +95,9 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
     fn read_tree(&mut self, surround: &mut Surround, group: Group, observer: &mut Observer) -> Option<()> {
         match Area::TILE.halves(code_split(&mut *self.reader, surround, group, Area::TILE, Split::Whole)) {
             // Most tiles are whole. With its area and group fixed, this copy of the leaf's code is far shorter.
-            None => self.read_leaf(surround, Leaf::new(group, Area::TILE), observer)?,
-            Some(halves) => self.read_halves(surround, group, halves, observer)?,
+            None => self.read_leaf(surround, Leaf::new(group, Area::TILE), observer),
+            Some(halves) => self.read_halves(surround, group, halves, observer),
         }
-        let limit = self.header.filters[group as usize].limit(self.header.step(group, surround.step.offset));
-        for (row, strips) in self.strips[1..].iter_mut().enumerate() {
-            let cells = surround.trees[group as usize].guides.row(row);
-            strips[group as usize][self.reconstruction.origin[0] / SIDE] = Strip { cells, limit };
-        }
-        Some(())
     }
 
     fn read_halves(
