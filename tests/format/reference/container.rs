@@ -1,0 +1,89 @@
+//! container.md: the header, the chunks and the end mark.
+
+use super::input::{Bits, Bytes};
+use super::metadata::{self, Metadata};
+use super::notation::tiles_along;
+use super::tools::{Tool, Tools};
+use super::{Refusal, Result, must};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Header {
+    pub width: i64,
+    pub height: i64,
+    pub max_value: i64,
+    pub channels: usize,
+}
+
+pub struct Stripe<'a> {
+    pub height: i64,
+    pub payload: &'a [u8],
+}
+
+pub fn read<'a>(file: &'a [u8], max_pixels: i64, tools: &mut Tools) -> Result<(Header, Vec<Stripe<'a>>, Metadata)> {
+    let (mut input, mut checksums) = (Bytes(file), Vec::new());
+    let header = input.take(14)?;
+    must(header.starts_with(b"\x89WIM"), "the magic number is wrong")?;
+    checksums.extend(checksum(&mut input, header)?);
+    let header = fields(header)?;
+    if header.width * header.height > max_pixels {
+        return Err(Refusal::OverLimit);
+    }
+
+    let (mut stripes, mut rows, mut metadata) = (Vec::new(), 0, metadata::Reader::default());
+    while !input.0.starts_with(b"WEND") {
+        let chunk = input.0;
+        let tag = (input.number(4)? as u32).to_le_bytes();
+        let length = input.length(5)?;
+        must(&tag == b"STRP" || length <= 1 << 26, "a chunk is too long")?;
+        let body = input.take(length)?;
+        let covered = &chunk[..chunk.len() - input.0.len()];
+        checksums.extend(checksum(&mut input, covered)?);
+
+        if &tag == b"STRP" {
+            let stripe = stripe(&header, rows, body)?;
+            rows += stripe.height;
+            stripes.push(stripe);
+        } else if metadata::TAGS.contains(&tag) {
+            metadata.chunk(tag, body, rows > 0, tools)?;
+        } else if tag[0].is_ascii_lowercase() {
+            tools.insert(Tool::UnknownChunk);
+        } else {
+            return Err(Refusal::NeedsNewer);
+        }
+    }
+    checksums.extend(input.take(4)?);
+    checksum(&mut input, &checksums)?;
+    must(rows == header.height, "rows are missing")?;
+    must(input.0.is_empty(), "bytes follow the end mark")?;
+    Ok((header, stripes, metadata.chunks))
+}
+
+fn checksum<'a>(input: &mut Bytes<'a>, covered: &[u8]) -> Result<&'a [u8]> {
+    let stored = input.take(4)?;
+    must(stored == crc32fast::hash(covered).to_le_bytes(), "a checksum is wrong")?;
+    Ok(stored)
+}
+
+fn fields(header: &[u8]) -> Result<Header> {
+    let mut bits = Bits::new(&header[5..]);
+    let (width, height, max_value) = (bits.take(20)? + 1, bits.take(20)? + 1, bits.take(16)?);
+    let (nominal_step, layout, features) = (bits.take(12)?, bits.take(2)?, bits.take(2)?);
+    if header[4] != 1 || features != 0 {
+        return Err(Refusal::NeedsNewer);
+    }
+    must(max_value > 0, "the largest sample value is 0")?;
+    must(nominal_step <= 768 || nominal_step == 4095, "the nominal step is out of range")?;
+    Ok(Header { width, height, max_value, channels: layout as usize + 1 })
+}
+
+fn stripe<'a>(header: &Header, expected_row: i64, body: &'a [u8]) -> Result<Stripe<'a>> {
+    let mut bits = Bits::new(body);
+    let (first_row, height) = (bits.take(20)?, bits.take(12)?);
+    let (end, payload) = (first_row + height, &body[4..]);
+    must(first_row == expected_row && end <= header.height, "a stripe is out of place")?;
+    must((1..=1024).contains(&height) && (height % 16 == 0 || end == header.height), "a stripe's height is illegal")?;
+    must(header.width * height <= 1 << 24, "a stripe has too many pixels")?;
+    let padded_samples = 256 * tiles_along(header.width) * tiles_along(height) * header.channels as i64;
+    must(payload.len() as i64 <= (1 << 20) + 8 * padded_samples, "a payload is too long")?;
+    Ok(Stripe { height, payload })
+}

@@ -1,0 +1,138 @@
+//! format.md, "Stripe header".
+
+#[path = "../../../../src/entropy/trained.rs"]
+mod built_in_probabilities;
+#[path = "../../../../src/filter/trained.rs"]
+mod built_in_weights;
+
+use crate::reference::input::Bits;
+use crate::reference::tools::{Tool, Tools};
+use crate::reference::{Result, must};
+
+pub const CONTEXTS: i64 = 1172;
+pub const TAPS: [usize; 2] = [16, 6];
+const MATRICES: [[i64; 6]; 2] = [[-1278, 11991, -1278, -4393, 15106, -3738], [8192, -5461, 0, 10923, -8192, -5461]];
+const PROFILES: [[[i64; 8]; 3]; 2] = [
+    [
+        [128, 142, 155, 179, 216, 262, 320, 388],
+        [136, 212, 251, 318, 408, 516, 640, 779],
+        [141, 220, 260, 330, 423, 535, 664, 808],
+    ],
+    [[128; 8], [157; 8], [136; 8]],
+];
+
+/// By place, then by texture.
+type TapWeights = [[i8; 16]; 2];
+
+pub struct Filter {
+    pub limit_factor: i64,
+    pub weights: Vec<TapWeights>,
+}
+
+pub struct Header {
+    pub base: i64,
+    pub trellis: bool,
+    pub artwork: bool,
+    pub varies: bool,
+    pub share: i64,
+    pub curved: bool,
+    pub matrix: [i64; 6],
+    pub profile: [[i64; 8]; 3],
+    pub rate: i64,
+    /// By context and token.
+    pub lengths: Vec<[u8; 16]>,
+    /// By group.
+    pub filters: [Filter; 2],
+}
+
+impl Header {
+    /// Also gives the bytes after the header.
+    pub fn read<'a>(bytes: &'a [u8], tools: &mut Tools) -> Result<(Self, &'a [u8])> {
+        let bits = &mut Bits::new(bytes);
+        let base = bits.take(10)?;
+        must(base <= 768, "the base step is out of range")?;
+        let trellis = switch(bits, "trellis", tools)?;
+        let artwork = switch(bits, "artwork", tools)?;
+        let varies = switch(bits, "varies", tools)?;
+        let share = bits.take(4)?;
+        let curved = switch(bits, "curved", tools)?;
+        let matrix = matrix(bits, tools)?;
+        let profile = profile(bits, tools)?;
+        let set = bits.take(3)?;
+        must(set <= 4, "no such set of probabilities")?;
+        tools.insert(Tool::ProbabilitySet(set));
+        let rate = bits.take(8)?;
+        let lengths = lengths(bits, set as usize, tools)?;
+        let filters = [filter(bits, 0, tools)?, filter(bits, 1, tools)?];
+        must(bits.rest_of_byte()? == 0, "the stripe header is not filled with zeros")?;
+        let header = Self { base, trellis, artwork, varies, share, curved, matrix, profile, rate, lengths, filters };
+        Ok((header, &bytes[bits.bytes_begun()..]))
+    }
+
+    pub fn half_step(&self, group: usize, offset: i64) -> i64 {
+        let index = (self.base + 2 * offset * [8, self.share][group]).clamp(0, 768);
+        let mantissa = (16384.0 * ((index % 64) as f64 / 64.0).exp2()).round() as i64;
+        (mantissa << (index / 64)) >> 6
+    }
+}
+
+fn switch(bits: &mut Bits, name: &'static str, tools: &mut Tools) -> Result<bool> {
+    let is_on = bits.flag()?;
+    tools.insert(Tool::Switch(name, is_on));
+    Ok(is_on)
+}
+
+fn matrix(bits: &mut Bits, tools: &mut Tools) -> Result<[i64; 6]> {
+    let choice = bits.take(2)?;
+    must(choice <= 2, "no such matrix")?;
+    tools.insert(Tool::Matrix(choice));
+    if choice < 2 {
+        return Ok(MATRICES[choice as usize]);
+    }
+    let mut matrix = [0; 6];
+    for entry in &mut matrix {
+        *entry = bits.signed(16)?;
+    }
+    Ok(matrix)
+}
+
+fn profile(bits: &mut Bits, tools: &mut Tools) -> Result<[[i64; 8]; 3]> {
+    let choice = bits.take(2)?;
+    must(choice <= 2, "no such profile")?;
+    tools.insert(Tool::Profile(choice));
+    if choice < 2 {
+        return Ok(PROFILES[choice as usize]);
+    }
+    let mut profile = [[0; 8]; 3];
+    for entry in profile.as_flattened_mut() {
+        *entry = bits.take(12)?;
+        must(*entry >= 128, "a weight is under 128")?;
+    }
+    Ok(profile)
+}
+
+fn lengths(bits: &mut Bits, set: usize, tools: &mut Tools) -> Result<Vec<[u8; 16]>> {
+    let mut lengths: Vec<_> = built_in_probabilities::LENGTHS[set].iter().map(|number| number.to_be_bytes()).collect();
+    if switch(bits, "replaced contexts", tools)? {
+        for _ in 0..bits.take(11)? {
+            let context = bits.take(11)?;
+            must(context < CONTEXTS, "no such context")?;
+            for length in &mut lengths[context as usize] {
+                *length = bits.take(8)? as u8;
+            }
+        }
+    }
+    Ok(lengths)
+}
+
+fn filter(bits: &mut Bits, group: usize, tools: &mut Tools) -> Result<Filter> {
+    let (limit_factor, is_replaced) = (bits.take(6)?, bits.flag()?);
+    tools.insert(Tool::Filter { group, is_on: limit_factor > 0, is_replaced });
+    let mut weights = built_in_weights::WEIGHTS[group][..TAPS[group]].to_vec();
+    if is_replaced {
+        for weight in weights.as_flattened_mut().as_flattened_mut() {
+            *weight = bits.signed(8)? as i8;
+        }
+    }
+    Ok(Filter { limit_factor, weights })
+}

@@ -1,0 +1,48 @@
+//! The parts of the format that a file can use.
+
+pub type Tools = std::collections::BTreeSet<Tool>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tool {
+    // container.md
+    Stripe { is_lossy: bool, channels: usize, is_wide: bool },
+    MaxValue { is_lossy: bool, is_wide: bool, is_full: bool },
+    Metadata { tag: [u8; 4], method: i64 },
+    TrailingMetadata([u8; 4]),
+    UnknownChunk,
+
+    // format.md
+    Switch(&'static str, bool),
+    Matrix(i64),
+    Profile(i64),
+    ProbabilitySet(i64),
+    Filter { group: usize, is_on: bool, is_replaced: bool },
+    LossyTokens,
+    Leaf { group: usize, width: i64, height: i64 },
+    Mode { group: usize, mode: i64 },
+    Slope { plane: usize, s: i64 },
+    StepChange { is_up: bool },
+    FarReach(i64),
+    Escape,
+    LargestMagnitude,
+    SaturatedCoefficient,
+    Displacement { is_recent: bool },
+    PaletteColours(usize),
+    PaletteColour { is_recent: bool },
+    Seam(&'static str),
+
+    // lossless.md
+    LosslessKind(i64),
+    RangeCodedBits,
+    ValueMap(&'static str),
+    Widening(i64),
+    TileMap(&'static str),
+    Guides(usize),
+    PhotoToken(usize),
+    UnclampedPrediction,
+    CountsReduced,
+    SecondPanel,
+    SecondSegment,
+    Screen(&'static str),
+    Guess(usize),
+}
