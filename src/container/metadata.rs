@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 
 use miniz_oxide::deflate::compress_to_vec;
-use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_with_limit};
+use miniz_oxide::inflate::TINFLStatus;
+use miniz_oxide::inflate::core::inflate_flags::TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF;
+use miniz_oxide::inflate::core::{DecompressorOxide, decompress};
 
 use super::Tag;
 use crate::{Error, Limits, Metadata, Resolution, Text, Unit};
@@ -66,16 +68,30 @@ pub fn pack(data: &[u8]) -> (u8, Cow<'_, [u8]>) {
 pub fn unpack(body: &[u8], budget: &mut Budget) -> Result<Option<Vec<u8>>, Error> {
     let (data, intact) = match body {
         [STORED, data @ ..] => (data.to_vec(), true),
-        [DEFLATED, deflated @ ..] => match decompress_to_vec_with_limit(deflated, budget.0) {
-            Ok(data) => (data, true),
-            Err(error) if error.status == TINFLStatus::HasMoreOutput => return Err(too_much()),
-            Err(error) => (error.output, false),
-        },
+        [DEFLATED, deflated @ ..] => inflate(deflated, budget.0)?,
         [] => return Ok(None),
         _ => return Err(Error::Unsupported),
     };
     budget.spend(data.len())?;
     Ok(intact.then_some(data))
+}
+
+/// The data as far as it goes, and whether `stream` is one whole deflate stream and nothing more.
+fn inflate(mut stream: &[u8], limit: usize) -> Result<(Vec<u8>, bool), Error> {
+    let (mut state, mut data, mut filled) = (Box::<DecompressorOxide>::default(), Vec::new(), 0);
+    loop {
+        data.resize((2 * data.len().max(stream.len())).min(limit), 0);
+        let (status, read, written) =
+            decompress(&mut state, stream, &mut data, filled, TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF);
+        (stream, filled) = (stream.get(read..).unwrap_or_default(), filled + written);
+        if status != TINFLStatus::HasMoreOutput || data.is_empty() {
+            data.truncate(filled);
+            return Ok((data, status == TINFLStatus::Done && stream.is_empty()));
+        }
+        if data.len() == limit {
+            return Err(too_much());
+        }
+    }
 }
 
 type Chunk<'a> = (Tag, Cow<'a, [u8]>);
@@ -135,4 +151,30 @@ pub fn store(metadata: &mut Metadata, tag: Tag, data: Vec<u8>) -> Option<()> {
 
 fn words<const N: usize>(data: &[u8]) -> Option<[u32; N]> {
     (data.len() == 4 * N).then(|| std::array::from_fn(|at| u32::from_le_bytes(data.as_chunks().0[at])))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_deflate_stream_must_end_with_its_chunk() {
+        let unpacked = |stream: &[u8]| unpack(&[&[DEFLATED], stream].concat(), &mut Budget::default()).unwrap();
+        for (length, level) in [(0, 0), (0, 7), (300, 0), (300, 7), (100_000, 7)] {
+            let data: Vec<u8> = (0..length).map(|at| (at % 7) as u8).collect();
+            let stream = compress_to_vec(&data, level);
+            assert_eq!(unpacked(&stream), Some(data));
+            assert!((0..stream.len()).all(|cut| unpacked(&stream[..cut]).is_none()));
+            assert!((1..10).all(|extra| unpacked(&[stream.clone(), vec![0; extra]].concat()).is_none()));
+        }
+    }
+
+    #[test]
+    fn deflated_data_may_use_up_the_budget_and_no_more() {
+        let body = [vec![DEFLATED], compress_to_vec(&[5; 1000], DEFLATE_LEVEL)].concat();
+        assert_eq!(unpack(&body, &mut Budget(1000 + CHUNK_COST)).unwrap(), Some(vec![5; 1000]));
+        for left in [0, 1, 999, 1000, 999 + CHUNK_COST] {
+            assert!(matches!(unpack(&body, &mut Budget(left)), Err(Error::Limit(_))));
+        }
+    }
 }
