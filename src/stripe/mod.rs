@@ -6,6 +6,8 @@ mod decode;
 mod depth;
 mod encode;
 pub mod lossy;
+#[cfg(test)]
+mod tests;
 
 pub use decode::{decode, mend_seam, outlines};
 pub use encode::encode;

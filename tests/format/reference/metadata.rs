@@ -1,7 +1,8 @@
 //! container.md, "Metadata".
 
-use miniz_oxide::inflate::stream::{InflateState, inflate};
-use miniz_oxide::{DataFormat, MZFlush, MZStatus};
+use miniz_oxide::inflate::TINFLStatus;
+use miniz_oxide::inflate::core::inflate_flags::TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF;
+use miniz_oxide::inflate::core::{DecompressorOxide, decompress};
 
 use super::input::Bytes;
 use super::tools::{Tool, Tools};
@@ -27,7 +28,7 @@ impl Reader {
         let method = body.number(1)?;
         let data = match method {
             0 => body.0.to_vec(),
-            1 => decompress(body.0)?,
+            1 => inflate(body.0)?,
             _ => return Err(Refusal::NeedsNewer),
         };
         self.total += data.len() + 128;
@@ -59,18 +60,14 @@ fn is_well_formed(tag: &[u8; 4], data: &[u8]) -> bool {
     }
 }
 
-fn decompress(mut stream: &[u8]) -> Result<Vec<u8>> {
-    let (mut state, mut data) = (InflateState::new_boxed(DataFormat::Raw), Vec::new());
-    while data.len() <= MAX_TOTAL {
-        let mut piece = [0; 4096];
-        let step = inflate(&mut state, stream, &mut piece, MZFlush::None);
-        stream = &stream[step.bytes_consumed..];
-        data.extend(&piece[..step.bytes_written]);
-        if step.status == Ok(MZStatus::StreamEnd) {
-            must(stream.is_empty(), "bytes follow a deflate stream")?;
-            return Ok(data);
+fn inflate(stream: &[u8]) -> Result<Vec<u8>> {
+    for room in (10..=26).map(|power| 1 << power) {
+        let (mut data, flags) = (vec![0; room], TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF);
+        let (status, read, written) = decompress(&mut DecompressorOxide::new(), stream, &mut data, 0, flags);
+        if status != TINFLStatus::HasMoreOutput {
+            must(status == TINFLStatus::Done && read == stream.len(), "a deflate stream is broken")?;
+            return Ok(data[..written].to_vec());
         }
-        must(step.status.is_ok() && step.bytes_consumed + step.bytes_written > 0, "a deflate stream is broken")?;
     }
     Err(Refusal::OverLimit)
 }

@@ -17,7 +17,6 @@ pub enum Tool {
     Profile(i64),
     ProbabilitySet(i64),
     Filter { group: usize, is_on: bool, is_replaced: bool },
-    LossyTokens,
     Leaf { group: usize, width: i64, height: i64 },
     Mode { group: usize, mode: i64 },
     Slope { plane: usize, s: i64 },
@@ -33,7 +32,6 @@ pub enum Tool {
 
     // lossless.md
     LosslessKind(i64),
-    RangeCodedBits,
     ValueMap(&'static str),
     Widening(i64),
     TileMap(&'static str),
@@ -43,6 +41,8 @@ pub enum Tool {
     CountsReduced,
     SecondPanel,
     SecondSegment,
+    FullLastSegment,
+    ScreenTableBits(i64),
     Screen(&'static str),
     Guess(usize),
 }

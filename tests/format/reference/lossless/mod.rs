@@ -2,11 +2,11 @@
 
 mod asking;
 mod maps;
-mod photo;
+pub mod photo;
 pub mod range;
 mod screen;
 mod spelling;
-mod tokens;
+pub mod tokens;
 
 use super::input::Bytes;
 use super::notation::{Grid, raster};
@@ -38,7 +38,7 @@ impl Shape {
 pub struct Stripe {
     shape: Shape,
     maps: Vec<ValueMap>,
-    photo_tiles: Grid<bool>,
+    pub photo_tiles: Grid<bool>,
     numbers: Vec<Grid<i64>>,
 }
 
@@ -109,13 +109,12 @@ fn section<'a>(input: &mut Bytes<'a>) -> Result<&'a [u8]> {
 fn coded(input: &mut Bytes, shape: Shape, tools: &mut Tools) -> Result<Vec<Grid<i64>>> {
     let range_coded = section(input)?;
     let mut range = RangeDecoder::new(range_coded);
-    tools.insert(Tool::RangeCodedBits);
     let mut stripe = Stripe::read(&mut range, shape, tools)?;
     must(range.bytes_read == range_coded.len() + 3, "the range-coded stream has the wrong length")?;
     if stripe.photo_tiles.contains(true) {
         let mut streams = tokens::Streams::new(section(input)?, input);
         photo::decode(&mut streams, &mut stripe, tools)?;
-        streams.finish()?;
+        streams.finish(tools)?;
     }
     Ok((0..shape.channels).map(|channel| stripe.samples(shape.reorder(channel))).collect())
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Stripe;
-use super::tokens::{Counts, EXTRA, FIRST, Streams};
+use super::tokens::{Counts, EXTRA, FIRST, Source};
 use crate::reference::notation::{Grid, len, one_if, raster, sat, wrap, wrap32};
 use crate::reference::tools::{Tool, Tools};
 use crate::reference::{Result, must};
@@ -56,7 +56,7 @@ struct Channel {
     next_refresh: i64,
 }
 
-pub fn decode(streams: &mut Streams, stripe: &mut Stripe, tools: &mut Tools) -> Result<()> {
+pub fn decode(source: &mut impl Source, stripe: &mut Stripe, tools: &mut Tools) -> Result<()> {
     let mut channels: Vec<_> = stripe.coded_channels().into_iter().map(|index| Channel::new(stripe, index)).collect();
     let height = stripe.shape.height;
     for left in (0..stripe.shape.width).step_by(PANEL as usize) {
@@ -77,10 +77,10 @@ pub fn decode(streams: &mut Streams, stripe: &mut Stripe, tools: &mut Tools) -> 
                     if active.is_empty() {
                         continue;
                     }
-                    streams.begin_step(tools)?;
+                    source.begin_step(tools)?;
                     // No lane reads what another writes in the same step, so each can finish before the next starts.
                     for (r, x, y) in active {
-                        let number = channel.number(streams, &mut planes, r, (x, y), tools)?;
+                        let number = channel.number(source, &mut planes, r, (x, y), tools)?;
                         stripe.numbers[channel.index][(left + x, y)] = number;
                     }
                     channel.end_step(tools);
@@ -113,7 +113,7 @@ impl Channel {
 
     fn number(
         &mut self,
-        streams: &mut Streams,
+        source: &mut impl Source,
         planes: &mut [Plane],
         lane: usize,
         at: (i64, i64),
@@ -137,12 +137,14 @@ impl Channel {
             + 2 * one_if(wrap(log(spread) - log(hints)) > 300)
             + one_if(level < 15 && abs(remainder) > (5 << f) >> 5);
 
-        let token = streams.token(lane, self.counts.entry(context).or_insert_with(|| Counts::new(level)))?;
+        let counts = self.counts.entry(context).or_insert_with(|| Counts::new(level));
+        let token = source.token(lane, &counts.start)?;
+        counts.decoded[token] += 1;
         tools.extend([Tool::PhotoToken(token), Tool::Guides(guides.len())]);
         tools.extend((m >= 16384).then_some(Tool::UnclampedPrediction));
         let scale = (level - 13).max(0) / 3;
         let n = (EXTRA[token] + scale).min(if m < 16384 { len(m) + 1 } else { 16 });
-        let u = ((FIRST[token] << scale) + streams.plain.take(n)?) % 65536;
+        let u = ((FIRST[token] << scale) + source.plain(n)?) % 65536;
         let residual = if u % 2 == 0 { u / 2 } else { -(u + 1) / 2 };
         let s = wrap((r + if remainder > 0 { -residual } else { residual }) << f);
         let (number, error) = (s.rem_euclid(65536) >> f, wrap(s - p));

@@ -50,6 +50,7 @@ struct Coder<'a, 'b> {
 pub fn decode(range: &mut RangeDecoder, stripe: &mut Stripe, tools: &mut Tools) {
     let (width, height) = (stripe.shape.width, stripe.shape.height);
     let (b, stride) = (len(width * height).clamp(12, 17), width + 2);
+    tools.insert(Tool::ScreenTableBits(b));
     let mut coder = Coder {
         asker: Asker::new(range, b),
         speller: Speller::new(stripe),

@@ -4,11 +4,21 @@ use crate::reference::input::{Bits, Bytes};
 use crate::reference::tools::{Tool, Tools};
 use crate::reference::{Result, must};
 
+const SEGMENT: i64 = 16384;
 pub const FIRST: [i64; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 40, 72, 0];
 pub const EXTRA: [i64; 16] = [0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 2, 3, 4, 5, 7, 16];
 
+/// What photo tiles are read from: a payload's streams, or a test that makes them up.
+pub trait Source {
+    fn begin_step(&mut self, tools: &mut Tools) -> Result<()>;
+
+    fn token(&mut self, lane: usize, start: &[i64; 17]) -> Result<usize>;
+
+    fn plain(&mut self, n: i64) -> Result<i64>;
+}
+
 pub struct Streams<'a, 'b> {
-    pub plain: Bits<'a>,
+    plain: Bits<'a>,
     plain_bytes: usize,
     words: &'b mut Bytes<'a>,
     states: [i64; 16],
@@ -20,8 +30,20 @@ impl<'a, 'b> Streams<'a, 'b> {
         Self { plain: Bits::new(plain), plain_bytes: plain.len(), words, states: [65536; 16], steps: 0 }
     }
 
-    pub fn begin_step(&mut self, tools: &mut Tools) -> Result<()> {
-        if self.steps % 16384 == 0 {
+    fn end_segment(&self) -> Result<()> {
+        must(self.states == [65536; 16], "a final state is wrong")
+    }
+
+    pub fn finish(self, tools: &mut Tools) -> Result<()> {
+        tools.extend((self.steps == SEGMENT).then_some(Tool::FullLastSegment));
+        self.end_segment()?;
+        must(self.plain.bytes_begun() == self.plain_bytes, "plain bits are left over")
+    }
+}
+
+impl Source for Streams<'_, '_> {
+    fn begin_step(&mut self, tools: &mut Tools) -> Result<()> {
+        if self.steps % SEGMENT == 0 {
             self.end_segment()?;
             self.states = [0; 16];
             for lane in (0..16).chain(0..16) {
@@ -33,33 +55,27 @@ impl<'a, 'b> Streams<'a, 'b> {
         Ok(())
     }
 
-    pub fn token(&mut self, lane: usize, context: &mut Counts) -> Result<usize> {
-        let (state, start) = (&mut self.states[lane], &context.start);
+    fn token(&mut self, lane: usize, start: &[i64; 17]) -> Result<usize> {
+        let state = &mut self.states[lane];
         let slot = *state % 8192;
         let token = start.partition_point(|&start| start <= slot) - 1;
         *state = (start[token + 1] - start[token]) * (*state >> 13) + slot - start[token];
         if *state < 65536 {
             *state = *state << 16 | self.words.number(2)?;
         }
-        context.decoded[token] += 1;
         Ok(token)
     }
 
-    fn end_segment(&self) -> Result<()> {
-        must(self.states == [65536; 16], "a final state is wrong")
-    }
-
-    pub fn finish(self) -> Result<()> {
-        self.end_segment()?;
-        must(self.plain.bytes_begun() == self.plain_bytes, "plain bits are left over")
+    fn plain(&mut self, n: i64) -> Result<i64> {
+        self.plain.take(n)
     }
 }
 
 pub struct Counts {
     count: [i64; 16],
     /// Since the last refresh.
-    decoded: [i64; 16],
-    start: [i64; 17],
+    pub decoded: [i64; 16],
+    pub start: [i64; 17],
 }
 
 impl Counts {

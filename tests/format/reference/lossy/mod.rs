@@ -31,7 +31,6 @@ pub struct Stripe {
 pub fn decode(bytes: &[u8], width: i64, height: i64, is_grey: bool, tools: &mut Tools) -> Result<Stripe> {
     let (header, rest) = Header::read(bytes, tools)?;
     let mut data = CodedData::new(rest, &header)?;
-    tools.insert(Tool::LossyTokens);
     let tiles = tiles::read(&mut data, &header, width, height, is_grey, tools)?;
     data.finish()?;
     let planes = reconstruction::planes(&header, &tiles, tools);

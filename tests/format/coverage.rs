@@ -1,0 +1,71 @@
+//! Together the golden files use the whole format.
+
+use crate::goldens::{self, NO_LIMIT};
+use crate::reference::tools::{Tool, Tools};
+use crate::reference::{self, metadata};
+
+const BOTH: [bool; 2] = [false, true];
+
+fn container_tools() -> Tools {
+    let mut tools = Tools::from([Tool::UnknownChunk]);
+    for (is_lossy, is_wide) in BOTH.into_iter().flat_map(|is_lossy| BOTH.map(|is_wide| (is_lossy, is_wide))) {
+        tools.extend((1..=4).map(|channels| Tool::Stripe { is_lossy, channels, is_wide }));
+        tools.extend(BOTH.map(|is_full| Tool::MaxValue { is_lossy, is_wide, is_full }));
+    }
+    tools.extend(metadata::TAGS.into_iter().flat_map(|tag| [0, 1].map(|method| Tool::Metadata { tag, method })));
+    tools.extend(metadata::ALLOWED_ANYWHERE.map(Tool::TrailingMetadata));
+    tools
+}
+
+fn lossy_tools() -> Tools {
+    let mut tools = Tools::from([Tool::Escape, Tool::LargestMagnitude, Tool::SaturatedCoefficient]);
+    for on in BOTH {
+        tools
+            .extend(["trellis", "artwork", "varies", "curved", "replaced contexts"].map(|name| Tool::Switch(name, on)));
+        tools.insert(Tool::StepChange { is_up: on });
+        tools.extend([Tool::Displacement { is_recent: on }, Tool::PaletteColour { is_recent: on }]);
+    }
+    for group in 0..2 {
+        tools.extend(BOTH.map(|is_replaced| Tool::Filter { group, is_on: true, is_replaced }));
+        tools.insert(Tool::Filter { group, is_on: false, is_replaced: false });
+        for width in [4, 8, 16] {
+            tools.extend([4, 8, 16].map(|height| Tool::Leaf { group, width, height }));
+        }
+        tools.extend((0..=36).map(|mode| Tool::Mode { group, mode }));
+    }
+    tools.extend((0..=2).flat_map(|choice| [Tool::Matrix(choice), Tool::Profile(choice)]));
+    tools.extend((0..=4).map(Tool::ProbabilitySet));
+    tools.extend((0..16).flat_map(|s| [1, 2].map(|plane| Tool::Slope { plane, s })));
+    tools.extend([0, 1].map(Tool::FarReach));
+    tools.extend((1..=12).map(Tool::PaletteColours));
+    tools.extend(["joined", "matrices differ", "curves differ", "too few rows"].map(Tool::Seam));
+    tools.extend(["lossy over lossless", "lossless over lossy"].map(Tool::Seam));
+    tools
+}
+
+fn lossless_tools() -> Tools {
+    let mut tools = Tools::from([Tool::UnclampedPrediction, Tool::CountsReduced, Tool::SecondPanel]);
+    tools.extend([Tool::SecondSegment, Tool::FullLastSegment]);
+    tools.extend((0..=2).map(Tool::LosslessKind));
+    tools.extend(["equals channel 0", "one value", "list", "no list"].map(Tool::ValueMap));
+    tools.extend((0..=4).map(Tool::Widening));
+    tools.extend(["photo", "screen", "mixed"].map(Tool::TileMap));
+    tools.extend((0..=2).map(Tool::Guides));
+    tools.extend((0..16).map(Tool::PhotoToken));
+    tools.extend((12..=17).map(Tool::ScreenTableBits));
+    tools.extend(["repeated row", "run", "run broken at once", "run broken later"].map(Tool::Screen));
+    tools.extend(["copy", "refused copy", "ending", "cuts with an aim", "cuts without an aim"].map(Tool::Screen));
+    tools.extend((0..6).map(Tool::Guess));
+    tools
+}
+
+#[test]
+fn the_golden_files_use_every_tool() {
+    let mut used = Tools::new();
+    for golden in goldens::all() {
+        reference::decode(&golden.file, NO_LIMIT, &mut used).expect(golden.name);
+    }
+    let every = [container_tools(), lossy_tools(), lossless_tools()];
+    let unused: Vec<_> = every.iter().flat_map(|tools| tools.difference(&used)).collect();
+    assert!(unused.is_empty(), "{unused:?}");
+}

@@ -1,0 +1,12 @@
+//! The format: golden files, and the real decoder against one that is written from the documentation.
+
+mod coverage;
+mod goldens;
+mod invent;
+mod manifest;
+mod mutate;
+mod parts;
+mod properties;
+mod random;
+mod real;
+mod reference;

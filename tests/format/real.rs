@@ -1,0 +1,49 @@
+//! The real decoder, with its results in the form of the reference's.
+
+use wimg::{Damage, Decoder, Error, Limits, Metadata};
+
+use crate::reference::container::Header;
+use crate::reference::{Picture, metadata};
+
+pub fn decode(file: &[u8], max_pixels: i64) -> Result<Picture, Error> {
+    picture(&mut open(file, max_pixels)?)
+}
+
+pub fn salvage(file: &[u8], max_pixels: i64) -> Result<(Picture, Vec<Damage>), Error> {
+    let mut decoder = open(file, max_pixels)?.salvaging();
+    Ok((picture(&mut decoder)?, decoder.damage().to_vec()))
+}
+
+pub fn open(file: &[u8], max_pixels: i64) -> Result<Decoder<&[u8]>, Error> {
+    Decoder::with_limits(file, &Limits::default().with_max_pixels(max_pixels as u64))
+}
+
+fn picture(decoder: &mut Decoder<&[u8]>) -> Result<Picture, Error> {
+    let (image, shape) = (decoder.read_image()?, decoder.shape());
+    let samples = match shape.sample_bytes() {
+        1 => image.samples().iter().map(|&sample| sample.into()).collect(),
+        _ => image.samples().as_chunks().0.iter().map(|&sample| u16::from_ne_bytes(sample)).collect(),
+    };
+    let (width, height, max_value) = (shape.width.into(), shape.height.into(), shape.max_value.into());
+    let header = Header { width, height, max_value, channels: shape.layout.channels() };
+    let mut metadata = decoder.metadata().clone();
+    metadata.append(decoder.trailing_metadata().clone());
+    Ok(Picture { header, samples, metadata: chunks(metadata) })
+}
+
+fn chunks(metadata: Metadata) -> metadata::Metadata {
+    let words = |words: &[u32]| words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>();
+    let single = [
+        (b"iccp", metadata.icc),
+        (b"gama", metadata.gamma.map(|gamma| words(&[gamma]))),
+        (b"chrm", metadata.chromaticities.map(|points| words(&points))),
+        (b"srgb", metadata.srgb_intent.map(|intent| vec![intent])),
+        (b"cicp", metadata.cicp.map(Vec::from)),
+        (b"reso", metadata.resolution.map(|it| [words(&[it.x, it.y]), vec![it.unit as u8]].concat())),
+        (b"exif", metadata.exif),
+        (b"xmpp", metadata.xmp),
+    ];
+    let texts = metadata.text.into_iter().map(|it| [it.keyword, it.language, it.translated_keyword, it.text]);
+    let texts = texts.map(|fields| (*b"text", fields.join("\0").into_bytes()));
+    single.into_iter().filter_map(|(tag, data)| Some((*tag, data?))).chain(texts).collect()
+}
