@@ -79,6 +79,23 @@ fn both_decoders_agree_on_invented_files() {
     }
 }
 
+/// Mutants are too small to reach these.
+#[test]
+fn both_decoders_agree_on_the_largest_chunks_and_stripes() {
+    let is_accepted = |height, mut chunks: Vec<Chunk>| {
+        chunks.push(Chunk::stripe(0..height, &[1, 7]));
+        let parts = Parts { chunks, ..Parts::new(Header { width: 1, height, max_value: 255, channels: 1 }) };
+        agreed_result(&parts.join(), 0).is_ok()
+    };
+    for excess in [0, 1] {
+        let chunk = |tag: &[u8; 4], length: usize| Chunk { tag: *tag, body: vec![0; length + excess] };
+        let metadata = vec![chunk(b"exif", 1 + (1 << 26) - 2 * 128), Chunk { tag: *b"xmpp", body: vec![0] }];
+        assert_eq!(is_accepted(1, metadata), excess == 0);
+        assert_eq!(is_accepted(1, vec![chunk(b"news", 1 << 26)]), excess == 0);
+        assert_eq!(is_accepted(1024 + excess as i64, Vec::new()), excess == 0);
+    }
+}
+
 /// The library takes its level from the environment, so this needs a process of its own.
 #[test]
 fn the_scalar_kernels_agree_too() {

@@ -113,7 +113,7 @@ struct Inventor<'a, 'b> {
 
 impl Source for Inventor<'_, '_> {
     fn token(&mut self, index: i64) -> Result<i64> {
-        // Only a displacement can break a rule. Some leaves have no legal one, so now and then the tool is chosen again.
+        // Only a displacement can break a rule. Some leaves have no legal one, so the tool is sometimes chosen again.
         if index >= TOOL || (RECENT_DISPLACEMENT..DISPLACEMENT).contains(&index) && self.script.random.percent(90) {
             self.script.mark();
         }
