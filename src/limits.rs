@@ -3,7 +3,10 @@
 use crate::{Error, Shape};
 
 /// Checked before anything is allocated, by the encoder and the decoder alike.
+///
+/// Memory follows the pixels of the stripes in flight, each counted as at least 16 rows high, and the metadata.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Limits {
     max_pixels: u64,
 }

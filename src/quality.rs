@@ -4,13 +4,13 @@ use crate::quantization::Quantizer;
 
 /// The qualities at which the curves are given.
 const QUALITIES: [f64; 13] = [0.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 80.0, 85.0, 90.0, 95.0, 100.0];
-/// Step indices, for each effort. From 20 to 90 they put the median training picture just above its SSIMULACRA2 score.
+/// Step indices, for each effort. From 10 to 90 they give the median training picture that score in SSIMULACRA2.
 const CURVES: [[i16; QUALITIES.len()]; 5] = [
-    [552, 496, 468, 449, 429, 405, 376, 341, 292, 256, 200, 140, 64],
-    [561, 505, 477, 458, 437, 414, 386, 352, 302, 266, 212, 140, 64],
-    [563, 507, 479, 460, 439, 415, 387, 354, 304, 267, 214, 140, 64],
-    [564, 508, 480, 461, 440, 415, 387, 353, 305, 270, 217, 140, 64],
-    [567, 511, 483, 463, 442, 418, 389, 356, 307, 271, 218, 140, 64],
+    [552, 486, 469, 450, 429, 405, 376, 340, 290, 251, 200, 140, 64],
+    [561, 498, 483, 466, 446, 423, 395, 358, 306, 269, 212, 140, 64],
+    [563, 499, 483, 466, 446, 423, 396, 360, 308, 271, 215, 140, 64],
+    [564, 500, 484, 467, 447, 425, 396, 361, 310, 273, 217, 140, 64],
+    [567, 502, 486, 469, 449, 426, 398, 362, 312, 275, 219, 140, 64],
 ];
 
 /// For a quality from 0 to 100 and an effort from 1 to 5.

@@ -1,9 +1,8 @@
-//! What the source looks like: how much error a tile hides, and which way its edges run.
+//! Which way the source's edges run, and the arithmetic that measures of the source share.
 
-use super::tuning::{BARE_OCTAVES, BARE_VARIANCE, BY_CONTRAST, CALM_VARIANCE, MEAN_POWER, USUAL_VARIANCE};
 use crate::prediction::{Mode, TANGENTS};
 use crate::simd::{Vector, lanes};
-use crate::tile::{Area, CELL, CELLS, Padded, SAMPLE_FRACTION, SIDE};
+use crate::tile::{Area, CELL, CELLS, SIDE};
 
 /// Within 0.01 of the logarithm, and the same on every CPU.
 #[inline(always)]
@@ -24,41 +23,9 @@ pub fn exp2(exponent: f32) -> f32 {
 
 /// Adds neighbouring 32-bit lanes, which gives one sum for each cell of a row.
 #[inline(always)]
-fn cell_sums<V: Vector>(pairs: V) -> [i32; CELLS] {
+pub fn cell_sums<V: Vector>(pairs: V) -> [i32; CELLS] {
     let [a, b, c, d, e, f, g, h] = pairs.words();
     [a + b, c + d, e + f, g + h]
-}
-
-/// How many octaves coarser than the stripe's step a tile's step should be, and whether the tile is bare.
-#[inline(always)]
-pub fn masking<V: Vector>(luma: &Padded) -> (f32, bool) {
-    const DROPPED_BITS: u32 = 2;
-    const LEVEL: f32 = (1 << (SAMPLE_FRACTION - DROPPED_BITS)) as f32;
-    let (mut sums, mut squares) = ([[0; CELLS]; CELLS], [[0; CELLS]; CELLS]);
-    for (at, rows) in luma.as_chunks::<CELL>().0.iter().enumerate() {
-        let (mut sum, mut square) = (V::zero(), V::zero());
-        for row in rows {
-            let row = V::from_row(*row).shift_right16(DROPPED_BITS);
-            (sum, square) = (sum.add16(row), square.add32(row.mul_add_pairs(row)));
-        }
-        (sums[at], squares[at]) = (cell_sums(sum.mul_add_pairs(V::splat16(1))), cell_sums(square));
-    }
-    let mut terms = [0.0; CELLS * CELLS];
-    for ((term, &sum), &square) in terms.iter_mut().zip(sums.as_flattened()).zip(squares.as_flattened()) {
-        let variance = (16 * square - sum * sum) as f32 / (256.0 * LEVEL * LEVEL);
-        *term =
-            exp2(0.5 * BY_CONTRAST * MEAN_POWER * log2((variance + CALM_VARIANCE) / (USUAL_VARIANCE + CALM_VARIANCE)));
-    }
-    for half in [8, 4, 2, 1] {
-        for at in 0..half {
-            terms[at] += terms[at + half];
-        }
-    }
-    let (sums, squares) = (sums.as_flattened().iter(), squares.as_flattened().iter());
-    let variance =
-        sums.zip(squares).map(|(sum, square)| square - sum * sum / 16).sum::<i32>() as f32 / (256.0 * LEVEL * LEVEL);
-    let bareness = (2.0 - variance / BARE_VARIANCE).clamp(0.0, 1.0);
-    (log2(terms[0] / 16.0) / MEAN_POWER - BARE_OCTAVES * bareness, variance < BARE_VARIANCE)
 }
 
 /// Each cell's structure tensor, as a vector whose angle is twice that of the gradient.

@@ -9,6 +9,7 @@ mod hidden;
 #[cfg(feature = "bench-kernels")]
 pub mod kernels;
 mod leaf;
+mod masking;
 mod matches;
 mod modes;
 mod partition;
@@ -37,6 +38,7 @@ use analysis::{Gradients, exp2};
 use effort::{Effort, Plan};
 use hidden::Visibility;
 use leaf::Scratch;
+use masking::Contrast;
 use matches::Matcher;
 use quantize::{Reciprocals, Step};
 use survey::Tree;
@@ -105,11 +107,15 @@ fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mu
 
 impl<'a, V: Vector> Stripe<'a, V> {
     fn new(shape: &'a Shape, setup: Setup, rows: &'a [u8]) -> Self {
-        let Setup { header, effort, tuning, drops_hidden } = setup;
+        let Setup { mut header, effort, tuning, drops_hidden } = setup;
         let (neighbours, reconstruction) =
             (Neighbours::new((shape.width as usize).div_ceil(SIDE)), Reconstruction::new(&header, shape));
         let (splitter, matcher) =
             (Splitter::new(shape, &header.space), header.has_artwork.then(|| Matcher::new(shape, rows)));
+        if tuning.masks && !header.has_artwork {
+            let (nominal, splitter) = (header.quantizer, &splitter);
+            header.quantizer = kernel!(V, masking::stripe_step::<V>(nominal, shape, splitter, rows));
+        }
         let search = Box::new(Search {
             reciprocals: Reciprocals::new(&reconstruction.weights),
             writer: Writer::new(header.starting_model()),
@@ -214,9 +220,9 @@ impl<V: Vector> Search<V> {
             return 0.0;
         }
         let trust = (self.header.quantizer.step() as f32 / FULL_MASKING_STEP).min(1.0);
-        let (octaves, is_bare) = analysis::masking::<V>(&self.source[0]);
-        self.bare_lead += if is_bare { 1 } else { -1 };
-        let wanted = 4.0 * trust * octaves;
+        let contrast = Contrast::of::<V>(&self.source[0]);
+        self.bare_lead += if contrast.is_bare() { 1 } else { -1 };
+        let wanted = 4.0 * trust * contrast.tile_octaves();
         let step = &mut self.surround.step;
         let change = wanted - f32::from(step.predicted);
         let change = ((change.abs() + 0.5 - INERTIA).max(0.0).copysign(change) as i8).clamp(-7, 8);

@@ -57,6 +57,26 @@ pub const INERTIA: f32 = 0.3;
 /// How many eighths of a tile's offset apply to chroma.
 pub const CHROMA_SHARE: u8 = 4;
 
+// How a stripe's step follows its content. At one step, grain and dark pictures score far lower than bold shapes do.
+
+/// A linear fit, in octaves, of the step at which a picture scores 50 in SSIMULACRA2.
+pub const STRIPE_OCTAVES: f32 = 0.76;
+/// For the share of a tile's variance that lies within its cells. Much under the variance here, none counts.
+pub const BY_GRAIN: f32 = 2.65;
+pub const FAINT_VARIANCE: f32 = 3.0;
+/// For the variance between cells, which counts half at the variance here.
+pub const BY_BOLDNESS: f32 = 0.57;
+pub const BOLD_VARIANCE: f32 = 512.0;
+/// For the range from black to white.
+pub const BY_BRIGHTNESS: f32 = 0.69;
+pub const STRIPE_RANGE: [f32; 2] = [-1.0, 0.5];
+/// Up to this step all pictures score alike. From there the fit's strength rises.
+pub const STEADY_STEP: f32 = 2.2;
+pub const STRENGTH_PER_OCTAVE: f32 = 0.3;
+pub const MOST_STRENGTH: f32 = 1.1;
+/// Enough to judge a stripe within a tenth of an octave.
+pub const SAMPLED_TILES: usize = 96;
+
 // Quantization.
 
 /// The trellis reaches a plain quantizer's error with a step this many 64ths of an octave larger.

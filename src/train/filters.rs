@@ -34,7 +34,6 @@ impl Moments {
     pub fn add<V: Vector>(
         &mut self,
         group: usize,
-
         canvas: &Canvas,
         [column, y]: [isize; 2],
         strips: &[Strip],

@@ -62,10 +62,10 @@ pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 2] {
             let mut setup =
                 Setup::new(&options, quality::quantizer(QUALITIES[job % QUALITIES.len()], effort), shape, rows);
             setup.header.lengths = (0..).zip(lengths[usize::from(setup.header.model)].iter().copied()).collect();
+            let fits = round == ROUNDS && tune == Tune::Visual && setup.header.is_filtered();
             let (level, mut coded) = (Level::fastest(), Vec::new());
             search::encode(level, shape, setup, rows, &mut coded);
-            let (coded, sums, fits) =
-                (&coded[..], &mut statistics, round == ROUNDS && tune == Tune::Visual && effort > 1);
+            let (coded, sums) = (&coded[..], &mut statistics);
             dispatch!(level, observe(shape: &'a Shape, rows: &'a [u8], coded: &'a [u8], fits: bool, sums: &'a mut Statistics) -> ());
             statistics
         };

@@ -54,17 +54,19 @@ fn chunks_that_are_missing_repeated_or_foreign_are_noticed() {
     assert!(decode(&[&file[..], &[0]].concat()).is_err());
 
     // Every checksum but the last is still right when a whole chunk is cut out.
-    let with_exif = edited(&|parts| parts.chunks.insert(0, (*b"exif", vec![0, 1])));
+    let with_exif = edited(&|parts| parts.chunks.insert(0, Chunk { tag: *b"exif", body: vec![0, 1] }));
     assert!(decode(&with_exif).is_ok());
     assert!(decode(&[&with_exif[..HEADER_BYTES], &with_exif[HEADER_BYTES + 11..]].concat()).is_err());
 
     assert!(
-        decode(&edited(&|parts| parts.chunks.insert(2, (*b"news", vec![5; 300])))).unwrap() == decode(&file).unwrap()
+        decode(&edited(&|parts| parts.chunks.insert(2, Chunk { tag: *b"news", body: vec![5; 300] }))).unwrap()
+            == decode(&file).unwrap()
     );
-    let required: [&dyn Fn(&mut Parts); 3] =
-        [&|parts| parts.chunks.insert(2, (*b"NEWS", Vec::new())), &|parts| parts.header[4] = 2, &|parts| {
-            parts.header[13] |= 0x80
-        }];
+    let required: [&dyn Fn(&mut Parts); 3] = [
+        &|parts| parts.chunks.insert(2, Chunk { tag: *b"NEWS", body: Vec::new() }),
+        &|parts| parts.header[4] = 2,
+        &|parts| parts.header[13] |= 0x80,
+    ];
     assert!(required.iter().all(|edit| matches!(salvage(&edited(edit)), Err(Error::Unsupported))));
 }
 
@@ -90,7 +92,7 @@ fn mutated_payloads_decode_to_legal_samples_or_to_an_error() {
                 Parts::of(&encode(&picture(Shape::new(35, 40, layout).with_max_value(max_value)), &options).unwrap());
             for round in 0..100 {
                 let mut parts = parts.clone();
-                let body = &mut parts.chunks[0].1;
+                let body = &mut parts.chunks[0].body;
                 let at = 4 + random(if round % 2 == 0 { body.len() - 4 } else { 12.min(body.len() - 4) });
                 match round % 5 {
                     0 => body.truncate(at),

@@ -136,7 +136,7 @@ fn limits_bind_the_encoder_and_the_decoder_alike() {
     assert!(matches!(refusal, Err(Error::Limit(_))));
     let mut parts = Parts::of(&file);
     let body = [vec![1], miniz_oxide::deflate::compress_to_vec(&vec![0; 1 << 20], 1)].concat();
-    parts.chunks.splice(..0, vec![(*b"text", body); 64]);
+    parts.chunks.splice(..0, vec![Chunk { tag: *b"text", body }; 64]);
     assert!(matches!(decode(&parts.join()), Err(Error::Limit(_))));
 }
 

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use crate::reference::container::Header;
-use crate::reference::input::{Bytes, little_endian};
+pub const HEADER_BYTES: usize = 18;
 
 #[derive(Clone)]
 pub struct Chunk {
@@ -18,7 +17,7 @@ impl Chunk {
     }
 
     pub fn rows(&self) -> Option<Range<i64>> {
-        let place = little_endian(self.body.get(..4).filter(|_| &self.tag == b"STRP")?);
+        let place = i64::from(u32::from_le_bytes(*self.body.first_chunk().filter(|_| &self.tag == b"STRP")?));
         Some(place % (1 << 20)..place % (1 << 20) + (place >> 20))
     }
 }
@@ -30,21 +29,15 @@ pub struct Parts {
 }
 
 impl Parts {
-    /// The nominal step is 0.
-    pub fn new(header: Header) -> Self {
-        let fields = [(header.width - 1, 0), (header.height - 1, 20), (header.max_value, 40)];
-        let fields: i128 = fields.iter().map(|&(value, place)| i128::from(value) << place).sum();
-        let fields = fields | (header.channels as i128 - 1) << 68;
-        Self { header: [b"\x89WIM\x01", &fields.to_le_bytes()[..9]].concat(), chunks: Vec::new() }
-    }
-
     pub fn of(intact_file: &[u8]) -> Self {
-        let (mut input, mut chunks) = (Bytes(&intact_file[18..]), Vec::new());
-        while !input.0.starts_with(b"WEND") {
-            let (tag, length) = (input.take(4).unwrap().try_into().unwrap(), input.length(5).unwrap());
-            chunks.push(Chunk { tag, body: input.take(length + 4).unwrap()[..length].to_vec() });
+        let (mut rest, mut chunks) = (&intact_file[HEADER_BYTES..], Vec::new());
+        while !rest.starts_with(b"WEND") {
+            let start = 5 + rest[4..].iter().position(|&byte| byte < 128).unwrap();
+            let length = rest[4..start].iter().rfold(0, |length, byte| length * 128 + usize::from(byte % 128));
+            chunks.push(Chunk { tag: *rest.first_chunk().unwrap(), body: rest[start..start + length].to_vec() });
+            rest = &rest[start + length + 4..];
         }
-        Self { header: intact_file[..14].to_vec(), chunks }
+        Self { header: intact_file[..HEADER_BYTES - 4].to_vec(), chunks }
     }
 
     /// Their places among the chunks.

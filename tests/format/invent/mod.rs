@@ -88,3 +88,13 @@ fn likely_token(random: &mut Random, start: &[i64; 17]) -> i64 {
     let slot = random.within(0..=start[16] - 1);
     start.partition_point(|&start| start <= slot) as i64 - 1
 }
+
+impl Parts {
+    /// The nominal step is 0.
+    pub fn new(header: Header) -> Self {
+        let fields = [(header.width - 1, 0), (header.height - 1, 20), (header.max_value, 40)];
+        let fields: i128 = fields.iter().map(|&(value, place)| i128::from(value) << place).sum();
+        let fields = fields | (header.channels as i128 - 1) << 68;
+        Self { header: [b"\x89WIM\x01", &fields.to_le_bytes()[..9]].concat(), chunks: Vec::new() }
+    }
+}
