@@ -106,3 +106,40 @@ pub fn stripe_step<V: Vector>(nominal: Quantizer, shape: &Shape, splitter: &Spli
     let octaves = strength * (sum / count as f32).clamp(STRIPE_RANGE[0], STRIPE_RANGE[1]);
     nominal.shifted((octaves * STEPS_PER_OCTAVE as f32).round() as i32)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::shape::Layout;
+    use crate::simd::{Level, dispatch};
+    use crate::syntax::Header;
+    use crate::testing::Random;
+
+    /// A grey stripe's step over the nominal one.
+    fn factor(step: f64, mut sample: impl FnMut(u32, u32) -> u32) -> f64 {
+        let (shape, nominal) = (&Shape::new(640, 96, Layout::Grey), Quantizer::from_step(step).unwrap());
+        let rows = &(0..640 * 96).map(|at| sample(at % 640, at / 640) as u8).collect::<Vec<_>>()[..];
+        let splitter = &Splitter::new(shape, &Header::new(nominal).space);
+        let level = Level::fastest();
+        let found = dispatch!(level, stripe_step(nominal: Quantizer, shape: &'a Shape, splitter: &'a Splitter, rows: &'a [u8]) -> Quantizer);
+        found.step() / nominal.step()
+    }
+
+    #[test]
+    fn grain_gets_a_finer_step_and_bold_shapes_a_coarser_one() {
+        let mut random = Random::new(1);
+        assert!((0.45..0.55).contains(&factor(24.0, |_, _| 110 + random.next() % 32)));
+        assert!((1.35..1.5).contains(&factor(24.0, |x, _| 60 + (x % 64).abs_diff(32) * 4)));
+        assert_eq!(factor(24.0, |_, _| 200), 1.0);
+        assert_eq!(factor(2.0, |_, _| 110 + random.next() % 32), 1.0);
+    }
+
+    #[test]
+    fn the_sample_covers_every_column() {
+        let mut random = Random::new(1);
+        let mut with_grain_in =
+            |columns| factor(24.0, |x, _| 110 + u32::from(x / 16 % 2 == columns) * (random.next() % 32));
+        let [even, odd] = [with_grain_in(0), with_grain_in(1)];
+        assert!(even < 0.8 && (0.9..1.1).contains(&(even / odd)), "{even} {odd}");
+    }
+}
