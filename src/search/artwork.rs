@@ -27,7 +27,9 @@ pub fn has_artwork(shape: &Shape, rows: &[u8]) -> bool {
         // Jumps are rare, so the test for one comes first.
         let mut at = RUN * channels;
         while at < shape.width as usize * channels {
-            if shape.sample_bytes() == 1 && at % CALM_SPAN == 0 && is_calm(&row[at - channels..], channels, jump as u8)
+            if shape.sample_bytes() == 1
+                && at.is_multiple_of(CALM_SPAN)
+                && is_calm(&row[at - channels..], channels, jump as u8)
             {
                 at += CALM_SPAN;
                 continue;
