@@ -136,3 +136,12 @@ fn filter(bits: &mut Bits, group: usize, tools: &mut Tools) -> Result<Filter> {
     }
     Ok(Filter { limit_factor, weights })
 }
+
+/// Both decoders share the tables, and the golden files do not use every entry.
+#[test]
+fn the_built_in_tables_have_the_checksums_on_the_page() {
+    let lengths: Vec<u8> = built_in_probabilities::LENGTHS.concat().into_iter().flat_map(u128::to_be_bytes).collect();
+    let weights: Vec<u8> =
+        built_in_weights::WEIGHTS.concat().into_iter().flatten().flatten().map(|weight| weight as u8).collect();
+    assert_eq!([crc32fast::hash(&lengths), crc32fast::hash(&weights)], [0x258005d2, 0x1acd8a90]);
+}
