@@ -57,7 +57,7 @@ def score(codec: str, path: Path, rgb: np.ndarray, coded: Iterable[tuple[float, 
     if any(decoded.shape != rgb.shape for _, _, decoded in points):
         sys.exit(f"{codec} changed the shape of {path.name}")
     frames = rgb.tobytes() + b"".join(decoded.tobytes() for _, _, decoded in points)
-    command = [str(CACHE / "score" / "release" / "score"), str(rgb.shape[1]), str(rgb.shape[0])]
+    command = [str(CACHE / "score" / "release" / "examples" / "score"), str(rgb.shape[1]), str(rgb.shape[0])]
     done = subprocess.run(command, input=frames, capture_output=True, check=False)
     if done.returncode:
         sys.exit(f"{path.name} cannot be scored: {done.stderr.decode().strip()}")
