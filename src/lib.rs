@@ -11,57 +11,33 @@
 //! With `default-features = false` the command line is left out. The feature `image` adds the module `plugin`.
 #![warn(missing_docs)]
 
-mod buffers;
-mod canvas;
-mod colour;
+mod api;
+mod codec;
 mod container;
 pub mod dct;
-mod decoder;
-mod distortion;
-mod encoder;
-mod entropy;
-mod error;
-mod filter;
+mod dev;
+mod picture;
+mod simd;
+mod varint;
+
+pub use api::decoder::inspect::{Summary, block_outlines, inspect};
+pub use api::decoder::{Decoder, region::Region};
+pub use api::encoder::Encoder;
+#[cfg(feature = "image")]
+pub use api::plugin;
+pub use api::whole::{decode, encode};
+pub use container::Header;
 #[cfg(feature = "bench-kernels")]
 #[doc(hidden)]
-pub mod kernels;
-mod limits;
-mod lossless;
-mod metadata;
-mod options;
-mod picture;
-#[cfg(feature = "image")]
-pub mod plugin;
-mod prediction;
-mod progress;
-mod quality;
-mod quantization;
-mod reconstruction;
-mod search;
-mod shape;
-mod simd;
-mod stripe;
-mod syntax;
-#[cfg(test)]
-mod testing;
-mod tile;
+pub use dev::kernels;
 #[cfg(any(test, feature = "train"))]
 #[doc(hidden)]
-pub mod train;
-mod transform;
-mod varint;
-mod whole;
-mod workers;
-
-pub use container::Header;
-pub use decoder::{Decoder, Region, Summary, block_outlines, inspect};
-pub use distortion::Distortion;
-pub use encoder::Encoder;
-pub use error::{Damage, Error};
-pub use limits::Limits;
-pub use metadata::{Metadata, Resolution, Text, Unit};
-pub use options::{Options, Tune};
-pub use picture::Image;
-pub use quantization::Quantizer;
-pub use shape::{Layout, Shape};
-pub use whole::{decode, encode};
+pub use dev::train;
+pub use picture::distortion::Distortion;
+pub use picture::error::{Damage, Error};
+pub use picture::image::Image;
+pub use picture::limits::Limits;
+pub use picture::metadata::{Metadata, Resolution, Text, Unit};
+pub use picture::options::{Options, Tune};
+pub use picture::quantizer::Quantizer;
+pub use picture::shape::{Layout, Shape};

@@ -5,8 +5,9 @@ use std::ops::Range;
 use bitvec::prelude::*;
 
 use super::CHECKSUM_BYTES;
-use crate::error::Fault;
-use crate::{Error, Layout, Quantizer, Shape};
+use crate::picture::error::{Error, Fault};
+use crate::picture::quantizer::Quantizer;
+use crate::picture::shape::{Layout, Shape};
 
 pub const VERSION: u8 = 1;
 const FIELDS_START: usize = Header::MAGIC.len() + 1;

@@ -8,7 +8,9 @@ use miniz_oxide::inflate::core::inflate_flags::TINFL_FLAG_USING_NON_WRAPPING_OUT
 use miniz_oxide::inflate::core::{DecompressorOxide, decompress};
 
 use super::Tag;
-use crate::{Error, Limits, Metadata, Resolution, Text, Unit};
+use crate::picture::error::Error;
+use crate::picture::limits::Limits;
+use crate::picture::metadata::{Metadata, Resolution, Text, Unit};
 
 const ICC: Tag = *b"iccp";
 const GAMMA: Tag = *b"gama";

@@ -7,7 +7,7 @@ mod writer;
 
 use std::ops::Range;
 
-use crate::Shape;
+use crate::picture::shape::Shape;
 
 pub use header::{Header, VERSION};
 pub use reader::{Part, Reader};
@@ -58,7 +58,7 @@ fn max_payload(stripe: &Shape) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Layout;
+    use crate::picture::shape::Layout;
 
     #[test]
     fn planned_stripes_are_legal_and_cover_the_picture() {

@@ -7,8 +7,10 @@ use crc32fast::Hasher;
 
 use super::metadata::{self, Budget};
 use super::*;
-use crate::error::Fault;
-use crate::{Damage, Error, Limits, Metadata, varint};
+use crate::picture::error::{Damage, Error, Fault};
+use crate::picture::limits::Limits;
+use crate::picture::metadata::Metadata;
+use crate::varint;
 
 const MAX_LENGTH_BYTES: usize = 5;
 const READ_AHEAD: usize = 4096;

@@ -7,7 +7,9 @@ use crc32fast::Hasher;
 
 use super::metadata::{self, Budget};
 use super::{END, FIRST_ROW_BITS, Header, STRIPE, Tag};
-use crate::{Error, Metadata, varint};
+use crate::picture::error::Error;
+use crate::picture::metadata::Metadata;
+use crate::varint;
 
 pub struct Writer<W> {
     output: W,

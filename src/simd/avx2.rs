@@ -17,12 +17,6 @@ pub fn is_available() -> bool {
         && is_x86_feature_detected!("popcnt")
 }
 
-#[inline(never)]
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-fn with_features<R>(body: impl FnOnce() -> R) -> R {
-    body()
-}
-
 /// Defines methods whose bodies are instructions on registers, or casts between plain data of one size.
 macro_rules! instructions {
     ($(fn $name:ident($($parameters:tt)*) -> $result:ty $body:block)*) => {$(
@@ -42,11 +36,7 @@ macro_rules! define {
 }
 
 impl Vector for Avx2 {
-    #[inline(always)]
-    fn kernel<R>(body: impl FnOnce() -> R) -> R {
-        // SAFETY: code runs with this type only on a CPU that has the features.
-        unsafe { with_features(body) }
-    }
+    const IS_AVX2: bool = true;
 
     lanewise!(define);
 

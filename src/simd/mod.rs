@@ -11,6 +11,7 @@ mod vector;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod rows;
+#[cfg(not(feature = "quick"))]
 mod scalar;
 #[cfg(test)]
 mod tests;
@@ -53,18 +54,46 @@ impl Level {
         if self.avx2 {
             return job.run::<avx2::Avx2>();
         }
+        #[cfg(feature = "quick")]
+        unreachable!("a quick build needs AVX2");
+        #[cfg(not(feature = "quick"))]
         job.run::<scalar::Scalar>()
     }
 }
 
 /// Compiles a function's body, out of line, for the instruction set of `V`.
+///
+/// The functions are declared here, at each use, so that their code falls in the caller's codegen unit. Shared ones
+/// would put every kernel in one unit, to be compiled on one core after any change.
 macro_rules! kernel {
-    ($vector:ty, $body:expr) => {
-        <$vector as $crate::simd::Vector>::kernel(
+    ($vector:ty, $body:expr) => {{
+        #[inline(never)]
+        #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt"))]
+        fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        #[inline(never)]
+        fn plain<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        let body = $crate::simd::once(
             #[inline(always)]
             move || $body,
-        )
-    };
+        );
+        #[allow(unsafe_code, unused_unsafe)]
+        if const { <$vector as $crate::simd::Vector>::IS_AVX2 } {
+            // SAFETY: code runs with this vector type only on a CPU that has the features.
+            unsafe { with_avx2(body) }
+        } else {
+            plain(body)
+        }
+    }};
+}
+
+/// Makes a closure `FnOnce`, so that no adapter stands between it and its kernel.
+#[inline(always)]
+pub fn once<R, F: FnOnce() -> R>(body: F) -> F {
+    body
 }
 
 /// Calls `function::<V>(arguments)` with the `V` of a [`Level`]. Argument types that borrow use the lifetime `'a`.

@@ -54,11 +54,6 @@ impl Scalar {
 }
 
 impl Vector for Scalar {
-    #[inline(never)]
-    fn kernel<R>(body: impl FnOnce() -> R) -> R {
-        body()
-    }
-
     lanewise!(define);
 
     fn from_row(row: Row) -> Self {

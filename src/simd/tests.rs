@@ -1,7 +1,7 @@
 use std::array::from_fn;
 
 use super::{Level, Vector, dispatch};
-use crate::testing::Random;
+use crate::dev::testing::Random;
 
 fn every_operation<V: Vector>(seed: u64) -> Vec<(&'static str, [u8; 32])> {
     let mut random = Random::new(seed);

@@ -42,8 +42,8 @@ macro_rules! declare {
 
 /// 256 bits, as two halves of 128. Lanes are little-endian.
 pub trait Vector: Copy {
-    /// Runs `body` in a function of its own that may use this instruction set. Called through [`super::kernel!`].
-    fn kernel<R>(body: impl FnOnce() -> R) -> R;
+    /// Makes [`super::kernel!`] use AVX2, so only a type that needs it anyway may set this.
+    const IS_AVX2: bool = false;
 
     fn from_row(row: Row) -> Self;
     fn from_words(words: [i32; 8]) -> Self;

@@ -1,8 +1,8 @@
 //! format.md, "Stripe header".
 
-#[path = "../../../../src/entropy/trained.rs"]
+#[path = "../../../../src/codec/lossy/entropy/trained.rs"]
 mod built_in_probabilities;
-#[path = "../../../../src/filter/trained.rs"]
+#[path = "../../../../src/codec/lossy/filter/trained.rs"]
 mod built_in_weights;
 
 use crate::reference::input::Bits;

@@ -1,0 +1,65 @@
+//! What a file holds, short of its pixels.
+
+use std::io::Read;
+use std::ops::Range;
+
+use crate::api::decoder::region::Region;
+use crate::codec::stripe;
+use crate::container::{self, Header, Part, Reader, shape_of};
+use crate::picture::error::{Error, Fault};
+use crate::picture::limits::Limits;
+use crate::picture::metadata::Metadata;
+use crate::simd::Level;
+
+/// What [`inspect`] finds in a file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of the format.
+    pub version: u8,
+    /// The picture's shape and step.
+    pub header: Header,
+    /// How many stripes the rows are in.
+    pub stripes: u32,
+    /// All of the metadata, wherever it lies.
+    pub metadata: Metadata,
+}
+
+/// Describes a file and verifies its checksums, without decoding pixels.
+pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
+    let (mut reader, mut stripes) = (Reader::new(reader, limits)?, 0);
+    while next_stripe(&mut reader)?.is_some() {
+        stripes += 1;
+    }
+    let (header, mut metadata) = (reader.header(), reader.metadata);
+    metadata.append(reader.trailing_metadata);
+    Ok(Summary { version: container::VERSION, header, stripes, metadata })
+}
+
+/// The blocks that the encoder cut the luma plane into, clipped to the picture. Lossless stripes have none.
+pub fn block_outlines(reader: impl Read, limits: &Limits) -> Result<Vec<Region>, Error> {
+    let (mut reader, level, mut blocks) = (Reader::new(reader, limits)?, Level::detect(), Vec::new());
+    while let Some((rows, payload)) = next_stripe(&mut reader)? {
+        let shape = shape_of(&reader.header().shape, &rows);
+        let found = stripe::outlines(level, &shape, &payload).ok_or(Fault::UNDECODABLE.in_rows(rows.clone()))?;
+        blocks.extend(found.iter().filter(|block| block.x < shape.width && block.y < shape.height).map(|block| {
+            Region {
+                x: block.x,
+                y: rows.start + block.y,
+                width: block.width.min(shape.width - block.x),
+                height: block.height.min(shape.height - block.y),
+            }
+        }));
+    }
+    Ok(blocks)
+}
+
+type Stripe = (Range<u32>, Vec<u8>);
+
+fn next_stripe(reader: &mut Reader<impl Read>) -> Result<Option<Stripe>, Error> {
+    match reader.next()? {
+        Some(Part::Stripe { rows, payload }) => Ok(Some((rows, payload))),
+        Some(Part::Damage(damage)) => Err(damage.into()),
+        None => Ok(None),
+    }
+}

@@ -1,0 +1,195 @@
+//! Stripes in, rows out.
+
+pub mod inspect;
+pub mod region;
+mod stripes;
+
+use std::io::{self, Read};
+use std::ops::{ControlFlow, Range};
+
+use crate::api::progress::Progress;
+use crate::codec::stripe::{self, Border, SEAM_ROWS};
+use crate::container::Header;
+use crate::picture::error::{Damage, Error};
+use crate::picture::image::Image;
+use crate::picture::limits::Limits;
+use crate::picture::metadata::Metadata;
+use crate::picture::shape::Shape;
+use crate::simd::Level;
+use region::Region;
+use stripes::{Decoded, Stripes};
+
+/// Decodes to rows in one pass, in the current rayon pool, holding only a few stripes of them.
+///
+/// ```
+/// use wimg::{Decoder, Image, Layout, Options, Region, Shape};
+///
+/// let image = Image::new(Shape::new(300, 900, Layout::Grey), vec![7; 300 * 900])?;
+/// let file = wimg::encode(&image, &Options::default().lossless())?;
+///
+/// let mut decoder = Decoder::new(&file[..])?.with_region(Region { x: 10, y: 500, width: 20, height: 30 })?;
+/// let mut samples = Vec::new();
+/// while let Some(rows) = decoder.read_rows()? {
+///     samples.extend_from_slice(rows);
+/// }
+/// assert_eq!(samples, [7; 20 * 30]);
+/// # Ok::<(), wimg::Error>(())
+/// ```
+pub struct Decoder<R> {
+    stripes: Stripes<R>,
+    level: Level,
+    region: Region,
+    /// The buffer that the caller's rows lie in.
+    lent: Vec<u8>,
+    /// The border of the last stripe, if its last rows wait in `held` for the next.
+    above: Option<Border>,
+    held: Vec<u8>,
+    rows_returned: u32,
+    progress: Progress,
+    started: bool,
+    failed: bool,
+}
+
+impl<R: Read> Decoder<R> {
+    /// Reads the header and the metadata, under the default [`Limits`].
+    pub fn new(reader: R) -> Result<Self, Error> {
+        Self::with_limits(reader, &Limits::default())
+    }
+
+    /// Reads the header and the metadata.
+    pub fn with_limits(reader: R, limits: &Limits) -> Result<Self, Error> {
+        let level = Level::detect();
+        let stripes = Stripes::new(reader, limits, level)?;
+        let Shape { width, height, .. } = stripes.reader.header().shape;
+        Ok(Self {
+            stripes,
+            level,
+            region: Region { x: 0, y: 0, width, height },
+            lent: Vec::new(),
+            above: None,
+            held: Vec::new(),
+            rows_returned: 0,
+            progress: Progress::default(),
+            started: false,
+            failed: false,
+        })
+    }
+
+    /// Returns only this part of the picture, and decodes only the stripes that it needs.
+    /// Damage elsewhere is then no error, and is listed by [`Decoder::damage`].
+    pub fn with_region(mut self, region: Region) -> Result<Self, Error> {
+        if self.started {
+            return Err(Error::invalid("the region must be set before rows are read"));
+        }
+        region.check_within(&self.header().shape)?;
+        let rows = region.rows();
+        self.stripes.needed = Some(rows.start.saturating_sub(SEAM_ROWS as u32)..rows.end + SEAM_ROWS as u32);
+        self.region = region;
+        Ok(self)
+    }
+
+    /// Carries on after damage: lost rows come back as a chequerboard, and [`Decoder::damage`] lists them.
+    pub fn salvaging(mut self) -> Self {
+        self.stripes.salvage = true;
+        self
+    }
+
+    /// Calls `callback` after each stripe with the rows decoded so far. `Break` ends in [`Error::Cancelled`].
+    ///
+    /// ```
+    /// # use std::ops::ControlFlow;
+    /// # use wimg::{Decoder, Error, Image, Layout, Options, Shape};
+    /// # let image = Image::new(Shape::new(8, 900, Layout::Grey), vec![0; 8 * 900])?;
+    /// # let file = wimg::encode(&image, &Options::default())?;
+    /// let stop_early = |rows| if rows > 300 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+    /// let result = Decoder::new(&file[..])?.on_progress(stop_early).read_image();
+    /// assert!(matches!(result, Err(Error::Cancelled)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn on_progress(mut self, callback: impl FnMut(u32) -> ControlFlow<()> + Send + 'static) -> Self {
+        self.progress = Progress::new(callback);
+        self
+    }
+
+    /// What the file says of the whole picture.
+    pub fn header(&self) -> Header {
+        self.stripes.reader.header()
+    }
+
+    /// The shape of what is returned: the header's, cut to the region.
+    pub fn shape(&self) -> Shape {
+        Shape { width: self.region.width, height: self.region.height, ..self.header().shape }
+    }
+
+    /// The metadata before the first stripe. It includes all that decides colour.
+    pub fn metadata(&self) -> &Metadata {
+        &self.stripes.reader.metadata
+    }
+
+    /// The EXIF, XMP and text after the first stripe. Complete once [`Decoder::read_rows`] has returned `None`.
+    pub fn trailing_metadata(&self) -> &Metadata {
+        &self.stripes.reader.trailing_metadata
+    }
+
+    /// The damage that was passed over. Complete once [`Decoder::read_rows`] has returned `None`.
+    pub fn damage(&self) -> &[Damage] {
+        &self.stripes.damage
+    }
+
+    /// The next rows, at least one, or `None` once the end of the file is verified.
+    pub fn read_rows(&mut self) -> Result<Option<&[u8]>, Error> {
+        if self.failed {
+            return Err(Error::invalid("the decoder has already failed"));
+        }
+        self.started = true;
+        let bytes = self.next_rows().inspect_err(|_| self.failed = true)?;
+        Ok(bytes.map(|bytes| &self.lent[bytes]))
+    }
+
+    /// All the rows, in place of any call of [`Decoder::read_rows`].
+    pub fn read_image(&mut self) -> Result<Image, Error> {
+        let (shape, mut samples) = (self.shape(), Vec::new());
+        let length = shape.row_bytes().saturating_mul(shape.height as usize);
+        samples.try_reserve_exact(length).map_err(io::Error::from)?;
+        while let Some(rows) = self.read_rows()? {
+            samples.extend_from_slice(rows);
+        }
+        Image::new(shape, samples)
+    }
+
+    fn next_rows(&mut self) -> Result<Option<Range<usize>>, Error> {
+        loop {
+            let Some(stripe) = self.stripes.next(std::mem::take(&mut self.lent))? else { return Ok(None) };
+            let (first_row, bytes) = self.join(stripe);
+            let shape = self.header().shape;
+            let kept = self.region.crop(&shape, first_row, &mut self.lent[bytes.clone()]);
+            if !kept.is_empty() {
+                self.rows_returned += (kept.len() / self.shape().row_bytes()) as u32;
+                self.progress.report(self.rows_returned)?;
+                return Ok(Some(bytes.start + kept.start..bytes.start + kept.end));
+            }
+        }
+    }
+
+    /// Puts the held rows before a stripe, mends the seam, and holds its last rows in turn.
+    /// Returns the first row that is now final, and where the final rows are in `lent`.
+    fn join(&mut self, Decoded { rows, mut buffer, borders }: Decoded) -> (u32, Range<usize>) {
+        let shape = self.header().shape;
+        let seam_bytes = SEAM_ROWS * shape.row_bytes();
+        let (mut first_row, mut bytes) = (rows.start, seam_bytes..seam_bytes + rows.len() * shape.row_bytes());
+        if let Some(above) = self.above.take() {
+            buffer[..seam_bytes].copy_from_slice(&self.held);
+            (first_row, bytes.start) = (first_row - SEAM_ROWS as u32, 0);
+            if let Some(below) = &borders.top {
+                stripe::mend_seam(self.level, &shape, &above, below, &mut buffer[..2 * seam_bytes]);
+            }
+        }
+        self.above = borders.bottom.filter(|_| rows.end < shape.height);
+        if self.above.is_some() {
+            bytes.end -= seam_bytes;
+            buffer[bytes.end..][..seam_bytes].clone_into(&mut self.held);
+        }
+        self.lent = buffer;
+        (first_row, bytes)
+    }
+}

@@ -1,0 +1,207 @@
+//! Rows in, stripes out.
+
+mod measure;
+
+use std::io::Write;
+use std::ops::{ControlFlow, Range};
+
+use crate::api::buffers::Buffers;
+use crate::api::progress::Progress;
+use crate::api::workers::Workers;
+use crate::codec::stripe;
+use crate::container::{Header, Writer, plan_stripes, shape_of};
+use crate::picture::distortion::Distortion;
+use crate::picture::error::Error;
+use crate::picture::image::check_samples;
+use crate::picture::limits::Limits;
+use crate::picture::metadata::Metadata;
+use crate::picture::options::Options;
+use crate::picture::shape::Shape;
+use crate::simd::Level;
+use measure::{Measured, Meter};
+
+/// Encodes rows in one pass, in the current rayon pool, holding only a few stripes of them.
+///
+/// ```
+/// use wimg::{Encoder, Layout, Metadata, Options, Shape};
+///
+/// let mut metadata = Metadata::default();
+/// metadata.srgb_intent = Some(0);
+/// let mut encoder = Encoder::new(Vec::new(), Shape::new(640, 480, Layout::Grey), &Options::default())?;
+/// encoder.write_metadata(&metadata)?;
+/// for y in 0..480 {
+///     encoder.write_rows(&[(y / 2) as u8; 640])?;
+/// }
+/// let file = encoder.finish()?;
+/// assert_eq!(wimg::inspect(&file[..], &Default::default())?.metadata, metadata);
+/// # Ok::<(), wimg::Error>(())
+/// ```
+pub struct Encoder<W> {
+    writer: Writer<W>,
+    shape: Shape,
+    options: Options,
+    level: Level,
+    /// The stripes not yet given to the workers, last first.
+    plan: Vec<Range<u32>>,
+    /// The stripe that is being filled, and the bytes of it that are.
+    samples: Vec<u8>,
+    filled: usize,
+    buffers: Buffers,
+    workers: Workers<Result<Coded, Error>>,
+    rows_written: u32,
+    meter: Option<Meter>,
+    progress: Progress,
+    failed: bool,
+}
+
+struct Coded {
+    rows: Range<u32>,
+    payload: Vec<u8>,
+    measured: Option<Measured>,
+}
+
+impl<W: Write> Encoder<W> {
+    /// Writes the header, under the default [`Limits`].
+    pub fn new(writer: W, shape: Shape, options: &Options) -> Result<Self, Error> {
+        Self::with_limits(writer, shape, options, &Limits::default())
+    }
+
+    /// Writes the header, unless a decoder with these limits would refuse it.
+    pub fn with_limits(writer: W, shape: Shape, options: &Options, limits: &Limits) -> Result<Self, Error> {
+        limits.check_shape(&shape)?;
+        let mut plan: Vec<_> = plan_stripes(&shape).collect();
+        plan.reverse();
+        Ok(Self {
+            writer: Writer::new(writer, Header { shape, quantizer: options.quantizer() })?,
+            shape,
+            options: *options,
+            level: Level::detect(),
+            workers: Workers::new(plan.len() > 1),
+            plan,
+            samples: Vec::new(),
+            filled: 0,
+            buffers: Buffers::new(&shape),
+            rows_written: 0,
+            meter: None,
+            progress: Progress::default(),
+            failed: false,
+        })
+    }
+
+    /// Also decodes each stripe, for [`Encoder::distortion`]. It has no effect once rows are written.
+    pub fn measuring(mut self) -> Self {
+        if !self.has_rows() {
+            self.meter = Some(Meter::new(self.level, self.shape, self.buffers.clone()));
+        }
+        self
+    }
+
+    /// Calls `callback` after each stripe with the rows coded so far. `Break` ends in [`Error::Cancelled`].
+    pub fn on_progress(mut self, callback: impl FnMut(u32) -> ControlFlow<()> + Send + 'static) -> Self {
+        self.progress = Progress::new(callback);
+        self
+    }
+
+    /// Stores metadata. After the first row only EXIF, XMP and text are allowed. Only text may come twice.
+    pub fn write_metadata(&mut self, metadata: &Metadata) -> Result<(), Error> {
+        let result = self.writer.write_metadata(metadata, self.has_rows());
+        self.failed |= matches!(result, Err(Error::Io(_)));
+        result
+    }
+
+    /// Takes any number of whole rows.
+    pub fn write_rows(&mut self, mut rows: &[u8]) -> Result<(), Error> {
+        let stride = self.shape.row_bytes();
+        let room = self.plan.last().map_or(0, |next| (self.shape.height - next.start) as usize - self.filled / stride);
+        if !rows.len().is_multiple_of(stride) || rows.len() / stride > room {
+            return Err(Error::invalid("the samples are not whole rows within the picture"));
+        }
+        while !rows.is_empty() {
+            let buffer = self.buffer();
+            let part;
+            (part, rows) = rows.split_at(buffer.len().min(rows.len()));
+            buffer[..part.len()].copy_from_slice(part);
+            self.advance(part.len())?;
+        }
+        Ok(())
+    }
+
+    /// Room for the next rows, to be filled in place and passed on with [`Encoder::write_buffer`].
+    /// That saves the copy which [`Encoder::write_rows`] makes. Empty when the picture is complete.
+    pub fn buffer(&mut self) -> &mut [u8] {
+        let length = self.stripe_bytes();
+        if self.samples.len() < length {
+            self.samples = self.buffers.take(length);
+        }
+        &mut self.samples[self.filled..length]
+    }
+
+    /// Takes all of [`Encoder::buffer`] as the next rows.
+    pub fn write_buffer(&mut self) -> Result<(), Error> {
+        let length = self.buffer().len();
+        self.advance(length)
+    }
+
+    /// How far the decoder's pixels are from the rows given: `Some` after the last row, if [`Encoder::measuring`].
+    pub fn distortion(&self) -> Option<Distortion> {
+        self.meter.as_ref().filter(|_| self.rows_written == self.shape.height).map(Meter::total)
+    }
+
+    /// Writes the end mark and flushes. It is an error if rows are missing.
+    pub fn finish(self) -> Result<W, Error> {
+        self.check_alive()?;
+        if self.rows_written != self.shape.height {
+            return Err(Error::invalid("rows are missing"));
+        }
+        Ok(self.writer.finish()?)
+    }
+
+    fn has_rows(&self) -> bool {
+        self.filled > 0 || self.plan.last().is_none_or(|next| next.start > 0)
+    }
+
+    fn stripe_bytes(&self) -> usize {
+        self.plan.last().map_or(0, Range::len) * self.shape.row_bytes()
+    }
+
+    fn check_alive(&self) -> Result<(), Error> {
+        if self.failed { Err(Error::invalid("the encoder has already failed")) } else { Ok(()) }
+    }
+
+    fn advance(&mut self, bytes: usize) -> Result<(), Error> {
+        self.check_alive()?;
+        self.filled += bytes;
+        if self.filled == self.stripe_bytes() {
+            self.start_stripe();
+        }
+        self.write_finished_stripes().inspect_err(|_| self.failed = true)
+    }
+
+    fn start_stripe(&mut self) {
+        let Some(rows) = self.plan.pop() else { return };
+        let (level, options, shape) = (self.level, self.options, shape_of(&self.shape, &rows));
+        let (samples, length) = (std::mem::take(&mut self.samples), std::mem::take(&mut self.filled));
+        let (buffers, probe) = (self.buffers.clone(), self.meter.as_ref().map(Meter::probe));
+        self.workers.add(move || {
+            let original = &samples[..length];
+            check_samples(&shape, original)?;
+            let payload = stripe::encode(level, &shape, &options, original);
+            let measured = probe.map(|probe| probe.measure(&rows, original, &payload)).transpose()?;
+            buffers.give_back(samples);
+            Ok(Coded { rows, payload, measured })
+        });
+    }
+
+    fn write_finished_stripes(&mut self) -> Result<(), Error> {
+        while self.plan.is_empty() || self.workers.is_full() || self.workers.is_ready() {
+            let Some(coded) = self.workers.collect().transpose()? else { break };
+            self.writer.write_stripe(&coded.rows, &coded.payload)?;
+            if let (Some(meter), Some(measured)) = (&mut self.meter, coded.measured) {
+                meter.add(measured);
+            }
+            self.rows_written = coded.rows.end;
+            self.progress.report(self.rows_written)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,175 @@
+//! Predicts and codes one channel of a band, a wavefront step at a time.
+
+use super::band::{Band, MARGIN, RAMP};
+use super::filter::Filter;
+use super::neighbours::{FIRST_WEIGHTS, Neighbours};
+use super::statistics::{CLASSES, IDLE, Statistics};
+use super::streams::Residuals;
+use super::tokens::{LEVELS, Split};
+use crate::codec::lossless::raster::bit_length;
+use crate::simd::{Row, Vector};
+
+/// Shallower samples are scaled up to this many bits, so that predictions have a fraction.
+const WORKING_BITS: u32 = 13;
+/// What doubling adds to a [`logarithm`].
+const OCTAVE: i16 = 128;
+/// The spread, a weighted sum of the errors nearby, starts from this many sample values.
+const LEAST_SPREAD: i32 = 3;
+/// The logarithm of the spread at level 0.
+const LEVEL_ZERO: i16 = 300;
+/// A spread this far above the part that is not the channel's own errors, as a logarithm, has its own classes.
+const MOSTLY_OWN: i16 = 300;
+/// So has a prediction over this many 32nds from a whole value,
+const BETWEEN: i32 = 5;
+/// below this level.
+const COARSE_LEVEL: i16 = 15;
+const LEARNING_RATE: i32 = 144;
+/// Added to the filter's activity, in sample values, so that it learns little from flat areas.
+const LEAST_ACTIVITY: i32 = 10;
+
+/// The part of the stripe that a band covers.
+pub struct Extent<'a> {
+    pub width: usize,
+    /// For each step, a bit for each lane that is on a photo tile.
+    pub active: &'a [u16],
+}
+
+pub struct Channel {
+    pub band: Band,
+    model: Model,
+}
+
+impl Channel {
+    /// `largest` is the maximum of any channel that is predicted together with this one.
+    pub fn new(maximum: u16, largest: u16) -> Self {
+        let fraction = WORKING_BITS.saturating_sub(bit_length(largest.into()));
+        let model = Model { fraction, maximum, filter: Filter::new(&FIRST_WEIGHTS), statistics: Statistics::new() };
+        Self { band: Band(Vec::new()), model }
+    }
+
+    /// Fractional bits of the values in the band.
+    pub fn fraction(&self) -> u32 {
+        self.model.fraction
+    }
+
+    /// Codes the band, with the help of the `GUIDES` channels before it.
+    #[inline(always)]
+    pub fn code<V: Vector, R: Residuals<V>, const GUIDES: usize>(
+        &mut self,
+        guides: [&Band; GUIDES],
+        extent: &Extent,
+        residuals: &mut R,
+    ) {
+        const LANE_BITS: Row = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, i16::MIN];
+        const LAGS: Row = [0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30];
+        // Two pixels beyond each end of a row are made up, for the neighbourhoods to reach into.
+        for column in MARGIN - 2..MARGIN + extent.width + RAMP + 2 {
+            let own = self.band.window(column);
+            let (mut values, mut errors) = (own.value::<V>(0, 0), V::zero());
+            if let Some(&lanes @ 1..) = extent.active.get(column.wrapping_sub(MARGIN)) {
+                let active = V::splat16(lanes as i16).and(V::from_row(LANE_BITS)).equal16(V::from_row(LANE_BITS));
+                let mut neighbours = Neighbours { own, guides: [own; GUIDES] };
+                for (window, guide) in neighbours.guides.iter_mut().zip(guides) {
+                    *window = guide.window(column);
+                }
+                (values, errors) = self.model.step(&neighbours, active, residuals);
+            }
+            if column < MARGIN + RAMP || column >= MARGIN + extent.width {
+                let x = V::splat16(column as i16 - MARGIN as i16).sub16(V::from_row(LAGS));
+                values = V::zero().greater16(x).select(own.value(1, -1), values);
+                values = V::splat16(extent.width as i16).greater16(x).select(values, own.value(-1, 0));
+            }
+            self.band.0[column].set(values, errors);
+        }
+    }
+}
+
+struct Model {
+    fraction: u32,
+    maximum: u16,
+    filter: Filter,
+    statistics: Box<Statistics>,
+}
+
+impl Model {
+    /// Codes the `active` lanes, and returns the values and errors of all.
+    #[inline(always)]
+    fn step<V: Vector, R: Residuals<V>, const GUIDES: usize>(
+        &mut self,
+        neighbours: &Neighbours<GUIDES>,
+        active: V,
+        residuals: &mut R,
+    ) -> (V, V) {
+        let (base, inputs) = neighbours.inputs::<V>();
+        let first_channel = if let Some(guide) = neighbours.guides.first() { guide.value(0, 0) } else { V::zero() };
+        let mut predicted = first_channel.add16(base).add16(self.filter.apply(&inputs));
+        let mut most_bits = 16;
+        if self.maximum < 1 << 14 {
+            predicted = predicted.clamp16(V::zero(), V::splat16((self.maximum << self.fraction) as i16));
+            most_bits = bit_length(self.maximum.into()) as i16 + 1;
+        }
+        let rounded = predicted.add16(V::splat16(1 << self.fraction >> 1)).shift_right16(self.fraction);
+        let remainder = predicted.sub16(rounded.shift_left16(self.fraction));
+        // Residuals are mirrored so that the likelier neighbour of the rounded prediction folds to 1.
+        let mirror = remainder.greater16(V::zero());
+
+        let activity = inputs.activity();
+        let mut hints = [V::splat32(LEAST_SPREAD << self.fraction); 2];
+        for half in 0..2 {
+            hints[half] = hints[half].add32(activity[half].shift_right32(u32::from(GUIDES > 0)));
+        }
+        neighbours.add_guide_errors(&mut hints);
+        let mut spread = hints;
+        neighbours.add_own_errors(&mut spread);
+        let (level, class) = self.context(spread, hints, remainder);
+        let contexts = active.select(level.mul16(V::splat16(CLASSES as i16)).add16(class), V::splat16(IDLE as i16));
+        let split = Split::new(level.and(active), V::splat16(most_bits));
+
+        let mut values = neighbours.own.value::<V>(0, 0);
+        let residual =
+            values.add16(first_channel).shift_right16(self.fraction).sub16(rounded).xor(mirror).sub16(mirror);
+        let folded = residual.shift_left16(1).xor(residual.shift_right16(15)).and(active);
+        let folded = residuals.code(&mut self.statistics, contexts, split, folded);
+        if R::DECODES {
+            let residual = folded.shift_right_u16(1).xor(folded.shift_left16(15).shift_right16(15));
+            let sample = rounded.add16(residual.xor(mirror).sub16(mirror)).shift_left16(self.fraction);
+            values = active.select(sample.sub16(first_channel), values);
+        }
+        let errors = values.add16(first_channel).sub16(predicted).and(active);
+        self.filter.learn(&inputs, self.gain(errors, spread, activity));
+        (values, errors)
+    }
+
+    /// The level of the expected error, and a class within it.
+    #[inline(always)]
+    fn context<V: Vector>(&self, spread: [V; 2], hints: [V; 2], remainder: V) -> (V, V) {
+        let spread = logarithm(spread);
+        let above_floor = spread.sub16(V::splat16(self.fraction as i16 * OCTAVE + LEVEL_ZERO)).max16(V::zero());
+        let level = above_floor
+            .mul_high_u16(V::splat16((3 * 65536 / i32::from(OCTAVE)) as i16))
+            .min16(V::splat16(LEVELS as i16 - 1));
+        let is_mostly_own = spread.sub16(logarithm(hints)).greater16(V::splat16(MOSTLY_OWN));
+        let is_between = remainder.abs16().greater16(V::splat16((BETWEEN << self.fraction >> 5) as i16));
+        let is_between = is_between.and(V::splat16(COARSE_LEVEL).greater16(level));
+        (level, V::zero().sub16(is_between).sub16(is_mostly_own).sub16(is_mostly_own))
+    }
+
+    /// How far the filter moves: less where its inputs are large, and no further for an outlier than for a usual error.
+    #[inline(always)]
+    fn gain<V: Vector>(&self, errors: V, spread: [V; 2], activity: [V; 2]) -> V {
+        let (mut rate, mut surprise) = (activity, V::zero().zip16(errors));
+        for half in 0..2 {
+            let activity = activity[half].add32(V::splat32(LEAST_ACTIVITY << self.fraction));
+            rate[half] = V::splat32(LEARNING_RATE << 22).divide32(activity.shift_right32(4));
+            surprise[half] = surprise[half].divide32(spread[half].shift_right32(4));
+        }
+        let surprise = surprise[0].narrow32(surprise[1]).clamp16(V::splat16(-63), V::splat16(63));
+        rate[0].narrow32(rate[1]).mul_q15(surprise.shift_left16(9))
+    }
+}
+
+#[inline(always)]
+fn logarithm<V: Vector>([low, high]: [V; 2]) -> V {
+    let floats = low.float_bits32().shift_right32(16).narrow32(high.float_bits32().shift_right32(16));
+    floats.saturating_sub16(V::splat16(127 * OCTAVE))
+}

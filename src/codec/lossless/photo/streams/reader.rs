@@ -1,0 +1,142 @@
+//! The decoder's end. Damage gives some residuals, and shows when the streams are finished.
+
+use super::{FREQUENCY_MASK, Residuals, SEGMENT_STEPS, SLOT_MASK, Shares, field, lane_sets, symbols};
+use crate::codec::lossless::binary::read_section;
+use crate::codec::lossless::photo::statistics::{FREQUENCY_SHIFT, PRECISION, Statistics, TOKEN_SHIFT};
+use crate::codec::lossless::photo::tokens::{Split, TOKENS};
+use crate::simd::{LANES, Row, Vector};
+
+/// For each set of 8 lanes, the shuffle that deals consecutive words to the lanes in the set.
+static DEAL: [[u8; 16]; 256] = {
+    let mut table = [[0; 16]; 256];
+    let mut entry = 0;
+    while entry < 256 * 16 {
+        let (set, byte) = (entry / 16, entry % 16);
+        table[set][byte] = 2 * (set & ((1 << (byte / 2)) - 1)).count_ones() as u8 + byte as u8 % 2;
+        entry += 1;
+    }
+    table
+};
+
+/// `N` bytes from `position`, with zeros past the end.
+#[inline(always)]
+fn peek<const N: usize>(bytes: &[u8], position: usize) -> [u8; N] {
+    #[cold]
+    fn padded<const N: usize>(rest: &[u8]) -> [u8; N] {
+        std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0))
+    }
+    let rest = bytes.get(position..).unwrap_or_default();
+    match rest.first_chunk() {
+        Some(chunk) => *chunk,
+        None => padded(rest),
+    }
+}
+
+pub struct Reader<'a> {
+    words: &'a [u8],
+    word_position: usize,
+    plain: &'a [u8],
+    bit_position: u64,
+    /// The halves of each lane's state.
+    high: Row,
+    low: Row,
+    steps_left: usize,
+    is_damaged: bool,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Option<Self> {
+        let (plain, words) = read_section(bytes)?;
+        let (high, low) = ([1; LANES], [0; LANES]);
+        Some(Self { words, word_position: 0, plain, bit_position: 0, high, low, steps_left: 0, is_damaged: false })
+    }
+
+    fn is_at_rest(&self) -> bool {
+        !self.is_damaged && self.high == [1; LANES] && self.low == [0; LANES]
+    }
+
+    #[cold]
+    fn start_segment(&mut self) {
+        self.is_damaged = !self.is_at_rest();
+        for word in self.high.iter_mut().chain(&mut self.low) {
+            *word = i16::from_le_bytes(peek(self.words, self.word_position));
+            self.word_position += 2;
+        }
+        self.steps_left = SEGMENT_STEPS;
+    }
+
+    #[inline(always)]
+    fn read_plain(&mut self, lengths: Row) -> Row {
+        let bytes: [u8; 40] = peek(self.plain, (self.bit_position / 8) as usize);
+        let mut position = self.bit_position as usize % 8;
+        self.bit_position -= position as u64;
+        let mut values = [0; LANES];
+        for lane in (0..LANES).step_by(2) {
+            let pair = u64::from_le_bytes(peek(&bytes, position / 8 % 32)) >> (position % 8);
+            values[lane] = (pair & ((1 << lengths[lane]) - 1)) as i16;
+            values[lane + 1] = (pair >> lengths[lane] & ((1 << lengths[lane + 1]) - 1)) as i16;
+            position += (lengths[lane] + lengths[lane + 1]) as usize;
+        }
+        self.bit_position += position as u64;
+        values
+    }
+
+    /// `state = frequency · (state >> 13) + offset` in 16-bit halves, then a word for each state that is too small.
+    #[inline(always)]
+    fn advance<V: Vector>(&mut self, frequency: V, offset: V) {
+        let (high, low) = (V::from_row(self.high), V::from_row(self.low));
+        let factor = frequency.shift_left16(16 - PRECISION);
+        let rest = low.shift_right_u16(PRECISION).mul16(frequency).add16(offset);
+        let sum = high.mul16(factor).add16(rest);
+        let no_carry = sum.min_u16(rest).equal16(rest);
+        // An idle lane's factor has overflowed to zero, and its state stays.
+        let is_idle = factor.equal16(V::zero());
+        let high = is_idle.select(high, high.mul_high_u16(factor).add16(V::splat16(1)).add16(no_carry));
+
+        let is_small = high.equal16(V::zero());
+        let small = lane_sets(is_small);
+        let middle = self.word_position + 2 * small[0].count_ones() as usize;
+        let words = V::from_halves(peek(self.words, self.word_position), peek(self.words, middle));
+        let words = words.shuffle8(V::from_halves(DEAL[small[0]], DEAL[small[1]]));
+        self.word_position = middle + 2 * small[1].count_ones() as usize;
+        (self.high, self.low) = (is_small.select(sum, high).row(), is_small.select(words, sum).row());
+    }
+
+    /// Succeeds if both streams ended exactly where they should.
+    pub fn finish(self) -> Option<()> {
+        let is_used_up =
+            self.word_position == self.words.len() && self.bit_position.div_ceil(8) == self.plain.len() as u64;
+        (is_used_up && self.is_at_rest()).then_some(())
+    }
+}
+
+impl<V: Vector> Residuals<V> for Reader<'_> {
+    const DECODES: bool = true;
+
+    #[inline(always)]
+    fn code(&mut self, statistics: &mut Statistics, contexts: V, split: Split<V>, _: V) -> V {
+        if self.steps_left == 0 {
+            self.start_segment();
+        }
+        self.steps_left -= 1;
+        let slot = V::from_row(self.low).and(V::splat16(SLOT_MASK as i16));
+        // Through memory, since loading lanes is cheaper than extracting them.
+        let (lane_contexts, slots) = (std::hint::black_box(contexts.row()), std::hint::black_box(slot.row()));
+        let mut shares = Shares::default();
+        // Spelt out, because the compiler leaves a loop rolled.
+        macro_rules! search {
+            ($($lane:literal)*) => {$(
+                shares[$lane / 8][$lane % 8] = statistics.find::<V>(lane_contexts[$lane], slots[$lane]);
+            )*};
+        }
+        search!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+        let token = field(&shares, TOKEN_SHIFT, TOKENS as u32 - 1);
+        self.advance(field(&shares, FREQUENCY_SHIFT, FREQUENCY_MASK), slot.sub16(field(&shares, 0, SLOT_MASK)));
+        statistics.count(symbols(contexts, token));
+        let (first, lengths) = split.span(token);
+        if lengths.equal16(V::zero()).top_bits() == u32::MAX {
+            return first;
+        }
+        first.add16(V::from_row(self.read_plain(lengths.row())))
+    }
+}

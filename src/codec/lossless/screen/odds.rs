@@ -1,0 +1,124 @@
+//! Learns the odds of a bit as a sum of weights, one for each of its contexts: online logistic regression.
+
+use std::hint::select_unpredictable;
+
+use crate::codec::lossless::binary::{CERTAIN, Coder};
+
+/// Log-odds are in 256ths of a bit, and reach this far either way.
+const LIMIT: i32 = 16 * 256 - 1;
+/// Smaller errors, out of [`CERTAIN`], teach nothing.
+const LEAST_ERROR: i32 = 256;
+
+/// The chance of a one, for log-odds from 0 up in steps of 4.
+static CHANCES: [u16; 1024] = {
+    let mut table = [0; 1024];
+    let (mut index, mut odds_against) = (0, 1u64 << 32);
+    while index < table.len() {
+        table[index] = ((1 << 48) / ((1 << 32) + odds_against)) as u16;
+        // Times 2^(−1/64).
+        odds_against = (odds_against * 64830) >> 16;
+        index += 1;
+    }
+    table
+};
+
+/// How fast a weight learns, by the top byte of its evidence.
+static RATES: [u8; 256] = {
+    let mut table = [0; 256];
+    let mut evidence = 0;
+    while evidence < table.len() {
+        table[evidence] = (1416 / (evidence + 8) + 16) as u8;
+        evidence += 1;
+    }
+    table
+};
+
+/// The contexts that are few enough for a table each, of [`TABLE_SIZE`] weights.
+#[derive(Clone, Copy)]
+pub enum Table {
+    RowRepeats,
+    RunSize,
+    RunHistory,
+    BreakAtOnce,
+    BreakMiddle,
+    BreakPlace,
+    CopyVotes,
+    CopyHistory,
+    GuessVotes,
+    GuessStreaks,
+    GuessHits,
+    GuessPattern,
+    GuessHistory,
+    EndingHistory,
+    EndingBlend,
+    EndingPlane,
+    FirstPlane,
+    FirstSides,
+    FirstCopy,
+    LaterBlend,
+    LaterPlane,
+    LaterEnding,
+    LaterGrey,
+}
+
+const TABLES: usize = Table::LaterGrey as usize + 1;
+/// A little over a power of two, so that the tables do not compete for cache sets.
+const TABLE_SIZE: usize = (1 << 14) + 80;
+
+/// The place of a weight.
+#[derive(Clone, Copy)]
+pub struct Context(usize);
+
+impl Table {
+    #[inline(always)]
+    pub fn at(self, index: usize) -> Context {
+        debug_assert!(index < 1 << 14);
+        Context(self as usize * TABLE_SIZE + index)
+    }
+}
+
+/// Gives places to all other contexts by their hashes. They may collide.
+#[derive(Clone, Copy)]
+pub struct Hashed {
+    bits: u32,
+}
+
+impl Hashed {
+    /// Small `variant`s of one hash share a cache line.
+    #[inline(always)]
+    pub fn at(self, hash: u64, variant: usize) -> Context {
+        Context(TABLES * TABLE_SIZE + (((hash >> (64 - self.bits)) as usize ^ variant) & ((1 << self.bits) - 1)))
+    }
+}
+
+pub struct Odds {
+    /// Each context's log-odds, and the evidence that it has seen. As plain integers, they come zeroed for free.
+    weights: Vec<[u16; 2]>,
+    pub hashed: Hashed,
+}
+
+impl Odds {
+    pub fn new(bits: u32) -> Self {
+        Self { weights: vec![[0; 2]; TABLES * TABLE_SIZE + (1 << bits)], hashed: Hashed { bits } }
+    }
+
+    #[inline(always)]
+    pub fn code<const N: usize>(&mut self, coder: &mut impl Coder, contexts: [Context; N], bit: bool) -> bool {
+        let weights = self.weights.as_mut_slice();
+        let sum: i32 = contexts.iter().map(|context| i32::from(weights[context.0][0] as i16)).sum();
+        let likelier = u32::from(CHANCES[(sum.abs().min(LIMIT) / 4) as usize]);
+        let chance = select_unpredictable(sum < 0, CERTAIN - likelier, likelier);
+        let bit = coder.bit(chance, bit);
+        let error = i32::from(bit) * CERTAIN as i32 - chance as i32;
+        if error.abs() > LEAST_ERROR {
+            let doubt = ((CERTAIN - likelier) >> 7) as u16 + 1;
+            for context in contexts {
+                let [log_odds, evidence] = &mut weights[context.0];
+                let step = (error * i32::from(RATES[usize::from(*evidence >> 8)]) + (1 << 15)) >> 16;
+                *log_odds = (*log_odds as i16).saturating_add(step as i16) as u16;
+                *evidence = evidence.saturating_add(doubt);
+            }
+        }
+        bit
+    }
+}

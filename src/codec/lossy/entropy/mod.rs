@@ -1,0 +1,79 @@
+//! Tokens of 16 values under adaptive probabilities, coded by rANS, and raw bits beside them.
+
+pub mod contexts;
+mod costs;
+mod model;
+mod reader;
+mod trained;
+mod writer;
+
+pub use costs::{BIT, Costs};
+pub use model::{Lengths, Model};
+pub use reader::Reader;
+pub use writer::Writer;
+
+pub const TOKENS: usize = 16;
+const PROBABILITY_BITS: u32 = 15;
+/// A state lies from here up to 2^32 times as much, and moves 32 bits at a time.
+const LOWEST_STATE: u64 = 1 << 24;
+const STATE_BYTES: usize = 7;
+
+/// The syntax is written once against this: a writer codes the value given, a reader returns the one stored.
+pub trait Coder {
+    const READS: bool = false;
+    fn token(&mut self, context: usize, token: usize) -> usize;
+    /// Up to 24 raw bits.
+    fn bits(&mut self, count: u32, bits: u32) -> u32;
+
+    /// A token under `context`, or under the next one.
+    #[inline(always)]
+    fn token_of_pair(&mut self, context: usize, is_next: bool, token: usize) -> usize {
+        self.token(context + usize::from(is_next), token)
+    }
+
+    /// A number under 2^22, by an Exp-Golomb code of order `low_bits`.
+    #[inline(always)]
+    fn number(&mut self, low_bits: u32, number: u32) -> u32 {
+        let biased = number + (1 << low_bits);
+        let mut length = low_bits;
+        while length < 22 && self.bits(1, u32::from(biased >> (length + 1) != 0)) == 1 {
+            length += 1;
+        }
+        (1 << length) + self.bits(length, biased & ((1 << length) - 1)) - (1 << low_bits)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dev::testing::Random;
+    use crate::simd::{Level, Vector, dispatch};
+
+    fn code(coder: &mut impl Coder, given: &[(usize, u32)]) -> Vec<(usize, u32)> {
+        let code = |(at, &(token, number))| (coder.token(at % 3, token), coder.number(at as u32 % 4, number));
+        given.iter().enumerate().map(code).collect()
+    }
+
+    fn round_trip<V: Vector>(values: &[(usize, u32)]) -> Vec<u8> {
+        let mut writer = Writer::<V>::new(Model::built_in(0, 25));
+        code(&mut writer, values);
+        let mut bytes = Vec::new();
+        writer.finish(&mut bytes);
+        let mut reader = Reader::<V>::new(Model::built_in(0, 25), &bytes).unwrap();
+        assert_eq!(code(&mut reader, &vec![(0, 0); values.len()]), values);
+        assert!(reader.is_intact());
+        bytes
+    }
+
+    #[test]
+    fn rare_tokens_survive_long_runs_at_every_level() {
+        let mut random = Random::new(1);
+        let mut value = |at: usize| match at % 5000 {
+            0..20 => (random.next() as usize % TOKENS, random.next() >> (11 + at % 20)),
+            _ => (at / 5000 * 5, 0),
+        };
+        let values = &(0..20_000).map(&mut value).collect::<Vec<_>>()[..];
+        let run = |level: Level| dispatch!(level, round_trip(values: &'a [(usize, u32)]) -> Vec<u8>);
+        assert_eq!(run(Level::fastest()), run(Level::SCALAR));
+    }
+}

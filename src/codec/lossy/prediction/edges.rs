@@ -1,0 +1,98 @@
+//! The samples above and left of a block.
+
+use crate::codec::lossy::canvas::Canvas;
+use crate::codec::lossy::tile::{Area, CELL, CELLS, SIDE};
+use crate::simd::{LANES, Vector, kernel, lanes};
+
+/// Which cells of a tile are reconstructed: a bit for each, row by row and column by column.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Done {
+    by_row: u16,
+    by_column: u16,
+}
+
+impl Done {
+    #[inline(always)]
+    pub fn with(self, area: Area) -> Self {
+        let span = |start: usize, length: usize| ((1u16 << (length / CELL)) - 1) << (start / CELL);
+        // Moves bit n to bit 4n.
+        let spread = |bits: u16| (bits | bits << 3 | bits << 6 | bits << 9) & 0x1111;
+        let (columns, rows) = (span(area.x(), area.size().width()), span(area.y(), area.size().height()));
+        Self { by_row: self.by_row | (columns * spread(rows)), by_column: self.by_column | (rows * spread(columns)) }
+    }
+
+    /// Samples that are known along the line of cells before `line`, from `start` to the tile's edge.
+    #[inline(always)]
+    fn known(cells: u16, line: usize, start: usize) -> usize {
+        let line = cells >> ((line / CELL - 1) * CELLS) & 0xf;
+        (line >> (start / CELL)).trailing_ones() as usize * CELL
+    }
+}
+
+/// Where the corner lies in an edge. A direction that looks past the corner extends the edge before it.
+pub const CORNER: usize = LANES - 1;
+pub type Edge = [i16; 4 * LANES];
+
+/// Each edge is the corner and the samples after it. Past the last one that is known, that one repeats.
+#[derive(Clone)]
+#[repr(align(32))]
+pub struct Edges {
+    pub above: Edge,
+    pub left: Edge,
+}
+
+impl Edges {
+    pub const ZERO: Self = Self { above: [0; 4 * LANES], left: [0; 4 * LANES] };
+
+    /// Reads the edges of a block in the tile whose corner is `origin`, counted from the stripe's corner.
+    #[inline(always)]
+    pub fn read<V: Vector>(&mut self, canvas: &Canvas, origin: [usize; 2], area: Area, done: Done) {
+        if area == Area::TILE {
+            kernel!(V, self.read_area::<V>(canvas, origin, Area::TILE, done))
+        } else {
+            kernel!(V, self.read_area::<V>(canvas, origin, area, done))
+        }
+    }
+
+    #[inline(always)]
+    fn read_area<V: Vector>(&mut self, canvas: &Canvas, origin: [usize; 2], area: Area, done: Done) {
+        let (x, y) = (origin[0] + area.x(), area.y());
+        let (has_left, has_above) = (x > 0, origin[1] + y > 0);
+        let (samples, stride) = (canvas.from(x as isize - 1, y as isize - 1), canvas.stride());
+        let corner = match (has_left, has_above) {
+            (true, true) => samples[0],
+            (true, false) => samples[stride],
+            (false, true) => samples[1],
+            (false, false) => 0,
+        };
+        (self.above[CORNER], self.left[CORNER]) = (corner, corner);
+
+        let mut parts = [V::splat16(corner); 3];
+        if has_above {
+            let known = if y == 0 { 2 * SIDE } else { Done::known(done.by_row, y, area.x()).max(area.size().width()) };
+            let (last, count) = (V::splat16(samples[known]), V::splat16(known as i16));
+            let first = count.greater16(V::from_row(lanes!(|x| x))).select(V::load(&samples[1..]), last);
+            parts = [first, if y == 0 { V::load(&samples[1 + LANES..]) } else { last }, last];
+        }
+        for (index, part) in parts.into_iter().enumerate() {
+            part.store(&mut self.above[(index + 1) * LANES..]);
+        }
+
+        let known = match area.x() {
+            _ if !has_left => 0,
+            0 => SIDE - y,
+            x => Done::known(done.by_column, x, y).max(area.size().height()),
+        };
+        let last = V::splat16(if has_left { samples[known * stride] } else { corner });
+        for index in 1..4 {
+            last.store(&mut self.left[index * LANES..]);
+        }
+        let samples = &samples[..=known * stride];
+        for (cell, column) in
+            self.left[LANES..2 * LANES].as_chunks_mut::<CELL>().0.iter_mut().enumerate().take(known / CELL)
+        {
+            let samples = &samples[(cell * CELL + 1) * stride..][..=3 * stride];
+            *column = [samples[0], samples[stride], samples[2 * stride], samples[3 * stride]];
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! Steps, and quantized values back to coefficients.
+//!
+//! A value counts half steps. A plain quantizer uses the even values. Trellis-coded quantization switches between
+//! that one and another that has zero and the odd values, as the parities of earlier magnitudes decide.
+
+mod weights;
+
+pub use weights::{Profile, WEIGHT_FRACTION, Weights};
+
+use crate::codec::lossy::tile::Block;
+use crate::picture::quantizer::STEP_FRACTION;
+use crate::simd::Vector;
+
+/// The next state, by state and parity. Odd states use the odd quantizer. This is Ungerboeck's code of eight states.
+pub const TRANSITIONS: [[u8; 2]; 8] = [[0, 2], [5, 7], [1, 3], [6, 4], [2, 0], [4, 6], [3, 1], [7, 5]];
+
+/// Scales the first `rows` rows. Products fit 31 bits when the coefficient fits 16, and wrap otherwise.
+#[inline(always)]
+pub fn dequantize<V: Vector>(values: &Block, weights: &Block, half_step: i32, rows: usize, coefficients: &mut Block) {
+    const SHIFT: u32 = WEIGHT_FRACTION + STEP_FRACTION;
+    for ((output, values), weights) in coefficients.iter_mut().zip(values.iter()).zip(weights.iter()).take(rows) {
+        let (mut halves, weights) = (V::from_row(*values).zip16(V::zero()), V::from_row(*weights).zip16(V::zero()));
+        for (half, weights) in halves.iter_mut().zip(weights) {
+            let product = half.mul_add_pairs(weights).mul32(V::splat32(half_step));
+            *half = product.add32(V::splat32(1 << (SHIFT - 1))).shift_right32(SHIFT);
+        }
+        *output = halves[0].narrow32(halves[1]).row();
+    }
+}

@@ -1,0 +1,92 @@
+//! Which way the source's edges run, and the arithmetic that measures of the source share.
+
+use crate::codec::lossy::prediction::{Mode, TANGENTS};
+use crate::codec::lossy::tile::{Area, CELL, CELLS, SIDE};
+use crate::simd::{Vector, lanes};
+
+/// Within 0.01 of the logarithm, and the same on every CPU.
+#[inline(always)]
+pub fn log2(value: f32) -> f32 {
+    let bits = value.to_bits() as i32;
+    let mantissa = (bits & 0x7f_ffff) as f32 / (1 << 23) as f32;
+    (bits - (127 << 23)) as f32 / (1 << 23) as f32 + 0.346 * mantissa * (1.0 - mantissa)
+}
+
+/// Within 0.4% of the power of two, for exponents from −64 to 64, and the same on every CPU.
+#[inline(always)]
+pub fn exp2(exponent: f32) -> f32 {
+    // Adding 1.5 · 2^23 leaves the rounded number in the low bits.
+    let fixed = ((exponent * 32768.0 + 12_582_912.0).to_bits() as i32 - 0x4b40_0000) << 8;
+    let fraction = (fixed & 0x7f_ffff) as f32 / (1 << 23) as f32;
+    f32::from_bits(((fixed & !0x7f_ffff) + (127 << 23)) as u32) * (1.0 + fraction - 0.343 * fraction * (1.0 - fraction))
+}
+
+/// Adds neighbouring 32-bit lanes, which gives one sum for each cell of a row.
+#[inline(always)]
+pub fn cell_sums<V: Vector>(pairs: V) -> [i32; CELLS] {
+    let [a, b, c, d, e, f, g, h] = pairs.words();
+    [a + b, c + d, e + f, g + h]
+}
+
+/// Each cell's structure tensor, as a vector whose angle is twice that of the gradient.
+pub struct Gradients([[[i32; CELLS]; CELLS]; 2]);
+
+impl Gradients {
+    pub const ZERO: Self = Self([[[0; CELLS]; CELLS]; 2]);
+
+    /// `luma` is a tile's samples, with one more row and sample of anything after them.
+    #[inline(always)]
+    pub fn measure<V: Vector>(&mut self, luma: &[i16]) {
+        // The last column and row have no neighbours in the tile.
+        let inside = V::from_row(lanes!(|x| if x + 1 < SIDE { -1 } else { 0 }));
+        for cell in 0..CELLS {
+            let mut sums = [V::zero(); 2];
+            for y in cell * CELL..(cell * CELL + CELL).min(SIDE - 1) {
+                let rows = &luma[y * SIDE..][..2 * SIDE + 1];
+                // The two diagonals of each 2×2 square, in 10 bits.
+                let falling = V::load(&rows[SIDE + 1..]).sub16(V::load(rows)).shift_right16(4).and(inside);
+                let rising = V::load(&rows[1..]).sub16(V::load(&rows[SIDE..])).shift_right16(4).and(inside);
+                let (across, down) = (falling.add16(rising), falling.sub16(rising));
+                sums[0] = sums[0].add32(falling.mul_add_pairs(rising).shift_left32(1));
+                sums[1] = sums[1].add32(across.mul_add_pairs(down));
+            }
+            (self.0[0][cell], self.0[1][cell]) = (cell_sums(sums[0]), cell_sums(sums[1]));
+        }
+    }
+
+    /// The direction along which the area changes least.
+    #[inline(always)]
+    pub fn direction(&self, area: Area) -> Mode {
+        let (mut cosine, mut sine) = (0, 0);
+        for y in area.cell_rows() {
+            for x in area.cell_columns() {
+                (cosine, sine) = (cosine + self.0[0][y][x], sine + self.0[1][y][x]);
+            }
+        }
+        NEAREST[(turn(cosine as f32, sine as f32) * BINS as f32) as usize % BINS]
+    }
+}
+
+/// Rises from 0 to 1 with a vector's angle, though not evenly.
+#[inline(always)]
+const fn turn(cosine: f32, sine: f32) -> f32 {
+    let share = cosine / (cosine.abs() + sine.abs() + 1e-3);
+    if sine < 0.0 { 0.75 + share / 4.0 } else { 0.25 - share / 4.0 }
+}
+
+const BINS: usize = 128;
+
+static NEAREST: [Mode; BINS] = {
+    let (mut table, mut distances, mut at) = ([Mode::PLANAR; BINS], [1.0; BINS], 0);
+    while at < BINS * Mode::DIRECTIONS {
+        let (bin, direction) = (at / Mode::DIRECTIONS, at % Mode::DIRECTIONS);
+        // The gradient of a pattern that this direction predicts.
+        let (x, y) = if direction >= 16 { (32, TANGENTS[direction - 16]) } else { (TANGENTS[16 - direction], 32) };
+        let gap = (turn((x * x - y * y) as f32, (2 * x * y) as f32) - (bin as f32 + 0.5) / BINS as f32).abs();
+        if gap.min(1.0 - gap) <= distances[bin] {
+            (distances[bin], table[bin]) = (gap.min(1.0 - gap), Mode::from_direction(direction));
+        }
+        at += 1;
+    }
+    table
+};

@@ -1,0 +1,150 @@
+//! Codes one leaf on trial: predicts, transforms, quantizes, reconstructs and prices it.
+
+use super::Search;
+use super::distance::{log_energy, mean_and_energy, squared_error};
+use super::quantize::{find_end, round};
+use super::trellis::{Problem, Trellis};
+use super::tuning::END_THRESHOLDS;
+use crate::codec::lossy::prediction::Mode;
+use crate::codec::lossy::quantization::WEIGHT_FRACTION;
+use crate::codec::lossy::syntax::{Leaf, code_leaf, end_context};
+use crate::codec::lossy::tile::{Area, Block, Group, SIDE, specialized};
+use crate::codec::lossy::transform::forward;
+use crate::simd::{Vector, kernel};
+
+/// The blocks of the leaf on trial. Luma uses the first of each pair.
+pub struct Scratch {
+    pub source: [Block; 2],
+    /// The prediction, and then the reconstruction.
+    pub samples: [Block; 2],
+    pub coefficients: [Block; 2],
+    /// How many rows of each plane's coefficients may be other than zero.
+    used_rows: [usize; 2],
+    trellis: Trellis,
+}
+
+impl Scratch {
+    pub fn new() -> Self {
+        let pair = [Block::ZERO; 2];
+        Self { source: pair, samples: pair, coefficients: pair, used_rows: [0; 2], trellis: Trellis::new() }
+    }
+}
+
+impl<V: Vector> Search<V> {
+    /// Moves an area of the source to the corner of the scratch blocks.
+    #[inline(always)]
+    pub(super) fn crop_source(&mut self, group: Group, area: Area) {
+        for (plane, block) in group.planes().zip(&mut self.scratch.source) {
+            let samples = &self.source[plane].as_flattened()[area.y() * SIDE + area.x()..];
+            for (y, row) in block.iter_mut().enumerate().take(area.size().height()) {
+                *row = V::load(&samples[y * SIDE..]).row();
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn transform(&mut self, leaf: &Leaf) {
+        let Scratch { source, samples, coefficients, used_rows, .. } = &mut self.scratch;
+        for (index, plane) in leaf.group.planes().enumerate() {
+            if leaf.area == Area::TILE {
+                let (first, energy) = mean_and_energy::<V>(&source[index], &samples[index]);
+                // The step of the lowest frequency that is left out.
+                let step = self.step.size * f32::from(self.header.profile.0[plane][1]) / (1 << WEIGHT_FRACTION) as f32;
+                if energy < self.effort.faint * step * step {
+                    coefficients[index] = Block::ZERO;
+                    (coefficients[index][0][0], used_rows[index]) = (first, 1);
+                    continue;
+                }
+            }
+            forward::<V>(leaf.area.size(), &source[index], &samples[index], &mut coefficients[index]);
+            used_rows[index] = leaf.area.size().width();
+        }
+    }
+
+    /// What the transformed residual will cost, error and bits together, in bits.
+    #[inline(always)]
+    pub(super) fn estimate(&self, leaf: &Leaf) -> f32 {
+        let (size, knee) = (leaf.area.size(), self.knee);
+        let mut sum = 0.0;
+        for (plane, coefficients) in leaf.group.planes().zip(&self.scratch.coefficients) {
+            sum += log_energy::<V>(size, coefficients, &self.reciprocals.0[plane][size as usize], knee);
+        }
+        sum
+    }
+
+    /// Chooses the values of the transformed residual.
+    pub(super) fn quantize(&mut self, leaf: &mut Leaf) {
+        kernel!(V, {
+            let (group, size, step) = (leaf.group, leaf.area.size(), &self.step);
+            for (index, plane) in group.planes().enumerate() {
+                let (coefficients, values) = (&self.scratch.coefficients[index], &mut self.contents.values[index]);
+                let reciprocals = &self.reciprocals.0[plane][size as usize];
+                let thresholds = END_THRESHOLDS[usize::from(self.header.trellis)].map(|steps| steps * step.size);
+                let end = find_end::<V>(size, &coefficients[..self.scratch.used_rows[index]], reciprocals, thresholds);
+                leaf.ends[index] = if end == 0 {
+                    0
+                } else if self.header.trellis {
+                    let (lambda, costs, end_context) =
+                        (self.lambda, &*self.costs, end_context(&self.surround, leaf, index));
+                    let problem =
+                        Problem { group, size, coefficients, reciprocals, step, lambda, costs, end_context, end };
+                    self.scratch.trellis.choose::<V>(&problem, values)
+                } else {
+                    round::<V>(size, coefficients, reciprocals, step, end, values)
+                } as u16;
+            }
+        })
+    }
+
+    /// Turns the prediction into the reconstruction. Returns the error in bits, if `MEASURE`.
+    #[inline(always)]
+    pub(super) fn reconstruct<const MEASURE: bool>(&mut self, leaf: &Leaf) -> f32 {
+        let (Scratch { samples, coefficients, .. }, size) = (&mut self.scratch, leaf.area.size());
+        let mut error = 0.0;
+        for (index, plane) in leaf.group.planes().enumerate() {
+            let rows = self.reconstruction.add_residual::<V>(
+                leaf,
+                index,
+                self.step.quantizer,
+                &self.contents.values[index],
+                &mut samples[index],
+            );
+            if MEASURE {
+                let reciprocals = &self.reciprocals.0[plane][size as usize];
+                error += squared_error::<V>(
+                    size,
+                    &coefficients[index],
+                    &self.reconstruction.coefficients,
+                    rows,
+                    reciprocals,
+                );
+            }
+        }
+        error / (self.lambda * self.step.size * self.step.size)
+    }
+
+    /// Quantizes and reconstructs a transformed leaf, and returns its error and bits together, in bits.
+    pub(super) fn price(&mut self, leaf: &mut Leaf) -> f32 {
+        self.quantize(leaf);
+        kernel!(V, {
+            let (mut counter, mut surround) = (self.costs.counter(), self.surround);
+            code_leaf(&mut counter, &self.header, &mut surround, leaf, &mut self.contents);
+            counter.in_bits() + self.reconstruct::<true>(leaf)
+        })
+    }
+
+    /// Writes a transformed leaf, and leaves its reconstruction on the canvas.
+    pub(super) fn write(&mut self, leaf: &mut Leaf) {
+        if leaf.mode != Mode::PALETTE {
+            self.quantize(leaf);
+        }
+        let Leaf { group, area, .. } = *leaf;
+        specialized!(V, group, area, {
+            let leaf = &mut Leaf { group, area, ..*leaf };
+            code_leaf(&mut self.writer, &self.header, &mut self.surround, leaf, &mut self.contents);
+            self.contents.remember(leaf);
+            self.reconstruct::<false>(leaf);
+            self.reconstruction.put::<V>(group, area, &self.scratch.samples);
+        })
+    }
+}

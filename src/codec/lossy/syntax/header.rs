@@ -1,0 +1,174 @@
+//! The fields at the start of a lossy stripe.
+
+use bitvec::prelude::*;
+
+use crate::codec::lossy::colour::{Matrix, Space};
+use crate::codec::lossy::entropy::{Lengths, Model, contexts};
+use crate::codec::lossy::filter::{self, GROUP_TAPS};
+use crate::codec::lossy::quantization::Profile;
+use crate::codec::lossy::tile::Group;
+use crate::picture::quantizer::{Quantizer, STEPS_PER_OCTAVE};
+
+const MATRICES: [Matrix; 2] = [Matrix::VISUAL, Matrix::ORTHOGONAL];
+const PROFILES: [Profile; 2] = [Profile::VISUAL, Profile::FLAT];
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Header {
+    /// The step of a tile whose offset is zero.
+    pub quantizer: Quantizer,
+    pub trellis: bool,
+    /// Whether leaves may be copies and palettes.
+    pub has_artwork: bool,
+    /// Whether tiles have steps of their own.
+    pub varies_step: bool,
+    /// How many eighths of a tile's offset apply to chroma.
+    pub chroma_share: u8,
+    pub space: Space,
+    pub profile: Profile,
+    /// Which built-in probabilities the stripe starts from.
+    pub model: u8,
+    /// How fast they adapt, in 4096ths.
+    pub rate: u8,
+    /// Contexts that start from other probabilities.
+    pub lengths: Vec<(u16, Lengths)>,
+    /// For luma and for chroma.
+    pub filters: [filter::Settings; 2],
+}
+
+/// Writes the value given, or reads the one stored; `None` past the end.
+trait Fields {
+    fn field(&mut self, bits: u32, value: u16) -> Option<u16>;
+
+    fn flag(&mut self, value: bool) -> Option<bool> {
+        Some(self.field(1, value.into())? == 1)
+    }
+
+    /// One of two presets; or `None` inside, and then the caller codes the value in full.
+    fn preset<T: PartialEq + Copy>(&mut self, presets: [T; 2], value: T) -> Option<Option<T>> {
+        let index = self.field(2, presets.iter().position(|preset| *preset == value).unwrap_or(2) as u16)?;
+        (index <= 2).then(|| presets.get(usize::from(index)).copied())
+    }
+}
+
+impl Fields for BitVec<u8> {
+    fn field(&mut self, bits: u32, value: u16) -> Option<u16> {
+        self.extend_from_bitslice(&value.view_bits::<Lsb0>()[..bits as usize]);
+        Some(value)
+    }
+}
+
+impl Fields for &BitSlice<u8> {
+    fn field(&mut self, bits: u32, _: u16) -> Option<u16> {
+        let value = self.get(..bits as usize)?.load_le();
+        *self = &self[bits as usize..];
+        Some(value)
+    }
+}
+
+impl Header {
+    pub fn is_filtered(&self) -> bool {
+        self.filters.iter().any(|filter| filter.limit_factor > 0)
+    }
+
+    /// Plain quantization, and no filter.
+    pub fn new(quantizer: Quantizer) -> Self {
+        Self {
+            quantizer,
+            trellis: false,
+            varies_step: false,
+            chroma_share: 0,
+            space: Space { matrix: Matrix::VISUAL, curved: false },
+            profile: Profile::VISUAL,
+            model: 0,
+            rate: 0,
+            has_artwork: false,
+            lengths: Vec::new(),
+            filters: Default::default(),
+        }
+    }
+
+    pub fn write(&self, output: &mut Vec<u8>) {
+        let mut bits = BitVec::<u8>::new();
+        self.clone().code(&mut bits).expect("the encoder's fields are in range");
+        bits.set_uninitialized(false);
+        output.extend(bits.as_raw_slice());
+    }
+
+    /// The header, and the bytes after it.
+    pub fn read(bytes: &[u8]) -> Option<(Self, &[u8])> {
+        let (mut header, mut bits) = (Self::new(Quantizer::nearest(0)), BitSlice::try_from_slice(bytes).ok()?);
+        header.code(&mut bits)?;
+        bits[..bits.len() % 8].not_any().then(|| (header, &bytes[bytes.len() - bits.len() / 8..]))
+    }
+
+    fn code(&mut self, fields: &mut impl Fields) -> Option<()> {
+        self.quantizer = Quantizer::from_index(fields.field(10, self.quantizer.index())?)?;
+        self.trellis = fields.flag(self.trellis)?;
+        self.has_artwork = fields.flag(self.has_artwork)?;
+        self.varies_step = fields.flag(self.varies_step)?;
+        self.chroma_share = fields.field(4, self.chroma_share.into())? as u8;
+        self.space.curved = fields.flag(self.space.curved)?;
+        match fields.preset(MATRICES, self.space.matrix)? {
+            Some(matrix) => self.space.matrix = matrix,
+            None => {
+                for weight in self.space.matrix.0.as_flattened_mut() {
+                    *weight = fields.field(16, *weight as u16)? as i16;
+                }
+            }
+        }
+        match fields.preset(PROFILES, self.profile)? {
+            Some(profile) => self.profile = profile,
+            None => {
+                for weight in self.profile.0.as_flattened_mut() {
+                    *weight = fields
+                        .field(Profile::WEIGHT_BITS, *weight)
+                        .filter(|&weight| weight >= Profile::LEAST_WEIGHT)?;
+                }
+            }
+        }
+        self.code_model(fields)?;
+        self.filters.iter_mut().zip(GROUP_TAPS).try_for_each(|(filter, taps)| code_filter(fields, filter, taps))
+    }
+
+    fn code_model(&mut self, fields: &mut impl Fields) -> Option<()> {
+        self.model = fields.field(3, self.model.into()).filter(|&set| usize::from(set) < Model::BUILT_IN_SETS)? as u8;
+        self.rate = fields.field(8, self.rate.into())? as u8;
+        if fields.flag(!self.lengths.is_empty())? {
+            let count = fields.field(11, self.lengths.len() as u16)?;
+            self.lengths.resize(count.into(), Default::default());
+            for (context, lengths) in &mut self.lengths {
+                *context = fields.field(11, *context).filter(|&context| usize::from(context) < contexts::COUNT)?;
+                for length in lengths {
+                    *length = fields.field(8, (*length).into())? as u8;
+                }
+            }
+        }
+        Some(())
+    }
+
+    pub fn starting_model(&self) -> Model {
+        let mut model = Model::built_in(self.model.into(), self.rate);
+        for &(context, lengths) in &self.lengths {
+            model.set(context.into(), lengths);
+        }
+        model
+    }
+
+    /// The step of a tile's luma or chroma.
+    #[inline(always)]
+    pub fn step(&self, group: Group, offset: i8) -> Quantizer {
+        let eighths = if group == Group::Luma { 8 } else { self.chroma_share.into() };
+        self.quantizer.shifted(i32::from(offset) * eighths * (STEPS_PER_OCTAVE / 4 / 8))
+    }
+}
+
+fn code_filter(fields: &mut impl Fields, filter: &mut filter::Settings, taps: usize) -> Option<()> {
+    filter.limit_factor = fields.field(6, filter.limit_factor.into())? as u8;
+    if fields.flag(filter.weights.is_some())? {
+        let weights = filter.weights.get_or_insert_with(|| vec![Default::default(); taps]);
+        for weight in weights.as_flattened_mut().as_flattened_mut() {
+            *weight = fields.field(8, (*weight as u8).into())? as i8;
+        }
+    }
+    Some(())
+}

@@ -1,0 +1,133 @@
+//! What a lossy stripe says, in order, and under which contexts. Each element is written once, against a `Coder`.
+
+mod artwork;
+mod header;
+mod modes;
+mod scan;
+mod surround;
+mod values;
+
+pub use artwork::{Recent, code_displacement};
+pub use header::Header;
+pub use modes::{ModeContext, code_mode, code_split, slope_context};
+pub use scan::Scan;
+pub use surround::{Neighbours, STEP_OFFSETS, Surround};
+pub use values::{EndContext, Spread, code_end, code_values, end_context};
+
+use crate::codec::lossy::entropy::{Coder, contexts};
+use crate::codec::lossy::prediction::{Colour, Displacement, Mode, Palette, Slope};
+use crate::codec::lossy::tile::{Area, Block, Group};
+
+/// A block that is not split further. Luma uses the first of each pair.
+#[derive(Clone, Copy, Debug)]
+pub struct Leaf {
+    pub group: Group,
+    pub area: Area,
+    pub mode: Mode,
+    pub slopes: [Slope; 2],
+    /// For a copy.
+    pub displacement: Displacement,
+    /// How many values of the scan are coded. The last of them is not zero.
+    pub ends: [u16; 2],
+}
+
+impl Leaf {
+    #[inline(always)]
+    pub fn new(group: Group, area: Area) -> Self {
+        Self { group, area, mode: Mode::PLANAR, slopes: [Slope::NONE; 2], displacement: [0; 2], ends: [0; 2] }
+    }
+
+    /// The number of diagonals that hold values in one of the leaf's planes.
+    #[inline(always)]
+    pub fn diagonals(&self, index: usize) -> usize {
+        Scan::of(self.area.size()).diagonals(self.ends[index].into())
+    }
+}
+
+/// The bulk of the current leaf, and what the stripe's earlier leaves left to be reused.
+pub struct Contents {
+    /// A reader fills the rows that the inverse transform reads.
+    pub values: [Block; 2],
+    pub palette: Palette,
+    pub displacements: Recent<Displacement>,
+    /// For luma and for chroma.
+    pub colours: [Recent<Colour>; 2],
+}
+
+impl Contents {
+    pub fn new() -> Self {
+        Self {
+            values: [Block::ZERO; 2],
+            palette: Palette::EMPTY,
+            displacements: Recent::default(),
+            colours: Default::default(),
+        }
+    }
+
+    /// To be called for each leaf that is in the file, and not for trials.
+    #[inline(always)]
+    pub fn remember(&mut self, leaf: &Leaf) {
+        if leaf.mode == Mode::COPY {
+            self.displacements.note(leaf.displacement);
+        } else if leaf.mode == Mode::PALETTE {
+            self.palette.colours[..self.palette.count]
+                .iter()
+                .rev()
+                .for_each(|&colour| self.colours[leaf.group as usize].note(colour));
+        }
+    }
+}
+
+/// Codes a leaf and records it. A reader fills in `leaf` and `contents`.
+#[inline(always)]
+pub fn code_leaf<C: Coder>(
+    coder: &mut C,
+    header: &Header,
+    surround: &mut Surround,
+    leaf: &mut Leaf,
+    contents: &mut Contents,
+) {
+    let tool = if header.has_artwork { modes::code_tool(coder, surround, leaf) } else { None };
+    leaf.mode = match tool {
+        Some(mode) => mode,
+        None => code_mode(coder, &ModeContext::new(surround, leaf.group, leaf.area), leaf.mode),
+    };
+    if leaf.mode == Mode::PALETTE {
+        artwork::code_palette(
+            coder,
+            &contents.colours[leaf.group as usize],
+            leaf.group,
+            leaf.area.size(),
+            &mut contents.palette,
+        );
+        return surround.record(leaf);
+    } else if leaf.mode == Mode::COPY {
+        leaf.displacement = code_displacement(coder, &contents.displacements, leaf.group, leaf.displacement);
+    }
+    for (index, values) in contents.values.iter_mut().enumerate().take(leaf.group.planes().len()) {
+        if leaf.group == Group::Chroma && tool.is_none() {
+            leaf.slopes[index] =
+                Slope(coder.token(slope_context(surround, leaf.area, index), leaf.slopes[index].0.into()) as u8);
+        }
+        let end = code_end(coder, end_context(surround, leaf, index), leaf.area.size(), leaf.ends[index].into());
+        leaf.ends[index] = end as u16;
+        if end > 0 {
+            code_step(coder, header, surround);
+            code_values(coder, leaf.group, leaf.area.size(), header.trellis, end, values);
+        }
+    }
+    surround.record(leaf);
+}
+
+/// A tile's step comes before its first values, so an empty tile pays nothing for it.
+#[inline(always)]
+fn code_step(coder: &mut impl Coder, header: &Header, surround: &mut Surround) {
+    const UNCHANGED: i8 = 7;
+    let step = &mut surround.step;
+    if header.varies_step && !step.is_coded {
+        let token =
+            coder.token(contexts::STEP + usize::from(step.doubt), (step.offset - step.predicted + UNCHANGED) as usize);
+        step.offset = (step.predicted + token as i8 - UNCHANGED).clamp(*STEP_OFFSETS.start(), *STEP_OFFSETS.end());
+        step.is_coded = true;
+    }
+}

@@ -1,0 +1,103 @@
+//! Splits, prediction modes and slopes.
+
+use std::hint::select_unpredictable;
+
+use super::{Leaf, Surround};
+use crate::codec::lossy::entropy::{Coder, contexts};
+use crate::codec::lossy::prediction::{Mode, Slope};
+use crate::codec::lossy::tile::{Area, Group, Size, Split};
+
+/// A split that the area cannot take leaves it whole.
+#[inline(always)]
+pub fn code_split(coder: &mut impl Coder, surround: &Surround, group: Group, area: Area, split: Split) -> Split {
+    if area.size() == Size::S4x4 {
+        return Split::Whole;
+    }
+    let [above, left] = surround.neighbours(group, area);
+    let finer = 2 * usize::from(above.size.width() < area.size().width())
+        + usize::from(left.size.height() < area.size().height());
+    let token =
+        coder.token(contexts::SPLIT + (group as usize * 8 + area.size() as usize - 1) * 4 + finer, split as usize);
+    Split::ALL[token.min(2)]
+}
+
+/// What a leaf's neighbours say of its mode.
+#[derive(Clone, Copy)]
+pub struct ModeContext {
+    /// Two different directions that are cheap to name.
+    pub likely: [Mode; 2],
+    first: usize,
+    fans: usize,
+}
+
+impl ModeContext {
+    #[inline(always)]
+    pub fn new(surround: &Surround, group: Group, area: Area) -> Self {
+        let [above, left] = surround.neighbours(group, area).map(|neighbour| neighbour.mode);
+        let (a, b) = if group == Group::Luma { (left, above) } else { (surround.luma_mode(area), left) };
+        let (has_a, has_b) = (a.direction().is_some(), b.direction().is_some());
+        let first = select_unpredictable(has_a, a, select_unpredictable(has_b, b, Mode::VERTICAL));
+        let axis = if first == Mode::HORIZONTAL { Mode::VERTICAL } else { Mode::HORIZONTAL };
+        let second = select_unpredictable(has_b & (b != first), b, axis);
+        let class = 2 * (usize::from(has_a) + usize::from(has_b))
+            + usize::from(if has_a == has_b { above == left } else { has_a });
+        Self {
+            likely: [first, second],
+            first: contexts::MODE + (group as usize * 5 + area.size().rank()) * 6 + class,
+            fans: contexts::DIRECTION + group as usize * 3,
+        }
+    }
+}
+
+/// In a stripe with artwork: whether the leaf is predicted from its edges, which gives `None`, or else its mode.
+#[inline(always)]
+pub fn code_tool(coder: &mut impl Coder, surround: &Surround, leaf: &Leaf) -> Option<Mode> {
+    let tool = |mode: Mode| mode.index().saturating_sub(Mode::COPY.index() - 1);
+    let [above, left] = surround.neighbours(leaf.group, leaf.area);
+    let other = if leaf.group == Group::Luma { above.mode } else { surround.luma_mode(leaf.area) };
+    let class = (leaf.group as usize * 2 + usize::from(leaf.area.size() == Size::S16x16)) * 9
+        + 3 * tool(other)
+        + tool(left.mode);
+    [None, Some(Mode::COPY), Some(Mode::PALETTE)][coder.token(contexts::TOOL + class, tool(leaf.mode)).min(2)]
+}
+
+/// After the undirected modes: which likely direction, and how far from it.
+const NEARBY: [(usize, isize); 8] = [(0, 0), (1, 0), (0, -1), (0, 1), (0, -2), (0, 2), (1, -1), (1, 1)];
+const FIRST_NEARBY: usize = Mode::UNDIRECTED.len();
+/// Then three tokens that each stand for a fan of directions, which a second token picks from.
+const FIRST_FAN: usize = FIRST_NEARBY + NEARBY.len();
+const FAN: usize = Mode::DIRECTIONS / 3;
+
+#[inline(always)]
+pub fn code_mode<C: Coder>(coder: &mut C, context: &ModeContext, mode: Mode) -> Mode {
+    let likely = context.likely;
+    let direction = mode.direction().unwrap_or(0);
+    let mut token = mode.index();
+    if !C::READS && token >= FIRST_NEARBY {
+        token = FIRST_FAN + direction / FAN;
+        for (at, (which, steps)) in NEARBY.into_iter().enumerate().rev() {
+            if likely[which].index().wrapping_add_signed(steps) == mode.index() {
+                token = FIRST_NEARBY + at;
+            }
+        }
+    }
+    match coder.token(context.first, token) {
+        token @ ..FIRST_NEARBY => Mode::UNDIRECTED[token],
+        token @ ..FIRST_FAN => {
+            let (which, steps) = NEARBY[token - FIRST_NEARBY];
+            likely[which].turned(steps)
+        }
+        token => {
+            let fan = (token - FIRST_FAN).min(2);
+            let within = coder.token(context.fans + fan, direction % FAN);
+            Mode::from_direction(fan * FAN + within.min(FAN - 1))
+        }
+    }
+}
+
+/// The context of a chroma plane's slope.
+#[inline(always)]
+pub fn slope_context(surround: &Surround, area: Area, index: usize) -> usize {
+    let [above, left] = surround.neighbours(Group::Chroma, area).map(|neighbour| neighbour.slopes[index]);
+    contexts::SLOPE + index * 16 + usize::from(if left == Slope::NONE { above } else { left }.0)
+}

@@ -1,0 +1,270 @@
+//! Tiles, and the blocks that they split into.
+
+use std::ops::{Deref, DerefMut, Range};
+
+use crate::simd::Row;
+
+/// The side of a tile, in pixels.
+pub const SIDE: usize = 16;
+/// The side of the smallest block.
+pub const CELL: usize = 4;
+/// Cells along a tile's side.
+pub const CELLS: usize = SIDE / CELL;
+/// One luma and two chroma planes, all at full resolution.
+pub const PLANES: usize = 3;
+
+/// Fractional bits of a sample, whose unit is one 8-bit level.
+pub const SAMPLE_FRACTION: u32 = 5;
+/// Samples are centred on zero, and reach 127.5 levels each way.
+pub const SAMPLE_LIMIT: i16 = 255 << (SAMPLE_FRACTION - 1);
+/// Fractional bits of a coefficient. The largest, 255 × 16, then takes 15 bits.
+pub const COEFFICIENT_FRACTION: u32 = 3;
+
+/// Samples, coefficients or quantized values. A smaller block uses the top left corner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(align(32))]
+pub struct Block(pub [Row; SIDE]);
+
+impl Block {
+    pub const ZERO: Self = Self([[0; SIDE]; SIDE]);
+}
+
+impl Deref for Block {
+    type Target = [Row; SIDE];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Block {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+/// A tile's plane and a spare row, so that a vector can be loaded from any of its samples.
+pub type Padded = [Row; SIDE + 1];
+
+/// The planes that share one tree of splits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Group {
+    Luma,
+    Chroma,
+}
+
+impl Group {
+    /// The groups of a picture with 1 or 3 planes.
+    pub fn all(planes: usize) -> &'static [Self] {
+        if planes == 1 { &[Self::Luma] } else { &[Self::Luma, Self::Chroma] }
+    }
+
+    #[inline(always)]
+    pub fn planes(self) -> Range<usize> {
+        if self == Self::Luma { 0..1 } else { 1..PLANES }
+    }
+}
+
+/// Width by height.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Size {
+    S4x4,
+    S4x8,
+    S4x16,
+    S8x4,
+    S8x8,
+    S8x16,
+    S16x4,
+    S16x8,
+    S16x16,
+}
+
+impl Size {
+    pub const COUNT: usize = 9;
+    pub const ALL: [Self; Self::COUNT] = {
+        use Size::*;
+        [S4x4, S4x8, S4x16, S8x4, S8x8, S8x16, S16x4, S16x8, S16x16]
+    };
+
+    #[inline(always)]
+    pub const fn width(self) -> usize {
+        [4, 4, 4, 8, 8, 8, 16, 16, 16][self as usize]
+    }
+
+    #[inline(always)]
+    pub const fn height(self) -> usize {
+        [4, 8, 16, 4, 8, 16, 4, 8, 16][self as usize]
+    }
+
+    /// From 0 for 16 pixels to 4 for 256.
+    #[inline(always)]
+    pub const fn rank(self) -> usize {
+        [0, 1, 2, 1, 2, 3, 2, 3, 4][self as usize]
+    }
+}
+
+/// Calls `function::<V, WIDTH, HEIGHT>(arguments)` as a kernel of its own.
+macro_rules! sized {
+    ($size:expr, $function:ident::<$vector:ty>$arguments:tt) => {{
+        use $crate::{codec::lossy::tile::Size, simd::kernel};
+        match $size {
+            Size::S4x4 => kernel!($vector, $function::<$vector, 4, 4>$arguments),
+            Size::S4x8 => kernel!($vector, $function::<$vector, 4, 8>$arguments),
+            Size::S4x16 => kernel!($vector, $function::<$vector, 4, 16>$arguments),
+            Size::S8x4 => kernel!($vector, $function::<$vector, 8, 4>$arguments),
+            Size::S8x8 => kernel!($vector, $function::<$vector, 8, 8>$arguments),
+            Size::S8x16 => kernel!($vector, $function::<$vector, 8, 16>$arguments),
+            Size::S16x4 => kernel!($vector, $function::<$vector, 16, 4>$arguments),
+            Size::S16x8 => kernel!($vector, $function::<$vector, 16, 8>$arguments),
+            Size::S16x16 => kernel!($vector, $function::<$vector, 16, 16>$arguments),
+        }
+    }};
+}
+pub(crate) use sized;
+
+/// As `kernel!`, with two more copies for whole tiles. They are common, and with a constant group and area the code
+/// is far shorter.
+macro_rules! specialized {
+    ($vector:ty, $group:ident, $area:ident, $body:expr) => {{
+        use $crate::{codec::lossy::tile::Area, codec::lossy::tile::Group, simd::kernel};
+        match ($group, $area) {
+            (Group::Luma, Area::TILE) => kernel!($vector, {
+                let ($group, $area) = (Group::Luma, Area::TILE);
+                $body
+            }),
+            (Group::Chroma, Area::TILE) => kernel!($vector, {
+                let ($group, $area) = (Group::Chroma, Area::TILE);
+                $body
+            }),
+            _ => kernel!($vector, $body),
+        }
+    }};
+}
+pub(crate) use specialized;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Split {
+    Whole,
+    /// Into an upper and a lower half.
+    Rows,
+    /// Into a left and a right half.
+    Columns,
+}
+
+impl Split {
+    pub const ALL: [Self; 3] = [Self::Whole, Self::Rows, Self::Columns];
+}
+
+/// A block's place in its tile: its column and row of cells in two bits each, and then its size.
+///
+/// It is one byte because the CPU stalls when fields that were stored one by one are copied together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Area(u8);
+
+impl Area {
+    pub const TILE: Self = Self((Size::S16x16 as u8) << 4);
+    /// One more than the largest [`Area::index`].
+    pub const INDICES: usize = Self::TILE.index() + 1;
+
+    #[inline(always)]
+    pub fn x(self) -> usize {
+        usize::from(self.0 & 3) * CELL
+    }
+
+    #[inline(always)]
+    pub fn y(self) -> usize {
+        usize::from(self.0 >> 2 & 3) * CELL
+    }
+
+    #[inline(always)]
+    pub fn size(self) -> Size {
+        Size::ALL[usize::from(self.0 >> 4).min(Size::COUNT - 1)]
+    }
+
+    /// The columns of cells that the block covers.
+    #[inline(always)]
+    pub fn cell_columns(self) -> Range<usize> {
+        self.x() / CELL..((self.x() + self.size().width()) / CELL).min(CELLS)
+    }
+
+    #[inline(always)]
+    pub fn cell_rows(self) -> Range<usize> {
+        self.y() / CELL..((self.y() + self.size().height()) / CELL).min(CELLS)
+    }
+
+    /// Different for every area.
+    #[inline(always)]
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The two halves, or `None` if this is no split or leaves a side under 4.
+    #[inline(always)]
+    pub fn halves(self, split: Split) -> Option<[Self; 2]> {
+        let (smaller, side, next_cell) = match split {
+            Split::Whole => return None,
+            Split::Rows => (1, self.size().height(), CELLS),
+            Split::Columns => (3, self.size().width(), 1),
+        };
+        let first = self.0.wrapping_sub(smaller << 4);
+        (side > CELL).then(|| [Self(first), Self(first + (side / 2 / CELL * next_cell) as u8)])
+    }
+}
+
+/// A byte for each cell of a tile, row by row.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CellBytes(pub u128);
+
+impl CellBytes {
+    /// One in the cells of a block at the tile's corner.
+    pub const fn ones(size: Size) -> u128 {
+        let (mut bytes, mut cell) = (0, 0);
+        while cell < CELLS * CELLS {
+            if cell % CELLS * CELL < size.width() && cell / CELLS * CELL < size.height() {
+                bytes |= 1 << (8 * cell);
+            }
+            cell += 1;
+        }
+        bytes
+    }
+
+    /// Adds bytes, laid out for a block at the corner, to the area's cells.
+    #[inline(always)]
+    pub fn add(&mut self, area: Area, bytes: u128) {
+        self.0 |= bytes << (8 * (area.y() / CELL * CELLS + area.x() / CELL));
+    }
+
+    /// Sets the area's cells, which are zero so far.
+    #[inline(always)]
+    pub fn fill(&mut self, area: Area, byte: u8) {
+        const ONES: [u128; Size::COUNT] = for_each_size!(CellBytes::ones);
+        self.add(area, ONES[area.size() as usize] * u128::from(byte));
+    }
+
+    #[inline(always)]
+    pub fn at_centre(self, area: Area) -> u8 {
+        let (x, y) = (area.x() + area.size().width() / 2, area.y() + area.size().height() / 2);
+        self.0.to_le_bytes()[(y / CELL * CELLS + x / CELL) % (CELLS * CELLS)]
+    }
+}
+
+/// The array of a `const fn`'s results for every size.
+macro_rules! for_each_size {
+    ($function:path) => {{
+        let [a, b, c, d, e, f, g, h, i] = $crate::codec::lossy::tile::Size::ALL;
+        [
+            $function(a),
+            $function(b),
+            $function(c),
+            $function(d),
+            $function(e),
+            $function(f),
+            $function(g),
+            $function(h),
+            $function(i),
+        ]
+    }};
+}
+pub(crate) use for_each_size;

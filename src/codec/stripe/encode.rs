@@ -1,0 +1,69 @@
+//! From rows to a payload: lossy, or lossless where that is the better buy.
+
+use std::borrow::Cow;
+use std::cmp::min_by_key;
+
+use super::{LOSSY, alpha_shape, depth};
+use crate::codec::lossless;
+use crate::codec::lossy::search::{self, Setup};
+use crate::picture::options::Options;
+use crate::picture::shape::Shape;
+use crate::simd::Level;
+
+/// Under this step, in 8-bit levels, the transform's own rounding shows. Deep samples then go through `depth::coarsen`,
+/// and for others the lossless coder may well be smaller.
+const FINE_STEP: f64 = 0.75;
+
+/// Bytes that an exact stripe is worth over a lossy one.
+const WORTH_OF_EXACT: usize = 48;
+
+pub fn encode(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Vec<u8> {
+    let exactly = |rows: &[u8]| lossless::encode(level, shape, options.effort, rows);
+    let Some(quantizer) = options.quantizer() else { return exactly(rows) };
+    let visible = without_hidden(shape, options, rows);
+    let is_fine = quantizer.step() < FINE_STEP;
+    let has_few_colours = || lossless::has_few_colours(shape, rows);
+    if is_fine && shape.sample_bytes() == 2 {
+        let payload = exactly(&depth::coarsen(shape, quantizer, &visible));
+        return if has_few_colours() { min_by_key(exactly(rows), payload, Vec::len) } else { payload };
+    }
+    let setup = Setup::new(options, quantizer, shape, &visible);
+    let has_artwork = setup.header.has_artwork;
+    let mut payload = encode_lossy(level, shape, options, setup, &visible);
+    let has_few_colours = (has_artwork || options.effort >= 3) && has_few_colours();
+    if is_fine || has_artwork || has_few_colours {
+        let exact = exactly(&visible);
+        if exact.len() <= payload.len() + WORTH_OF_EXACT {
+            payload = exact;
+        }
+        if has_few_colours && *visible != *rows {
+            payload = min_by_key(payload, exactly(rows), Vec::len);
+        }
+    }
+    payload
+}
+
+fn encode_lossy(level: Level, shape: &Shape, options: &Options, setup: Setup, rows: &[u8]) -> Vec<u8> {
+    let mut payload = vec![LOSSY];
+    if shape.layout.has_alpha() {
+        let (channels, mut plane) = (shape.layout.channels(), vec![0; rows.len() / shape.layout.channels()]);
+        for at in 0..plane.len() / shape.sample_bytes() {
+            shape.set_sample(&mut plane, at, shape.sample(rows, (at + 1) * channels - 1));
+        }
+        let alpha = lossless::encode(level, &alpha_shape(shape), options.effort, &plane);
+        payload.extend((alpha.len() as u32).to_le_bytes());
+        payload.extend(alpha);
+    }
+    search::encode(level, shape, setup, rows, &mut payload);
+    payload
+}
+
+/// The rows with fully transparent pixels zeroed, unless their colour is to be kept.
+fn without_hidden<'a>(shape: &Shape, options: &Options, rows: &'a [u8]) -> Cow<'a, [u8]> {
+    let mut rows = Cow::Borrowed(rows);
+    if shape.layout.has_alpha() && !options.exact {
+        let pixels = rows.to_mut().chunks_exact_mut(shape.pixel_bytes());
+        pixels.filter(|pixel| shape.sample(pixel, shape.layout.colour_channels()) == 0).for_each(|pixel| pixel.fill(0));
+    }
+    rows
+}

@@ -1,0 +1,25 @@
+//! Codes one stripe. `shape.height` is the stripe's own height throughout.
+//!
+//! A payload is a lossless one; or [`LOSSY`], then alpha if there is any, and then the colour.
+
+mod decode;
+mod depth;
+mod encode;
+#[cfg(test)]
+mod tests;
+
+pub use crate::codec::lossy::decoder::{Border, Borders};
+pub use decode::{decode, mend_seam, outlines};
+pub use encode::encode;
+
+use crate::picture::shape::{Layout, Shape};
+
+/// The rows on each side of a seam that [`mend_seam`] rewrites.
+pub const SEAM_ROWS: usize = crate::codec::lossy::filter::REACH;
+/// No lossless payload starts with this byte.
+const LOSSY: u8 = 0x80;
+
+/// Alpha is coded as a grey picture, after its length in four bytes.
+fn alpha_shape(shape: &Shape) -> Shape {
+    Shape { layout: Layout::Grey, ..*shape }
+}

@@ -1,0 +1,64 @@
+//! Every level decodes a payload alike, whether or not it is intact.
+
+use std::fs;
+
+use super::decode;
+use crate::container::{Part, Reader, shape_of};
+use crate::dev::testing::Random;
+use crate::picture::limits::Limits;
+use crate::picture::shape::Shape;
+use crate::simd::Level;
+
+const ROUNDS: usize = 45;
+const MAX_PIXELS: u32 = 10_000;
+
+/// Those from invented files have saturating values and extreme header fields.
+fn golden_stripes() -> Vec<(Shape, Vec<u8>)> {
+    let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/format/golden")).unwrap();
+    let mut paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "wim"));
+    paths.sort();
+    let mut stripes = Vec::new();
+    for path in paths {
+        let mut reader = Reader::new(fs::File::open(path).unwrap(), &Limits::default()).unwrap();
+        while let Some(Part::Stripe { rows, payload }) = reader.next().unwrap() {
+            stripes.push((shape_of(&reader.header().shape, &rows), payload));
+        }
+    }
+    stripes.retain(|(shape, _)| shape.width * shape.height <= MAX_PIXELS);
+    stripes
+}
+
+/// Whether the payload is intact, and the rows that were written.
+fn agreed_result(shape: &Shape, payload: &[u8]) -> (bool, Vec<u8>) {
+    let [scalar, fastest] = [Level::SCALAR, Level::fastest()].map(|level| {
+        let mut rows = vec![0; shape.row_bytes() * shape.height as usize];
+        (decode(level, shape, payload, &mut rows).is_some(), rows)
+    });
+    assert!(scalar == fastest, "{shape:?} {payload:?}");
+    scalar
+}
+
+#[test]
+fn every_level_gives_the_same_verdict_and_rows_for_mutated_payloads() {
+    let (mut random, stripes, mut refused_after_other_rows) = (Random::new(1), golden_stripes(), 0);
+    for (shape, payload) in &stripes {
+        let (is_intact, intact_rows) = agreed_result(shape, payload);
+        assert!(is_intact, "{shape:?}");
+        for round in 0..ROUNDS {
+            let mut mutant = payload.clone();
+            let at = random.next() as usize % if round % 3 == 0 { payload.len().min(12) } else { payload.len() };
+            match round % 5 {
+                0 => mutant.insert(at, random.next() as u8),
+                1 => mutant[at] = random.next() as u8,
+                // Bytes to spare keep the streams from meeting, so that every row is written.
+                2 => drop(mutant.splice(at..at, (0..4000).map(|_| random.next() as u8))),
+                _ => mutant[at] ^= 1 << (random.next() % 8),
+            }
+            let (is_intact, rows) = agreed_result(shape, &mutant);
+            let has_other_rows = rows.iter().zip(&intact_rows).any(|(&byte, &intact)| byte != 0 && byte != intact);
+            refused_after_other_rows += usize::from(!is_intact && has_other_rows);
+        }
+    }
+    assert!(refused_after_other_rows > stripes.len() * ROUNDS / 8, "{refused_after_other_rows}");
+}

@@ -1,0 +1,166 @@
+//! The codec's inner loops, for benchmarks. Each function prepares its input, and returns the work to be timed.
+
+mod case;
+mod search;
+
+use std::hint::black_box;
+
+use crate::codec::lossy::canvas::Canvas;
+use crate::codec::lossy::colour::{Joiner, Matrix, Space, Splitter};
+use crate::codec::lossy::entropy::{Coder, Reader, Writer};
+use crate::codec::lossy::filter::{self, Filter, Guides, REACH, Strip};
+use crate::codec::lossy::prediction::{Edges, Mode, Slope, add_luma_detail, predict};
+use crate::codec::lossy::quantization::{Profile, Weights, dequantize};
+use crate::codec::lossy::syntax::code_values;
+use crate::codec::lossy::tile::{Area, Block, Group, PLANES, Padded, SAMPLE_FRACTION, SIDE, Size};
+use crate::codec::lossy::transform::{add_inverse, forward};
+use crate::picture::quantizer::Quantizer;
+use crate::picture::shape::{Layout, Shape};
+use crate::simd::{LANES, Row, Vector, dispatch};
+use case::{level_at, model, quantizer, texture, transform, work};
+use search::chosen_values;
+
+pub use case::{Case, Work};
+pub use search::{estimate, plain_quantization, satd, trellis};
+
+/// The pixels in a row of the colour kernels and of the filter.
+pub const ROW_PIXELS: usize = 512;
+/// How many times value coding codes its block, so that making the model counts for little.
+pub const CODED_BLOCKS: usize = 256;
+const COLUMNS: usize = ROW_PIXELS / SIDE;
+const SPACE: Space = Space { matrix: Matrix::VISUAL, curved: false };
+
+/// The forward 16×16 transform as the encoder calls it: the prediction is subtracted, and the input is kept.
+pub fn forward_16x16(samples: [[i16; SIDE]; SIDE]) -> impl FnMut() {
+    let (case, mut blocks) = (Case::new(true, SIDE), [Block(samples), Block::ZERO, Block::ZERO]);
+    move || {
+        let [source, prediction, coefficients] = black_box(&mut blocks);
+        transform(case, source, prediction, coefficients);
+    }
+}
+
+/// One tile of RGB to planes.
+pub fn colour_to_planes(case: Case) -> Work {
+    let splitter = Splitter::new(&Shape::new(SIDE as u32, SIDE as u32, Layout::Rgb), &SPACE);
+    let pixels: Vec<u8> = (0..3 * SIDE * SIDE).map(|at| (level_at(at, at / 3 / SIDE) + 128) as u8).collect();
+    let tile = [[[0; LANES]; SIDE + 1]; PLANES];
+    work!(
+        case,
+        [splitter: Splitter = splitter, pixels: [u8] = pixels, tile: [Padded; PLANES] = tile],
+        splitter.read_tile::<V>(pixels, 0, 0, tile)
+    )
+}
+
+/// One row of planes to RGB.
+pub fn colour_to_pixels(case: Case) -> Work {
+    let joiner = Joiner::new(&Shape::new(ROW_PIXELS as u32, 1, Layout::Rgb), &SPACE);
+    let (plane, pixels) = (texture().repeat(COLUMNS / SIDE), vec![0; 3 * ROW_PIXELS]);
+    work!(
+        case,
+        [joiner: Joiner = joiner, plane: [Row] = plane, pixels: [u8] = pixels],
+        joiner.write_row::<V>([&*plane; PLANES], pixels)
+    )
+}
+
+/// The forward transform of a residual.
+pub fn forward_transform(case: Case) -> Work {
+    work!(
+        case,
+        [size: Size = case.size, blocks: [Block; 2] = [texture(), Block::ZERO], output: Block = Block::ZERO],
+        forward::<V>(*size, &blocks[0], &blocks[1], output)
+    )
+}
+
+/// The inverse transform of coefficients that end at the diagonal `reach`.
+pub fn inverse_transform(case: Case, reach: usize) -> Work {
+    let all = case.coefficients();
+    let kept = Block(std::array::from_fn(|u| std::array::from_fn(|v| if u + v <= reach { all[u][v] } else { 0 })));
+    work!(
+        case,
+        [size: Size = case.size, kept: Block = kept, reach: usize = reach, samples: Block = Block::ZERO],
+        add_inverse::<V>(*size, kept, *reach, samples)
+    )
+}
+
+/// Prediction from the edges, along a direction from 0 to 32, or else planar.
+pub fn prediction(case: Case, direction: Option<usize>) -> Work {
+    let edge = |line| std::array::from_fn(|at| level_at(at, line) << SAMPLE_FRACTION);
+    let (edges, mode) = (Edges { above: edge(0), left: edge(9) }, direction.map_or(Mode::PLANAR, Mode::from_direction));
+    work!(
+        case,
+        [edges: Edges = edges, mode: Mode = mode, size: Size = case.size, output: Block = Block::ZERO],
+        predict::<V>(edges, *mode, *size, output)
+    )
+}
+
+/// Adds luma's detail to a prediction of chroma.
+pub fn chroma_from_luma(case: Case) -> Work {
+    work!(
+        case,
+        [detail: Block = texture(), slope: Slope = Slope(10), size: Size = case.size, output: Block = Block::ZERO],
+        add_luma_detail::<V>(detail, *slope, size.height(), output)
+    )
+}
+
+/// Values to coefficients.
+pub fn dequantization(case: Case) -> Work {
+    let inputs = [chosen_values(case).0, Weights::new(&Profile::VISUAL).0[0][case.size as usize]];
+    work!(
+        case,
+        [inputs: [Block; 2] = inputs, step: Quantizer = quantizer(), size: Size = case.size, out: Block = Block::ZERO],
+        dequantize::<V>(&inputs[0], &inputs[1], step.half_step(), size.width(), out)
+    )
+}
+
+/// What the trellis chose for a block, and the end of its scan.
+type Values = (Block, usize);
+
+#[inline(always)]
+fn code_blocks(coder: &mut impl Coder, size: Size, (values, end): &mut Values) {
+    for _ in 0..CODED_BLOCKS {
+        code_values(coder, Group::Luma, size, true, *end, values);
+    }
+}
+
+#[inline(always)]
+fn write_blocks<V: Vector>(size: Size, values: &mut Values) -> Vec<u8> {
+    let (mut writer, mut bytes) = (Writer::<V>::new(model()), Vec::new());
+    code_blocks(&mut writer, size, values);
+    writer.finish(&mut bytes);
+    bytes
+}
+
+/// Contexts, adaptation and rANS for [`CODED_BLOCKS`] blocks.
+pub fn value_writing(case: Case) -> Work {
+    work!(case, [size: Size = case.size, values: Values = chosen_values(case)], write_blocks::<V>(*size, values))
+}
+
+/// Reads what [`value_writing`] writes.
+pub fn value_reading(case: Case) -> Work {
+    let (size, values) = (case.size, &mut chosen_values(case));
+    let bytes = dispatch!(case.level, write_blocks(size: Size, values: &'a mut Values) -> Vec<u8>);
+    work!(case, [bytes: [u8] = bytes, size: Size = size, values: Values = chosen_values(case)], {
+        let mut reader = Reader::<V>::new(model(), bytes).expect("the stream has its states");
+        code_blocks(&mut reader, *size, values);
+        assert!(reader.is_intact());
+        values
+    })
+}
+
+/// The post filter on one row of luma, or else of chroma.
+pub fn post_filter(case: Case, is_luma: bool) -> Work {
+    let settings = filter::Settings { limit_factor: 16, weights: None };
+    let filter = Filter::new(&settings, if is_luma { Group::Luma } else { Group::Chroma });
+    let (mut canvas, mut guides) = (Canvas::new(COLUMNS, REACH, SIDE), Guides::default());
+    for y in 0..SIDE {
+        canvas.row_mut(y as isize).as_chunks_mut().0.fill(texture()[y]);
+    }
+    guides.record(Area::TILE, 8, true);
+    let strips = vec![Strip { cells: guides.row(1), limit: settings.limit(quantizer()) }; COLUMNS];
+    let row = vec![[0; LANES]; COLUMNS];
+    work!(
+        case,
+        [filter: Filter = filter, canvas: Canvas = canvas, strips: [Strip] = strips, row: [Row] = row],
+        filter.row::<V>(canvas, 5, strips, row)
+    )
+}

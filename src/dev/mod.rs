@@ -1,0 +1,8 @@
+//! For working on wimg. None of it is in an ordinary build, or part of the interface.
+
+#[cfg(feature = "bench-kernels")]
+pub mod kernels;
+#[cfg(test)]
+pub mod testing;
+#[cfg(any(test, feature = "train"))]
+pub mod train;

@@ -1,0 +1,11 @@
+//! The types that every layer speaks: a picture, what travels with it, what a caller asks for, and what can go wrong.
+
+pub mod distortion;
+pub mod error;
+pub mod image;
+pub mod limits;
+pub mod metadata;
+pub mod options;
+pub mod quality;
+pub mod quantizer;
+pub mod shape;

@@ -1,0 +1,98 @@
+//! What a caller can ask of the encoder.
+
+use std::ops::RangeInclusive;
+
+use crate::picture::error::Error;
+use crate::picture::quantizer::Quantizer;
+
+/// What the encoder spends its bytes on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tune {
+    /// What people see.
+    #[default]
+    Visual,
+    /// The least squared error in RGB.
+    Psnr,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Fidelity {
+    Quality(f64),
+    Step(Quantizer),
+    Lossless,
+}
+
+/// How to encode. The default is quality 80 at effort 3, tuned for the eye.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    fidelity: Fidelity,
+    pub(crate) effort: u8,
+    pub(crate) tune: Tune,
+    pub(crate) exact: bool,
+    pub(crate) linear_light: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { fidelity: Fidelity::Quality(80.0), effort: 3, tune: Tune::Visual, exact: false, linear_light: false }
+    }
+}
+
+impl Options {
+    /// What [`Options::with_quality`] takes.
+    pub const QUALITIES: RangeInclusive<f64> = 0.0..=100.0;
+    /// What [`Options::with_effort`] takes.
+    pub const EFFORTS: RangeInclusive<u8> = 1..=5;
+
+    /// Lossy coding. From 30 to 90, a typical photograph scores about this number in SSIMULACRA2.
+    pub fn with_quality(self, quality: f64) -> Result<Self, Error> {
+        if !Self::QUALITIES.contains(&quality) {
+            return Err(Error::InvalidArgument("the quality must be from 0 to 100".into()));
+        }
+        Ok(Self { fidelity: Fidelity::Quality(quality), ..self })
+    }
+
+    /// Lossy coding with the base step itself, in place of a quality.
+    pub fn with_quantizer(self, quantizer: Quantizer) -> Self {
+        Self { fidelity: Fidelity::Step(quantizer), ..self }
+    }
+
+    /// Keeps every sample, in place of a quality or a quantizer.
+    pub fn lossless(self) -> Self {
+        Self { fidelity: Fidelity::Lossless, ..self }
+    }
+
+    /// Each level is slower than the one before, and gives a smaller file.
+    pub fn with_effort(self, effort: u8) -> Result<Self, Error> {
+        if !Self::EFFORTS.contains(&effort) {
+            return Err(Error::InvalidArgument("the effort must be from 1 to 5".into()));
+        }
+        Ok(Self { effort, ..self })
+    }
+
+    /// Chooses what lossy coding preserves.
+    pub fn with_tune(self, tune: Tune) -> Self {
+        Self { tune, ..self }
+    }
+
+    /// Whether lossy coding treats the colour under fully transparent pixels like the rest.
+    pub fn with_exact(self, exact: bool) -> Self {
+        Self { exact, ..self }
+    }
+
+    /// Says that samples are proportional to light, so that lossy coding spends more on shadows.
+    pub fn with_linear_light(self, linear_light: bool) -> Self {
+        Self { linear_light, ..self }
+    }
+
+    /// The base step that these options come to, or `None` if they are lossless.
+    pub fn quantizer(&self) -> Option<Quantizer> {
+        match self.fidelity {
+            Fidelity::Quality(quality) => Some(crate::picture::quality::quantizer(quality, self.effort)),
+            Fidelity::Step(quantizer) => Some(quantizer),
+            Fidelity::Lossless => None,
+        }
+    }
+}
