@@ -9,7 +9,8 @@ use crate::picture::error::{Error, Fault};
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::{Layout, Shape};
 
-pub const VERSION: u8 = 1;
+/// What the encoder writes. Each version adds to the one before, so the decoder reads them all alike.
+const VERSION: u8 = 2;
 const FIELDS_START: usize = Header::MAGIC.len() + 1;
 const FIELD_BYTES: usize = 9;
 
@@ -27,6 +28,8 @@ const LOSSLESS: u16 = 0xfff;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Header {
+    /// The version of the format.
+    pub version: u8,
     /// The size and the samples.
     pub shape: Shape,
     /// The base step that the encoder was given, or `None` for a lossless file.
@@ -39,6 +42,10 @@ impl Header {
     /// With the checksum.
     pub(super) const BYTES: usize = FIELDS_START + FIELD_BYTES + CHECKSUM_BYTES;
 
+    pub(crate) fn new(shape: Shape, quantizer: Option<Quantizer>) -> Self {
+        Self { version: VERSION, shape, quantizer }
+    }
+
     /// Without the checksum.
     pub(super) fn to_bytes(self) -> Vec<u8> {
         let mut fields = bitarr![u8, Lsb0; 0; FIELD_BYTES * 8];
@@ -47,7 +54,7 @@ impl Header {
         fields[MAX_VALUE].store_le(self.shape.max_value);
         fields[STEP].store_le(self.quantizer.map_or(LOSSLESS, Quantizer::index));
         fields[LAYOUT].store_le(self.shape.layout.channels() - 1);
-        [&Self::MAGIC[..], &[VERSION], fields.as_raw_slice()].concat()
+        [&Self::MAGIC[..], &[self.version], fields.as_raw_slice()].concat()
     }
 
     /// `start` is the first [`Header::BYTES`] of a file, or all of a shorter one.
@@ -64,7 +71,8 @@ impl Header {
             return Err(damaged("the header's checksum is wrong"));
         }
         let fields = bytes[FIELDS_START..].view_bits::<Lsb0>();
-        if bytes[Self::MAGIC.len()] != VERSION || fields[FEATURES].any() {
+        let version = bytes[Self::MAGIC.len()];
+        if !(1..=VERSION).contains(&version) || fields[FEATURES].any() {
             return Err(Error::Unsupported);
         }
         let shape = Shape {
@@ -80,6 +88,6 @@ impl Header {
             LOSSLESS => None,
             index => Some(Quantizer::from_index(index).ok_or_else(|| damaged("the step is out of range"))?),
         };
-        Ok(Self { shape, quantizer })
+        Ok(Self { version, shape, quantizer })
     }
 }

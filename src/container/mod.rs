@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use crate::picture::shape::Shape;
 
-pub use header::{Header, VERSION};
+pub use header::Header;
 pub use reader::{Part, Reader};
 pub use writer::Writer;
 

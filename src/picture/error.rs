@@ -37,8 +37,6 @@ pub(crate) enum Fault {
 }
 
 impl Fault {
-    pub(crate) const UNDECODABLE: Self = Self::Corrupt("a stripe does not decode");
-
     pub(crate) fn in_rows(self, rows: Range<u32>) -> Damage {
         Damage { rows, fault: self }
     }

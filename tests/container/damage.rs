@@ -62,12 +62,24 @@ fn chunks_that_are_missing_repeated_or_foreign_are_noticed() {
         decode(&edited(&|parts| parts.chunks.insert(2, Chunk { tag: *b"news", body: vec![5; 300] }))).unwrap()
             == decode(&file).unwrap()
     );
-    let required: [&dyn Fn(&mut Parts); 3] = [
+    let required: [&dyn Fn(&mut Parts); 4] = [
         &|parts| parts.chunks.insert(2, Chunk { tag: *b"NEWS", body: Vec::new() }),
-        &|parts| parts.header[4] = 2,
+        &|parts| parts.header[4] = 3,
+        &|parts| parts.header[4] = 0,
         &|parts| parts.header[13] |= 0x80,
     ];
     assert!(required.iter().all(|edit| matches!(salvage(&edited(edit)), Err(Error::Unsupported))));
+}
+
+#[test]
+fn both_versions_decode_alike_and_are_reported() {
+    let file = encode(&tall(), &lossy().lossless()).unwrap();
+    let mut parts = Parts::of(&file);
+    parts.header[4] = 1;
+    for (version, file) in [(2, file), (1, parts.join())] {
+        assert_eq!(inspect(&file[..], &Limits::default()).unwrap().version, version);
+        assert!(decode(&file).unwrap() == tall());
+    }
 }
 
 #[test]

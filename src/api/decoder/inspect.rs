@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use crate::api::decoder::region::Region;
 use crate::codec::stripe;
-use crate::container::{self, Header, Part, Reader, shape_of};
-use crate::picture::error::{Error, Fault};
+use crate::container::{Header, Part, Reader, shape_of};
+use crate::picture::error::Error;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::simd::Level;
@@ -15,7 +15,7 @@ use crate::simd::Level;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The version of the format.
+    /// The file's version of the format.
     pub version: u8,
     /// The picture's shape and step.
     pub header: Header,
@@ -33,7 +33,7 @@ pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
     }
     let (header, mut metadata) = (reader.header(), reader.metadata);
     metadata.append(reader.trailing_metadata);
-    Ok(Summary { version: container::VERSION, header, stripes, metadata })
+    Ok(Summary { version: header.version, header, stripes, metadata })
 }
 
 /// The blocks that the encoder cut the luma plane into, clipped to the picture. Lossless stripes have none.
@@ -41,7 +41,7 @@ pub fn block_outlines(reader: impl Read, limits: &Limits) -> Result<Vec<Region>,
     let (mut reader, level, mut blocks) = (Reader::new(reader, limits)?, Level::detect(), Vec::new());
     while let Some((rows, payload)) = next_stripe(&mut reader)? {
         let shape = shape_of(&reader.header().shape, &rows);
-        let found = stripe::outlines(level, &shape, &payload).ok_or(Fault::UNDECODABLE.in_rows(rows.clone()))?;
+        let found = stripe::outlines(level, &shape, &payload).map_err(|fault| fault.in_rows(rows.clone()))?;
         blocks.extend(found.iter().filter(|block| block.x < shape.width && block.y < shape.height).map(|block| {
             Region {
                 x: block.x,

@@ -7,8 +7,7 @@ use crate::api::buffers::Buffers;
 use crate::api::workers::Workers;
 use crate::codec::stripe::{self, Borders, SEAM_ROWS};
 use crate::container::{Part, Reader, shape_of};
-use crate::picture::error::{Damage, Error, Fault};
-use crate::picture::image::check_samples;
+use crate::picture::error::{Damage, Error};
 use crate::picture::limits::Limits;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -110,9 +109,11 @@ impl<R: Read> Stripes<R> {
         self.workers.add(move || {
             let mut buffer = buffers.take((SEAM_ROWS + rows.len()) * stride);
             let samples = &mut buffer[SEAM_ROWS * stride..][..rows.len() * stride];
-            let borders = payload.as_ref().and_then(|payload| stripe::decode(level, &shape, payload, samples));
-            let borders = borders.filter(|_| check_samples(&shape, samples).is_ok());
-            let damage = (payload.is_some() && borders.is_none()).then(|| Fault::UNDECODABLE.in_rows(rows.clone()));
+            let (borders, damage) = match payload.map(|payload| stripe::decode(level, &shape, &payload, samples)) {
+                Some(Ok(borders)) => (Some(borders), None),
+                Some(Err(fault)) => (None, Some(fault.in_rows(rows.clone()))),
+                None => (None, None),
+            };
             let borders = borders.unwrap_or_else(|| {
                 fill_visibly(&shape, rows.start, samples);
                 Borders::default()

@@ -6,7 +6,7 @@ use crate::api::buffers::Buffers;
 use crate::codec::stripe::{self, Border, SEAM_ROWS};
 use crate::container::shape_of;
 use crate::picture::distortion::Distortion;
-use crate::picture::error::{Error, Fault};
+use crate::picture::error::Error;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
 
@@ -72,7 +72,7 @@ impl Probe {
         let mut buffer = self.buffers.take(original.len());
         let decoded = &mut buffer[..original.len()];
         let borders = stripe::decode(self.level, &shape_of(&self.shape, rows), payload, decoded)
-            .ok_or_else(|| Fault::UNDECODABLE.in_rows(rows.clone()))?;
+            .map_err(|fault| fault.in_rows(rows.clone()))?;
         let (top, bottom) = (borders.top, borders.bottom.filter(|_| rows.end < self.shape.height));
 
         let seam_bytes = |border: &Option<Border>| border.as_ref().map_or(0, |_| SEAM_ROWS * self.shape.row_bytes());

@@ -72,7 +72,7 @@ impl<W: Write> Encoder<W> {
         let mut plan: Vec<_> = plan_stripes(&shape).collect();
         plan.reverse();
         Ok(Self {
-            writer: Writer::new(writer, Header { shape, quantizer: options.quantizer() })?,
+            writer: Writer::new(writer, Header::new(shape, options.quantizer()))?,
             shape,
             options: *options,
             level: Level::detect(),

@@ -3,32 +3,51 @@
 use super::{LOSSY, alpha_shape};
 use crate::codec::lossless;
 use crate::codec::lossy::decoder::{self, Border, Borders, Outline};
+use crate::picture::error::Fault;
+use crate::picture::image::check_samples;
 use crate::picture::shape::Shape;
 use crate::simd::{Level, dispatch};
 
-/// Fills all of `rows`, as if the stripe had no neighbours. `None` if the payload is damaged.
-pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Option<Borders> {
-    use decoder::decode;
-    let Some((&LOSSY, payload)) = payload.split_first() else {
-        return lossless::decode(level, shape, payload, rows).map(|()| Borders::default());
+const BAD_LOSSLESS: Fault = Fault::Corrupt("the lossless data does not decode");
+const BAD_LOSSY: Fault = Fault::Corrupt("the lossy data does not decode");
+
+/// Fills all of `rows`, as if the stripe had no neighbours.
+pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Result<Borders, Fault> {
+    let borders = match payload.split_first() {
+        None => return Err(Fault::Corrupt("a stripe is empty")),
+        Some((&LOSSY, payload)) => decode_lossy(level, shape, payload, rows)?,
+        Some(_) => decode_lossless(level, shape, payload, rows).map(|()| Borders::default())?,
     };
+    check_samples(shape, rows).map_err(|_| Fault::Corrupt("a sample is above the largest value"))?;
+    Ok(borders)
+}
+
+fn decode_lossless(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Result<(), Fault> {
+    lossless::decode(level, shape, payload, rows).ok_or(BAD_LOSSLESS)
+}
+
+fn decode_lossy(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Result<Borders, Fault> {
+    use decoder::decode;
     let (alpha, colour) = split_alpha(shape, payload)?;
     if shape.layout.has_alpha() {
-        let (channels, mut plane) = (shape.layout.channels(), vec![0; rows.len() / shape.layout.channels()]);
-        lossless::decode(level, &alpha_shape(shape), alpha, &mut plane)?;
+        let channels = shape.layout.channels();
+        let mut plane = vec![0; rows.len() / channels];
+        decode_lossless(level, &alpha_shape(shape), alpha, &mut plane)?;
         for at in 0..plane.len() / shape.sample_bytes() {
             shape.set_sample(rows, (at + 1) * channels - 1, shape.sample(&plane, at));
         }
     }
-    dispatch!(level, decode(shape: &'a Shape, colour: &'a [u8], rows: &'a mut [u8]) -> Option<Borders>)
+    dispatch!(level, decode(shape: &'a Shape, colour: &'a [u8], rows: &'a mut [u8]) -> Option<Borders>).ok_or(BAD_LOSSY)
 }
 
-fn split_alpha<'a>(shape: &Shape, payload: &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
+fn split_alpha<'a>(shape: &Shape, payload: &'a [u8]) -> Result<(&'a [u8], &'a [u8]), Fault> {
     if !shape.layout.has_alpha() {
-        return Some((&[], payload));
+        return Ok((&[], payload));
     }
-    let (length, rest) = payload.split_first_chunk()?;
-    rest.split_at_checked(u32::from_le_bytes(*length) as usize)
+    payload
+        .split_first_chunk()
+        .and_then(|(length, rest)| rest.split_at_checked(u32::from_le_bytes(*length) as usize))
+        .ok_or(Fault::Corrupt("alpha is longer than its stripe"))
 }
 
 /// Filters across the seam of two stripes. `rows` are the last `SEAM_ROWS` above it and the first `SEAM_ROWS` below.
@@ -37,10 +56,10 @@ pub fn mend_seam(level: Level, shape: &Shape, above: &Border, below: &Border, ro
     dispatch!(level, mend_seam(shape: &'a Shape, above: &'a Border, below: &'a Border, rows: &'a mut [u8]) -> ())
 }
 
-/// The blocks of a stripe; none if it is lossless. `None` if the payload is damaged.
-pub fn outlines(level: Level, shape: &Shape, payload: &[u8]) -> Option<Vec<Outline>> {
+/// The blocks of a stripe; none if it is lossless.
+pub fn outlines(level: Level, shape: &Shape, payload: &[u8]) -> Result<Vec<Outline>, Fault> {
     use decoder::outlines;
-    let Some((&LOSSY, payload)) = payload.split_first() else { return Some(Vec::new()) };
+    let Some((&LOSSY, payload)) = payload.split_first() else { return Ok(Vec::new()) };
     let (_, colour) = split_alpha(shape, payload)?;
-    dispatch!(level, outlines(shape: &'a Shape, colour: &'a [u8]) -> Option<Vec<Outline>>)
+    dispatch!(level, outlines(shape: &'a Shape, colour: &'a [u8]) -> Option<Vec<Outline>>).ok_or(BAD_LOSSY)
 }

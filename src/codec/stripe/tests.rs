@@ -33,7 +33,7 @@ fn golden_stripes() -> Vec<(Shape, Vec<u8>)> {
 fn agreed_result(shape: &Shape, payload: &[u8]) -> (bool, Vec<u8>) {
     let [scalar, fastest] = [Level::SCALAR, Level::fastest()].map(|level| {
         let mut rows = vec![0; shape.row_bytes() * shape.height as usize];
-        (decode(level, shape, payload, &mut rows).is_some(), rows)
+        (decode(level, shape, payload, &mut rows).is_ok(), rows)
     });
     assert!(scalar == fastest, "{shape:?} {payload:?}");
     scalar

@@ -68,7 +68,7 @@ fn fields(header: &[u8]) -> Result<Header> {
     let mut bits = Bits::new(&header[5..]);
     let (width, height, max_value) = (bits.take(20)? + 1, bits.take(20)? + 1, bits.take(16)?);
     let (nominal_step, layout, features) = (bits.take(12)?, bits.take(2)?, bits.take(2)?);
-    if header[4] != 1 || features != 0 {
+    if !matches!(header[4], 1 | 2) || features != 0 {
         return Err(Refusal::NeedsNewer);
     }
     must(max_value > 0, "the largest sample value is 0")?;
