@@ -23,6 +23,7 @@ mod varint;
 pub use api::decoder::inspect::{Summary, block_outlines, inspect};
 pub use api::decoder::{Decoder, region::Region};
 pub use api::encoder::Encoder;
+pub use api::level::simd_level;
 #[cfg(feature = "image")]
 pub use api::plugin;
 pub use api::whole::{decode, encode};

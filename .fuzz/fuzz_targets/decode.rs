@@ -48,7 +48,7 @@ fn with_scalar_code<T>(work: impl FnOnce() -> T) -> T {
     let choose = |level| unsafe { std::env::set_var("WIMG_SIMD", level) };
     choose("off");
     let result = work();
-    choose("on");
+    choose("");
     result
 }
 

@@ -26,9 +26,14 @@ use clap::Parser;
 use crate::files::{Context, Result};
 use args::{Cli, Command};
 
-/// Exit status: 0, 1 for a failure, 2 (from clap) for wrong usage.
+/// Exit status: 0, 1 for a failure, 2 for wrong usage.
 pub fn main() -> ExitCode {
-    match run(&Cli::parse().command) {
+    let command = Cli::parse().command;
+    if let Err(error) = wimg::simd_level() {
+        report::to_stderr(error);
+        return ExitCode::from(2);
+    }
+    match run(&command) {
         Err(failure) if !failure.is_closed_pipe() => {
             report::to_stderr(failure);
             ExitCode::FAILURE

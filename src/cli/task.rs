@@ -70,6 +70,7 @@ impl Task<'_> {
                 notes.iter().for_each(|(path, notes)| report::notes(path, notes));
                 let mut object = figures.json();
                 object["seconds"] = json!(seconds);
+                object["simd"] = json!(wimg::simd_level().ok());
                 self.line(object, "ok", format!("{names}: {figures}, {:.1} ms", seconds * 1e3))
             }
             Outcome::Skipped => self.line(json!({}), "skipped", format!("{names}: skipped, as the output exists")),

@@ -2,64 +2,44 @@
 //!
 //! This is the only module that may use `unsafe`.
 //!
-//! A generic function is compiled for AVX2 only where it is inlined into a [`kernel!`]. So helpers that touch vectors
-//! are `#[inline(always)]`, and hot loops are `for` loops: a closure may be left out of line.
+//! A generic function gets its level's instructions only where it is inlined into a [`kernel!`]. So helpers that touch
+//! vectors are `#[inline(always)]`, and hot loops are `for` loops: a closure may be left out of line.
 #![allow(unsafe_code)]
 
 #[macro_use]
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod level;
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
+    all(target_arch = "wasm32", target_feature = "simd128"),
+))]
+mod pair;
+#[cfg(not(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
+    all(target_arch = "wasm32", target_feature = "simd128"),
+)))]
+mod pair {
+    pub use super::scalar::Scalar as Pair;
+
+    pub fn is_available() -> bool {
+        false
+    }
+}
 mod rows;
 #[cfg(not(feature = "quick"))]
+#[cfg(any(test, not(target_feature = "simd128")))]
 mod scalar;
 #[cfg(test)]
 mod tests;
 
+pub use level::{Instructions, Job, Level};
 pub use rows::transpose;
 pub(crate) use rows::{lanes, unroll};
-pub use vector::{LANES, Row, Vector};
-
-/// Work that can run at any level.
-pub trait Job {
-    type Output;
-    fn run<V: Vector>(self) -> Self::Output;
-}
-
-/// An instruction set that this CPU has. Every level gives the same results on every input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Level {
-    /// Private, and true only after detection: all of `avx2` rests on it.
-    avx2: bool,
-}
-
-impl Level {
-    pub const SCALAR: Self = Self { avx2: false };
-
-    /// The fastest level, or the scalar one under `WIMG_SIMD=off`.
-    pub fn detect() -> Self {
-        if std::env::var_os("WIMG_SIMD").is_some_and(|level| level == "off") { Self::SCALAR } else { Self::fastest() }
-    }
-
-    pub fn fastest() -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if avx2::is_available() {
-            return Self { avx2: true };
-        }
-        Self::SCALAR
-    }
-
-    pub fn run<J: Job>(self, job: J) -> J::Output {
-        #[cfg(target_arch = "x86_64")]
-        if self.avx2 {
-            return job.run::<avx2::Avx2>();
-        }
-        #[cfg(feature = "quick")]
-        unreachable!("a quick build needs AVX2");
-        #[cfg(not(feature = "quick"))]
-        job.run::<scalar::Scalar>()
-    }
-}
+pub use vector::{LANES, Register, Row, Vector};
 
 /// Compiles a function's body, out of line, for the instruction set of `V`.
 ///
@@ -73,6 +53,11 @@ macro_rules! kernel {
             body()
         }
         #[inline(never)]
+        #[cfg_attr(target_arch = "x86_64", target_feature(enable = "ssse3,sse4.1"))]
+        fn with_sse4<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        #[inline(never)]
         fn plain<R>(body: impl FnOnce() -> R) -> R {
             body()
         }
@@ -80,10 +65,14 @@ macro_rules! kernel {
             #[inline(always)]
             move || $body,
         );
+        use $crate::simd::Instructions as Set;
         #[allow(unsafe_code, unused_unsafe)]
-        if const { <$vector as $crate::simd::Vector>::IS_AVX2 } {
+        if const { matches!(<$vector as $crate::simd::Vector>::INSTRUCTIONS, Set::Avx2) } {
             // SAFETY: code runs with this vector type only on a CPU that has the features.
             unsafe { with_avx2(body) }
+        } else if const { matches!(<$vector as $crate::simd::Vector>::INSTRUCTIONS, Set::Sse4) } {
+            // SAFETY: as above.
+            unsafe { with_sse4(body) }
         } else {
             plain(body)
         }

@@ -6,6 +6,7 @@ mod compare;
 mod damage;
 mod folder;
 mod inputs;
+mod levels;
 mod make;
 mod metadata;
 mod outputs;

@@ -98,12 +98,14 @@ fn both_decoders_agree_on_the_largest_chunks_and_stripes() {
 
 /// The library takes its level from the environment, so this needs a process of its own.
 #[test]
-fn the_scalar_kernels_agree_too() {
+fn the_lower_levels_agree_too() {
     let tests = ["goldens::the_real_decoder_matches_the_manifest", "properties::both_decoders_agree_on_invented_files"];
-    let mut command = Command::new(std::env::current_exe().unwrap());
-    let output = command.env("WIMG_SIMD", "off").arg("--exact").args(tests).output().unwrap();
-    let report = String::from_utf8_lossy(&output.stdout);
-    assert!(output.status.success() && report.contains(&format!(" {} passed", tests.len())), "{report}");
+    for level in ["off", "sse4"] {
+        let mut command = Command::new(std::env::current_exe().unwrap());
+        let output = command.env("WIMG_SIMD", level).arg("--exact").args(tests).output().unwrap();
+        let report = String::from_utf8_lossy(&output.stdout);
+        assert!(output.status.success() && report.contains(&format!(" {} passed", tests.len())), "{level}: {report}");
+    }
 }
 
 #[test]

@@ -113,10 +113,14 @@ fn long_stripes_come_back() {
 fn every_level_gives_the_same_bytes_and_pixels() {
     for (shape, rows) in assorted(20) {
         let payload = encode(Level::SCALAR, &shape, 3, &rows);
-        assert!(payload == round_trip(&shape, 3, &rows), "{shape:?}");
-        let mut back = vec![0; rows.len()];
-        assert_eq!(decode(Level::SCALAR, &shape, &payload, &mut back), Some(()));
-        assert!(back == rows, "{shape:?}");
+        for level in Level::vectors() {
+            assert!(payload == encode(level, &shape, 3, &rows), "{level:?} {shape:?}");
+        }
+        for level in Level::all() {
+            let mut back = vec![0; rows.len()];
+            assert_eq!(decode(level, &shape, &payload, &mut back), Some(()));
+            assert!(back == rows, "{level:?} {shape:?}");
+        }
     }
 }
 
@@ -223,10 +227,12 @@ fn damage_gives_no_panic_no_sample_above_the_maximum_and_the_same_result_at_ever
                 let mut back = vec![0xff; rows.len()];
                 (decode(level, &shape, &payload, &mut back), back)
             };
-            let (result, back) = run(Level::fastest());
+            let results: Vec<_> = Level::vectors().into_iter().map(run).collect();
+            let (_, back) = &results[0];
             let raster = super::Raster::new(&shape);
             assert!(back.chunks(shape.sample_bytes()).all(|sample| raster.read(sample) <= shape.max_value));
-            assert!(trial > 1 || run(Level::SCALAR) == (result, back), "{shape:?}");
+            assert!(results.iter().all(|result| *result == results[0]), "{shape:?}");
+            assert!(trial > 1 || run(Level::SCALAR) == results[0], "{shape:?}");
         }
     }
 }

@@ -31,11 +31,14 @@ fn golden_stripes() -> Vec<(Shape, Vec<u8>)> {
 
 /// Whether the payload is intact, and the rows that were written.
 fn agreed_result(shape: &Shape, payload: &[u8]) -> (bool, Vec<u8>) {
-    let [scalar, fastest] = [Level::SCALAR, Level::fastest()].map(|level| {
+    let result = |level| {
         let mut rows = vec![0; shape.row_bytes() * shape.height as usize];
         (decode(level, shape, payload, &mut rows).is_ok(), rows)
-    });
-    assert!(scalar == fastest, "{shape:?} {payload:?}");
+    };
+    let scalar = result(Level::SCALAR);
+    for level in Level::vectors() {
+        assert!(result(level) == scalar, "{level:?} {shape:?} {payload:?}");
+    }
     scalar
 }
 

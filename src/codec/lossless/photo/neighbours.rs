@@ -28,10 +28,7 @@ fn offset<V: Vector>(guide: Window, right: isize, down: isize) -> V {
 /// Adds the weighted sizes of two errors to 32-bit `sums`.
 #[inline(always)]
 fn weigh<V: Vector>(sums: &mut [V; 2], errors: [V; 2], weights: [i16; 2]) {
-    let pairs = errors[0].abs16().zip16(errors[1].abs16());
-    for half in 0..2 {
-        sums[half] = sums[half].add32(pairs[half].mul_add_pairs(V::splat_pair(weights[0], weights[1])));
-    }
+    *sums = V::add_weighted(*sums, [errors[0].abs16(), errors[1].abs16()], weights);
 }
 
 impl<const GUIDES: usize> Neighbours<'_, GUIDES> {

@@ -60,8 +60,8 @@ impl Statistics {
     #[inline(always)]
     pub fn find<V: Vector>(&self, context: i16, slot: i16) -> Share {
         let context = usize::from(context as u8);
-        let beyond = V::from_row(self.ends.as_chunks().0[context]).greater16(V::splat16(slot)).top_bits();
-        self.shares.as_chunks::<TOKENS>().0[context][beyond.trailing_zeros() as usize / 2 % TOKENS]
+        let beyond = V::from_row(self.ends.as_chunks().0[context]).greater16(V::splat16(slot));
+        self.shares.as_chunks::<TOKENS>().0[context][beyond.first_set16() % TOKENS]
     }
 
     #[inline(always)]

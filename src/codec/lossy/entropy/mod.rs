@@ -74,6 +74,9 @@ mod tests {
         };
         let values = &(0..20_000).map(&mut value).collect::<Vec<_>>()[..];
         let run = |level: Level| dispatch!(level, round_trip(values: &'a [(usize, u32)]) -> Vec<u8>);
-        assert_eq!(run(Level::fastest()), run(Level::SCALAR));
+        let scalar = run(Level::SCALAR);
+        for level in Level::vectors() {
+            assert_eq!(run(level), scalar, "{level:?}");
+        }
     }
 }

@@ -56,7 +56,7 @@ impl Model {
     #[inline(always)]
     pub fn find<V: Vector>(&self, context: usize, slot: u32) -> usize {
         // The first start is zero, which is never later.
-        TOKENS - 1 - self.later::<V>(context, slot).top_bits().count_ones() as usize / 2
+        self.later::<V>(context, slot).first_set16().wrapping_sub(1) % TOKENS
     }
 
     #[inline(always)]

@@ -57,13 +57,13 @@ fn is_calm(samples: &[u8], channels: usize, jump: u8) -> bool {
 /// Whether enough of a tile's samples repeat their neighbours for the tools to be worth a try.
 #[inline(always)]
 pub fn looks_drawn<V: Vector>(luma: &Padded) -> bool {
-    let mut repeats = 0;
+    let mut repeats = V::zero();
     for y in 0..SIDE - 1 {
         let row = V::from_row(luma[y]);
         let same = row.equal16(V::from_row(luma[y + 1])).or(row.equal16(V::load(&luma.as_flattened()[y * SIDE + 1..])));
-        repeats += same.top_bits().count_ones() / 2;
+        repeats = repeats.sub16(same);
     }
-    repeats >= DRAWN_REPEATS
+    repeats.mul_add_pairs(V::splat16(1)).sum32() as u32 >= DRAWN_REPEATS
 }
 
 impl<V: Vector> Search<V> {

@@ -76,10 +76,13 @@ fn the_decoder_rebuilds_what_the_encoder_predicted_from() {
 #[test]
 fn every_level_gives_the_same_bytes_and_pixels() {
     let rows = picture();
-    for (setup, again) in setups(&rows).zip(setups(&rows)) {
-        let payload = coded(Level::fastest(), setup, &rows);
-        assert_eq!(payload, coded(Level::SCALAR, again, &rows));
-        assert_eq!(decoded(Level::fastest(), &payload).unwrap(), decoded(Level::SCALAR, &payload).unwrap());
+    let results = |level| -> Vec<_> {
+        let payloads = setups(&rows).map(|setup| coded(level, setup, &rows));
+        payloads.map(|payload| (decoded(level, &payload).unwrap(), payload)).collect()
+    };
+    let scalar = results(Level::SCALAR);
+    for level in Level::vectors() {
+        assert!(results(level) == scalar, "{level:?}");
     }
 }
 

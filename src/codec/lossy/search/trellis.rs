@@ -66,10 +66,10 @@ fn candidates(whole: usize) -> &'static Candidates {
 
 #[derive(Clone, Copy, Default)]
 struct Decision {
-    /// Four bits for each state: whether the odd branch won.
-    odd: u32,
-    /// Four bits for each state: whether the scan ends here.
-    ends: u32,
+    /// A bit for each state: whether the odd branch won.
+    odd: u8,
+    /// A bit for each state: whether the scan ends here.
+    ends: u8,
     whole: u16,
     last_magnitude: u16,
 }
@@ -129,7 +129,7 @@ impl Trellis {
             let odd = paths.permute32(V::from_words(SOURCES[1])).add32(branches.shift_right32(16));
             paths = even.min32(odd);
             *decision =
-                Decision { odd: even.greater32(odd).top_bits(), ends: 0, whole: whole as u16, last_magnitude: 0 };
+                Decision { odd: even.greater32(odd).lane_bits32(), ends: 0, whole: whole as u16, last_magnitude: 0 };
 
             // The last value needs a magnitude near 2 to pay, and a large one before it rules it out.
             if whole >= 1 && uncoded < 64 * BIT {
@@ -138,7 +138,7 @@ impl Trellis {
                 let rate = costs.0[Spread::last_context(group, stop)][(magnitude as usize - 1).min(PRICED as usize)];
                 let cost = uncoded + ((error * error) >> (2 * FRACTION - 9)) + price(at + 1, i32::from(rate) + BIT);
                 let start = V::splat32(cost).or(V::from_words(const { [only(0), only(1)] }[magnitude as usize % 2]));
-                (decision.ends, decision.last_magnitude) = (paths.greater32(start).top_bits(), magnitude as u16);
+                (decision.ends, decision.last_magnitude) = (paths.greater32(start).lane_bits32(), magnitude as u16);
                 paths = paths.min32(start);
             }
             uncoded += (exact.min(32 << FRACTION).pow(2) >> (2 * FRACTION - 9)) as i32;
@@ -157,11 +157,11 @@ impl Trellis {
         for (at, (stop, decision)) in stops.iter().zip(&self.0).enumerate() {
             let position = usize::from(stop.position);
             let sign = coefficients[position] >> 15;
-            if decision.ends >> (4 * state) & 1 == 1 {
+            if decision.ends >> (state % STATES) & 1 == 1 {
                 values[position] = ((2 * decision.last_magnitude as i16) ^ sign) - sign;
                 return at + 1;
             }
-            let parity = (decision.odd >> (4 * state) & 1) as usize;
+            let parity = (decision.odd >> (state % STATES) & 1) as usize;
             let offset = candidates(decision.whole.into()).offsets[(2 * state + parity) % LANES] >> ERROR_FRACTION;
             values[position] = ((decision.whole as i16 + offset) ^ sign) - sign;
             state = SOURCES[parity][state % STATES] as usize;

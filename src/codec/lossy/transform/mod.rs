@@ -145,10 +145,8 @@ fn correct<V: Vector, const N: usize, const LANES: usize, const INVERSE: bool, c
         let mut sums = [V::splat32(1 << (shift - 1)); 2];
         for pair in start / 2..end / 2 {
             if inputs[2 * pair] < USED {
-                let zipped = input[inputs[2 * pair]].zip16(input[inputs[2 * pair + 1]]);
-                let weights = V::splat_pair(weights[to][2 * pair], weights[to][2 * pair + 1]);
-                sums[0] = sums[0].add32(zipped[0].mul_add_pairs(weights));
-                sums[1] = sums[1].add32(zipped[1].mul_add_pairs(weights));
+                let terms = [input[inputs[2 * pair]], input[inputs[2 * pair + 1]]];
+                sums = V::add_weighted(sums, terms, [weights[to][2 * pair], weights[to][2 * pair + 1]]);
             }
         }
         let low = sums[0].shift_right32(shift);

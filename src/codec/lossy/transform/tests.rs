@@ -62,8 +62,10 @@ fn shortcuts_and_levels_agree_on_any_input() {
             let noise = random.block(limit);
             let sparse = Block(from_fn(|u| from_fn(|v| if u + v <= reach { noise[u][v] } else { 0 })));
             let full = run_inverse(Level::SCALAR, size, &sparse, 30, Block::ZERO);
-            let short = run_inverse(Level::fastest(), size, &sparse, reach, Block::ZERO);
-            assert!(positions(size).all(|(x, y)| full[y][x] == short[y][x]), "{size:?} to {reach}");
+            for level in Level::vectors() {
+                let short = run_inverse(level, size, &sparse, reach, Block::ZERO);
+                assert!(positions(size).all(|(x, y)| full[y][x] == short[y][x]), "{level:?} {size:?} to {reach}");
+            }
         }
     }
 }

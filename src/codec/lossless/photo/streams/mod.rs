@@ -37,10 +37,3 @@ fn field<V: Vector>(shares: &Shares, shift: u32, mask: u32) -> V {
 fn symbols<V: Vector>(contexts: V, tokens: V) -> Row {
     std::hint::black_box(contexts.shift_left16(TOKENS.ilog2()).add16(tokens).row())
 }
-
-/// For each half, a bit for each lane of `mask` that is set.
-#[inline(always)]
-fn lane_sets<V: Vector>(mask: V) -> [usize; 2] {
-    let bits = mask.shift_right_u16(8).narrow_to_bytes(V::zero()).top_bits() as usize;
-    [bits & 0xff, bits >> 16 & 0xff]
-}

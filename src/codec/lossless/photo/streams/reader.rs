@@ -1,6 +1,6 @@
 //! The decoder's end. Damage gives some residuals, and shows when the streams are finished.
 
-use super::{FREQUENCY_MASK, Residuals, SEGMENT_STEPS, SLOT_MASK, Shares, field, lane_sets, symbols};
+use super::{FREQUENCY_MASK, Residuals, SEGMENT_STEPS, SLOT_MASK, Shares, field, symbols};
 use crate::codec::lossless::binary::read_section;
 use crate::codec::lossless::photo::statistics::{FREQUENCY_SHIFT, PRECISION, Statistics, TOKEN_SHIFT};
 use crate::codec::lossless::photo::tokens::{Split, TOKENS};
@@ -94,7 +94,7 @@ impl<'a> Reader<'a> {
         let high = is_idle.select(high, high.mul_high_u16(factor).add16(V::splat16(1)).add16(no_carry));
 
         let is_small = high.equal16(V::zero());
-        let small = lane_sets(is_small);
+        let small = is_small.lane_bits16().map(usize::from);
         let middle = self.word_position + 2 * small[0].count_ones() as usize;
         let words = V::from_halves(peek(self.words, self.word_position), peek(self.words, middle));
         let words = words.shuffle8(V::from_halves(DEAL[small[0]], DEAL[small[1]]));
@@ -134,7 +134,7 @@ impl<V: Vector> Residuals<V> for Reader<'_> {
         self.advance(field(&shares, FREQUENCY_SHIFT, FREQUENCY_MASK), slot.sub16(field(&shares, 0, SLOT_MASK)));
         statistics.count(symbols(contexts, token));
         let (first, lengths) = split.span(token);
-        if lengths.equal16(V::zero()).top_bits() == u32::MAX {
+        if lengths.is_zero() {
             return first;
         }
         first.add16(V::from_row(self.read_plain(lengths.row())))

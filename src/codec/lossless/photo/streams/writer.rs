@@ -1,6 +1,6 @@
 //! The encoder's end. A state is two 16-bit halves, so that all 16 fit in two vectors.
 
-use super::{FREQUENCY_MASK, Residuals, SEGMENT_STEPS, SLOT_MASK, Shares, field, lane_sets, symbols};
+use super::{FREQUENCY_MASK, Residuals, SEGMENT_STEPS, SLOT_MASK, Shares, field, symbols};
 use crate::codec::lossless::binary::write_section;
 use crate::codec::lossless::photo::statistics::{FREQUENCY_SHIFT, PRECISION, Statistics};
 use crate::codec::lossless::photo::tokens::Split;
@@ -50,7 +50,7 @@ impl Writer {
         for shares in self.segment.iter().rev() {
             let frequency = field::<V>(shares, FREQUENCY_SHIFT, FREQUENCY_MASK);
             let has_room = frequency.greater16(high.shift_right_u16(16 - PRECISION));
-            let full = lane_sets(has_room.equal16(V::zero()));
+            let full = has_room.lane_bits16().map(|set| usize::from(!set));
             let words = low.shuffle8(V::from_halves(COLLECT[full[0]], COLLECT[full[1]])).bytes();
             for half in [1, 0] {
                 backwards[position - 16..position].copy_from_slice(&words[16 * half..][..16]);
@@ -93,7 +93,7 @@ impl<V: Vector> Residuals<V> for Writer {
     fn code(&mut self, statistics: &mut Statistics, contexts: V, split: Split<V>, folded: V) -> V {
         let token = split.token(folded);
         let (start, lengths) = split.span(token);
-        if lengths.equal16(V::zero()).top_bits() != u32::MAX {
+        if !lengths.is_zero() {
             self.write_plain(folded.sub16(start).row(), lengths.row());
         }
         let symbols = symbols(contexts, token);
