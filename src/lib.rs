@@ -8,7 +8,8 @@
 //! | Measure PSNR | [`Distortion`] |
 //!
 //! Work runs on the calling thread and in the current rayon pool, and its result does not depend on the pool.
-//! With `default-features = false` the command line is left out. The feature `image` adds the module `plugin`.
+//! With `default-features = false` the command line is left out. The feature `image` adds the module `plugin`,
+//! and `formats` the module of that name, which reads and writes PNG, JPEG and others.
 #![warn(missing_docs)]
 
 mod api;
@@ -16,6 +17,8 @@ mod codec;
 mod container;
 pub mod dct;
 mod dev;
+#[cfg(feature = "formats")]
+pub mod formats;
 mod picture;
 mod simd;
 mod varint;

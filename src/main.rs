@@ -1,7 +1,6 @@
 //! The `wimg` command.
 
 mod cli;
-mod files;
 
 fn main() -> std::process::ExitCode {
     keep_freed_memory();

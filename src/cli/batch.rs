@@ -6,18 +6,18 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clap::error::ErrorKind;
 
-use super::args::{Files, Work};
+use super::files::{Failure, Identity, Result, is_standard_stream, release_memory};
+use super::flags::{Files, Work};
 use super::progress::Progress;
 use super::report;
 use super::task::{Convert, Outcome, Task};
 use super::walk::{Walk, Wanted};
-use crate::files::{Failure, Identity, Result, is_standard_stream, release_memory};
 
 /// What sets `encode` and `decode` apart here.
 pub struct Direction {
     pub label: &'static str,
     /// Of an output that is not named.
-    pub extension: String,
+    pub extension: &'static str,
     pub wanted: Wanted,
 }
 
@@ -27,7 +27,7 @@ pub fn run(files: &Files, work: &Work, direction: &Direction, convert: impl Conv
         let task = match &files.paths[..] {
             [input, ..] if input.is_dir() => return Err(Failure::at(input, "is a folder; use --out-dir DIR")),
             [input] if is_standard_stream(input) => task(input, input.clone()),
-            [input] => task(input, input.with_extension(&direction.extension)),
+            [input] => task(input, input.with_extension(direction.extension)),
             [input, output] => task(input, output.clone()),
             _ => wrong_usage("more than an INPUT and an OUTPUT needs --out-dir DIR"),
         };
@@ -37,7 +37,7 @@ pub fn run(files: &Files, work: &Work, direction: &Direction, convert: impl Conv
         wrong_usage("standard input has no name to give its output, so it cannot go to --out-dir");
     }
     let Walk { found, failures, .. } = Walk::new(&files.paths, direction.wanted, Some(out_dir));
-    let output = |relative: &Path| out_dir.join(relative.with_extension(&direction.extension));
+    let output = |relative: &Path| out_dir.join(relative.with_extension(direction.extension));
     let tasks: Vec<_> = found.iter().map(|found| task(&found.path, output(&found.relative))).collect();
     check_outputs(&tasks)?;
     run_many(&tasks, failures, work, direction.label, &convert)

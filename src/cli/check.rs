@@ -1,17 +1,27 @@
 //! `wimg check`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use wimg::{Damage, Decoder, Limits};
 
-use super::args::{self, Work};
-use super::decode::WIM_FILES;
-use super::walk::{Found, Walk};
+use super::files::{Context, Failure, Result, open_input};
+use super::flags::{Limit, Work};
+use super::walk::{Found, WIM_FILES, Walk};
 use super::{batch, report};
-use crate::files::{Context, Failure, Result, open_input};
 
-pub fn run(args: &args::Check) -> Result<()> {
+#[derive(clap::Args)]
+pub struct Args {
+    /// .wim files, or folders to search for them
+    #[arg(required = true)]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub limit: Limit,
+    #[command(flatten)]
+    pub work: Work,
+}
+
+pub fn run(args: &Args) -> Result<()> {
     let Walk { found, failures, .. } = Walk::new(&args.files, WIM_FILES, None);
     failures.iter().for_each(report::to_stderr);
     let weight = |found: &Found| batch::file_length(&found.path);

@@ -4,19 +4,31 @@ use std::path::Path;
 
 use wimg::{Encoder, Error};
 
-use super::args;
 use super::batch::{self, Direction};
+use super::files::{self, Context, Counted, Failure, Result, Source};
+use super::flags::{Files, Work};
 use super::report::Figures;
 use super::settings::Settings;
-use super::target;
+use super::target::{self, Target};
 use super::task::{Converted, Task};
 use super::walk::Wanted;
-use crate::files::{self, Context, Counted, Failure, Result, Source};
 
-pub fn run(args: &args::Encode) -> Result<()> {
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    pub settings: Settings,
+    #[command(flatten)]
+    pub target: Target,
+    #[command(flatten)]
+    pub files: Files,
+    #[command(flatten)]
+    pub work: Work,
+}
+
+pub fn run(args: &Args) -> Result<()> {
     let is_wanted = |path: &Path| files::has_picture_extension(path) || files::looks_like_picture(path);
     let wanted = Wanted { is_wanted, description: "pictures to compress" };
-    let direction = Direction { label: "encoding", extension: "wim".into(), wanted };
+    let direction = Direction { label: "encoding", extension: "wim", wanted };
     batch::run(&args.files, &args.work, &direction, |task: &Task| {
         // `wimg encode *.png` may expand to two names.
         if files::has_picture_extension(&task.output) {
@@ -40,7 +52,7 @@ fn convert(task: &Task, settings: &Settings) -> Result<Converted> {
     let (shape, options) = (source.shape(), settings.options(source.metadata()).at(input)?);
     let mut file = task.create_output(None)?;
     let mut encoder =
-        Encoder::with_limits(Counted::new(&mut file), shape, &options, &read_options.limits).map_err(blame)?;
+        Encoder::with_limits(Counted::new(&mut file), shape, &options, &settings.limit.limits()).map_err(blame)?;
     if !task.work.quiet {
         encoder = encoder.measuring();
     }

@@ -1,13 +1,30 @@
 //! `wimg info`.
 
+use std::path::PathBuf;
+
 use serde_json::{Map, Value, json};
+use wimg::formats::internal::{Kind, has_location};
 use wimg::{Layout, Metadata, Resolution, Shape, Summary, Unit};
 
-use super::args;
+use super::files::{Context, Counted, Result, open_input};
+use super::flags::Limit;
 use super::report::{self, Figures};
-use crate::files::{Context, Counted, Kind, Result, has_location, open_input};
 
-pub fn run(args: &args::Info) -> Result<()> {
+#[derive(clap::Args)]
+pub struct Args {
+    /// A .wim file, or - for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub limit: Limit,
+    /// Only verify the checksums: the exit status is the answer
+    #[arg(long)]
+    pub quiet: bool,
+    /// Print the description as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+pub fn run(args: &Args) -> Result<()> {
     let path = args.file.as_path();
     let mut reader = Counted::new(open_input(path)?);
     let summary = wimg::inspect(&mut reader, &args.limit.limits()).at(path)?;
@@ -24,7 +41,8 @@ pub fn run(args: &args::Info) -> Result<()> {
 }
 
 fn as_json(Summary { version, header, stripes, metadata, .. }: &Summary, figures: &Figures) -> Value {
-    let held = Kind::held_by(metadata).map(|kind| (kind.name().to_lowercase(), json!(describe(kind, metadata))));
+    let held = Kind::held_by(metadata)
+        .map(|kind| (kind.name().to_lowercase().replace(' ', "_"), json!(describe(kind, metadata))));
     let mut object = figures.json();
     object["quantizer"] = json!(header.quantizer.map(|quantizer| quantizer.step()));
     object["version"] = json!(version);
@@ -59,6 +77,7 @@ fn layout_name(layout: Layout) -> &'static str {
 fn describe(kind: Kind, metadata: &Metadata) -> String {
     let length = |bytes: &Option<Vec<u8>>| bytes.as_ref().map(|bytes| format!("{} bytes", bytes.len()));
     let fraction = |value: u32| (f64::from(value) / 100_000.0).to_string();
+    let candelas = |value: u32| f64::from(value) / 10_000.0;
     let resolution = |Resolution { x, y, unit }| match unit {
         Unit::Unknown => format!("{x}:{y}"),
         Unit::Inch => format!("{x}x{y} pixels an inch"),
@@ -71,9 +90,19 @@ fn describe(kind: Kind, metadata: &Metadata) -> String {
         Kind::Chromaticities => metadata.chromaticities.map(|points| points.map(fraction).join(" ")),
         Kind::Srgb => metadata.srgb_intent.map(|intent| format!("rendering intent {intent}")),
         Kind::Cicp => metadata.cicp.map(|points| points.map(|point| point.to_string()).join("/")),
+        Kind::MasteringDisplay => metadata.mastering_display.map(|volume| {
+            let luminance = |index: usize| candelas(u32::from_be_bytes(volume.as_chunks().0[index]));
+            format!("mastered from {} to {} cd/m2", luminance(5), luminance(4))
+        }),
+        Kind::ContentLight => {
+            metadata.content_light.map(|[peak, mean]| format!("peak {}, mean {} cd/m2", candelas(peak), candelas(mean)))
+        }
+        Kind::GainMap => length(&metadata.gain_map),
         Kind::Resolution => metadata.resolution.map(resolution),
         Kind::Exif => length(&metadata.exif),
         Kind::Xmp => length(&metadata.xmp),
+        Kind::ExtendedXmp => length(&metadata.extended_xmp),
+        Kind::Iptc => length(&metadata.iptc),
         Kind::Text => Some(metadata.text.iter().map(|entry| &*entry.keyword).collect::<Vec<_>>().join(", ")),
     };
     description.unwrap_or_default()

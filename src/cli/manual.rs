@@ -7,8 +7,8 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 
 use super::args::Cli;
+use super::files::{Context, Result};
 use super::report;
-use crate::files::{Context, Result};
 
 pub fn completions(shell: Shell) -> Result<()> {
     let mut script = Vec::new();

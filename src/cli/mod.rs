@@ -7,6 +7,8 @@ mod compare;
 mod dct;
 mod decode;
 mod encode;
+mod files;
+mod flags;
 mod info;
 mod manual;
 mod progress;
@@ -23,8 +25,8 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::files::{Context, Result};
 use args::{Cli, Command};
+use files::{Context, Result};
 
 /// Exit status: 0, 1 for a failure, 2 for wrong usage.
 pub fn main() -> ExitCode {

@@ -7,7 +7,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 use wimg::{Distortion, Shape};
 
-use crate::files::{Context, Result};
+use super::files::{Context, Result};
 
 /// The figures of one compressed picture.
 pub struct Figures {

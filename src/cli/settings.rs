@@ -1,10 +1,10 @@
 //! The flags that decide what a picture is coded as. Doc comments on fields are the text of `--help`.
 
 use clap::{Args, ValueEnum};
+use wimg::formats::ReadOptions;
 use wimg::{Error, Metadata, Options, Quantizer, Tune};
 
-use super::args::Limit;
-use crate::files::ReadOptions;
+use super::flags::Limit;
 
 #[derive(Args)]
 pub struct Settings {
@@ -45,7 +45,10 @@ pub enum Tuning {
 
 impl Settings {
     pub fn read_options(&self) -> ReadOptions {
-        ReadOptions { limits: self.limit.limits(), first_frame: self.first_frame, strip: self.strip }
+        ReadOptions::default()
+            .with_limits(self.limit.limits())
+            .with_first_frame(self.first_frame)
+            .with_strip(self.strip)
     }
 
     /// The options for a picture with this metadata.

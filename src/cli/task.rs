@@ -6,10 +6,10 @@ use std::{fs, io};
 
 use serde_json::{Value, json};
 
-use super::args::{Files, Work};
+use super::files::{Context, Failure, Notes, OutputFile, Result, is_standard_stream};
+use super::flags::{Files, Work};
 use super::progress::Progress;
 use super::report::{self, Figures};
-use crate::files::{Context, Failure, Notes, OutputFile, Result, is_standard_stream};
 
 pub struct Task<'a> {
     pub input: PathBuf,

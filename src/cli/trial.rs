@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use wimg::formats::internal::picture_buffer;
 use wimg::{Decoder, Encoder, Error, Image, Limits, Metadata, Options, Quantizer};
 
+use super::files::{Context, Notes, Result, Source, reserve_memory};
 use super::settings::Settings;
-use crate::files::{Context, Notes, Result, Source, picture_buffer};
 
 pub struct Original {
     pub image: Image,
@@ -21,11 +22,11 @@ impl Original {
         let reading = settings.read_options();
         let mut source = Source::open(path, &reading)?;
         let (shape, metadata) = (source.shape(), source.metadata().clone());
-        let mut samples = picture_buffer(shape.row_bytes(), shape.height).at(path)?;
+        let mut samples = picture_buffer(shape.row_bytes(), shape.height, reserve_memory).at(path)?;
         source.read_rows(&mut samples)?;
         let (trailing, notes) = source.finish()?;
         let (image, options) = (Image::new(shape, samples).at(path)?, settings.options(&metadata).at(path)?);
-        Ok((Self { image, metadata, trailing, options, limits: reading.limits }, notes))
+        Ok((Self { image, metadata, trailing, options, limits: settings.limit.limits() }, notes))
     }
 
     pub fn encode(&self, options: &Options) -> Result<Vec<u8>, Error> {

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use super::files::{self, Context, Failure, Identity};
 use super::report;
-use crate::files::{Context, Failure, Identity};
 
 pub struct Found {
     pub path: PathBuf,
@@ -19,6 +19,11 @@ pub struct Wanted {
     /// What the others are not.
     pub description: &'static str,
 }
+
+pub const WIM_FILES: Wanted = Wanted {
+    is_wanted: |path| files::has_wim_extension(path) || files::looks_like_wim(path),
+    description: ".wim files",
+};
 
 pub struct Walk {
     pub found: Vec<Found>,

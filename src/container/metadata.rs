@@ -17,11 +17,31 @@ const GAMMA: Tag = *b"gama";
 const CHROMATICITIES: Tag = *b"chrm";
 const SRGB: Tag = *b"srgb";
 const CICP: Tag = *b"cicp";
+const MASTERING_DISPLAY: Tag = *b"mdcv";
+const CONTENT_LIGHT: Tag = *b"clli";
+const GAIN_MAP: Tag = *b"gain";
 const RESOLUTION: Tag = *b"reso";
 const EXIF: Tag = *b"exif";
 const XMP: Tag = *b"xmpp";
+const EXTENDED_XMP: Tag = *b"xmpe";
+const IPTC: Tag = *b"iptc";
 pub const TEXT: Tag = *b"text";
-pub const TAGS: [Tag; 9] = [ICC, GAMMA, CHROMATICITIES, SRGB, CICP, RESOLUTION, EXIF, XMP, TEXT];
+pub const TAGS: [Tag; 14] = [
+    ICC,
+    GAMMA,
+    CHROMATICITIES,
+    SRGB,
+    CICP,
+    MASTERING_DISPLAY,
+    CONTENT_LIGHT,
+    GAIN_MAP,
+    RESOLUTION,
+    EXIF,
+    XMP,
+    EXTENDED_XMP,
+    IPTC,
+    TEXT,
+];
 
 const STORED: u8 = 0;
 const DEFLATED: u8 = 1;
@@ -56,7 +76,7 @@ fn too_much() -> Error {
 
 /// Whether a chunk may follow the first stripe: it does not change how the pixels are shown.
 pub fn may_trail(tag: Tag) -> bool {
-    matches!(tag, EXIF | XMP | TEXT)
+    matches!(tag, EXIF | XMP | EXTENDED_XMP | IPTC | TEXT)
 }
 
 pub fn pack(data: &[u8]) -> (u8, Cow<'_, [u8]>) {
@@ -107,9 +127,14 @@ pub fn to_chunks(metadata: &Metadata) -> Result<Vec<Chunk<'_>>, Error> {
         (CHROMATICITIES, metadata.chromaticities.map(|points| words(&points).into())),
         (SRGB, metadata.srgb_intent.map(|intent| vec![intent].into())),
         (CICP, metadata.cicp.map(|points| points.to_vec().into())),
+        (MASTERING_DISPLAY, metadata.mastering_display.map(|volume| volume.to_vec().into())),
+        (CONTENT_LIGHT, metadata.content_light.map(|levels| words(&levels).into())),
+        (GAIN_MAP, metadata.gain_map.as_deref().map(Cow::from)),
         (RESOLUTION, metadata.resolution.map(resolution)),
         (EXIF, metadata.exif.as_deref().map(Cow::from)),
         (XMP, metadata.xmp.as_deref().map(Cow::from)),
+        (EXTENDED_XMP, metadata.extended_xmp.as_deref().map(Cow::from)),
+        (IPTC, metadata.iptc.as_deref().map(Cow::from)),
     ];
     let mut chunks: Vec<_> = single.into_iter().filter_map(|(tag, data)| Some((tag, data?))).collect();
     for entry in &metadata.text {
@@ -130,6 +155,9 @@ pub fn store(metadata: &mut Metadata, tag: Tag, data: Vec<u8>) -> Option<()> {
         CHROMATICITIES => metadata.chromaticities = Some(words(&data)?),
         SRGB => metadata.srgb_intent = Some(u8::from_le_bytes(data.try_into().ok()?)),
         CICP => metadata.cicp = Some(data.try_into().ok()?),
+        MASTERING_DISPLAY => metadata.mastering_display = Some(data.try_into().ok()?),
+        CONTENT_LIGHT => metadata.content_light = Some(words(&data)?),
+        GAIN_MAP => metadata.gain_map = Some(data),
         RESOLUTION => {
             let (&unit, densities) = data.split_last()?;
             let [x, y] = words(densities)?;
@@ -137,6 +165,8 @@ pub fn store(metadata: &mut Metadata, tag: Tag, data: Vec<u8>) -> Option<()> {
         }
         EXIF => metadata.exif = Some(data),
         XMP => metadata.xmp = Some(data),
+        EXTENDED_XMP => metadata.extended_xmp = Some(data),
+        IPTC => metadata.iptc = Some(data),
         _ => {
             let mut fields = str::from_utf8(&data).ok()?.splitn(4, '\0').map(str::to_owned);
             let mut next = || fields.next();

@@ -1,5 +1,7 @@
 //! The types that every layer speaks: a picture, what travels with it, what a caller asks for, and what can go wrong.
 
+#[cfg(feature = "formats")]
+pub mod convert;
 pub mod distortion;
 pub mod error;
 pub mod image;

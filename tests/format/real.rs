@@ -39,9 +39,14 @@ fn chunks(metadata: Metadata) -> metadata::Metadata {
         (b"chrm", metadata.chromaticities.map(|points| words(&points))),
         (b"srgb", metadata.srgb_intent.map(|intent| vec![intent])),
         (b"cicp", metadata.cicp.map(Vec::from)),
+        (b"mdcv", metadata.mastering_display.map(Vec::from)),
+        (b"clli", metadata.content_light.map(|levels| words(&levels))),
+        (b"gain", metadata.gain_map),
         (b"reso", metadata.resolution.map(|it| [words(&[it.x, it.y]), vec![it.unit as u8]].concat())),
         (b"exif", metadata.exif),
         (b"xmpp", metadata.xmp),
+        (b"xmpe", metadata.extended_xmp),
+        (b"iptc", metadata.iptc),
     ];
     let texts = metadata.text.into_iter().map(|it| [it.keyword, it.language, it.translated_keyword, it.text]);
     let texts = texts.map(|fields| (*b"text", fields.join("\0").into_bytes()));

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 
 use super::setting::Setting;
-use crate::cli::args::Work;
+use crate::cli::flags::Work;
 use crate::cli::settings::{self, Settings};
 
 const USUAL_QUALITIES: [f64; 7] = [30.0, 50.0, 60.0, 70.0, 80.0, 90.0, 95.0];

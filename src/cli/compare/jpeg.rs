@@ -7,8 +7,8 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
+use crate::cli::files::Cause;
 use crate::cli::score::samples;
-use crate::files::Cause;
 
 pub const ENCODER: &str = "jpeg-encoder 0.7 (baseline, 4:2:0, optimised Huffman tables)";
 pub const STRENGTH: &str = "It compresses as well as libjpeg-turbo does with these settings; jpegli does better.";

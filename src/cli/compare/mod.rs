@@ -18,10 +18,10 @@ use serde_json::Value;
 use wimg::{Image, Shape};
 
 use super::batch::file_length;
+use super::files::{Context, Failure, OutputFile, Result, load, release_memory};
 use super::report::{Figures, notes, print_to, to_stdout};
 use super::score::{Metric, Scores};
 use super::trial::Original;
-use crate::files::{Context, Failure, OutputFile, Result, load, release_memory};
 use report::Frames;
 use sweep::{Capture, Sweep};
 use table::Table;

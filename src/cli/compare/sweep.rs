@@ -9,12 +9,12 @@ use wimg::{Image, Options, Quantizer};
 use super::jpeg;
 use super::saving::{Curve, Saving};
 use super::setting::{Codec, Setting};
-use crate::cli::args::Work;
 use crate::cli::batch::in_parallel;
+use crate::cli::files::{Cause, Context, Result};
+use crate::cli::flags::Work;
 use crate::cli::report::Figures;
 use crate::cli::score::{Metric, Scores};
 use crate::cli::trial::{Original, short_step};
-use crate::files::{Cause, Context, Result};
 
 /// Takes what is to be kept of a decoded picture, and of its file if that is a .wim.
 pub type Capture<'a> = dyn Fn(&Image, Option<&[u8]>) -> Result<Value, Cause> + Sync + 'a;

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use wimg::dct::{self, Correction, MAX_INTEGER_LENGTH, MAX_INTEGER_SAMPLE, Plan, Plan2d};
 
+use super::files::{Context, Result};
 use super::report;
-use crate::files::{Context, Result};
 use table::{Table, at_line};
 
 #[derive(clap::Args)]

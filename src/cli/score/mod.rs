@@ -4,9 +4,10 @@ pub mod samples;
 #[cfg(feature = "ssimulacra2")]
 mod ssimulacra2;
 
+use wimg::formats::internal::common_shape;
 use wimg::{Distortion, Image};
 
-use crate::files::{Cause, common_shape};
+use super::files::Cause;
 
 /// A measure of quality. Larger is better.
 #[derive(Clone, Copy, PartialEq)]

@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
+use wimg::formats::internal::{Converter, sample_at};
 use wimg::{Image, Shape};
-
-use crate::files::{Converter, sample_at};
 
 pub fn pixel_count(shape: Shape) -> u64 {
     u64::from(shape.width) * u64::from(shape.height)

@@ -1,10 +1,11 @@
 //! SSIMULACRA2, which takes about a hundred bytes of memory for each pixel.
 
 use fast_ssim2::{PixelDescriptor, PixelSlice, Ssimulacra2Config, compute_ssimulacra2_with_config};
+use wimg::formats::internal::common_shape;
 use wimg::{Image, Layout, Shape};
 
 use super::samples::{convert, pixel_count};
-use crate::files::{Allowance, Cause, common_shape};
+use crate::cli::files::{Allowance, Cause};
 
 /// Threads take turns beyond this. One picture that is larger is scored in strips, which moves the score very slightly.
 const MOST_PIXELS_AT_ONCE: u64 = 32_000_000;

@@ -8,6 +8,7 @@ use std::ops::RangeInclusive;
 
 use wimg::{Image, Options, Quantizer};
 
+use super::files::{Cause, Context, Result};
 use super::progress::Progress;
 use super::report::Figures;
 use super::score::samples::pixel_count;
@@ -15,7 +16,6 @@ use super::score::{self, Metric};
 use super::settings::{self, Settings};
 use super::task::{Converted, Task};
 use super::trial::{Original, short_step};
-use crate::files::{Cause, Context, Result};
 use goal::Goal;
 use search::{NOTCHES_PER_OCTAVE, Search};
 

@@ -16,12 +16,22 @@ pub struct Metadata {
     pub srgb_intent: Option<u8>,
     /// PNG's cICP: primaries, transfer function, matrix and full-range flag, numbered as in ITU-T H.273.
     pub cicp: Option<[u8; 4]>,
+    /// PNG's mDCV, as its bytes lie there: the colour volume of the display that an HDR picture was mastered on.
+    pub mastering_display: Option<[u8; 24]>,
+    /// PNG's cLLI: the brightest pixel and the mean of the picture, in 0.0001 cd/m².
+    pub content_light: Option<[u32; 2]>,
+    /// An HDR gain map: a whole JPEG file with its own parameters, that lies the same way up as the picture.
+    pub gain_map: Option<Vec<u8>>,
     /// The density of the pixels.
     pub resolution: Option<Resolution>,
     /// EXIF, starting at its TIFF header.
     pub exif: Option<Vec<u8>>,
     /// An XMP packet.
     pub xmp: Option<Vec<u8>>,
+    /// The second packet of XMP that was too long for one JPEG segment. `xmp` names it by its MD5 digest.
+    pub extended_xmp: Option<Vec<u8>>,
+    /// IPTC's captions, credits and keywords, as IIM data sets without a Photoshop wrapper.
+    pub iptc: Option<Vec<u8>>,
     /// Titles, comments and the like, in order.
     pub text: Vec<Text>,
 }
@@ -64,15 +74,21 @@ pub struct Text {
 }
 
 impl Metadata {
-    /// Drops all but what decides colour.
+    /// Drops all but what decides colour. The gain map goes too.
     pub fn strip(&mut self) {
-        (self.resolution, self.exif, self.xmp, self.text) = (None, None, None, Vec::new());
+        for bytes in [&mut self.gain_map, &mut self.exif, &mut self.xmp, &mut self.extended_xmp, &mut self.iptc] {
+            *bytes = None;
+        }
+        self.resolution = None;
+        self.text = Vec::new();
     }
 
     /// Adds what [`Decoder::trailing_metadata`](crate::Decoder::trailing_metadata) found.
     pub fn append(&mut self, trailing: Self) {
         self.exif = self.exif.take().or(trailing.exif);
         self.xmp = self.xmp.take().or(trailing.xmp);
+        self.extended_xmp = self.extended_xmp.take().or(trailing.extended_xmp);
+        self.iptc = self.iptc.take().or(trailing.iptc);
         self.text.extend(trailing.text);
     }
 }

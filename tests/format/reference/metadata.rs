@@ -8,9 +8,11 @@ use super::input::Bytes;
 use super::tools::{Tool, Tools};
 use super::{Refusal, Result, must};
 
-pub const TAGS: [[u8; 4]; 9] =
-    [*b"iccp", *b"gama", *b"chrm", *b"srgb", *b"cicp", *b"reso", *b"exif", *b"xmpp", *b"text"];
-pub const ALLOWED_ANYWHERE: [[u8; 4]; 3] = [*b"exif", *b"xmpp", *b"text"];
+pub const TAGS: [[u8; 4]; 14] = [
+    *b"iccp", *b"gama", *b"chrm", *b"srgb", *b"cicp", *b"mdcv", *b"clli", *b"gain", *b"reso", *b"exif", *b"xmpp",
+    *b"xmpe", *b"iptc", *b"text",
+];
+pub const ALLOWED_ANYWHERE: [[u8; 4]; 5] = [*b"exif", *b"xmpp", *b"xmpe", *b"iptc", *b"text"];
 const MAX_TOTAL: usize = 1 << 26;
 
 /// Tags and their data, in the order of `TAGS`. Texts keep the order of the file.
@@ -53,6 +55,8 @@ fn is_well_formed(tag: &[u8; 4], data: &[u8]) -> bool {
     match tag {
         b"gama" | b"cicp" => data.len() == 4,
         b"chrm" => data.len() == 32,
+        b"mdcv" => data.len() == 24,
+        b"clli" => data.len() == 8,
         b"srgb" => data.len() == 1,
         b"reso" => data.len() == 9 && data[8] <= 3,
         b"text" => str::from_utf8(data).is_ok_and(|text| text.matches('\0').count() >= 3),

@@ -5,8 +5,8 @@ use wimg::{Image, Region};
 
 use super::areas::{self, Area, overlap};
 use super::pictures::View;
+use crate::cli::files::Cause;
 use crate::cli::trial::Original;
-use crate::files::Cause;
 
 /// The longest side of the picture that stands in for what lies outside the areas.
 const REDUCED_SIDE: u32 = 1280;

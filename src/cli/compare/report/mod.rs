@@ -11,9 +11,9 @@ use super::markup::{Escaped, fill};
 use super::sweep::{Row, Sweep};
 use super::table::Table;
 use super::{plot, results};
+use crate::cli::files::Cause;
 use crate::cli::score::Metric;
 use crate::cli::settings::{Settings, Tuning};
-use crate::files::Cause;
 
 pub use frames::Frames;
 

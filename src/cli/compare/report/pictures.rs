@@ -3,10 +3,11 @@
 use std::array::from_fn;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use wimg::formats::{self, Format, WriteOptions};
 use wimg::{Image, Layout, Metadata, Region, Shape};
 
+use crate::cli::files::Cause;
 use crate::cli::score::samples::premultiplied;
-use crate::files::{Cause, Format, Rows, WriteOptions, write_picture};
 
 /// The error at the bright end of the map, in 8-bit levels. The scale is a square root, to show small errors too.
 const LARGEST_ERROR: f32 = 32.0;
@@ -38,9 +39,9 @@ impl View {
         }
         let mut colour_space = metadata.clone();
         colour_space.strip();
-        let options = WriteOptions { format: Format::Png, background: None, max_value: None, small: true };
+        let options = WriteOptions::new(Format::Png).with_small_file(true);
         let mut file = Vec::new();
-        write_picture(&mut file, self.shape(layout), colour_space, &mut AllRows(samples), &options)?;
+        formats::write(&mut file, &Image::new(self.shape(layout), samples)?, &colour_space, &options)?;
         Ok(BASE64_STANDARD.encode(file))
     }
 
@@ -88,13 +89,5 @@ impl View {
 
     fn shape(self, layout: Layout) -> Shape {
         Shape::new(self.region.width.div_ceil(self.reduction), self.region.height.div_ceil(self.reduction), layout)
-    }
-}
-
-struct AllRows(Vec<u8>);
-
-impl Rows for AllRows {
-    fn send(&mut self, take: &mut dyn FnMut(&[u8]) -> Result<(), Cause>) -> Result<Metadata, Cause> {
-        take(&self.0).map(|()| Metadata::default())
     }
 }

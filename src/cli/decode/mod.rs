@@ -1,0 +1,106 @@
+//! `wimg decode`.
+
+mod args;
+mod reference;
+
+use std::io::Read;
+use std::path::Path;
+
+use wimg::formats::Format;
+use wimg::formats::internal::{Rows, write_rows};
+use wimg::{Decoder, Error, Metadata};
+
+use super::batch::{self, Direction};
+use super::files::{self, Cause, Context, Counted, Failure, Result, to_notes};
+use super::progress::Progress;
+use super::report::Figures;
+use super::task::{Converted, Task};
+use super::walk::WIM_FILES;
+use reference::Reference;
+
+pub use args::Args;
+
+pub fn run(args: &Args) -> Result<()> {
+    let extension = args.format.unwrap_or(Format::Png).extensions()[0];
+    let direction = Direction { label: "decoding", extension, wanted: WIM_FILES };
+    batch::run(&args.files, &args.work, &direction, |task: &Task| convert(task, args))
+}
+
+fn convert(task: &Task, args: &Args) -> Result<Converted> {
+    let (input, output) = (&task.input, &task.output);
+    // `wimg decode *.wim` may expand to two names.
+    if files::has_wim_extension(output) {
+        return Err(Failure::at(output, "ends in .wim; name a picture file, or use --out-dir for several inputs"));
+    }
+    let format = args.format.map_or_else(|| files::format_of(output), Ok)?;
+    let options = args.write_options(format);
+
+    let mut reader = Counted::new(files::open_input(input)?);
+    let mut decoder = Decoder::with_limits(&mut reader, &args.limit.limits()).at(input)?;
+    if let Some(region) = args.region {
+        decoder = decoder.with_region(region).at(input)?;
+    }
+    if args.salvage {
+        decoder = decoder.salvaging();
+    }
+    let (whole, shape) = (decoder.header().shape, decoder.shape());
+    let reference = args.reference.as_deref().map(|path| Reference::open(path, args, input, shape)).transpose()?;
+    let mut file = task.create_output(args.reference.as_deref())?;
+    let progress = task.progress("decoding", shape.height.into());
+    let mut decoding = Decoding { decoder, input, strip: args.strip, reference, progress };
+    let metadata = decoding.kept(decoding.decoder.metadata());
+    let output_notes = write_rows(&mut file, shape, metadata, &mut decoding, &options).map(to_notes).at(output)?;
+
+    let Decoding { decoder, reference, .. } = decoding;
+    let mut notes = vec![(input.clone(), damage_notes(&decoder, args.salvage)), (output.clone(), output_notes)];
+    let distortion = reference.as_ref().map(|reference| reference.distortion);
+    if let Some((path, reference)) = args.reference.clone().zip(reference) {
+        notes.push((path, reference.source.finish()?.1));
+    }
+    drop(decoder);
+    Ok(Converted { file, figures: Figures::new(whole, reader.count(), distortion), notes })
+}
+
+fn damage_notes(decoder: &Decoder<impl Read>, salvage: bool) -> Vec<String> {
+    let remedy = |is_outside_rows| match (salvage, is_outside_rows) {
+        (false, _) => "the region is intact",
+        (true, false) => "salvaged, with a chequerboard in their place",
+        (true, true) => "salvaged without that part",
+    };
+    decoder.damage().iter().map(|damage| format!("warning: {damage}; {}", remedy(damage.rows().is_empty()))).collect()
+}
+
+struct Decoding<'a, R> {
+    decoder: Decoder<R>,
+    input: &'a Path,
+    strip: bool,
+    reference: Option<Reference>,
+    progress: Progress,
+}
+
+impl<R> Decoding<'_, R> {
+    fn kept(&self, metadata: &Metadata) -> Metadata {
+        let mut metadata = metadata.clone();
+        if self.strip {
+            metadata.strip();
+        }
+        metadata
+    }
+}
+
+impl<R: Read> Rows for Decoding<'_, R> {
+    fn send(&mut self, take: &mut dyn FnMut(&[u8]) -> Result<(), Cause>) -> Result<Metadata, Cause> {
+        let blame = |error| match error {
+            Error::Damaged(damage) => Failure::at(self.input, format!("{damage}; --salvage recovers what is intact")),
+            other => Failure::of(self.input, other),
+        };
+        let row_bytes = self.decoder.shape().row_bytes();
+        while let Some(rows) = self.decoder.read_rows().map_err(blame)? {
+            let count = rows.len() / row_bytes;
+            self.reference.as_mut().map(|reference| reference.compare(rows, count)).transpose()?;
+            take(rows)?;
+            self.progress.advance(count as u64);
+        }
+        Ok(self.kept(self.decoder.trailing_metadata()))
+    }
+}

@@ -1,0 +1,19 @@
+//! Paths, and the files behind them: opened, and written without harming any that exists.
+
+mod counted;
+mod failure;
+mod memory;
+mod names;
+mod output_file;
+mod paths;
+mod source;
+
+pub use counted::Counted;
+pub use failure::{Cause, Context, Failure, Result};
+#[cfg(feature = "ssimulacra2")]
+pub use memory::Allowance;
+pub use memory::{release_memory, reserve_memory};
+pub use names::{format_of, has_picture_extension, has_wim_extension};
+pub use output_file::OutputFile;
+pub use paths::{Identity, is_standard_stream, open_input};
+pub use source::{Notes, Source, load, looks_like_picture, looks_like_wim, to_notes};

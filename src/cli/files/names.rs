@@ -1,0 +1,35 @@
+//! What the name of a file says of its format.
+
+use std::path::Path;
+
+use wimg::formats::Format;
+
+use super::failure::{Failure, Result};
+
+/// Pictures that wimg cannot write, and whose files must not be taken for an output.
+const OTHER_EXTENSIONS: &[&str] = &[
+    "apng", "arw", "avif", "cr2", "cr3", "dib", "dng", "exr", "gif", "hdr", "heic", "heif", "ico", "j2k", "jfif",
+    "jp2", "jxl", "mpo", "nef", "orf", "pbm", "pdf", "pfm", "psd", "raf", "rw2", "svg", "tga",
+];
+
+/// The format that the extension names; PNG when there is none.
+pub fn format_of(path: &Path) -> Result<Format> {
+    let Some(extension) = extension(path) else { return Ok(Format::Png) };
+    Format::from_extension(&extension).ok_or_else(|| {
+        let known: Vec<_> = Format::ALL.iter().map(|format| format.extensions()[0]).collect();
+        Failure::at(path, format!("cannot write .{extension}; use .{}, or --format", known.join(", .")))
+    })
+}
+
+/// Whether the extension is that of any picture format but .wim.
+pub fn has_picture_extension(path: &Path) -> bool {
+    extension(path).is_some_and(|text| Format::from_extension(&text).is_some() || OTHER_EXTENSIONS.contains(&&*text))
+}
+
+pub fn has_wim_extension(path: &Path) -> bool {
+    extension(path).is_some_and(|text| text == "wim")
+}
+
+fn extension(path: &Path) -> Option<String> {
+    path.extension().map(|text| text.to_string_lossy().to_lowercase())
+}

@@ -1,0 +1,59 @@
+//! The flags that several commands share. Doc comments on fields are the text of `--help`.
+
+use std::num::NonZeroU16;
+use std::path::PathBuf;
+
+use clap::Args;
+use wimg::Limits;
+
+// What `encode` and `decode` read, and where they write.
+#[derive(Args)]
+pub struct Files {
+    /// INPUT and OUTPUT, where - is standard input or output. With --out-dir, any number of files and folders
+    #[arg(required = true, value_name = "PATHS")]
+    pub paths: Vec<PathBuf>,
+    /// Convert many files into this folder, keeping the layout of input folders
+    #[arg(long, value_name = "DIR")]
+    pub out_dir: Option<PathBuf>,
+    /// Replace outputs that exist
+    #[arg(short, long)]
+    pub force: bool,
+    /// Pass over inputs whose output exists
+    #[arg(long, conflicts_with = "force")]
+    pub skip_existing: bool,
+    /// Give each output the times and permissions of its input
+    #[arg(long)]
+    pub preserve: bool,
+}
+
+#[derive(Args)]
+pub struct Limit {
+    /// Refuse pictures with more pixels than this [default: 1073741824]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    max_pixels: Option<u64>,
+}
+
+impl Limit {
+    pub fn limits(&self) -> Limits {
+        self.max_pixels.into_iter().fold(Limits::default(), Limits::with_max_pixels)
+    }
+}
+
+// The options of every command that runs the codec.
+#[derive(Args)]
+pub struct Work {
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = threads)]
+    pub threads: Option<NonZeroU16>,
+    /// Show no progress and no summary; encode then measures no PSNR
+    #[arg(long)]
+    pub quiet: bool,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+fn threads(text: &str) -> Result<NonZeroU16, &'static str> {
+    let count = text.parse::<NonZeroU16>().ok();
+    count.filter(|count| count.get() <= 1024).ok_or("must be a whole number from 1 to 1024")
+}

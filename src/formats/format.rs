@@ -1,0 +1,57 @@
+//! The formats that wimg writes.
+
+/// A format that wimg writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// PNG.
+    Png,
+    /// JPEG, at a high quality.
+    Jpeg,
+    /// Lossless WebP.
+    Webp,
+    /// Uncompressed TIFF.
+    Tiff,
+    /// Uncompressed BMP.
+    Bmp,
+    /// PGM or PPM, whichever the picture needs.
+    Pnm,
+    /// Binary PPM.
+    Ppm,
+    /// Binary PGM.
+    Pgm,
+    /// PAM.
+    Pam,
+    /// QOI.
+    Qoi,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &[Self] = {
+        use Format::*;
+        &[Png, Jpeg, Webp, Tiff, Bmp, Pnm, Ppm, Pgm, Pam, Qoi]
+    };
+
+    /// The format that an extension names, in either case and without its dot.
+    pub fn from_extension(extension: &str) -> Option<Self> {
+        let is_named = |format: &Self| format.extensions().iter().any(|known| known.eq_ignore_ascii_case(extension));
+        Self::ALL.iter().copied().find(is_named)
+    }
+
+    /// In lower case, without dots, and the usual one first.
+    pub fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Self::Png => &["png"],
+            Self::Jpeg => &["jpg", "jpeg", "jpe"],
+            Self::Webp => &["webp"],
+            Self::Tiff => &["tiff", "tif"],
+            Self::Bmp => &["bmp"],
+            Self::Pnm => &["pnm"],
+            Self::Ppm => &["ppm"],
+            Self::Pgm => &["pgm"],
+            Self::Pam => &["pam"],
+            Self::Qoi => &["qoi"],
+        }
+    }
+}

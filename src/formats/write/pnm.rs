@@ -1,0 +1,18 @@
+//! Binary PGM, PPM and PAM.
+
+use std::io::Write;
+
+use super::{Cause, Format, Job, is_colour, write_ordered};
+use crate::picture::shape::Shape;
+
+pub fn write(out: &mut impl Write, job: &mut Job, format: Format) -> Result<(), Cause> {
+    let shape @ Shape { width, height, layout, max_value, .. } = job.shape;
+    if format == Format::Pam {
+        let (depth, kind) = (layout.channels(), if is_colour(&shape) { "RGB" } else { "GRAYSCALE" });
+        write!(out, "P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {depth}\nMAXVAL {max_value}\n")?;
+        write!(out, "TUPLTYPE {kind}{}\nENDHDR\n", if layout.has_alpha() { "_ALPHA" } else { "" })?;
+    } else {
+        write!(out, "P{}\n{width} {height}\n{max_value}\n", if is_colour(&shape) { 6 } else { 5 })?;
+    }
+    job.stream(|rows| write_ordered(out, &shape, rows, u16::to_be_bytes))
+}
