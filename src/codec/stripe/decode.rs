@@ -2,6 +2,7 @@
 
 use super::{LOSSY, alpha_shape};
 use crate::codec::lossless;
+use crate::codec::lossy::colour::alpha;
 use crate::codec::lossy::decoder::{self, Border, Borders, Outline};
 use crate::picture::error::Fault;
 use crate::picture::image::check_samples;
@@ -30,12 +31,9 @@ fn decode_lossy(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) ->
     use decoder::decode;
     let (alpha, colour) = split_alpha(shape, payload)?;
     if shape.layout.has_alpha() {
-        let channels = shape.layout.channels();
-        let mut plane = vec![0; rows.len() / channels];
+        let mut plane = vec![0; rows.len() / shape.layout.channels()];
         decode_lossless(level, &alpha_shape(shape), alpha, &mut plane)?;
-        for at in 0..plane.len() / shape.sample_bytes() {
-            shape.set_sample(rows, (at + 1) * channels - 1, shape.sample(&plane, at));
-        }
+        alpha::insert(shape, &plane, rows);
     }
     dispatch!(level, decode(shape: &'a Shape, colour: &'a [u8], rows: &'a mut [u8]) -> Option<Borders>).ok_or(BAD_LOSSY)
 }

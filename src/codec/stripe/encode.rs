@@ -5,6 +5,7 @@ use std::cmp::min_by_key;
 
 use super::{LOSSY, alpha_shape, depth};
 use crate::codec::lossless;
+use crate::codec::lossy::colour::alpha;
 use crate::codec::lossy::search::{self, Setup};
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
@@ -46,11 +47,7 @@ pub fn encode(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Ve
 fn encode_lossy(level: Level, shape: &Shape, options: &Options, setup: Setup, rows: &[u8]) -> Vec<u8> {
     let mut payload = vec![LOSSY];
     if shape.layout.has_alpha() {
-        let (channels, mut plane) = (shape.layout.channels(), vec![0; rows.len() / shape.layout.channels()]);
-        for at in 0..plane.len() / shape.sample_bytes() {
-            shape.set_sample(&mut plane, at, shape.sample(rows, (at + 1) * channels - 1));
-        }
-        let alpha = lossless::encode(level, &alpha_shape(shape), options.effort, &plane);
+        let alpha = lossless::encode(level, &alpha_shape(shape), options.effort, &alpha::extract(shape, rows));
         payload.extend((alpha.len() as u32).to_le_bytes());
         payload.extend(alpha);
     }
