@@ -79,6 +79,17 @@ macro_rules! kernel {
     }};
 }
 
+/// A step that several kernels take. It is inlined at a level that specializes, and otherwise a kernel that they call.
+macro_rules! shared {
+    ($vector:ty, $body:expr) => {
+        if const { <$vector as $crate::simd::Vector>::SPECIALIZES } {
+            $body
+        } else {
+            $crate::simd::kernel!($vector, $body)
+        }
+    };
+}
+
 /// Makes a closure `FnOnce`, so that no adapter stands between it and its kernel.
 #[inline(always)]
 pub fn once<R, F: FnOnce() -> R>(body: F) -> F {
@@ -100,4 +111,4 @@ macro_rules! dispatch {
     }};
 }
 
-pub(crate) use {dispatch, kernel};
+pub(crate) use {dispatch, kernel, shared};

@@ -3,10 +3,19 @@
 use super::Vector;
 
 /// Repeats a body with a constant index from 0 up to a count of at most 16, so that tables fold into the code.
+///
+/// The vector type must be in scope as `V`.
 #[cfg(not(debug_assertions))]
 macro_rules! unroll {
     ($index:ident < $count:expr, $body:block) => {
-        $crate::simd::unroll!($index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+        if const { V::UNROLLS } {
+            $crate::simd::unroll!($index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+        } else {
+            #[allow(clippy::needless_range_loop)]
+            for $index in 0..std::hint::black_box($count) {
+                $body
+            }
+        }
     };
     ($index:ident, $count:expr, $body:block, $($value:literal)*) => {{$(
         if const { usize::saturating_sub($count, $value) > 0 } {
@@ -21,6 +30,8 @@ macro_rules! unroll {
 #[cfg(debug_assertions)]
 macro_rules! unroll {
     ($index:ident < $count:expr, $body:block) => {{
+        // Whatever compiles here must compile in a release build too.
+        let _ = V::UNROLLS;
         #[allow(clippy::needless_range_loop)]
         for $index in 0..($count) {
             $body

@@ -176,6 +176,7 @@ impl Register for Scalar {
 
 impl Vector for Scalar {
     const INSTRUCTIONS: Instructions = Instructions::Scalar;
+    const UNROLLS: bool = !cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
 
     #[inline]
     fn from_row(row: Row) -> Self {

@@ -36,6 +36,14 @@ fn every_operation<V: Vector>(seed: u64) -> Vec<(&'static str, [u8; 32])> {
         V::splat16(i16::from_le_bytes(a.greater16(b).lane_bits16())), V::splat16(a.greater32(b).lane_bits32().into()),
         a.narrow32(b.shift_right32(16)), a.narrow_to_bytes(b.shift_right16(7)),
     }
+    for lanes in [4, 8, 16] {
+        let mut row = [0; 16];
+        for part in V::parts(lanes) {
+            V::load_part(&a.row(), part).add16(V::load_part(&b.row(), part)).store_part(&mut row, part);
+        }
+        row[lanes..].fill(0);
+        results.push(("parts", V::from_row(row).bytes()));
+    }
     results
 }
 

@@ -104,6 +104,12 @@ pub trait Register: Copy {
 pub trait Vector: Register {
     /// What [`super::kernel!`] compiles for.
     const INSTRUCTIONS: super::Instructions;
+    /// Whether [`super::unroll!`] makes copies.
+    const UNROLLS: bool = true;
+    /// Whether kernels get a copy for each common case. The other levels share their code, to keep builds small.
+    const SPECIALIZES: bool = matches!(Self::INSTRUCTIONS, super::Instructions::Avx2);
+    /// The 16-bit lanes in one register. That much of a row is a part.
+    const PART_LANES: usize = LANES;
 
     fn from_row(row: Row) -> Self;
     fn from_words(words: [i32; 8]) -> Self;
@@ -140,6 +146,24 @@ pub trait Vector: Register {
     #[inline(always)]
     fn store(self, values: &mut [i16]) {
         *values.first_chunk_mut().expect("buffers are padded to whole vectors") = self.row();
+    }
+
+    /// The parts that hold a row's first `lanes`. Code that goes part by part does no work past a narrow block.
+    #[inline(always)]
+    fn parts(lanes: usize) -> std::ops::Range<usize> {
+        0..if Self::PART_LANES < LANES && Self::PART_LANES < lanes { 2 } else { 1 }
+    }
+
+    /// One of the parts of the first 16 values, in the first lanes.
+    #[inline(always)]
+    fn load_part(values: &[i16], _part: usize) -> Self {
+        Self::load(values)
+    }
+
+    /// Stores the first lanes alone, so the compiler drops the work on any others.
+    #[inline(always)]
+    fn store_part(self, row: &mut Row, _part: usize) {
+        *row = self.row();
     }
 }
 

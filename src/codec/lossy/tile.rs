@@ -105,36 +105,74 @@ impl Size {
     }
 }
 
-/// Calls `function::<V, WIDTH, HEIGHT>(arguments)` as a kernel of its own.
+/// Calls `function::<V, WIDTH, HEIGHT>(arguments)` as a `kernel!`, or as a `shared!` step if that is named first.
 macro_rules! sized {
-    ($size:expr, $function:ident::<$vector:ty>$arguments:tt) => {{
-        use $crate::{codec::lossy::tile::Size, simd::kernel};
+    ($size:expr, $function:ident::<$vector:ty>$arguments:tt) => {
+        $crate::codec::lossy::tile::sized!(kernel, $size, $function::<$vector>$arguments)
+    };
+    ($how:ident, $size:expr, $function:ident::<$vector:ty>$arguments:tt) => {{
+        use $crate::codec::lossy::tile::Size;
         match $size {
-            Size::S4x4 => kernel!($vector, $function::<$vector, 4, 4>$arguments),
-            Size::S4x8 => kernel!($vector, $function::<$vector, 4, 8>$arguments),
-            Size::S4x16 => kernel!($vector, $function::<$vector, 4, 16>$arguments),
-            Size::S8x4 => kernel!($vector, $function::<$vector, 8, 4>$arguments),
-            Size::S8x8 => kernel!($vector, $function::<$vector, 8, 8>$arguments),
-            Size::S8x16 => kernel!($vector, $function::<$vector, 8, 16>$arguments),
-            Size::S16x4 => kernel!($vector, $function::<$vector, 16, 4>$arguments),
-            Size::S16x8 => kernel!($vector, $function::<$vector, 16, 8>$arguments),
-            Size::S16x16 => kernel!($vector, $function::<$vector, 16, 16>$arguments),
+            Size::S4x4 => $crate::simd::$how!($vector, $function::<$vector, 4, 4>$arguments),
+            Size::S4x8 => $crate::simd::$how!($vector, $function::<$vector, 4, 8>$arguments),
+            Size::S4x16 => $crate::simd::$how!($vector, $function::<$vector, 4, 16>$arguments),
+            Size::S8x4 => $crate::simd::$how!($vector, $function::<$vector, 8, 4>$arguments),
+            Size::S8x8 => $crate::simd::$how!($vector, $function::<$vector, 8, 8>$arguments),
+            Size::S8x16 => $crate::simd::$how!($vector, $function::<$vector, 8, 16>$arguments),
+            Size::S16x4 => $crate::simd::$how!($vector, $function::<$vector, 16, 4>$arguments),
+            Size::S16x8 => $crate::simd::$how!($vector, $function::<$vector, 16, 8>$arguments),
+            Size::S16x16 => $crate::simd::$how!($vector, $function::<$vector, 16, 16>$arguments),
         }
     }};
 }
 pub(crate) use sized;
 
-/// As `kernel!`, with two more copies for whole tiles. They are common, and with a constant group and area the code
-/// is far shorter.
+/// As `kernel!`. A level that specializes gets a copy for each value of `$size`, which is a constant there.
+macro_rules! by_size {
+    ($vector:ty, $size:ident, $body:expr) => {
+        $crate::codec::lossy::tile::by_size!($vector, $size, $body, S4x4 S4x8 S4x16 S8x4 S8x8 S8x16 S16x4 S16x8 S16x16)
+    };
+    ($vector:ty, $size:ident, $body:expr, $($name:ident)*) => {{
+        use $crate::{codec::lossy::tile::Size, simd::Vector, simd::kernel};
+        if const { <$vector as Vector>::SPECIALIZES } {
+            match $size {
+                $(Size::$name => kernel!($vector, {
+                    let $size = Size::$name;
+                    $body
+                }),)*
+            }
+        } else {
+            kernel!($vector, $body)
+        }
+    }};
+}
+pub(crate) use by_size;
+
+/// A loop over a block's rows inside [`by_size!`]. Where the size is a constant, it is unrolled.
+macro_rules! for_rows {
+    ($y:ident < $height:expr, $body:block) => {
+        if const { V::SPECIALIZES } {
+            $crate::simd::unroll!($y < $crate::codec::lossy::tile::SIDE, {
+                if $y < $height $body
+            })
+        } else {
+            for $y in 0..$height $body
+        }
+    };
+}
+pub(crate) use for_rows;
+
+/// As `kernel!`. A level that specializes gets two more copies for whole tiles. They are common, and with a constant
+/// group and area the code is far shorter.
 macro_rules! specialized {
     ($vector:ty, $group:ident, $area:ident, $body:expr) => {{
-        use $crate::{codec::lossy::tile::Area, codec::lossy::tile::Group, simd::kernel};
+        use $crate::{codec::lossy::tile::Area, codec::lossy::tile::Group, simd::Vector, simd::kernel};
         match ($group, $area) {
-            (Group::Luma, Area::TILE) => kernel!($vector, {
+            (Group::Luma, Area::TILE) if const { <$vector as Vector>::SPECIALIZES } => kernel!($vector, {
                 let ($group, $area) = (Group::Luma, Area::TILE);
                 $body
             }),
-            (Group::Chroma, Area::TILE) => kernel!($vector, {
+            (Group::Chroma, Area::TILE) if const { <$vector as Vector>::SPECIALIZES } => kernel!($vector, {
                 let ($group, $area) = (Group::Chroma, Area::TILE);
                 $body
             }),

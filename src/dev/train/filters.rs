@@ -41,7 +41,7 @@ impl Moments {
     ) {
         kernel!(V, {
             let strip = &strips[column as usize];
-            let patch = Window::new(canvas, y, strips.len()).patch::<V>(column as usize, strip);
+            let patch = Window::new::<V>(canvas, y, strips.len()).patch::<V>(column as usize, strip);
             let mut rows = [V::from_row(*wanted).sub16(patch.centre).row(); TERMS];
             unroll!(tap < FULL_TAPS, { rows[tap] = patch.difference(tap).row() });
             let (places, textures) = (patch.classes[0].row(), patch.classes[1].row());

@@ -10,7 +10,7 @@ use std::mem::transmute;
 use half::Half;
 pub use half::is_available;
 
-use super::{Instructions, Register, Row, Vector};
+use super::{Instructions, LANES, Register, Row, Vector};
 
 /// Only `Level::run` runs code with this type, and only once [`is_available`] has said yes.
 #[derive(Clone, Copy)]
@@ -58,8 +58,15 @@ impl Register for Pair {
 
 impl Vector for Pair {
     const INSTRUCTIONS: Instructions = half::INSTRUCTIONS;
+    const PART_LANES: usize = LANES / 2;
 
     instructions! {
+        fn load_part(values: &[i16], part: usize) -> Self {
+            Self([transmute::<[i16; 8], Half>(values[..LANES].as_chunks().0[part % 2]); 2])
+        }
+        fn store_part(self, row: &mut Row, part: usize) -> () {
+            row.as_chunks_mut().0[part % 2] = transmute::<Half, [i16; 8]>(self.0[0]);
+        }
         fn from_row(row: Row) -> Self { Self(transmute::<Row, [Half; 2]>(row)) }
         fn from_words(words: [i32; 8]) -> Self { Self(transmute::<[i32; 8], [Half; 2]>(words)) }
         fn from_bytes(bytes: [u8; 32]) -> Self { Self(transmute::<[u8; 32], [Half; 2]>(bytes)) }

@@ -93,23 +93,29 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
 
     #[inline(always)]
     fn read_tree(&mut self, surround: &mut Surround, group: Group, observer: &mut Observer) -> Option<()> {
+        if const { !V::SPECIALIZES } {
+            return self.read_areas(surround, group, [Area::TILE; 2], 1, observer);
+        }
         match Area::TILE.halves(code_split(&mut *self.reader, surround, group, Area::TILE, Split::Whole)) {
             // Most tiles are whole. With its area and group fixed, this copy of the leaf's code is far shorter.
             None => self.read_leaf(surround, Leaf::new(group, Area::TILE), observer),
-            Some(halves) => self.read_halves(surround, group, halves, observer),
+            Some([first, second]) => self.read_areas(surround, group, [second, first], 2, observer),
         }
     }
 
-    fn read_halves(
+    /// Reads the first `count` areas, from the last of them.
+    fn read_areas(
         &mut self,
         surround: &mut Surround,
         group: Group,
-        [first, second]: [Area; 2],
+        [last, first]: [Area; 2],
+        count: usize,
         observer: &mut Observer,
     ) -> Option<()> {
         kernel!(V, {
             // A tree is at most four splits deep, and each leaves one half waiting.
-            let (mut waiting, mut count) = ([second, first, first, first, first], 2);
+            let mut waiting = [last, first, first, first, first];
+            let mut count = count;
             while count > 0 {
                 let area = waiting[count - 1];
                 let split = code_split(&mut *self.reader, surround, group, area, Split::Whole);

@@ -1,5 +1,7 @@
 //! The probabilities of tokens, and how they follow what is coded.
 
+use std::sync::OnceLock;
+
 use super::{PROBABILITY_BITS, TOKENS, contexts, trained};
 use crate::simd::{Row, Vector, lanes};
 
@@ -18,24 +20,22 @@ pub struct Model {
     starts: [Row; contexts::COUNT + 1],
 }
 
-static BUILT_IN: [Model; trained::LENGTHS.len()] = {
-    let mut models =
-        [const { Model { rate: [0; TOKENS], starts: [[0; TOKENS]; contexts::COUNT + 1] } }; trained::LENGTHS.len()];
-    let mut at = 0;
-    while at < models.len() * contexts::COUNT {
-        let (set, context) = (at / contexts::COUNT, at % contexts::COUNT);
-        models[set].set(context, trained::LENGTHS[set][context].to_be_bytes());
-        at += 1;
-    }
-    models
-};
+/// Each is worked out at its first use: stored, they would take twice the room of their lengths.
+static BUILT_IN: [OnceLock<Box<Model>>; Model::BUILT_IN_SETS] = [const { OnceLock::new() }; Model::BUILT_IN_SETS];
 
 impl Model {
     pub const BUILT_IN_SETS: usize = trained::LENGTHS.len();
 
     /// `rate` is in 4096ths.
     pub fn built_in(set: usize, rate: u8) -> Self {
-        Self { rate: [i16::from(rate) << 3; TOKENS], starts: BUILT_IN[set].starts }
+        let built_in = BUILT_IN[set].get_or_init(|| {
+            let mut model = Box::new(Self { rate: [0; TOKENS], starts: [[0; TOKENS]; contexts::COUNT + 1] });
+            for (context, lengths) in trained::LENGTHS[set].iter().enumerate() {
+                model.set(context, lengths.to_be_bytes());
+            }
+            model
+        });
+        Self { rate: [i16::from(rate) << 3; TOKENS], starts: built_in.starts }
     }
 
     /// Every token gets one slot, and the rest are shared in proportion to 2^−length.

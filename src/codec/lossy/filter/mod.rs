@@ -106,7 +106,7 @@ impl Filter {
         strips: &[Strip],
         output: &'a mut [Row],
     ) -> &'a [Row] {
-        let window = Window::new(canvas, y, strips.len());
+        let window = Window::new::<V>(canvas, y, strips.len());
         for (column, (output, strip)) in output.iter_mut().zip(strips).enumerate() {
             let patch = window.patch::<V>(column, strip);
             let mut sum = V::zero();
@@ -141,7 +141,7 @@ pub struct Patch<'a, V> {
 
 impl<'a> Window<'a> {
     #[inline(always)]
-    pub fn new(canvas: &'a Canvas, y: isize, columns: usize) -> Self {
+    pub fn new<V: Vector>(canvas: &'a Canvas, y: isize, columns: usize) -> Self {
         let mut rows = [&[][..]; 2 * REACH + 1];
         unroll!(row < 2 * REACH + 1, {
             rows[row] =

@@ -47,7 +47,7 @@ impl Edges {
     /// Reads the edges of a block in the tile whose corner is `origin`, counted from the stripe's corner.
     #[inline(always)]
     pub fn read<V: Vector>(&mut self, canvas: &Canvas, origin: [usize; 2], area: Area, done: Done) {
-        if area == Area::TILE {
+        if const { V::SPECIALIZES } && area == Area::TILE {
             kernel!(V, self.read_area::<V>(canvas, origin, Area::TILE, done))
         } else {
             kernel!(V, self.read_area::<V>(canvas, origin, area, done))

@@ -1,13 +1,16 @@
 //! The orthonormal DCT-2 of a block, as Hadamard butterflies and a block-diagonal correction.
 //!
-//! Each direction transposes once, so coefficients are indexed `[horizontal][vertical]`.
+//! Each direction transposes once, so coefficients are indexed `[horizontal][vertical]`. A pass works on one part
+//! of each row, and depends on only one side of the block, so the nine sizes share a few passes.
 
 pub mod correction;
 #[cfg(test)]
 mod tests;
 
+use std::cmp::Ordering;
+
 use crate::codec::lossy::tile::{Block, COEFFICIENT_FRACTION, SAMPLE_FRACTION, SAMPLE_LIMIT, Size, sized};
-use crate::simd::{Vector, transpose, unroll};
+use crate::simd::{Row, Vector, shared, transpose, unroll};
 use correction::{Correction, group, weight_fraction};
 
 /// A residual reaches 255, and the first Hadamard adds 4 bits.
@@ -16,6 +19,8 @@ const RESIDUAL_FRACTION: u32 = 3;
 /// The butterflies wrap, so only their results must fit.
 const INVERSE_FRACTION: u32 = 4;
 const OUTPUT_FRACTION: u32 = 6;
+/// For 4 and 16 points, the two diagonal blocks of size 1 are 2 to this power.
+const LONE_WEIGHT_BITS: u32 = 14;
 
 /// The coefficients of `source − prediction`. Lanes past the block's height are left arbitrary.
 #[inline(always)]
@@ -35,41 +40,83 @@ pub fn rows_read(size: Size, reach: usize) -> usize {
     size.width().min(if reach < 4 { 4 } else { 8 << usize::from(reach >= 8) })
 }
 
+/// Runs a pass on each part of `$lanes` lanes. Its last constant is the lanes of the part, and its first argument the part.
+macro_rules! in_parts {
+    ($lanes:ident, $pass:ident::<$($generic:ident),*>($($argument:expr),*)) => {
+        if const { $lanes > V::PART_LANES } {
+            for part in 0..2 {
+                $pass::<$($generic),*, 8>(part, $($argument),*);
+            }
+        } else {
+            $pass::<$($generic),*, $lanes>(0, $($argument),*);
+        }
+    };
+}
+
 #[inline(always)]
 fn forward_sized<V: Vector, const W: usize, const H: usize>(source: &Block, prediction: &Block, output: &mut Block) {
     // The first pass gains √H, and the second Hadamard W.
     let between = 7 - W.ilog2() - H.ilog2().div_ceil(2);
-    let mut rows = [V::zero(); H];
-    unroll!(y < H, {
-        let residual = V::from_row(source[y]).sub16(V::from_row(prediction[y]));
-        rows[y] = round_off(residual, SAMPLE_FRACTION - RESIDUAL_FRACTION);
-    });
-    hadamard(&mut rows);
-    let rows = correct::<V, H, W, false, H>(&rows, weight_fraction(H) + RESIDUAL_FRACTION - between);
-    let mut columns = transpose::<V, H, W>(&rows);
-    hadamard(&mut columns);
-    let columns = correct::<V, W, H, false, W>(&columns, weight_fraction(W) + between - COEFFICIENT_FRACTION);
-    unroll!(u < W, { output[u] = columns[u].row() });
+    let mut columns = [Row::default(); W];
+    in_parts!(W, forward_down::<V, H>(source, prediction, between, &mut columns));
+    in_parts!(H, forward_across::<V, W>(&columns, between, output));
+}
+
+/// Its results have `fraction` fractional bits.
+#[inline(always)]
+fn forward_down<V: Vector, const H: usize, const LANES: usize>(
+    part: usize,
+    source: &Block,
+    prediction: &Block,
+    fraction: u32,
+    columns: &mut [Row],
+) {
+    shared!(V, {
+        let mut rows = [V::zero(); H];
+        unroll!(y < H, {
+            let residual = V::load_part(&source[y], part).sub16(V::load_part(&prediction[y], part));
+            rows[y] = round_off(residual, SAMPLE_FRACTION - RESIDUAL_FRACTION);
+        });
+        hadamard(&mut rows);
+        let rows = correct::<V, H, LANES, false, H>(&rows, weight_fraction(H) + RESIDUAL_FRACTION - fraction);
+        store_transposed::<V, H, LANES>(&rows, part, columns);
+    })
+}
+
+#[inline(always)]
+fn forward_across<V: Vector, const W: usize, const LANES: usize>(
+    part: usize,
+    columns: &[Row; W],
+    fraction: u32,
+    output: &mut Block,
+) {
+    shared!(V, {
+        let mut columns = load_parts::<V, W, W>(columns, part);
+        hadamard(&mut columns);
+        let columns = correct::<V, W, LANES, false, W>(&columns, weight_fraction(W) + fraction - COEFFICIENT_FRACTION);
+        unroll!(u < W, { columns[u].store_part(&mut output[u], part) });
+    })
 }
 
 #[inline(always)]
 fn add_inverse_sized<V: Vector, const W: usize, const H: usize>(input: &Block, reach: usize, samples: &mut Block) {
-    let rows = if reach == 0 {
+    if reach == 0 {
         let pass = |value: i32, weight: i16, shift: u32| (value * i32::from(weight) + (1 << (shift - 1))) >> shift;
         let saturate = |value: i32| value.clamp(i16::MIN.into(), i16::MAX.into());
         let column = saturate(pass(input[0][0].into(), const { correction::weight(W, 0, 0) }, first_shift(W)));
-        [V::splat16(saturate(pass(column, const { correction::weight(H, 0, 0) }, second_shift(H))) as i16); H]
-    } else if reach < 4 {
-        inverse::<V, W, H, 4>(input)
-    } else if reach < 8 && (W > 8 || H > 8) {
-        inverse::<V, W, H, 8>(input)
+        let residual = saturate(pass(column, const { correction::weight(H, 0, 0) }, second_shift(H)));
+        add_constant::<V>(residual as i16, W, &mut samples[..H]);
+    } else if const { W * H > 16 } && reach < 4 {
+        inverse::<V, W, H, 4, 4>(input, samples);
+    } else if const { W == 4 && H == 16 } && reach < 8 {
+        inverse::<V, W, H, 4, 8>(input, samples);
+    } else if const { W == 16 && H == 4 } && reach < 8 {
+        inverse::<V, W, H, 8, 4>(input, samples);
+    } else if const { W * H > 64 } && reach < 8 {
+        inverse::<V, W, H, 8, 8>(input, samples);
     } else {
-        inverse::<V, W, H, 16>(input)
-    };
-    unroll!(y < H, {
-        let sum = V::from_row(samples[y]).add16(round_off(rows[y], OUTPUT_FRACTION - SAMPLE_FRACTION));
-        samples[y] = clamp_samples(sum).row();
-    });
+        inverse::<V, W, H, W, H>(input, samples);
+    }
 }
 
 const fn first_shift(width: usize) -> u32 {
@@ -80,26 +127,74 @@ const fn second_shift(height: usize) -> u32 {
     weight_fraction(height) + INVERSE_FRACTION - OUTPUT_FRACTION
 }
 
-/// Frequencies from `USED` on are zero.
+/// Only the first `ACROSS` horizontal and `DOWN` vertical frequencies are in use.
 #[inline(always)]
-fn inverse<V: Vector, const W: usize, const H: usize, const USED: usize>(input: &Block) -> [V; H] {
-    let mut columns = [V::zero(); W];
-    unroll!(u < if W < USED { W } else { USED }, { columns[u] = V::from_row(input[u]) });
-    let mut columns = if USED < H {
-        correct::<V, W, USED, true, USED>(&columns, first_shift(W))
-    } else {
-        correct::<V, W, H, true, USED>(&columns, first_shift(W))
-    };
-    hadamard(&mut columns);
-    let mut rows = transpose::<V, W, H>(&columns);
-    unroll!(v < H, {
-        if v >= USED {
-            rows[v] = V::zero();
+fn inverse<V: Vector, const W: usize, const H: usize, const ACROSS: usize, const DOWN: usize>(
+    input: &Block,
+    samples: &mut Block,
+) {
+    let mut rows = [Row::default(); DOWN];
+    in_parts!(DOWN, inverse_across::<V, W, ACROSS>(input, &mut rows));
+    in_parts!(W, inverse_down::<V, H, DOWN>(&rows, samples));
+}
+
+#[inline(always)]
+fn inverse_across<V: Vector, const W: usize, const USED: usize, const LANES: usize>(
+    part: usize,
+    input: &Block,
+    rows: &mut [Row],
+) {
+    shared!(V, {
+        let mut columns = correct::<V, W, LANES, true, USED>(&load_parts::<V, W, USED>(&input.0, part), first_shift(W));
+        hadamard(&mut columns);
+        store_transposed::<V, W, LANES>(&columns, part, rows);
+    })
+}
+
+#[inline(always)]
+fn inverse_down<V: Vector, const H: usize, const USED: usize, const LANES: usize>(
+    part: usize,
+    rows: &[Row; USED],
+    samples: &mut Block,
+) {
+    shared!(V, {
+        let mut rows = correct::<V, H, LANES, true, USED>(&load_parts::<V, H, USED>(rows, part), second_shift(H));
+        hadamard(&mut rows);
+        unroll!(y < H, { add_residual(rows[y], part, &mut samples[y]) });
+    })
+}
+
+#[inline(always)]
+fn add_constant<V: Vector>(residual: i16, width: usize, rows: &mut [Row]) {
+    shared!(V, {
+        for part in V::parts(width) {
+            for row in &mut *rows {
+                add_residual(V::splat16(residual), part, row);
+            }
         }
-    });
-    let mut rows = correct::<V, H, W, true, USED>(&rows, second_shift(H));
-    hadamard(&mut rows);
-    rows
+    })
+}
+
+#[inline(always)]
+fn add_residual<V: Vector>(residual: V, part: usize, row: &mut Row) {
+    let sum = V::load_part(row, part).add16(round_off(residual, OUTPUT_FRACTION - SAMPLE_FRACTION));
+    clamp_samples(sum).store_part(row, part);
+}
+
+/// A part of each of the first `USED` rows, and then zeros.
+#[inline(always)]
+fn load_parts<V: Vector, const N: usize, const USED: usize>(rows: &[Row], part: usize) -> [V; N] {
+    let mut parts = [V::zero(); N];
+    unroll!(y < USED, { parts[y] = V::load_part(&rows[y], part) });
+    parts
+}
+
+/// Each of the part's lanes becomes a row of the output.
+#[inline(always)]
+fn store_transposed<V: Vector, const N: usize, const LANES: usize>(rows: &[V; N], part: usize, output: &mut [Row]) {
+    let columns = transpose::<V, N, LANES>(rows);
+    let output = &mut output[part * LANES..][..LANES];
+    unroll!(x < LANES, { output[x] = columns[x].row() });
 }
 
 #[inline(always)]
@@ -142,15 +237,31 @@ fn correct<V: Vector, const N: usize, const LANES: usize, const INVERSE: bool, c
     let mut output = [V::zero(); N];
     unroll!(to < N, {
         let (start, end) = group(to);
-        let mut sums = [V::splat32(1 << (shift - 1)); 2];
-        for pair in start / 2..end / 2 {
-            if inputs[2 * pair] < USED {
-                let terms = [input[inputs[2 * pair]], input[inputs[2 * pair + 1]]];
-                sums = V::add_weighted(sums, terms, [weights[to][2 * pair], weights[to][2 * pair + 1]]);
+        if to < 2 && weights[to][to] == 1 << LONE_WEIGHT_BITS {
+            if inputs[to] < USED {
+                output[outputs[to]] = apply_lone_weight(input[inputs[to]], shift);
             }
+        } else if inputs[start] < USED {
+            let mut sums = [V::splat32(1 << (shift - 1)); 2];
+            for pair in start / 2..end / 2 {
+                if inputs[2 * pair] < USED {
+                    let terms = [input[inputs[2 * pair]], input[inputs[2 * pair + 1]]];
+                    sums = V::add_weighted(sums, terms, [weights[to][2 * pair], weights[to][2 * pair + 1]]);
+                }
+            }
+            let low = sums[0].shift_right32(shift);
+            output[outputs[to]] = low.narrow32(if LANES > 4 { sums[1].shift_right32(shift) } else { low });
         }
-        let low = sums[0].shift_right32(shift);
-        output[outputs[to]] = low.narrow32(if LANES > 4 { sums[1].shift_right32(shift) } else { low });
     });
     output
+}
+
+/// What the sum, the rounding and the saturation of `correct` come to for a lone weight. `shift` is at least 13.
+#[inline(always)]
+fn apply_lone_weight<V: Vector>(values: V, shift: u32) -> V {
+    match shift.cmp(&LONE_WEIGHT_BITS) {
+        Ordering::Less => values.saturating_add16(values),
+        Ordering::Equal => values,
+        Ordering::Greater => round_off(values, shift - LONE_WEIGHT_BITS),
+    }
 }

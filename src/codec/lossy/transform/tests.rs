@@ -29,8 +29,8 @@ fn run_inverse(level: Level, size: Size, coefficients: &Block, reach: usize, mut
 
 #[test]
 fn both_directions_match_the_defining_sum() {
-    let (level, mut random) = (Level::fastest(), Random::new(1));
-    for size in Size::ALL {
+    let mut random = Random::new(1);
+    for (size, level) in Size::ALL.into_iter().flat_map(|size| Level::all().map(move |level| (size, level))) {
         let wave = |(u, v), (x, y)| basis(size.width(), u, x) * basis(size.height(), v, y);
         // Noise, and for some frequencies the block that drives it furthest.
         let mut blocks: Vec<Block> = (0..8).map(|_| random.block(SAMPLE_LIMIT.into())).collect();
@@ -58,7 +58,7 @@ fn both_directions_match_the_defining_sum() {
 fn shortcuts_and_levels_agree_on_any_input() {
     let mut random = Random::new(2);
     for size in Size::ALL {
-        for (reach, limit) in (0..10).flat_map(|reach| [(reach, 500), (reach, 32767)]) {
+        for (reach, limit) in (0..10).chain([30]).flat_map(|reach| [(reach, 500), (reach, 32767)]) {
             let noise = random.block(limit);
             let sparse = Block(from_fn(|u| from_fn(|v| if u + v <= reach { noise[u][v] } else { 0 })));
             let full = run_inverse(Level::SCALAR, size, &sparse, 30, Block::ZERO);
