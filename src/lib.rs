@@ -3,8 +3,11 @@
 //! | To | Use |
 //! | --- | --- |
 //! | Code a picture in memory | [`encode`] and [`decode`], with an [`Image`] and [`Options`] |
-//! | Code by rows, with [`Metadata`], [`Limits`], progress, a [`Region`] or salvage | [`Encoder`] and [`Decoder`] |
-//! | Describe a file | [`inspect`] |
+//! | The same with [`Metadata`], or from borrowed samples | [`encode_with_metadata`], [`decode_with_metadata`], [`ImageRef`] |
+//! | Decode into a buffer, as it is or as RGBA | [`Decoder::read_into`], [`Decoder::read_into_rgba8`] |
+//! | Reach a size or a score | [`Target`] |
+//! | Code by rows, with [`Limits`], progress, a [`Region`] or salvage | [`Encoder`] and [`Decoder`] |
+//! | Describe a file | [`read_header`] and [`inspect`] |
 //! | Measure PSNR | [`Distortion`] |
 //!
 //! Work runs on the calling thread and in the current rayon pool, and its result does not depend on the pool.
@@ -23,13 +26,16 @@ mod picture;
 mod simd;
 mod varint;
 
-pub use api::decoder::inspect::{Summary, block_outlines, inspect};
+pub use api::decoder::inspect::{Summary, block_outlines, inspect, read_header};
 pub use api::decoder::{Decoder, region::Region};
 pub use api::encoder::Encoder;
 pub use api::level::simd_level;
 #[cfg(feature = "image")]
 pub use api::plugin;
-pub use api::whole::{decode, encode};
+#[cfg(feature = "ssimulacra2")]
+pub use api::ssimulacra2::ssimulacra2;
+pub use api::target::{Trial, goal::Target};
+pub use api::whole::{decode, decode_with_metadata, encode, encode_with_metadata};
 pub use container::Header;
 #[cfg(feature = "bench-kernels")]
 #[doc(hidden)]
@@ -37,6 +43,7 @@ pub use dev::kernels;
 #[cfg(any(test, feature = "train"))]
 #[doc(hidden)]
 pub use dev::train;
+pub use picture::borrowed::ImageRef;
 pub use picture::distortion::Distortion;
 pub use picture::error::{Damage, Error};
 pub use picture::image::Image;

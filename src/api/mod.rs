@@ -7,5 +7,8 @@ pub mod level;
 #[cfg(feature = "image")]
 pub mod plugin;
 mod progress;
+#[cfg(feature = "ssimulacra2")]
+pub mod ssimulacra2;
+pub mod target;
 pub mod whole;
 mod workers;

@@ -22,6 +22,7 @@ use image::{ColorType, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError
 use crate::api::decoder::Decoder;
 use crate::api::encoder::Encoder;
 use crate::container::Header;
+use crate::picture::convert::rescale;
 use crate::picture::error::Error;
 use crate::picture::metadata::Metadata;
 use crate::picture::options::Options;
@@ -59,8 +60,7 @@ impl<W: Write> WimEncoder<W> {
     }
 
     fn write(self, shape: Shape, samples: &[u8]) -> Result<(), Error> {
-        let options = self.options.with_linear_light(self.options.linear_light || self.metadata.is_linear_light());
-        let mut encoder = Encoder::new(self.writer, shape, &options)?;
+        let mut encoder = Encoder::new(self.writer, shape, &self.options)?;
         encoder.write_metadata(&self.metadata)?;
         encoder.write_rows(samples)?;
         encoder.finish().map(drop)
@@ -132,15 +132,13 @@ impl<R: Read> ImageDecoder for WimDecoder<R> {
 
     fn read_image(mut self, samples: &mut [u8]) -> ImageResult<()> {
         assert_eq!(samples.len() as u64, self.total_bytes(), "the buffer does not fit the picture");
-        let mut rest = &mut *samples;
-        while let Some(rows) = self.0.read_rows().map_err(decoding_error)? {
-            rest.write_all(rows)?;
-        }
         let shape = self.0.shape();
-        let (top, full) = (u32::from(shape.max_value), u32::from(FULL_VALUES[shape.sample_bytes() - 1]));
+        self.0.read_into(samples, shape.row_bytes()).map_err(decoding_error)?;
+        let top = u32::from(shape.max_value);
+        let full = u32::from(FULL_VALUES[shape.sample_bytes() - 1]);
         if top != full {
             for at in 0..samples.len() / shape.sample_bytes() {
-                let scaled = (u32::from(shape.sample(samples, at)) * full + top / 2) / top;
+                let scaled = rescale(shape.sample(samples, at).into(), top, full);
                 shape.set_sample(samples, at, scaled as u16);
             }
         }

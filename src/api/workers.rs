@@ -5,8 +5,13 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
+use crate::picture::limits::Limits;
+
 /// Jobs in flight for each thread. With one spare, no thread idles while the caller works or a stripe is slow.
 const JOBS_PER_THREAD: usize = 2;
+
+/// Leaves the pool's code out of WebAssembly that could not run it.
+const HAS_THREADS: bool = cfg!(any(not(target_family = "wasm"), target_feature = "atomics"));
 
 type Job<T> = Box<dyn FnOnce() -> T + Send>;
 
@@ -32,11 +37,12 @@ struct State<T> {
 
 impl<T: Send + 'static> Workers<T> {
     /// Without `parallel` the pool is not touched, which saves starting it.
-    pub fn new(parallel: bool) -> Self {
+    pub fn new(parallel: bool, limits: &Limits) -> Self {
+        let parallel = HAS_THREADS && parallel && limits.max_threads() > 1;
         let state = State { waiting: VecDeque::new(), results: VecDeque::new(), collected: 0, helpers: 0 };
         Self {
             shared: Arc::new(Shared { state: Mutex::new(state), finished: Condvar::new() }),
-            threads: if parallel { rayon::current_num_threads() } else { 1 },
+            threads: if parallel { rayon::current_num_threads().min(limits.max_threads()) } else { 1 },
         }
     }
 
@@ -54,7 +60,7 @@ impl<T: Send + 'static> Workers<T> {
         let mut state = self.shared.lock();
         state.waiting.push_back(Box::new(job));
         state.results.push_back(None);
-        if state.helpers + 1 < self.threads {
+        if HAS_THREADS && state.helpers + 1 < self.threads {
             state.helpers += 1;
             drop(state);
             let shared = Arc::clone(&self.shared);

@@ -35,7 +35,9 @@ pub struct Limit {
 
 impl Limit {
     pub fn limits(&self) -> Limits {
-        self.max_pixels.into_iter().fold(Limits::default(), Limits::with_max_pixels)
+        // The command has the one limit that its flag can raise.
+        let limits = Limits::default().with_max_bytes(u64::MAX);
+        self.max_pixels.into_iter().fold(limits, Limits::with_max_pixels)
     }
 }
 

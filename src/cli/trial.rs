@@ -21,11 +21,13 @@ impl Original {
     pub fn load(path: &Path, settings: &Settings) -> Result<(Self, Notes)> {
         let reading = settings.read_options();
         let mut source = Source::open(path, &reading)?;
-        let (shape, metadata) = (source.shape(), source.metadata().clone());
+        let shape = source.shape();
+        let metadata = source.metadata().clone();
         let mut samples = picture_buffer(shape.row_bytes(), shape.height, reserve_memory).at(path)?;
         source.read_rows(&mut samples)?;
         let (trailing, notes) = source.finish()?;
-        let (image, options) = (Image::new(shape, samples).at(path)?, settings.options(&metadata).at(path)?);
+        let image = Image::new(shape, samples).at(path)?;
+        let options = settings.options(&metadata).at(path)?;
         Ok((Self { image, metadata, trailing, options, limits: settings.limit.limits() }, notes))
     }
 

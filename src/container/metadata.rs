@@ -100,12 +100,15 @@ pub fn unpack(body: &[u8], budget: &mut Budget) -> Result<Option<Vec<u8>>, Error
 
 /// The data as far as it goes, and whether `stream` is one whole deflate stream and nothing more.
 fn inflate(mut stream: &[u8], limit: usize) -> Result<(Vec<u8>, bool), Error> {
-    let (mut state, mut data, mut filled) = (Box::<DecompressorOxide>::default(), Vec::new(), 0);
+    let mut state = Box::<DecompressorOxide>::default();
+    let mut data = Vec::new();
+    let mut filled = 0;
     loop {
         data.resize((2 * data.len().max(stream.len())).min(limit), 0);
         let (status, read, written) =
             decompress(&mut state, stream, &mut data, filled, TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF);
-        (stream, filled) = (stream.get(read..).unwrap_or_default(), filled + written);
+        stream = stream.get(read..).unwrap_or_default();
+        filled += written;
         if status != TINFLStatus::HasMoreOutput || data.is_empty() {
             data.truncate(filled);
             return Ok((data, status == TINFLStatus::Done && stream.is_empty()));

@@ -37,7 +37,8 @@ const USUAL_STRIPE_BYTES: usize = 8 << 20;
 pub fn plan_stripes(shape: &Shape) -> impl ExactSizeIterator<Item = Range<u32>> + Send + use<> {
     let tallest =
         (USUAL_STRIPE_ROWS >> u32::from(shape.width > WIDE)).min((USUAL_STRIPE_BYTES / shape.row_bytes()) as u32);
-    let (height, bands) = (shape.height, shape.height.div_ceil(ROW_MULTIPLE));
+    let height = shape.height;
+    let bands = height.div_ceil(ROW_MULTIPLE);
     let needed = bands.div_ceil((tallest / ROW_MULTIPLE).max(1));
     let count = if needed == 1 { 1 } else { needed.next_multiple_of(2).min(bands) };
     let edge = move |index: u32| (u64::from(bands) * u64::from(index) / u64::from(count)) as u32 * ROW_MULTIPLE;

@@ -77,6 +77,24 @@ impl<R: Read> Reader<R> {
         self.header
     }
 
+    pub fn into_metadata(mut self) -> Metadata {
+        self.metadata.append(self.trailing_metadata);
+        self.metadata
+    }
+
+    /// Stops at the tag of the first stripe.
+    pub fn read_leading_metadata(&mut self) -> Result<(), Error> {
+        while self.input.peek(STRIPE.len())? != STRIPE {
+            let fault = match self.look()? {
+                Found::Chunk { tag, body } => self.other_chunk(tag, body)?,
+                Found::End => Some(MISSING_STRIPE),
+                Found::Fault(fault) => Some(fault),
+            };
+            fault.map_or(Ok(()), |fault| Err(fault.outside_rows()))?;
+        }
+        Ok(())
+    }
+
     /// The next stripe or damage, with any metadata on the way stored. `None` at the end.
     pub fn next(&mut self) -> Result<Option<Part>, Error> {
         let mut first_fault = None;
@@ -145,7 +163,8 @@ impl<R: Read> Reader<R> {
     }
 
     fn is_legal(&self, rows: &Range<u32>) -> bool {
-        let (shape, count) = (&self.header.shape, rows.end - rows.start);
+        let shape = &self.header.shape;
+        let count = rows.end - rows.start;
         rows.start >= self.next_row
             && rows.start.is_multiple_of(ROW_MULTIPLE)
             && (rows.end == shape.height || rows.end < shape.height && count.is_multiple_of(ROW_MULTIPLE))
@@ -155,7 +174,8 @@ impl<R: Read> Reader<R> {
 
     fn stripe(&mut self, body: Range<usize>, fault: Option<Fault>) -> Result<Part, Error> {
         let bytes = &self.input.peek(body.end)?[body.start..];
-        let (rows, payload) = (rows_at(std::array::from_fn(|at| bytes[at])), bytes[PLACE_BYTES..].to_vec());
+        let rows = rows_at(std::array::from_fn(|at| bytes[at]));
+        let payload = bytes[PLACE_BYTES..].to_vec();
         if let Some(damage) = self.damage_up_to(rows.start, fault) {
             // The stripe stays where it is, for the next call.
             return Ok(damage);

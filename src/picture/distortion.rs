@@ -71,7 +71,9 @@ fn opaque_wide(original: &[u8], copy: &[u8]) -> (u64, u64) {
 
 fn with_alpha<const BYTES: usize, const CHANNELS: usize>(original: &[u8], copy: &[u8]) -> (u64, u64) {
     let pixels = |bytes| <[u8]>::as_chunks::<BYTES>(bytes).0.as_chunks::<CHANNELS>().0;
-    let (mut squared, mut visible_pixels, alpha) = (0, 0, CHANNELS - 1);
+    let alpha = CHANNELS - 1;
+    let mut squared = 0;
+    let mut visible_pixels = 0;
     for (a, b) in pixels(original).iter().zip(pixels(copy)) {
         let visible = a[alpha] != [0; BYTES];
         let colour: u64 = (0..alpha).map(|channel| square(&a[channel], &b[channel])).sum();

@@ -21,6 +21,13 @@ pub enum Error {
     Unsupported,
     /// The progress callback asked to stop.
     Cancelled,
+    /// No file of the picture is as small as [`Target::Size`](crate::Target::Size) asks.
+    DoesNotFit {
+        /// The bytes that were allowed.
+        budget: u64,
+        /// The fewest that any file took.
+        smallest: u64,
+    },
 }
 
 /// A part of a file that cannot be read.
@@ -85,6 +92,9 @@ impl fmt::Display for Error {
             Self::Damaged(damage) => damage.fmt(f),
             Self::Unsupported => f.write_str("the file needs a newer wimg"),
             Self::Cancelled => f.write_str("cancelled"),
+            Self::DoesNotFit { budget, smallest } => {
+                write!(f, "does not fit in {budget} bytes; its smallest file takes {smallest} bytes")
+            }
         }
     }
 }

@@ -14,7 +14,7 @@ pub struct Image {
 impl Image {
     /// It is an error if `samples` has the wrong length, or a sample above the shape's `max_value`.
     pub fn new(shape: Shape, samples: Vec<u8>) -> Result<Self, Error> {
-        Limits::default().with_max_pixels(u64::MAX).check_shape(&shape)?;
+        Limits::NONE.check_shape(&shape)?;
         let expected = shape.row_bytes() as u64 * u64::from(shape.height);
         if samples.len() as u64 != expected {
             return Err(Error::invalid(format!("the picture needs {expected} bytes, not {}", samples.len())));

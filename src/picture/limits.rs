@@ -1,7 +1,12 @@
 //! What a file may ask of the machine.
 
+use std::num::NonZeroUsize;
+
 use crate::picture::error::Error;
 use crate::picture::shape::Shape;
+
+const USUAL_MAX_PIXELS: u64 = 1 << 30;
+const USUAL_MAX_BYTES: u64 = 1 << 30;
 
 /// Checked before anything is allocated, by the encoder and the decoder alike.
 ///
@@ -10,11 +15,13 @@ use crate::picture::shape::Shape;
 #[non_exhaustive]
 pub struct Limits {
     max_pixels: u64,
+    max_bytes: u64,
+    max_threads: NonZeroUsize,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_pixels: 1 << 30 }
+        Self { max_pixels: USUAL_MAX_PIXELS, max_bytes: USUAL_MAX_BYTES, ..Self::NONE }
     }
 }
 
@@ -23,10 +30,23 @@ impl Limits {
     pub const MAX_SIDE: u32 = 1 << 20;
     /// The most metadata in a file, in bytes once decompressed.
     pub const MAX_METADATA_BYTES: usize = 64 << 20;
+    /// Only what the format itself forbids.
+    pub(crate) const NONE: Self = Self { max_pixels: u64::MAX, max_bytes: u64::MAX, max_threads: NonZeroUsize::MAX };
 
     /// Replaces the default of 2^30 pixels.
     pub fn with_max_pixels(self, max_pixels: u64) -> Self {
-        Self { max_pixels }
+        Self { max_pixels, ..self }
+    }
+
+    /// Replaces the default of 1 GiB for a decoded picture that wimg allocates whole.
+    /// Decoding by rows, or into the caller's buffer, is not bound by it.
+    pub fn with_max_bytes(self, max_bytes: u64) -> Self {
+        Self { max_bytes, ..self }
+    }
+
+    /// Uses no more threads than this, the caller's included. With one, no rayon pool is touched or started.
+    pub fn with_max_threads(self, max_threads: NonZeroUsize) -> Self {
+        Self { max_threads, ..self }
     }
 
     /// Whether a picture of this size is allowed.
@@ -39,12 +59,27 @@ impl Limits {
             "2^20 pixels a side".to_owned()
         } else if pixels <= self.max_pixels {
             return Ok(());
-        } else if *self == Self::default() {
+        } else if self.max_pixels == USUAL_MAX_PIXELS {
             "2^30 pixels".to_owned()
         } else {
             format!("{} pixels", self.max_pixels)
         };
         Err(Error::Limit(format!("{width}x{height} is more than the limit of {limit}")))
+    }
+
+    /// The bytes that a whole picture of this shape takes, if they are allowed.
+    pub fn check_bytes(&self, shape: &Shape) -> Result<usize, Error> {
+        let Shape { width, height, .. } = *shape;
+        let bytes = (u64::from(width) * u64::from(height)).saturating_mul(shape.pixel_bytes() as u64);
+        let limit = self.max_bytes.min(isize::MAX as u64);
+        if bytes > limit {
+            return Err(Error::Limit(format!("{width}x{height} takes {bytes} bytes, more than the limit of {limit}")));
+        }
+        Ok(bytes as usize)
+    }
+
+    pub(crate) fn max_threads(&self) -> usize {
+        self.max_threads.get()
     }
 
     pub(crate) fn check_shape(&self, shape: &Shape) -> Result<(), Error> {

@@ -1,6 +1,7 @@
 //! The types that every layer speaks: a picture, what travels with it, what a caller asks for, and what can go wrong.
 
-#[cfg(feature = "formats")]
+pub mod borrowed;
+#[cfg_attr(not(feature = "formats"), allow(dead_code, reason = "the other formats use all of it"))]
 pub mod convert;
 pub mod distortion;
 pub mod error;
@@ -10,4 +11,5 @@ pub mod metadata;
 pub mod options;
 pub mod quality;
 pub mod quantizer;
+pub mod rgba;
 pub mod shape;

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::picture::error::Error;
+use crate::picture::metadata::Metadata;
 use crate::picture::quantizer::Quantizer;
 
 /// What the encoder spends its bytes on.
@@ -32,11 +33,20 @@ pub struct Options {
     pub(crate) tune: Tune,
     pub(crate) exact: bool,
     pub(crate) linear_light: bool,
+    /// Until the caller sets `linear_light`.
+    follows_metadata: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { fidelity: Fidelity::Quality(80.0), effort: 3, tune: Tune::Visual, exact: false, linear_light: false }
+        Self {
+            fidelity: Fidelity::Quality(80.0),
+            effort: 3,
+            tune: Tune::Visual,
+            exact: false,
+            linear_light: false,
+            follows_metadata: true,
+        }
     }
 }
 
@@ -83,8 +93,13 @@ impl Options {
     }
 
     /// Says that samples are proportional to light, so that lossy coding spends more on shadows.
+    /// Without this call, the metadata that is written decides.
     pub fn with_linear_light(self, linear_light: bool) -> Self {
-        Self { linear_light, ..self }
+        Self { linear_light, follows_metadata: false, ..self }
+    }
+
+    pub(crate) fn follow(&mut self, metadata: &Metadata) {
+        self.linear_light |= self.follows_metadata && metadata.is_linear_light();
     }
 
     /// The base step that these options come to, or `None` if they are lossless.

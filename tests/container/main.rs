@@ -1,10 +1,12 @@
 //! The library's outer layer: rows, metadata, limits, and files that are damaged or come from a later release.
 
+mod buffers;
 mod damage;
 #[path = "../format/parts.rs"]
 #[expect(dead_code, reason = "the format's tests use the rest")]
 mod parts;
 mod rows;
+mod whole;
 
 use parts::{Chunk, HEADER_BYTES, Parts};
 use wimg::{Image, Layout, Options, Shape};

@@ -25,20 +25,31 @@ pub struct Summary {
     pub metadata: Metadata,
 }
 
+/// The header, and the metadata before the first stripe, which includes all that decides colour.
+///
+/// The start of a file is enough, and a picture of any size is allowed. At most 8 KiB beyond the metadata are read.
+pub fn read_header(reader: impl Read) -> Result<(Header, Metadata), Error> {
+    let mut reader = Reader::new(reader, &Limits::NONE)?;
+    reader.read_leading_metadata()?;
+    Ok((reader.header(), reader.metadata))
+}
+
 /// Describes a file and verifies its checksums, without decoding pixels.
 pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
-    let (mut reader, mut stripes) = (Reader::new(reader, limits)?, 0);
+    let mut reader = Reader::new(reader, limits)?;
+    let mut stripes = 0;
     while next_stripe(&mut reader)?.is_some() {
         stripes += 1;
     }
-    let (header, mut metadata) = (reader.header(), reader.metadata);
-    metadata.append(reader.trailing_metadata);
-    Ok(Summary { version: header.version, header, stripes, metadata })
+    let header = reader.header();
+    Ok(Summary { version: header.version, header, stripes, metadata: reader.into_metadata() })
 }
 
 /// The blocks that the encoder cut the luma plane into, clipped to the picture. Lossless stripes have none.
 pub fn block_outlines(reader: impl Read, limits: &Limits) -> Result<Vec<Region>, Error> {
-    let (mut reader, level, mut blocks) = (Reader::new(reader, limits)?, Level::detect(), Vec::new());
+    let mut reader = Reader::new(reader, limits)?;
+    let level = Level::detect();
+    let mut blocks = Vec::new();
     while let Some((rows, payload)) = next_stripe(&mut reader)? {
         let shape = shape_of(&reader.header().shape, &rows);
         let found = stripe::outlines(level, &shape, &payload).map_err(|fault| fault.in_rows(rows.clone()))?;

@@ -3,15 +3,15 @@
 pub mod inspect;
 pub mod region;
 mod stripes;
+mod whole;
 
-use std::io::{self, Read};
+use std::io::Read;
 use std::ops::{ControlFlow, Range};
 
 use crate::api::progress::Progress;
 use crate::codec::stripe::{self, Border, SEAM_ROWS};
 use crate::container::Header;
 use crate::picture::error::{Damage, Error};
-use crate::picture::image::Image;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
@@ -38,6 +38,7 @@ use stripes::{Decoded, Stripes};
 pub struct Decoder<R> {
     stripes: Stripes<R>,
     level: Level,
+    limits: Limits,
     region: Region,
     /// The buffer that the caller's rows lie in.
     lent: Vec<u8>,
@@ -64,6 +65,7 @@ impl<R: Read> Decoder<R> {
         Ok(Self {
             stripes,
             level,
+            limits: *limits,
             region: Region { x: 0, y: 0, width, height },
             lent: Vec::new(),
             above: None,
@@ -146,17 +148,6 @@ impl<R: Read> Decoder<R> {
         Ok(bytes.map(|bytes| &self.lent[bytes]))
     }
 
-    /// All the rows, in place of any call of [`Decoder::read_rows`].
-    pub fn read_image(&mut self) -> Result<Image, Error> {
-        let (shape, mut samples) = (self.shape(), Vec::new());
-        let length = shape.row_bytes().saturating_mul(shape.height as usize);
-        samples.try_reserve_exact(length).map_err(io::Error::from)?;
-        while let Some(rows) = self.read_rows()? {
-            samples.extend_from_slice(rows);
-        }
-        Image::new(shape, samples)
-    }
-
     fn next_rows(&mut self) -> Result<Option<Range<usize>>, Error> {
         loop {
             let Some(stripe) = self.stripes.next(std::mem::take(&mut self.lent))? else { return Ok(None) };
@@ -176,10 +167,12 @@ impl<R: Read> Decoder<R> {
     fn join(&mut self, Decoded { rows, mut buffer, borders }: Decoded) -> (u32, Range<usize>) {
         let shape = self.header().shape;
         let seam_bytes = SEAM_ROWS * shape.row_bytes();
-        let (mut first_row, mut bytes) = (rows.start, seam_bytes..seam_bytes + rows.len() * shape.row_bytes());
+        let mut first_row = rows.start;
+        let mut bytes = seam_bytes..seam_bytes + rows.len() * shape.row_bytes();
         if let Some(above) = self.above.take() {
             buffer[..seam_bytes].copy_from_slice(&self.held);
-            (first_row, bytes.start) = (first_row - SEAM_ROWS as u32, 0);
+            first_row -= SEAM_ROWS as u32;
+            bytes.start = 0;
             if let Some(below) = &borders.top {
                 stripe::mend_seam(self.level, &shape, &above, below, &mut buffer[..2 * seam_bytes]);
             }

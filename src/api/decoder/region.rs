@@ -41,7 +41,8 @@ impl Region {
         if self.width == shape.width {
             return first * stride..end * stride;
         }
-        let (left, length) = (self.x as usize * shape.pixel_bytes(), self.width as usize * shape.pixel_bytes());
+        let left = self.x as usize * shape.pixel_bytes();
+        let length = self.width as usize * shape.pixel_bytes();
         for (to, from) in (first..end).enumerate() {
             let start = from * stride + left;
             rows.copy_within(start..start + length, to * length);

@@ -51,7 +51,7 @@ impl<R: Read> Stripes<R> {
             level,
             first,
             lost: 0..0,
-            workers: Workers::new(!is_single),
+            workers: Workers::new(!is_single, limits),
             buffers: Buffers::new(&shape),
         })
     }
@@ -104,8 +104,10 @@ impl<R: Read> Stripes<R> {
         if !self.is_needed(&rows) {
             return;
         }
-        let (level, shape) = (self.level, shape_of(&self.reader.header().shape, &rows));
-        let (stride, buffers) = (shape.row_bytes(), self.buffers.clone());
+        let level = self.level;
+        let shape = shape_of(&self.reader.header().shape, &rows);
+        let stride = shape.row_bytes();
+        let buffers = self.buffers.clone();
         self.workers.add(move || {
             let mut buffer = buffers.take((SEAM_ROWS + rows.len()) * stride);
             let samples = &mut buffer[SEAM_ROWS * stride..][..rows.len() * stride];

@@ -10,6 +10,7 @@ use crate::api::progress::Progress;
 use crate::api::workers::Workers;
 use crate::codec::stripe;
 use crate::container::{Header, Writer, plan_stripes, shape_of};
+use crate::picture::borrowed::ImageRef;
 use crate::picture::distortion::Distortion;
 use crate::picture::error::Error;
 use crate::picture::image::check_samples;
@@ -76,7 +77,7 @@ impl<W: Write> Encoder<W> {
             shape,
             options: *options,
             level: Level::detect(),
-            workers: Workers::new(plan.len() > 1),
+            workers: Workers::new(plan.len() > 1, limits),
             plan,
             samples: Vec::new(),
             filled: 0,
@@ -106,16 +107,16 @@ impl<W: Write> Encoder<W> {
     pub fn write_metadata(&mut self, metadata: &Metadata) -> Result<(), Error> {
         let result = self.writer.write_metadata(metadata, self.has_rows());
         self.failed |= matches!(result, Err(Error::Io(_)));
-        result
+        result.inspect(|()| self.options.follow(metadata))
     }
 
     /// Takes any number of whole rows.
     pub fn write_rows(&mut self, mut rows: &[u8]) -> Result<(), Error> {
         let stride = self.shape.row_bytes();
-        let room = self.plan.last().map_or(0, |next| (self.shape.height - next.start) as usize - self.filled / stride);
-        if !rows.len().is_multiple_of(stride) || rows.len() / stride > room {
-            return Err(Error::invalid("the samples are not whole rows within the picture"));
+        if !rows.len().is_multiple_of(stride) {
+            return Err(Error::invalid("the samples are not whole rows"));
         }
+        self.check_room(rows.len() / stride)?;
         while !rows.is_empty() {
             let buffer = self.buffer();
             let part;
@@ -124,6 +125,16 @@ impl<W: Write> Encoder<W> {
             self.advance(part.len())?;
         }
         Ok(())
+    }
+
+    /// Takes all the rows of `image` as the next rows. It has the encoder's shape, but may be less high.
+    pub fn write_image<'a>(&mut self, image: impl Into<ImageRef<'a>>) -> Result<(), Error> {
+        let image = image.into();
+        if image.shape() != (Shape { height: image.shape().height, ..self.shape }) {
+            return Err(Error::invalid("the rows differ from the picture in width, layout or depth"));
+        }
+        self.check_room(image.shape().height as usize)?;
+        image.rows().try_for_each(|row| self.write_rows(row))
     }
 
     /// Room for the next rows, to be filled in place and passed on with [`Encoder::write_buffer`].
@@ -164,6 +175,14 @@ impl<W: Write> Encoder<W> {
         self.plan.last().map_or(0, Range::len) * self.shape.row_bytes()
     }
 
+    fn check_room(&self, rows: usize) -> Result<(), Error> {
+        let unfinished = self.plan.last().map_or(0, |next| (self.shape.height - next.start) as usize);
+        if rows > unfinished - self.filled / self.shape.row_bytes() {
+            return Err(Error::invalid("there are more rows than the picture has"));
+        }
+        Ok(())
+    }
+
     fn check_alive(&self) -> Result<(), Error> {
         if self.failed { Err(Error::invalid("the encoder has already failed")) } else { Ok(()) }
     }
@@ -179,9 +198,12 @@ impl<W: Write> Encoder<W> {
 
     fn start_stripe(&mut self) {
         let Some(rows) = self.plan.pop() else { return };
-        let (level, options, shape) = (self.level, self.options, shape_of(&self.shape, &rows));
-        let (samples, length) = (std::mem::take(&mut self.samples), std::mem::take(&mut self.filled));
-        let (buffers, probe) = (self.buffers.clone(), self.meter.as_ref().map(Meter::probe));
+        let Self { level, options, .. } = *self;
+        let shape = shape_of(&self.shape, &rows);
+        let samples = std::mem::take(&mut self.samples);
+        let length = std::mem::take(&mut self.filled);
+        let buffers = self.buffers.clone();
+        let probe = self.meter.as_ref().map(Meter::probe);
         self.workers.add(move || {
             let original = &samples[..length];
             check_samples(&shape, original)?;

@@ -1,13 +1,23 @@
 //! How close a picture is to its original.
 
 pub mod samples;
-#[cfg(feature = "ssimulacra2")]
-mod ssimulacra2;
 
 use wimg::formats::internal::common_shape;
 use wimg::{Distortion, Image};
 
-use super::files::Cause;
+use super::files::{Allowance, Cause};
+
+/// SSIMULACRA2 takes about a hundred bytes for each pixel, so threads take turns beyond this many.
+static SCORED_PIXELS: Allowance = Allowance::new(32_000_000);
+
+/// The right to score so many pixels.
+pub struct Turn(u64);
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        SCORED_PIXELS.give_back(self.0);
+    }
+}
 
 /// A measure of quality. Larger is better.
 #[derive(Clone, Copy, PartialEq)]
@@ -51,11 +61,21 @@ impl Metric {
         }
     }
 
+    /// Waits until there is memory to score this picture.
+    pub fn wait_for_room(self, image: &Image) -> Option<Turn> {
+        let pixels = samples::pixel_count(image.shape());
+        (self != Self::Psnr).then(|| {
+            SCORED_PIXELS.take(pixels);
+            Turn(pixels)
+        })
+    }
+
     /// Identical pictures have an infinite PSNR.
-    pub fn measure(self, original: &Image, copy: &Image) -> Result<f64, Cause> {
+    fn measure(self, original: &Image, copy: &Image) -> Result<f64, Cause> {
+        let _turn = self.wait_for_room(original);
         match self {
             #[cfg(feature = "ssimulacra2")]
-            Self::Ssimulacra2 => ssimulacra2::measure(original, copy),
+            Self::Ssimulacra2 => Ok(wimg::ssimulacra2(original, copy)?),
             Self::Psnr => Ok(distortion(original, copy).psnr().unwrap_or(f64::INFINITY)),
         }
     }

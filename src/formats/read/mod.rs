@@ -268,6 +268,7 @@ impl<'a> Opened<'a> {
     fn into_whole(self, reading: &mut Reading) -> Result<Picture, Cause> {
         let mut picture = self.picture;
         if let Some(mut stream) = self.stream {
+            reading.options.limits.check_bytes(&picture.shape)?;
             picture.samples = reading.buffer(picture.shape.row_bytes(), picture.shape.height)?;
             stream.read(&mut picture.samples)?;
             picture.metadata.append(stream.finish(reading)?);

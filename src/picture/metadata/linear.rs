@@ -32,7 +32,8 @@ fn has_linear_curve(profile: &[u8]) -> Option<bool> {
     let tags = profile.get(ICC_TAG_COUNT_AT + 4..)?.chunks_exact(ICC_TAG_BYTES);
     let tag = tags.take(word(profile, ICC_TAG_COUNT_AT)?).find(|tag| matches!(&tag[..4], b"gTRC" | b"kTRC"))?;
     let curve = profile.get(word(tag, 4)?..)?;
-    let (count, values) = (word(curve, 8)?, curve.get(12..)?);
+    let count = word(curve, 8)?;
+    let values = curve.get(12..)?;
     let entry = |index: usize| values.as_chunks().0.get(index).map(|&entry| f64::from(u16::from_be_bytes(entry)));
     match (&curve[..4], count) {
         (b"curv", 0) => Some(true),

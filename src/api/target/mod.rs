@@ -1,0 +1,157 @@
+//! Encoding to a size or a score, by trials.
+
+pub mod goal;
+mod search;
+
+use crate::api::decoder::Decoder;
+use crate::api::whole::encode_with_metadata;
+use crate::picture::borrowed::ImageRef;
+use crate::picture::distortion::Distortion;
+use crate::picture::error::Error;
+use crate::picture::limits::Limits;
+use crate::picture::metadata::Metadata;
+use crate::picture::options::Options;
+use crate::picture::quality;
+use crate::picture::quantizer::Quantizer;
+use goal::Target;
+use search::Search;
+
+/// From here up, a photograph's lossless file can be as small as its lossy one.
+const NEARLY_LOSSLESS_QUALITY: f64 = 97.0;
+
+/// A file that meets a [`Target`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The bytes of the .wim file.
+    pub file: Vec<u8>,
+    /// The step that it was coded with, or `None` if it is lossless.
+    pub quantizer: Option<Quantizer>,
+    /// Its size or its score, whichever the target bounds. The PSNR of an exact copy is infinite.
+    pub outcome: f64,
+}
+
+impl Target {
+    /// Encodes the picture a few times, with the target in place of the quality of `options`.
+    ///
+    /// ```
+    /// use wimg::{Image, Layout, Metadata, Options, Shape, Target};
+    ///
+    /// let waves = (0..96 * 96_u32).map(|at| (at * at / 977) as u8).collect();
+    /// let image = Image::new(Shape::new(96, 96, Layout::Grey), waves)?;
+    /// let trial = Target::Size(2000).encode(&image, &Metadata::default(), &Options::default())?;
+    /// assert!(trial.file.len() <= 2000);
+    /// # Ok::<(), wimg::Error>(())
+    /// ```
+    pub fn encode<'a>(
+        self,
+        image: impl Into<ImageRef<'a>>,
+        metadata: &Metadata,
+        options: &Options,
+    ) -> Result<Trial, Error> {
+        let image = image.into();
+        self.search(image, options, &Limits::default(), |options| encode_with_metadata(image, metadata, options))
+    }
+
+    /// Like [`Target::encode`], where `encode` makes the file of `image` for each trial.
+    /// So it can report progress, or cancel with an error. `limits` bind the decoding of trials.
+    pub fn search<'a>(
+        self,
+        image: impl Into<ImageRef<'a>>,
+        options: &Options,
+        limits: &Limits,
+        mut encode: impl FnMut(&Options) -> Result<Vec<u8>, Error>,
+    ) -> Result<Trial, Error> {
+        let target = self.check()?;
+        // The caller holds a picture as large already.
+        let limits = limits.with_max_bytes(u64::MAX);
+        Trials { image: image.into(), target, limits, encode: &mut encode, smallest: u64::MAX, best: None }
+            .search(options)
+    }
+}
+
+struct Trials<'a> {
+    image: ImageRef<'a>,
+    target: Target,
+    limits: Limits,
+    encode: &'a mut dyn FnMut(&Options) -> Result<Vec<u8>, Error>,
+    /// The fewest bytes that any trial took.
+    smallest: u64,
+    /// Of the trials that met the target.
+    best: Option<Trial>,
+}
+
+impl Trials<'_> {
+    fn search(mut self, options: &Options) -> Result<Trial, Error> {
+        let step_at = |quality| quality::quantizer(quality, options.effort);
+        let mut next = Some(step_at(self.target.likely_quality(pixel_count(self.image))).index().into());
+        let mut search = Search::new(self.target, 0..=Quantizer::nearest(i32::MAX).index().into());
+        while let Some(index) = next {
+            next = search.next(index, self.run(&options.with_quantizer(Quantizer::nearest(index)))?);
+        }
+        let step = self.best.as_ref().and_then(|best| best.quantizer);
+        if step.is_none_or(|step| step.index() <= step_at(NEARLY_LOSSLESS_QUALITY).index()) || is_drawn(self.image) {
+            self.run(&options.lossless())?;
+        }
+        self.best.ok_or_else(|| match self.target {
+            Target::Size(budget) => Error::DoesNotFit { budget, smallest: self.smallest },
+            _ => Error::invalid("not even a lossless file reaches the score"),
+        })
+    }
+
+    fn run(&mut self, options: &Options) -> Result<f64, Error> {
+        let file = (self.encode)(options)?;
+        let outcome = self.outcome(&file)?;
+        self.smallest = self.smallest.min(file.len() as u64);
+        let trial = Trial { file, quantizer: options.quantizer(), outcome };
+        if self.target.is_met(outcome) && self.best.as_ref().is_none_or(|best| self.prefers(&trial, best)) {
+            self.best = Some(trial);
+        }
+        Ok(outcome)
+    }
+
+    fn outcome(&self, file: &[u8]) -> Result<f64, Error> {
+        let mut decoder = Decoder::with_limits(file, &self.limits)?;
+        if decoder.shape() != self.image.shape() {
+            return Err(Error::invalid("a trial's file is not of the picture that was given"));
+        }
+        match self.target {
+            Target::Size(_) => Ok(file.len() as f64),
+            Target::Psnr(_) => psnr(self.image, &mut decoder),
+            #[cfg(feature = "ssimulacra2")]
+            Target::Ssimulacra2(_) => crate::api::ssimulacra2::ssimulacra2(self.image, &decoder.read_image()?),
+        }
+    }
+
+    /// Both meet the target.
+    fn prefers(&self, new: &Trial, old: &Trial) -> bool {
+        let step = |trial: &Trial| trial.quantizer.map(Quantizer::index);
+        let is_better = if self.target.is_size() { step(new) < step(old) } else { new.file.len() < old.file.len() };
+        is_better || new.quantizer.is_some() && self.target.is_met_closely(new.outcome)
+    }
+}
+
+fn psnr(image: ImageRef, decoder: &mut Decoder<&[u8]>) -> Result<f64, Error> {
+    let shape = image.shape();
+    let mut originals = image.rows();
+    let mut distortion = Distortion::default();
+    while let Some(rows) = decoder.read_rows()? {
+        for (copy, original) in rows.chunks(shape.row_bytes()).zip(&mut originals) {
+            distortion.add(&shape, original, copy);
+        }
+    }
+    Ok(distortion.psnr().unwrap_or(f64::INFINITY))
+}
+
+fn pixel_count(image: ImageRef) -> u64 {
+    u64::from(image.shape().width) * u64::from(image.shape().height)
+}
+
+/// Whether most pixels repeat the one before, as in a screenshot. Lossless coding may then be the smaller.
+fn is_drawn(image: ImageRef) -> bool {
+    let repeats = |row: &[u8]| {
+        let pixels = row.chunks(image.shape().pixel_bytes());
+        pixels.clone().zip(pixels.skip(1)).filter(|(a, b)| a == b).count() as u64
+    };
+    image.rows().map(repeats).sum::<u64>() * 2 > pixel_count(image)
+}
