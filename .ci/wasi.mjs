@@ -5,5 +5,15 @@ import { WASI } from "node:wasi";
 
 const args = process.argv.slice(2);
 const wasi = new WASI({ version: "preview1", args, env: process.env, preopens: { "/": "/" } });
-const { instance } = await WebAssembly.instantiate(readFileSync(args[0]), wasi.getImportObject());
+// Debian's C library for WASI lacks the functions that say there are no threads.
+const ENOTSUP = 58;
+const env = {
+  pthread_attr_init: () => 0,
+  pthread_attr_setstacksize: () => 0,
+  pthread_attr_destroy: () => 0,
+  pthread_create: () => ENOTSUP,
+  pthread_join: () => ENOTSUP,
+  pthread_detach: () => ENOTSUP,
+};
+const { instance } = await WebAssembly.instantiate(readFileSync(args[0]), { ...wasi.getImportObject(), env });
 process.exitCode = wasi.start(instance);
