@@ -3,6 +3,7 @@
 mod coverage;
 mod goldens;
 mod invent;
+mod machines;
 mod manifest;
 mod mutate;
 mod parts;
