@@ -63,7 +63,14 @@ fn the_integer_method_gives_back_the_same_text() {
 fn text_reads_the_same_however_it_was_saved() {
     let expected = printed(&[], "1 -2.5\n3 4\n");
     let texts = ["1,-2.5\n\"3\", 4", "\u{feff}1\t-2.5\r\n\r\n3\t4\r\n", "\n +1  -25e-1 \r3 4.", "1,-2.5,\n,,\n3,4,\n"];
-    for text in texts {
+    let foreign = [
+        "sep=;\n1;-2,5;\n;;\n3;4,0",
+        "1\t-2,5\t\n3\t4\t",
+        "\"1\",\"-2,5\"\n3,4",
+        "# a; b, c\n1 \u{2212}2.5 # first\n3\u{a0}4",
+        "\t1,\t-2.5\n\t3,\t4",
+    ];
+    for text in texts.into_iter().chain(foreign) {
         assert_eq!(printed(&[], text), expected, "{text:?}");
     }
     for order in [u16::to_le_bytes, u16::to_be_bytes] {
@@ -76,6 +83,10 @@ fn a_comma_that_might_be_a_decimal_point_gets_a_note() {
     let output = run(&[], "\n1,5 2,5");
     assert_eq!(String::from_utf8_lossy(&output.stdout), printed(&[], "1 5 2 5"));
     assert!(String::from_utf8_lossy(&output.stderr).contains("note: line 2: both spaces and commas"));
+    let output = run(&[], "1,5\n-2,25\n");
+    assert_eq!(String::from_utf8_lossy(&output.stdout), printed(&[], "1 5\n-2 25"));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("note: line 1: \"1,5\" is read as two numbers"));
+    assert_eq!(printed(&[], "1,5;\n-2,25\n"), printed(&[], "1.5\n-2.25"));
 }
 
 #[test]
@@ -86,7 +97,15 @@ fn bad_input_is_refused_with_its_line_and_cause() {
         ("", "1 NaN", "line 1: \"NaN\" is not a finite number"),
         ("", "1 1e999", "line 1: \"1e999\" is not a finite number"),
         ("", "1,,2", "line 1: number 2 is missing"),
-        ("", "1;2", "separate numbers with spaces, tabs or commas"),
+        ("", "1\t\t2\n3\t4\t", "line 1: number 2 is missing before a tab"),
+        ("", "1\t2\t\n\t3\t4", "line 2: number 1 is missing before a tab"),
+        ("", "1;;2", "line 1: number 2 is missing before a semicolon"),
+        ("", "1,5\n2", "line 2: the row has length 1, but line 1 has length 2; if commas are decimal points"),
+        ("", "1,234\t5", "line 1: \"1,234\" might hold a decimal comma or a mark of thousands"),
+        ("", "1,5;2\n1.234;5", "line 1: \"1,5\" has a comma, but line 2 has a full stop"),
+        ("", "1 234;5", "line 1: \"1 234\" might be one number or several"),
+        ("", "1\u{202f}234", "might be one number or several"),
+        ("", "1,#N/A\n2,#DIV/0!", "line 1: \"#N/A\" is not a number"),
         ("", " \n", "there are no numbers"),
         ("", "1e308 1e308 1e308 1e308", "too large"),
         ("--method hadamard", "\n1 2 3", "line 2: this method cannot transform the row: the length must be a power"),

@@ -14,7 +14,7 @@ use table::{Table, at_line};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Numbers separated by spaces, tabs or commas: one row for 1-D, several for 2-D [default: standard input]
+    /// Numbers separated by spaces, tabs, commas or semicolons: one row for 1-D, several for 2-D [default: standard input]
     file: Option<PathBuf>,
     /// [default: hadamard for powers of two up to 4096, otherwise fft]
     #[arg(long)]
@@ -58,8 +58,7 @@ pub fn run(args: &Args) -> Result<()> {
         _ => (Path::new("standard input"), read_standard_input()),
     };
     let table = Table::parse(&bytes.at(name)?).at(name)?;
-    if let Some(line) = table.doubtful_line {
-        let note = at_line(line, "both spaces and commas separate numbers here; a decimal point must be a full stop");
+    if let Some(note) = &table.doubt {
         report::to_stderr(format_args!("{}: note: {note}", name.display()));
     }
     print(transform(&table, args).at(name)?.chunks(table.width))
