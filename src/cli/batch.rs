@@ -1,13 +1,14 @@
 //! Pairs inputs with outputs, and runs one pair or many.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clap::error::ErrorKind;
+use wimg::formats::{Format, ReadOptions};
 
-use super::files::{Failure, Identity, Result, is_standard_stream, release_memory};
+use super::files::{Failure, Result, Source, format_of, is_standard_stream, release_memory};
 use super::flags::{Files, Work};
+use super::naming::{Named, name_outputs};
 use super::progress::Progress;
 use super::report;
 use super::task::{Convert, Outcome, Task};
@@ -19,10 +20,12 @@ pub struct Direction {
     /// Of an output that is not named.
     pub extension: &'static str,
     pub wanted: Wanted,
+    /// To find out whether an input can be read.
+    pub read_options: ReadOptions,
 }
 
 pub fn run(files: &Files, work: &Work, direction: &Direction, convert: impl Convert) -> Result<()> {
-    let task = |input: &Path, output: PathBuf| Task { input: input.to_owned(), output, files, work };
+    let task = |input: &Path, output: PathBuf| Task::new(input.to_owned(), output, files, work);
     let Some(out_dir) = &files.out_dir else {
         let task = match &files.paths[..] {
             [input, ..] if input.is_dir() => return Err(Failure::at(input, "is a folder; use --out-dir DIR")),
@@ -37,9 +40,11 @@ pub fn run(files: &Files, work: &Work, direction: &Direction, convert: impl Conv
         wrong_usage("standard input has no name to give its output, so it cannot go to --out-dir");
     }
     let Walk { found, failures, .. } = Walk::new(&files.paths, direction.wanted, Some(out_dir));
-    let output = |relative: &Path| out_dir.join(relative.with_extension(direction.extension));
-    let tasks: Vec<_> = found.iter().map(|found| task(&found.path, output(&found.relative))).collect();
-    check_outputs(&tasks)?;
+    let probe = |groups: &[Vec<&Path>]| {
+        in_parallel(groups, "reading", work, |_| 1, |rivals, _| find_unreadable(rivals, &direction.read_options))
+    };
+    let named = name_outputs(found, out_dir, direction.extension, probe).into_iter();
+    let tasks: Vec<_> = named.map(|Named { input, output, refusal, .. }| (task(&input, output), refusal)).collect();
     run_many(&tasks, failures, work, direction.label, &convert)
 }
 
@@ -47,28 +52,23 @@ fn wrong_usage(message: &str) -> ! {
     clap::Error::raw(ErrorKind::ArgumentConflict, format!("{message}\n")).exit()
 }
 
-/// Refuses the whole batch if it would write one file twice, or write over one of its inputs.
-fn check_outputs(tasks: &[Task]) -> Result<()> {
-    let inputs: HashMap<_, _> =
-        tasks.iter().filter_map(|task| Some((Identity::of(&task.input)?, &task.input))).collect();
-    let (mut outputs, mut clashes) = (HashMap::new(), 0);
-    for Task { input, output, .. } in tasks {
-        let cause = match (outputs.insert(output, input), Identity::of(output).and_then(|file| inputs.get(&file))) {
-            (Some(other), _) => format!("is the output of both {} and {}", other.display(), input.display()),
-            (_, Some(other)) => format!("is also an input, as {}", other.display()),
-            _ => continue,
-        };
-        report::to_stderr(Failure::at(output, cause));
-        clashes += 1;
+/// Why each of the inputs that want one output cannot have it, if it cannot be read.
+fn find_unreadable(rivals: &[&Path], options: &ReadOptions) -> Vec<Option<Failure>> {
+    let mut refusals = vec![None; rivals.len()];
+    // A JPEG takes long to open and is seldom the one that fails. The last one left needs no look.
+    let mut order: Vec<_> = (0..rivals.len()).filter(|&at| rivals[at].is_file() || !rivals[at].exists()).collect();
+    order.sort_by_key(|&at| format_of(rivals[at]).is_ok_and(|format| format == Format::Jpeg));
+    for at in order {
+        if refusals.iter().flatten().count() + 1 < rivals.len() {
+            refusals[at] = Source::open(rivals[at], options).err();
+        }
     }
-    if clashes > 0 {
-        return Err(Failure::new(format!("nothing was written, because of a clash at {}", report::files(clashes))));
-    }
-    Ok(())
+    refusals
 }
 
+/// A task with a failure beside it is not run.
 fn run_many(
-    tasks: &[Task],
+    tasks: &[(Task, Option<Failure>)],
     mut failures: Vec<Failure>,
     work: &Work,
     label: &'static str,
@@ -76,11 +76,12 @@ fn run_many(
 ) -> Result<()> {
     let total = tasks.len() + failures.len();
     // Nothing is read of a file that is skipped, so it must not shorten the estimate of the time left.
-    let is_skipped = |task: &Task| task.files.skip_existing && task.output.is_file();
-    let weight = |task: &Task| if is_skipped(task) { 0 } else { file_length(&task.input) };
-    let results = in_parallel(tasks, label, work, weight, |task, progress| match task.run(convert) {
-        Ok(outcome) => progress.suspend(|| task.print(&outcome)).map(|()| matches!(outcome, Outcome::Skipped)),
-        Err(failure) => progress.suspend(|| task.print_failure(&failure)).and(Err(failure)),
+    let weight = |(task, _): &(Task, _)| if task.is_skipped() { 0 } else { file_length(&task.input) };
+    let results = in_parallel(tasks, label, work, weight, |(task, refusal), progress| {
+        match refusal.clone().map_or_else(|| task.run(convert), Err) {
+            Ok(outcome) => progress.suspend(|| task.print(&outcome)).map(|()| matches!(outcome, Outcome::Skipped)),
+            Err(failure) => progress.suspend(|| task.print_failure(&failure)).and(Err(failure)),
+        }
     });
     let skipped = results.iter().filter(|result| matches!(result, Ok(true))).count();
     failures.extend(results.into_iter().filter_map(Result::err));

@@ -51,7 +51,8 @@ fn print(path: &Path, result: Result<Vec<Damage>>, work: &Work) -> Result<bool> 
     errors.iter().for_each(report::to_stderr);
     if work.json {
         let (input, status) = (path.to_string_lossy(), if errors.is_empty() { "ok" } else { "failed" });
-        report::to_stdout(json!({ "input": input, "status": status, "errors": errors, "lost_rows": lost }))?;
+        let object = json!({ "input": input, "status": status, "errors": errors, "lost_rows": lost });
+        report::to_stdout(report::json_line(&object))?;
     } else if errors.is_empty() && !work.quiet {
         report::to_stdout(report::one_line(format_args!("{}: ok", path.display())))?;
     }

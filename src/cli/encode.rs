@@ -1,7 +1,5 @@
 //! `wimg encode`.
 
-use std::path::Path;
-
 use wimg::{Encoder, Error};
 
 use super::batch::{self, Direction};
@@ -11,7 +9,7 @@ use super::report::Figures;
 use super::settings::Settings;
 use super::target::{self, Target};
 use super::task::{Converted, Task};
-use super::walk::Wanted;
+use super::walk::OTHER_PICTURES;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,20 +24,29 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let is_wanted = |path: &Path| files::has_picture_extension(path) || files::looks_like_picture(path);
-    let wanted = Wanted { is_wanted, description: "pictures to compress" };
-    let direction = Direction { label: "encoding", extension: "wim", wanted };
+    let read_options = args.settings.read_options();
+    let direction = Direction { label: "encoding", extension: "wim", wanted: OTHER_PICTURES, read_options };
     batch::run(&args.files, &args.work, &direction, |task: &Task| {
         // `wimg encode *.png` may expand to two names.
         if files::has_picture_extension(&task.output) {
             let cause = "has the extension of another format; name a .wim file, or use --out-dir for several inputs";
             return Err(Failure::at(&task.output, cause));
         }
-        match args.target.goal() {
+        let mut converted = match args.target.goal() {
             Some(goal) => target::convert(task, &args.settings, goal),
             None => convert(task, &args.settings),
-        }
+        }?;
+        note_growth(task, &mut converted);
+        Ok(converted)
     })
+}
+
+fn note_growth(task: &Task, converted: &mut Converted) {
+    let after = converted.figures.bytes;
+    if let Some(before) = files::length_of(&task.input).filter(|&before| before < after) {
+        let note = format!("note: the output is larger than the input: {after} bytes against {before}");
+        converted.notes.push((task.input.clone(), vec![note]));
+    }
 }
 
 fn convert(task: &Task, settings: &Settings) -> Result<Converted> {

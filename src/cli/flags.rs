@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use wimg::Limits;
+use wimg::formats::internal::Fit;
 
 // What `encode` and `decode` read, and where they write.
 #[derive(Args)]
@@ -38,6 +39,21 @@ impl Limit {
         // The command has the one limit that its flag can raise.
         let limits = Limits::default().with_max_bytes(u64::MAX);
         self.max_pixels.into_iter().fold(limits, Limits::with_max_pixels)
+    }
+}
+
+#[derive(Args)]
+pub struct Size {
+    /// Shrink the picture to fit in this many pixels, keeping its shape. One number is a square
+    #[arg(long, value_name = "WxH", value_parser = fit)]
+    pub fit: Option<Fit>,
+}
+
+fn fit(text: &str) -> Result<Fit, &'static str> {
+    let (width, height) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
+    match [width, height].map(|side| side.trim().parse()) {
+        [Ok(width @ 1..), Ok(height @ 1..)] => Ok(Fit { width, height }),
+        _ => Err("must be a width and a height above 0, such as 1920x1080"),
     }
 }
 

@@ -30,7 +30,7 @@ pub fn run(args: &Args) -> Result<()> {
     let summary = wimg::inspect(&mut reader, &args.limit.limits()).at(path)?;
     let figures = Figures::new(summary.header.shape, reader.count(), None);
     if args.json {
-        report::to_stdout(as_json(&summary, &figures))
+        report::to_stdout(report::json_line(&as_json(&summary, &figures)))
     } else if args.quiet {
         Ok(())
     } else {

@@ -29,7 +29,7 @@ fn render() -> io::Result<String> {
     man.render_name_section(&mut page)?;
     man.render_synopsis_section(&mut page)?;
     let mut text = String::from_utf8_lossy(&page).into_owned() + &examples(&wimg);
-    for command in wimg.get_subcommands() {
+    for command in wimg.get_subcommands().filter(|command| !command.is_hide_set()) {
         let (man, mut section) = (Man::new(command.clone()), Vec::new());
         man.render_synopsis_section(&mut section)?;
         man.render_description_section(&mut section)?;

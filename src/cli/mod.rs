@@ -6,11 +6,13 @@ mod check;
 mod compare;
 mod dct;
 mod decode;
+mod desktop;
 mod encode;
 mod files;
 mod flags;
 mod info;
 mod manual;
+mod naming;
 mod progress;
 mod report;
 mod score;
@@ -18,19 +20,18 @@ mod settings;
 mod target;
 mod task;
 mod trial;
+mod view;
 mod walk;
 
 use std::num::NonZeroU16;
 use std::process::ExitCode;
-
-use clap::Parser;
 
 use args::{Cli, Command};
 use files::{Context, Result};
 
 /// Exit status: 0, 1 for a failure, 2 for wrong usage.
 pub fn main() -> ExitCode {
-    let command = Cli::parse().command;
+    let command = Cli::from_command_line().command;
     if let Err(error) = wimg::simd_level() {
         report::to_stderr(error);
         return ExitCode::from(2);
@@ -51,6 +52,9 @@ fn run(command: &Command) -> Result<()> {
         Command::Compare(args) => start_threads(args.work.threads).and_then(|()| compare::run(args)),
         Command::Info(args) => info::run(args),
         Command::Check(args) => start_threads(args.work.threads).and_then(|()| check::run(args)),
+        Command::View(args) => view::run(args),
+        Command::HoldViewFolder => view::hold_folder(),
+        Command::InstallDesktop(args) => desktop::run(args),
         Command::Dct(args) => dct::run(args),
         Command::Completions { shell } => manual::completions(*shell),
         Command::Man => manual::page(),

@@ -88,6 +88,23 @@ pub fn one_line(text: impl Display) -> String {
     text.to_string().trim_end().replace(char::is_control, " ")
 }
 
+/// Control characters become `\u001b` and its like, as in JSON.
+pub fn escaped(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            _ if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') => escaped += &format!("\\u{:04x}", c as u32),
+            _ => escaped.push(c),
+        }
+    }
+    escaped
+}
+
+/// JSON allows some control characters as they are, but a terminal would obey them.
+pub fn json_line(value: &Value) -> String {
+    escaped(&value.to_string())
+}
+
 pub fn to_stdout(text: impl Display) -> Result<()> {
     print_to(io::stdout().lock(), text).about("standard output")
 }

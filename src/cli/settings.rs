@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 use wimg::formats::ReadOptions;
 use wimg::{Error, Metadata, Options, Quantizer, Tune};
 
-use super::flags::Limit;
+use super::flags::{Limit, Size};
 
 #[derive(Args)]
 pub struct Settings {
@@ -34,6 +34,8 @@ pub struct Settings {
     #[arg(long)]
     pub first_frame: bool,
     #[command(flatten)]
+    pub size: Size,
+    #[command(flatten)]
     pub limit: Limit,
 }
 
@@ -49,6 +51,7 @@ impl Settings {
             .with_limits(self.limit.limits())
             .with_first_frame(self.first_frame)
             .with_strip(self.strip)
+            .with_fit(self.size.fit)
     }
 
     /// The options for a picture with this metadata.

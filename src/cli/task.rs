@@ -16,6 +16,8 @@ pub struct Task<'a> {
     pub output: PathBuf,
     pub files: &'a Files,
     pub work: &'a Work,
+    /// Whether the output was there before any file was converted.
+    output_existed: bool,
 }
 
 /// A conversion that lacks only its name.
@@ -34,14 +36,31 @@ pub enum Outcome {
 pub trait Convert: Fn(&Task) -> Result<Converted> + Sync {}
 impl<F: Fn(&Task) -> Result<Converted> + Sync> Convert for F {}
 
-impl Task<'_> {
+impl<'a> Task<'a> {
+    pub fn new(input: PathBuf, output: PathBuf, files: &'a Files, work: &'a Work) -> Self {
+        Self { output_existed: output.exists(), input, output, files, work }
+    }
+
+    /// An empty output is what a power cut leaves of one that was not synced, so it does not count.
+    pub fn is_skipped(&self) -> bool {
+        let is_written = || self.output.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
+        self.files.skip_existing && self.output_existed && !is_standard_stream(&self.output) && is_written()
+    }
+
     /// `also_read` is a further input that the output must not be.
     pub fn create_output(&self, also_read: Option<&Path>) -> Result<OutputFile> {
         if let (Some(_), Some(folder)) = (&self.files.out_dir, self.output.parent()) {
             fs::create_dir_all(folder).at(folder)?;
         }
         let inputs: Vec<_> = also_read.into_iter().chain([&*self.input]).collect();
-        OutputFile::create(&self.output, self.files.force, &inputs)
+        // Some disks take two spellings for one name, in ways that cannot be foreseen.
+        if self.files.out_dir.is_some() && !self.output_existed && self.output.is_file() {
+            return Err(Failure::at(&self.output, "was written meanwhile, perhaps under another spelling"));
+        }
+        let is_empty = self.files.skip_existing && self.output.metadata().is_ok_and(|file| file.len() == 0);
+        let file = OutputFile::create(&self.output, self.files.force || is_empty, &inputs)?;
+        // What may be resumed must not leave a name without its data.
+        Ok(if self.files.out_dir.is_some() || self.files.skip_existing { file.durable() } else { file })
     }
 
     /// Hidden in a batch, which has a bar of its own.
@@ -50,7 +69,7 @@ impl Task<'_> {
     }
 
     pub fn run(&self, convert: &impl Convert) -> Result<Outcome> {
-        if self.files.skip_existing && !is_standard_stream(&self.output) && self.output.is_file() {
+        if self.is_skipped() {
             return Ok(Outcome::Skipped);
         }
         let start = Instant::now();
@@ -88,11 +107,15 @@ impl Task<'_> {
     /// For a batch, whose JSON has a line for every file.
     pub fn print_failure(&self, failure: &Failure) -> Result<()> {
         let object = self.named(json!({ "error": failure.to_string() }), "failed");
-        if self.work.json { report::to_stdout(object) } else { Ok(()) }
+        if self.work.json { report::to_stdout(report::json_line(&object)) } else { Ok(()) }
     }
 
     fn line(&self, object: Value, status: &str, text: String) -> Option<String> {
-        if self.work.json { Some(self.named(object, status).to_string()) } else { (!self.work.quiet).then_some(text) }
+        if self.work.json {
+            Some(report::json_line(&self.named(object, status)))
+        } else {
+            (!self.work.quiet).then_some(text)
+        }
     }
 
     fn named(&self, mut object: Value, status: &str) -> Value {

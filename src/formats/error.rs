@@ -69,13 +69,18 @@ pub fn unsupported(what: impl Display) -> Cause {
     ErrorKind::Unsupported.because(format_args!("{what} is not supported"))
 }
 
+/// "The file is damaged: `what`".
+pub fn damaged(what: impl Display) -> Cause {
+    ErrorKind::Damaged.because(format_args!("the file is damaged: {what}"))
+}
+
 pub fn too_much_metadata() -> Cause {
     ErrorKind::Limit.because("the metadata is more than the limit of 64 MiB")
 }
 
 /// Finds the error of I/O that another one wraps.
 pub fn io_kind(error: &(dyn std::error::Error + 'static)) -> Option<io::ErrorKind> {
-    use {image::ImageError, png::DecodingError, png::EncodingError, tiff::TiffError};
+    use {image::ImageError, png::DecodingError, png::EncodingError};
     macro_rules! unwrap_io {
         ($($variant:path),*) => {$(
             if let Some($variant(inner)) = error.downcast_ref() {
@@ -84,7 +89,7 @@ pub fn io_kind(error: &(dyn std::error::Error + 'static)) -> Option<io::ErrorKin
         )*};
     }
     unwrap_io!(CodecError::Io, ImageError::IoError, DecodingError::IoError, EncodingError::IoError);
-    unwrap_io!(TiffError::IoError, image_webp::DecodingError::IoError, image_webp::EncodingError::IoError);
+    unwrap_io!(image_webp::DecodingError::IoError, image_webp::EncodingError::IoError);
     error.downcast_ref().map(io::Error::kind).or_else(|| io_kind(error.source()?))
 }
 

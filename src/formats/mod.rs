@@ -15,11 +15,13 @@
 
 mod buffer;
 mod error;
+mod fit;
 mod format;
 mod notes;
 mod read;
 mod signature;
 mod tags;
+mod transfer;
 mod write;
 
 pub use error::{Error, ErrorKind};
@@ -33,8 +35,9 @@ pub use write::{WriteOptions, write};
 pub mod internal {
     pub use super::buffer::{Reserve, picture_buffer};
     pub use super::error::{CUT_SHORT, Cause, io_kind};
+    pub use super::fit::{Fit, Shrinker};
     pub use super::read::Reader;
-    pub use super::signature::{Refusal, Signature};
+    pub use super::signature::{Refusal, Signature, is_mere_text};
     pub use super::tags::{Kind, has_location};
     pub use super::write::{Rows, write_rows};
     pub use crate::picture::convert::{Converter, common_shape, get as sample_at};

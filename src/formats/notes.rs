@@ -1,5 +1,6 @@
 //! What was dropped, converted or overlooked on the way.
 
+use std::collections::BTreeSet;
 use std::fmt::{self, Display};
 
 /// A file can hold any number of faults, and nobody reads more than this.
@@ -46,6 +47,28 @@ impl Notes {
             ..MOST_NOTES => self.0.push(note),
             MOST_NOTES => self.0.push(Note { is_warning, text: "there are more, which are not listed".into() }),
             _ => {}
+        }
+    }
+}
+
+/// The tags of the chunks that are dropped from one file.
+#[derive(Default)]
+pub struct Dropped(BTreeSet<[u8; 4]>);
+
+impl Dropped {
+    pub fn add(&mut self, tag: &[u8; 4]) {
+        if self.0.len() <= MOST_NOTES {
+            self.0.insert(*tag);
+        }
+    }
+
+    pub fn announce(&self, what: &str, notes: &mut Notes) {
+        let mut names: Vec<_> = self.0.iter().map(|tag| tag.trim_ascii_end().escape_ascii().to_string()).collect();
+        if let Some(last) = names.get_mut(MOST_NOTES) {
+            *last = "and more".into();
+        }
+        if !names.is_empty() {
+            notes.note(format_args!("{what} dropped: {}", names.join(", ")));
         }
     }
 }

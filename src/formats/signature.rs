@@ -10,6 +10,9 @@ use crate::container::Header;
 const START_BYTES: u64 = 1024;
 pub const FLOATING_POINT: &str = "floating-point samples are not supported; convert the picture to 16 bits first";
 const READABLE: &str = "wimg reads PNG, JPEG, WebP, TIFF, GIF, BMP, PNM, QOI and .wim";
+/// Of the camera raw formats that do not start as TIFF does.
+const RAW_STARTS: [&[u8]; 7] =
+    [b"FUJIFILMCCD-RAW", b"IIRO\x08", b"IIRS\x08", b"MMOR\0", b"IIU\0", b"\0MRM", b"II\x1a\0\0\0HEAP"];
 
 #[derive(Clone, Copy, PartialEq)]
 #[doc(hidden)]
@@ -31,6 +34,9 @@ pub enum Refusal {
     Empty,
     Unknown,
     Unsupported(&'static str),
+    /// With a command that converts it.
+    Convertible(&'static str, &'static str),
+    CameraRaw,
     FloatingPoint(&'static str),
 }
 
@@ -55,14 +61,16 @@ impl Signature {
             _ if has(0, b"RIFF") && has(8, b"WEBP") => Ok(Self::Webp),
             [b'I', b'I', b'*' | b'+', 0, ..] | [b'M', b'M', 0, b'*' | b'+', ..] => Ok(Self::Tiff),
             _ if has(0, b"GIF87a") || has(0, b"GIF89a") => Ok(Self::Gif),
-            [b'B', b'M', ..] => Ok(Self::Bmp),
+            // The length of the header, which is small.
+            [b'B', b'M', ..] if start.len() < 18 || has(15, &[0; 3]) => Ok(Self::Bmp),
             [b'P', b'1'..=b'7', next, ..] if is_separator(next) => Ok(Self::Pnm),
             _ if has(0, b"qoif") => Ok(Self::Qoi),
             [b'P', b'F' | b'f', next, ..] if is_separator(next) => Err(Refusal::FloatingPoint("PFM")),
             [0x76, 0x2f, 0x31, 0x01, ..] => Err(Refusal::FloatingPoint("OpenEXR")),
             _ if has(0, b"#?RADIANCE") || has(0, b"#?RGBE") => Err(Refusal::FloatingPoint("Radiance HDR")),
-            _ if has(0, b"\xff\x0a") || has(4, b"JXL ") => Err(Refusal::Unsupported("JPEG XL")),
+            _ if has(0, b"\xff\x0a") || has(4, b"JXL ") => Err(Refusal::Convertible("JPEG XL", "djxl IN.jxl OUT.png")),
             _ if has(0, b"\xff\x4f\xff\x51") || has(4, b"jP  ") => Err(Refusal::Unsupported("JPEG 2000")),
+            _ if RAW_STARTS.iter().any(|magic| has(0, magic)) => Err(Refusal::CameraRaw),
             _ if has(0, b"%PDF") => Err(Refusal::Unsupported("PDF")),
             _ if has(0, b"8BPS") => Err(Refusal::Unsupported("PSD")),
             [_, _, _, length, ..] if has(4, b"ftyp") => Err(by_brands(&start[..start.len().min((*length).into())])),
@@ -72,12 +80,35 @@ impl Signature {
     }
 }
 
+/// Whether the start of a file is text, and not that of a PNM picture, whatever its first letters are.
+pub fn is_mere_text(start: &[u8]) -> bool {
+    if start.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()) {
+        return false;
+    }
+    let lines = start.split(|byte| b"\r\n".contains(byte)).filter_map(|line| line.split(|&byte| byte == b'#').next());
+    let mut words = lines.flat_map(|line| line.split(u8::is_ascii_whitespace)).filter(|word| !word.is_empty());
+    let is_number = |word: &[u8]| word.iter().all(u8::is_ascii_digit);
+    let is_pnm = match words.next() {
+        Some(b"P1" | b"P2" | b"P3") => {
+            let has_pixels = words.clone().nth(2).is_some() || start.len() as u64 == START_BYTES;
+            has_pixels && words.all(is_number)
+        }
+        Some(b"P4") => words.take(2).filter(|word| is_number(word)).count() == 2,
+        Some(b"P5" | b"P6") => words.take(3).filter(|word| is_number(word)).count() == 3,
+        Some(b"P7") => words.any(|word| word == b"ENDHDR"),
+        _ => false,
+    };
+    !is_pnm
+}
+
 fn by_brands(file_type_box: &[u8]) -> Refusal {
     let has = |brands: &[&str]| brands.iter().any(|brand| find(file_type_box, brand).is_some());
     if has(&["avif", "avis"]) {
-        Refusal::Unsupported("AVIF")
+        Refusal::Convertible("AVIF", "avifdec IN.avif OUT.png")
     } else if has(&["heic", "heix", "hevc", "heim", "heis", "mif1", "msf1"]) {
-        Refusal::Unsupported("HEIC")
+        Refusal::Convertible("HEIC", "heif-convert IN.heic OUT.png")
+    } else if has(&["crx "]) {
+        Refusal::CameraRaw
     } else {
         Refusal::Unknown
     }
@@ -89,6 +120,8 @@ impl std::fmt::Display for Refusal {
             Self::Empty => f.write_str("the file is empty"),
             Self::Unknown => write!(f, "not a known picture format; {READABLE}"),
             Self::Unsupported(name) => write!(f, "{name} is not supported; {READABLE}"),
+            Self::Convertible(name, command) => write!(f, "{name} is not supported; convert it first: {command}"),
+            Self::CameraRaw => f.write_str("camera raw files are not supported; develop the picture first"),
             Self::FloatingPoint(name) => write!(f, "{name}: {FLOATING_POINT}"),
         }
     }

@@ -109,6 +109,7 @@ impl Folder {
         self.write("x", file);
         let notes = self.notes(format!("encode x -f --lossless {flags}").trim_end(), 0);
         self.text("decode x.wim -f");
-        (self.pixels("x.png"), notes)
+        // Tiny files grow, which is no news here.
+        (self.pixels("x.png"), notes.split_inclusive('\n').filter(|line| !line.contains("is larger than")).collect())
     }
 }

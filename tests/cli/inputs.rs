@@ -24,7 +24,6 @@ fn animated_png() -> Vec<u8> {
 }
 
 fn animated_webp() -> Vec<u8> {
-    let riff = |tag: &[u8], body: &[u8]| [tag, &(body.len() as u32).to_le_bytes(), body].concat();
     let still = file_of(&small(), ImageFormat::WebP);
     let frame = riff(b"ANMF", &[&[0, 0, 0, 0, 0, 0, 22, 0, 0, 16, 0, 0, 9, 0, 0, 2], &still[12..]].concat());
     let start = [&b"WEBP"[..], &riff(b"VP8X", &[2, 0, 0, 0, 22, 0, 0, 16, 0, 0]), &riff(b"ANIM", &[0; 6])].concat();
@@ -85,38 +84,22 @@ fn pnm_of_every_kind_keeps_its_maxval() {
 }
 
 #[test]
-fn awkward_tiff_gives_the_right_pixels() {
-    let folder = Folder::new();
-    let palette = shorts(320, &[0x0101, 0x0404, 0x0202, 0x0505, 0x0303, 0x0606]);
-    let planes = [shorts(284, &[2]), shorts(273, &[8, 10, 12]), shorts(279, &[2, 2, 2])];
-    let alpha = |kind| [shorts(338, &[kind])];
-    for (file, expected, note) in [
-        (tiff(3, &[1], &[0x40], &[palette]), &[1, 2, 3, 4, 5, 6][..], ""),
-        (tiff(2, &[8; 3], &[1, 4, 2, 5, 3, 6], &planes), &[1, 2, 3, 4, 5, 6], ""),
-        (tiff(0, &[4], &[0x0e], &[]), &[255, 17], ""),
-        (tiff(1, &[8; 2], &[1, 2, 3, 4], &alpha(2)), &[1, 2, 3, 4], ""),
-        (tiff(1, &[8; 2], &[10, 51, 0, 0], &alpha(1)), &[50, 51, 0, 0], "premultiplied"),
-        (tiff(2, &[8; 4], &[1, 2, 3, 9, 4, 5, 6, 9], &alpha(0)), &[1, 2, 3, 4, 5, 6], "extra channels"),
-        (tiff(5, &[8; 4], &[255, 0, 0, 0, 0, 0, 0, 55], &[]), &[0, 255, 255, 200, 200, 200], "CMYK"),
-        (tiff(1, &[8], &[1, 2], &[shorts(274, &[2])]), &[2, 1], "orientation"),
-    ] {
-        let (pixels, notes) = folder.round_trip(file, "");
-        assert_eq!(pixels.as_bytes(), expected);
-        assert!(notes.contains(note) && notes.is_empty() == note.is_empty(), "{notes}");
-    }
-    folder.refuses(tiff(1, &[32], &[0; 8], &[shorts(339, &[3])]), "floating-point");
-    folder.refuses(tiff(1, &[16], &[0; 4], &[shorts(339, &[2])]), "signed");
-    folder.refuses(tiff(8, &[8; 3], &[0; 6], &[]), "Lab");
+fn the_darkest_ink_becomes_black() {
+    let inks = [[0; 4], [0, 0, 0, 128], [190, 170, 170, 255]].concat();
+    let file = tiff(5, &[8; 4], &inks, &[shorts(256, &[3]), (34675, 7, grey_ink_profile(255, 42))]);
+    let pixels = Folder::new().round_trip(file, "").0.into_luma8();
+    // Without compensation these would be 255, 140 and 41.
+    assert!(pixels.iter().zip([255, 135, 0]).all(|(got, wanted)| got.abs_diff(wanted) <= 1), "{pixels:?}");
 }
 
 #[test]
 fn inks_become_srgb() {
     let folder = Folder::new();
-    let profile = grey_ink_profile();
+    let profile = grey_ink_profile(130, 130);
     for (file, expected, note) in [
         (four_component_jpeg([0, 255, 128, 200], 0, None), [0, 200, 100], "without a profile"),
         (four_component_jpeg([76, 85, 255, 200], 2, None), [0, 200, 200], "without a profile"),
-        (four_component_jpeg([0, 255, 128, 200], 0, Some(&profile)), [119; 3], "through its profile"),
+        (four_component_jpeg([0, 255, 128, 200], 0, Some(&profile)), [121; 3], "through its profile"),
         (four_component_jpeg([0, 255, 128, 200], 0, Some(&profile[..200])), [0, 200, 100], "warning"),
     ] {
         let (pixels, notes) = folder.round_trip(file, "");
@@ -150,9 +133,11 @@ fn several_pictures_need_first_frame() {
 fn other_formats_are_named() {
     let folder = Folder::new();
     for (file, cause) in [
-        (&b"\0\0\0\x18ftypheic\0\0\0\0mif1heic"[..], "HEIC is not"),
-        (b"\0\0\0\x18ftypmif1\0\0\0\0mif1avif", "AVIF is not"),
-        (b"\xff\x0a\0", "JPEG XL is not"),
+        (&b"\0\0\0\x18ftypheic\0\0\0\0mif1heic"[..], "HEIC is not supported; convert it first: heif-convert"),
+        (b"\0\0\0\x18ftypmif1\0\0\0\0mif1avif", "AVIF is not supported; convert it first: avifdec"),
+        (b"\xff\x0a\0", "JPEG XL is not supported; convert it first: djxl"),
+        (b"\0\0\0\x10ftypcrx \0\0\0\x01", "camera raw files are not"),
+        (b"BMW, Audi and a bicycle", "not a known picture"),
         (b"\0\0\0\x0cJXL \r\n\x87\n", "JPEG XL is not"),
         (b"\xef\xbb\xbf<?xml version='1.0'?>\n<svg/>", "SVG is not"),
         (b"%PDF-1.7", "PDF is not"),
@@ -173,11 +158,12 @@ fn files_that_are_cut_short_or_damaged_are_refused() {
     for format in [Png, Jpeg, WebP, Tiff, Gif, Bmp, Qoi, Pnm] {
         let file = file_of(&small(), format);
         folder.refuses(&file[..file.len() / 2], "cut short");
-        folder.refuses(&file[..file.len() - 5], "");
+        // Short of the last pixels, and not only of what follows them.
+        folder.refuses(&file[..file.len() - if format == Png { 17 } else { 5 }], "");
         folder.refuses(&file[..13], "");
     }
-    let png = png_with(&[chunk("gAMA", &words(&[45455]))], &[]);
-    for at in [43, 100] {
+    let png = png_with(&[], &[]);
+    for at in [19, 100] {
         let mut altered = png.clone();
         altered[at] ^= 1;
         folder.refuses(altered, "");

@@ -4,6 +4,10 @@
 mod batch;
 mod compare;
 mod damage;
+mod defects;
+#[cfg(unix)]
+mod desktop;
+mod fit;
 mod folder;
 mod inputs;
 mod levels;
@@ -14,3 +18,4 @@ mod reports;
 #[cfg(unix)]
 mod safety;
 mod target;
+mod tiff;

@@ -64,6 +64,10 @@ pub fn png_with(before: &[Vec<u8>], after: &[Vec<u8>]) -> Vec<u8> {
     [&png[..33], &before.concat(), &png[33..png.len() - 12], &after.concat(), &png[png.len() - 12..]].concat()
 }
 
+pub fn riff(tag: &[u8], body: &[u8]) -> Vec<u8> {
+    [tag, &(body.len() as u32).to_le_bytes(), body, &[0][..body.len() % 2]].concat()
+}
+
 pub fn profile_chunk(profile: &[u8]) -> Vec<u8> {
     chunk("iCCP", &[&b"p\0\0"[..], &deflated(profile)].concat())
 }
@@ -135,11 +139,13 @@ pub fn profile(space: &[u8; 4], tag: &[u8; 4], data: &[u8]) -> Vec<u8> {
         .concat()
 }
 
-/// Maps every mixture of inks to the grey with a lightness of 50.
-pub fn grey_ink_profile() -> Vec<u8> {
-    let (ramp, one) = (Vec::from_iter(0..=255), 0x1_0000);
+/// Maps inks to greys by their black alone. The lightness of none and of all of it is given from 0 to 255.
+pub fn grey_ink_profile(paper: u8, black: u8) -> Vec<u8> {
+    let ramp = Vec::from_iter(0..=255);
+    let one = 0x1_0000;
     let matrix = words(&[one, 0, 0, 0, one, 0, 0, 0, one]);
-    let table = [&b"mft1\0\0\0\0\x04\x03\x02\0"[..], &matrix, &ramp.repeat(4), &[128; 48], &ramp.repeat(3)];
+    let corners = [paper, 128, 128, black, 128, 128].repeat(8);
+    let table = [&b"mft1\0\0\0\0\x04\x03\x02\0"[..], &matrix, &ramp.repeat(4), &corners, &ramp.repeat(3)];
     profile(b"CMYK", b"A2B0", &table.concat())
 }
 

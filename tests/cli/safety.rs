@@ -112,6 +112,40 @@ fn times_and_permissions_are_copied_on_request() {
     folder.text("encode in.png --preserve");
     folder.text("decode in.wim --out-dir back --preserve");
     assert!(facts("in.wim") == facts("in.png") && facts("back/in.png") == facts("in.png"));
+    fs::set_permissions(folder.path("in.png"), Permissions::from_mode(0o6750)).unwrap();
+    folder.text("encode in.png --preserve -f");
+    assert_eq!(facts("in.wim").0.mode() & 0o7777, 0o750);
+}
+
+#[test]
+fn a_link_to_nothing_is_followed_only_by_force() {
+    let folder = Folder::new();
+    symlink("real.wim", folder.path("in.wim")).unwrap();
+    folder.fails("encode in.png", "in.wim", "link to nothing");
+    folder.text("encode in.png -f");
+    folder.text("check real.wim");
+    assert!(folder.path("in.wim").is_symlink());
+}
+
+#[test]
+fn control_characters_never_reach_the_terminal() {
+    let folder = Folder::new();
+    let name = "a\u{1b}[2J\u{7f}\u{9b}\r";
+    folder.write(name, png_with(&[chunk("tEXt", b"k\x9b2J\0v")], &[]));
+    assert_eq!(folder.json(&format!("encode {name} a.wim"))["input"], name);
+    for (line, status) in [
+        (format!("encode {name} --json"), 0),
+        (format!("check {name} --json"), 1),
+        (format!("compare {name} {name} --json"), 0),
+        ("info a.wim --json".into(), 0),
+        (format!("encode in.png -q {name}"), 2),
+        (format!("encode --{name}"), 2),
+        (name.into(), 2),
+    ] {
+        let output = folder.run(&line, status);
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert!(text.contains("\\u009b") && text.chars().all(|c| c == '\n' || !c.is_control()), "{text:?}");
+    }
 }
 
 /// The picture has 48 MB of samples, and each process may have 32 MB.
@@ -122,7 +156,8 @@ fn png_and_pnm_stream_in_less_memory_than_the_picture() {
     let header = "P7\nWIDTH 200\nHEIGHT 30000\nDEPTH 4\nMAXVAL 65535\nTUPLTYPE RGB_ALPHA\nENDHDR\n";
     let pam = [header.as_bytes(), &vec![200; 48_000_000]].concat();
     folder.write("a.pam", &pam);
-    for line in ["encode a.pam --lossless -e 1", "decode a.wim", "encode a.png b.wim -e 1", "decode a.wim b.pam"] {
+    let whole = ["encode a.pam --lossless -e 1", "decode a.wim", "encode a.png b.wim -e 1", "decode a.wim b.pam"];
+    for line in whole.into_iter().chain(["decode a.wim c.png --fit 256", "encode a.png c.wim --fit 256"]) {
         let output = folder.shell(&format!("ulimit -d 32000; \"$0\" {line} --threads 2"));
         assert!(output.status.success(), "{line}: {output:?}");
     }

@@ -19,7 +19,7 @@ use wimg::{Image, Shape};
 
 use super::batch::file_length;
 use super::files::{Context, Failure, OutputFile, Result, load, release_memory};
-use super::report::{Figures, notes, print_to, to_stdout};
+use super::report::{Figures, json_line, notes, print_to, to_stdout};
 use super::score::{Metric, Scores};
 use super::trial::Original;
 use report::Frames;
@@ -96,7 +96,7 @@ fn sweep(args: &Args) -> Result<()> {
 
 fn render(args: &Args, table: &Table, document: impl Fn(Vec<Value>) -> Value) -> String {
     match (args.work.json, args.csv) {
-        (true, _) => document(table.json().collect()).to_string(),
+        (true, _) => json_line(&document(table.json().collect())),
         (_, true) => table.csv(),
         _ => table.text(),
     }

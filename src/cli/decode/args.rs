@@ -7,7 +7,7 @@ use wimg::Region;
 use wimg::formats::{Format, ReadOptions, WriteOptions};
 
 use crate::cli::files::reserve_memory;
-use crate::cli::flags::{Files, Limit, Work};
+use crate::cli::flags::{Files, Limit, Size, Work};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,11 +30,13 @@ pub struct Args {
     #[arg(long)]
     pub salvage: bool,
     /// Print the PSNR of the decoded pixels against this picture
-    #[arg(long, value_name = "PICTURE", conflicts_with = "out_dir")]
+    #[arg(long, value_name = "PICTURE", conflicts_with_all = ["out_dir", "fit"])]
     pub reference: Option<PathBuf>,
     /// Drop all metadata but what decides colour
     #[arg(long)]
     pub strip: bool,
+    #[command(flatten)]
+    pub size: Size,
     #[command(flatten)]
     pub limit: Limit,
     #[command(flatten)]
@@ -44,7 +46,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn reference_options(&self) -> ReadOptions {
+    pub fn read_options(&self) -> ReadOptions {
         ReadOptions::default().with_limits(self.limit.limits()).with_strip(true)
     }
 

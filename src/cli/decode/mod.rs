@@ -7,8 +7,8 @@ use std::io::Read;
 use std::path::Path;
 
 use wimg::formats::Format;
-use wimg::formats::internal::{Rows, write_rows};
-use wimg::{Decoder, Error, Metadata};
+use wimg::formats::internal::{Rows, Shrinker, write_rows};
+use wimg::{Decoder, Error, Metadata, Shape};
 
 use super::batch::{self, Direction};
 use super::files::{self, Cause, Context, Counted, Failure, Result, to_notes};
@@ -22,7 +22,7 @@ pub use args::Args;
 
 pub fn run(args: &Args) -> Result<()> {
     let extension = args.format.unwrap_or(Format::Png).extensions()[0];
-    let direction = Direction { label: "decoding", extension, wanted: WIM_FILES };
+    let direction = Direction { label: "decoding", extension, wanted: WIM_FILES, read_options: args.read_options() };
     batch::run(&args.files, &args.work, &direction, |task: &Task| convert(task, args))
 }
 
@@ -48,8 +48,15 @@ fn convert(task: &Task, args: &Args) -> Result<Converted> {
     let mut file = task.create_output(args.reference.as_deref())?;
     let progress = task.progress("decoding", shape.height.into());
     let mut decoding = Decoding { decoder, input, strip: args.strip, reference, progress };
-    let metadata = decoding.kept(decoding.decoder.metadata());
-    let output_notes = write_rows(&mut file, shape, metadata, &mut decoding, &options).map(to_notes).at(output)?;
+    let mut metadata = decoding.kept(decoding.decoder.metadata());
+    let written = match args.size.fit.and_then(|fit| fit.shrink(shape)) {
+        None => write_rows(&mut file, shape, metadata, &mut decoding, &options),
+        Some(small) => {
+            let samples = shrink(&mut decoding, shape, small, &mut metadata).at(input)?;
+            write_rows(&mut file, small, metadata, &mut &samples[..], &options)
+        }
+    };
+    let output_notes = written.map(to_notes).at(output)?;
 
     let Decoding { decoder, reference, .. } = decoding;
     let mut notes = vec![(input.clone(), damage_notes(&decoder, args.salvage)), (output.clone(), output_notes)];
@@ -59,6 +66,12 @@ fn convert(task: &Task, args: &Args) -> Result<Converted> {
     }
     drop(decoder);
     Ok(Converted { file, figures: Figures::new(whole, reader.count(), distortion), notes })
+}
+
+fn shrink(rows: &mut impl Rows, from: Shape, to: Shape, metadata: &mut Metadata) -> Result<Vec<u8>, Cause> {
+    let mut shrinker = Shrinker::new(from, to, metadata, files::reserve_memory)?;
+    metadata.append(rows.send(&mut |rows| shrinker.push(rows))?);
+    shrinker.finish(metadata)
 }
 
 fn damage_notes(decoder: &Decoder<impl Read>, salvage: bool) -> Vec<String> {

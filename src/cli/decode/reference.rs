@@ -19,7 +19,7 @@ pub struct Reference {
 
 impl Reference {
     pub fn open(path: &Path, args: &Args, input: &Path, decoded: Shape) -> Result<Self> {
-        let source = Source::open(path, &args.reference_options())?;
+        let source = Source::open(path, &args.read_options())?;
         let [own, wanted] = [source.shape(), decoded].map(|shape| format!("{}x{}", shape.width, shape.height));
         if own != wanted {
             return Err(Failure::at(path, format!("the reference is {own}, but {} is {wanted}", input.display())));

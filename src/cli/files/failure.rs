@@ -11,7 +11,7 @@ use wimg::formats::internal::{CUT_SHORT, io_kind};
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Failure {
     message: String,
     closed_pipe: bool,

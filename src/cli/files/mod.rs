@@ -15,5 +15,5 @@ pub use memory::Allowance;
 pub use memory::{release_memory, reserve_memory};
 pub use names::{format_of, has_picture_extension, has_wim_extension};
 pub use output_file::OutputFile;
-pub use paths::{Identity, is_standard_stream, open_input};
+pub use paths::{Identity, ignores_case, is_standard_stream, length_of, open_input, resolve};
 pub use source::{Notes, Source, load, looks_like_picture, looks_like_wim, to_notes};

@@ -1,7 +1,7 @@
 //! An output that appears complete or not at all.
 
-use std::fs::{self, File, FileTimes, Metadata};
-use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::fs::{self, File, FileTimes, Metadata, Permissions};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::{Builder, TempPath};
@@ -12,6 +12,8 @@ use super::paths::{Identity, duplicate, is_standard_stream};
 const EXISTS: &str = "the file exists; use --force to replace it";
 const IS_INPUT: &str = "is also an input; name another output";
 const TEMPORARY_PREFIX: &str = ".wimg-";
+/// The system refuses a longer chain before this is reached.
+const MOST_LINKS: usize = 64;
 
 /// Dropped without [`OutputFile::commit`], it leaves nothing behind.
 pub struct OutputFile {
@@ -29,6 +31,8 @@ struct Staged {
     temporary: Option<TempPath>,
     target: PathBuf,
     replaces: bool,
+    /// Whether the data must be on the disk before it has its name.
+    is_durable: bool,
 }
 
 impl OutputFile {
@@ -54,7 +58,10 @@ impl OutputFile {
             result => Some(result.at(path)?),
         };
         let target = match &existing {
-            None => path.to_owned(),
+            None if path.is_symlink() && !force => {
+                return Err(Failure::at(path, "is a link to nothing; use --force to write where it points"));
+            }
+            None => end_of_links(path),
             Some(existing) if existing.is_dir() => return Err(Failure::at(path, "is a folder; use --out-dir")),
             Some(_) if is_input(Identity::of(path)) => return Err(Failure::at(path, IS_INPUT)),
             Some(existing) if !existing.is_file() => {
@@ -67,9 +74,17 @@ impl OutputFile {
         let (file, temporary) = temporary_in(folder_of(&target)).at(path)?;
         if let Some(replaced) = &existing {
             // A private file stays private. File systems without modes refuse this, harmlessly.
-            let _ = file.set_permissions(replaced.permissions());
+            let _ = file.set_permissions(plain_permissions(replaced));
         }
-        new(file, Some(Staged { temporary, target, replaces: existing.is_some() }), false)
+        // An old file goes only once the new one is safely on the disk.
+        let replaces = existing.is_some();
+        new(file, Some(Staged { temporary, target, replaces, is_durable: replaces }), false)
+    }
+
+    /// Waits for the disk before the file gets its name, so that a power cut cannot leave the name without the data.
+    pub fn durable(mut self) -> Self {
+        self.staged.iter_mut().for_each(|staged| staged.is_durable = true);
+        self
     }
 
     pub fn is_stdout(&self) -> bool {
@@ -109,26 +124,73 @@ impl Write for OutputFile {
 }
 
 impl Staged {
-    fn commit(self, file: &File, model: Option<&Metadata>) -> io::Result<()> {
+    fn commit(mut self, mut file: &File, model: Option<&Metadata>) -> io::Result<()> {
         if let Some(model) = model {
             file.set_times(FileTimes::new().set_accessed(model.accessed()?).set_modified(model.modified()?))?;
-            file.set_permissions(model.permissions())?;
+            file.set_permissions(plain_permissions(model))?;
         }
-        if !self.replaces {
-            return match self.temporary {
-                Some(temporary) => Ok(temporary.persist_noclobber(self.target)?),
-                None => nameless::link(file, &self.target),
-            };
+        if self.is_durable {
+            file.sync_data()?;
         }
-        // The old file goes only once the new one is safely on the disk.
-        file.sync_data()?;
+        if let Some(temporary) = self.temporary.take() {
+            return self.rename(temporary);
+        }
+        let folder = folder_of(&self.target);
         let link = |path: &Path| nameless::link(file, path);
-        let temporary = match self.temporary {
-            Some(temporary) => temporary,
-            None => Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder_of(&self.target), link)?.into_temp_path(),
+        let linked = match self.replaces {
+            true => {
+                Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder, link).map(|file| Some(file.into_temp_path()))
+            }
+            false => link(&self.target).map(|()| None),
         };
-        Ok(temporary.persist(self.target)?)
+        match linked {
+            Ok(temporary) => temporary.map_or(Ok(()), |temporary| self.rename(temporary)),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(error),
+            // The file system has nameless files, but no links to name them with.
+            Err(_) => {
+                let (mut copy, temporary) = named_temporary_in(folder)?;
+                let _ = copy.set_permissions(file.metadata()?.permissions());
+                file.rewind()?;
+                io::copy(&mut file, &mut copy)?;
+                Self { temporary: Some(temporary), ..self }.commit(&copy, model)
+            }
+        }
     }
+
+    fn rename(&self, temporary: TempPath) -> io::Result<()> {
+        if self.replaces {
+            return Ok(temporary.persist(&self.target)?);
+        }
+        match temporary.persist_noclobber(&self.target) {
+            Err(refusal) if refusal.error.kind() != ErrorKind::AlreadyExists => {
+                claim_and_rename(refusal.path, &self.target)
+            }
+            result => Ok(result?),
+        }
+    }
+}
+
+/// For a file system with neither links nor exclusive renames: an empty file claims the name, and is then replaced.
+fn claim_and_rename(temporary: TempPath, target: &Path) -> io::Result<()> {
+    File::create_new(target)?;
+    Ok(temporary.persist(target).inspect_err(|_| drop(fs::remove_file(target)))?)
+}
+
+/// Without the set-ID and sticky bits, which would lend the rights of whoever runs wimg.
+fn plain_permissions(file: &Metadata) -> Permissions {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::PermissionsExt;
+        Permissions::from_mode(file.permissions().mode() & 0o777)
+    }
+    #[cfg(not(unix))]
+    file.permissions()
+}
+
+/// Where a file that does not exist would be made.
+fn end_of_links(path: &Path) -> PathBuf {
+    let follow = |link: &PathBuf| Some(folder_of(link).join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS).last().unwrap_or_default()
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -136,13 +198,15 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 fn temporary_in(folder: &Path) -> io::Result<(File, Option<TempPath>)> {
-    if let Some(file) = nameless::create(folder) {
-        return Ok((file, None));
+    match nameless::create(folder) {
+        Some(file) => Ok((file, None)),
+        None => named_temporary_in(folder).map(|(file, path)| (file, Some(path))),
     }
+}
+
+fn named_temporary_in(folder: &Path) -> io::Result<(File, TempPath)> {
     // Opened here because tempfile's own files ignore the umask.
-    let named = Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder, |path| File::create_new(path))?;
-    let (file, path) = named.into_parts();
-    Ok((file, Some(path)))
+    Ok(Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder, |path| File::create_new(path))?.into_parts())
 }
 
 /// Standard output, if `path` is `-` or a link to it, as `/dev/stdout` is.
@@ -164,7 +228,7 @@ mod nameless {
     use super::*;
 
     pub fn create(folder: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = File::from(open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
         handle(&file).exists().then_some(file)
     }
@@ -188,5 +252,41 @@ mod nameless {
 
     pub fn link(_: &File, _: &Path) -> io::Result<()> {
         Err(ErrorKind::Unsupported.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn names_in(folder: &Path) -> Vec<std::ffi::OsString> {
+        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name()).collect()
+    }
+
+    #[test]
+    fn a_name_is_claimed_only_if_it_is_free() {
+        let folder = tempfile::tempdir().unwrap();
+        let target = folder.path().join("out");
+        for (text, refusal) in [("first", None), ("second", Some(ErrorKind::AlreadyExists))] {
+            let (_, temporary) = named_temporary_in(folder.path()).unwrap();
+            fs::write(&temporary, text).unwrap();
+            assert_eq!(claim_and_rename(temporary, &target).err().map(|error| error.kind()), refusal);
+            assert_eq!(fs::read(&target).unwrap(), b"first");
+            assert_eq!(names_in(folder.path()), ["out"]);
+        }
+    }
+
+    #[test]
+    fn a_file_that_cannot_be_linked_is_copied() {
+        let folder = tempfile::tempdir().unwrap();
+        let target = folder.path().join("out");
+        for (text, replaces) in [("first", false), ("second", true)] {
+            // A file that has lost its name cannot be given another.
+            let mut file = tempfile::NamedTempFile::new_in(folder.path()).unwrap().into_file();
+            file.write_all(text.as_bytes()).unwrap();
+            Staged { temporary: None, target: target.clone(), replaces, is_durable: true }.commit(&file, None).unwrap();
+            assert_eq!(fs::read_to_string(&target).unwrap(), text);
+            assert_eq!(names_in(folder.path()), ["out"]);
+        }
     }
 }

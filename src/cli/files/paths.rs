@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::failure::{Context, Failure, Result};
 
@@ -19,6 +19,30 @@ pub fn open_input(path: &Path) -> Result<File> {
     Ok(file)
 }
 
+/// `None` for a pipe or a device.
+pub fn length_of(input: &Path) -> Option<u64> {
+    let file = if is_standard_stream(input) { duplicate(io::stdin()).ok()?.metadata() } else { input.metadata() };
+    file.ok().filter(|file| file.is_file()).map(|file| file.len())
+}
+
+/// The path without links, as far as it exists.
+pub fn resolve(path: &Path) -> PathBuf {
+    let resolved = |known: &Path| {
+        let start = if known.as_os_str().is_empty() { Path::new(".") } else { known }.canonicalize().ok()?;
+        Some(start.components().chain(path.strip_prefix(known).ok()?.components()).collect())
+    };
+    path.ancestors().find_map(resolved).unwrap_or_else(|| path.to_owned())
+}
+
+/// Whether the disk that a resolved path would be on takes `a` and `A` for one name. It is tried with a file.
+pub fn ignores_case(path: &Path) -> bool {
+    let tried = path.ancestors().find(|folder| folder.is_dir()).and_then(|folder| {
+        let file = tempfile::Builder::new().prefix(".wimg-").tempfile_in(folder).ok()?;
+        Some(folder.join(file.path().file_name()?.to_ascii_uppercase()).exists())
+    });
+    tried.unwrap_or(cfg!(any(windows, target_os = "macos")))
+}
+
 /// A standard stream without its buffer, which would split binary data at every newline.
 #[cfg(unix)]
 pub fn duplicate(stream: impl std::os::fd::AsFd) -> io::Result<File> {
@@ -32,7 +56,7 @@ pub fn duplicate(stream: impl std::os::windows::io::AsHandle) -> io::Result<File
 
 /// Equal for all the names and links of one file.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Identity(#[cfg(unix)] (u64, u64), #[cfg(not(unix))] std::path::PathBuf);
+pub struct Identity(#[cfg(unix)] (u64, u64), #[cfg(not(unix))] PathBuf);
 
 #[cfg(unix)]
 impl Identity {

@@ -7,11 +7,11 @@ use std::panic;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
-use wimg::formats::internal::{Reader, Refusal, Signature};
+use wimg::formats::internal::{Reader, Refusal, Rows, Signature, is_mere_text};
 use wimg::formats::{Note, ReadOptions};
 use wimg::{Image, Metadata, Shape};
 
-use super::failure::{Context, Result};
+use super::failure::{Cause, Context, Result};
 use super::memory::reserve_memory;
 use super::paths::open_input;
 
@@ -79,6 +79,18 @@ impl Source {
     }
 }
 
+/// The metadata after the rows is left to [`Source::finish`].
+impl Rows for Source {
+    fn send(&mut self, take: &mut dyn FnMut(&[u8]) -> Result<(), Cause>) -> Result<Metadata, Cause> {
+        let mut row = vec![0; self.shape().row_bytes()];
+        for _ in 0..self.shape().height {
+            self.read_rows(&mut row)?;
+            take(&row)?;
+        }
+        Ok(Metadata::default())
+    }
+}
+
 /// A [`Reader`] turns a panic in another format's decoder into an error. This keeps the panic's own message back.
 fn quietly<T>(read: impl FnOnce() -> T) -> T {
     thread_local!(static IS_READING: Cell<bool> = const { Cell::new(false) });
@@ -98,7 +110,8 @@ fn quietly<T>(read: impl FnOnce() -> T) -> T {
 }
 
 fn signature_of(path: &Path) -> Option<Result<Signature, Refusal>> {
-    Some(Signature::read(&mut File::open(path).ok()?).ok()?.1)
+    let (start, signature) = Signature::read(&mut File::open(path).ok()?).ok()?;
+    (!is_mere_text(&start)).then_some(signature)
 }
 
 /// Whether a file starts as any picture format does, supported or not, other than .wim.

@@ -5,35 +5,49 @@ use std::sync::Arc;
 use moxcms::{ColorProfile, DataColorSpace, Layout, Transform16BitExecutor, TransformOptions};
 
 use super::{Cause, Reading};
+use crate::formats::transfer::{linear_from_srgb, srgb_from_linear};
 use crate::picture::convert::{get, rescale, set};
 use crate::picture::shape::Shape;
 
 const INKS: usize = 4;
 const FULL: u32 = u16::MAX as u32;
+/// A lightness of 50. A profile whose darkest colour is lighter than this has no black to speak of.
+const LIGHTEST_BLACK: f32 = 0.184;
+const SRGB_LUMINANCE: [f32; 3] = [0.2126, 0.7152, 0.0722];
+
+/// The way through a profile.
+struct Press {
+    transform: Arc<Transform16BitExecutor>,
+    /// Black point compensation: what each sRGB value becomes, so that the darkest mixture of inks is black.
+    levels: Vec<u16>,
+}
 
 /// Converts in place. `shape` is the result's: `samples` has one more channel, and 0 in it is no ink.
 pub fn to_srgb(shape: &Shape, samples: &mut Vec<u8>, icc: Option<Vec<u8>>, reading: &mut Reading) -> Result<(), Cause> {
-    let transform = icc.as_deref().and_then(transform_of);
-    if icc.is_some() && transform.is_none() {
+    let press = icc.as_deref().and_then(Press::new);
+    if icc.is_some() && press.is_none() {
         reading.warn("the ICC profile is malformed or is not for CMYK, and is dropped");
     }
-    reading.note(match transform {
+    reading.note(match press {
         Some(_) => "CMYK is converted to sRGB through its profile",
         None => "CMYK is converted to sRGB without a profile, so colours are approximate",
     });
-    let (width, bytes, top) = (shape.width as usize, shape.sample_bytes(), u32::from(shape.max_value));
-    let (channels, has_alpha) = (shape.layout.channels(), shape.layout.has_alpha());
-    let (mut inks, mut rgb) = (vec![0; width * INKS], vec![0; width * 3]);
+    let width = shape.width as usize;
+    let bytes = shape.sample_bytes();
+    let top = u32::from(shape.max_value);
+    let channels = shape.layout.channels();
+    let mut inks = vec![0; width * INKS];
+    let mut rgb = vec![0; width * 3];
     for first in (0..shape.height as usize).map(|y| y * width) {
         for (at, ink) in inks.iter_mut().enumerate() {
             *ink = rescale(get(samples, bytes, (first + at / INKS) * (channels + 1) + at % INKS), top, FULL) as u16;
         }
-        match &transform {
-            Some(transform) => transform.transform(&inks, &mut rgb)?,
+        match &press {
+            Some(press) => press.print(&inks, &mut rgb)?,
             None => subtract_inks(&inks, &mut rgb),
         }
         for (pixel, colour) in (first..).zip(rgb.chunks(3)) {
-            let alpha = has_alpha.then(|| get(samples, bytes, pixel * (channels + 1) + INKS));
+            let alpha = shape.layout.has_alpha().then(|| get(samples, bytes, pixel * (channels + 1) + INKS));
             for (channel, value) in
                 colour.iter().map(|&value| rescale(value.into(), FULL, top)).chain(alpha).enumerate()
             {
@@ -45,13 +59,28 @@ pub fn to_srgb(shape: &Shape, samples: &mut Vec<u8>, icc: Option<Vec<u8>>, readi
     Ok(())
 }
 
-fn transform_of(icc: &[u8]) -> Option<Arc<Transform16BitExecutor>> {
-    let profile =
-        ColorProfile::new_from_slice(icc).ok().filter(|profile| profile.color_space == DataColorSpace::Cmyk)?;
-    // To moxcms, any four channels are `Rgba`.
-    profile
-        .create_transform_16bit(Layout::Rgba, &ColorProfile::new_srgb(), Layout::Rgb, TransformOptions::default())
-        .ok()
+impl Press {
+    fn new(icc: &[u8]) -> Option<Self> {
+        let profile =
+            ColorProfile::new_from_slice(icc).ok().filter(|profile| profile.color_space == DataColorSpace::Cmyk)?;
+        // To moxcms, any four channels are `Rgba`.
+        let transform = profile
+            .create_transform_16bit(Layout::Rgba, &ColorProfile::new_srgb(), Layout::Rgb, TransformOptions::default())
+            .ok()?;
+        let mut darkest = [0; 3];
+        transform.transform(&[u16::MAX; INKS], &mut darkest).ok()?;
+        let light = |value: u16| linear_from_srgb(f32::from(value) / FULL as f32);
+        let black: f32 = darkest.into_iter().zip(SRGB_LUMINANCE).map(|(value, share)| light(value) * share).sum();
+        let black = if black < LIGHTEST_BLACK { black } else { 0.0 };
+        let level = |value| (srgb_from_linear((light(value) - black) / (1.0 - black)) * FULL as f32 + 0.5) as u16;
+        Some(Self { transform, levels: (0..=u16::MAX).map(level).collect() })
+    }
+
+    fn print(&self, inks: &[u16], rgb: &mut [u16]) -> Result<(), Cause> {
+        self.transform.transform(inks, rgb)?;
+        rgb.iter_mut().for_each(|value| *value = self.levels[usize::from(*value)]);
+        Ok(())
+    }
 }
 
 fn subtract_inks(inks: &[u16], rgb: &mut [u16]) {

@@ -1,5 +1,6 @@
 //! Opens a picture file, recognised by its content, as upright rows.
 
+mod bits;
 mod bmp;
 mod cmyk;
 mod gif;
@@ -7,9 +8,9 @@ mod jpeg;
 mod jpeg_codes;
 mod jpeg_scans;
 mod jpeg_segments;
+mod lzw;
 mod orientation;
 mod png;
-mod png_chunks;
 mod pnm;
 mod qoi;
 mod tiff;
@@ -20,18 +21,20 @@ use std::fmt::Display;
 use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::panic::{self, AssertUnwindSafe};
 
-use image::ImageDecoder;
-
 use super::buffer::{Reserve, picture_buffer};
-use super::error::{CUT_SHORT, Cause, Error, ErrorKind};
+use super::error::{CUT_SHORT, Cause, Error, ErrorKind, too_much_metadata};
+use super::fit::{Fit, Shrinker};
 use super::notes::{Note, Notes};
 use super::signature::{Refusal, Signature};
-use super::tags::{exif, profile};
-use crate::picture::convert::{is_colour, layout_with};
+use super::tags::{declared, exif, profile};
+use crate::picture::convert::is_colour;
 use crate::picture::image::Image;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
+
+/// How much of a picture that is being shrunk is read at a time.
+const BATCH_BYTES: usize = 1 << 18;
 
 /// How to read. By default the usual [`Limits`] hold, all metadata is kept, and an animation is refused.
 #[derive(Clone, Copy, Debug)]
@@ -39,12 +42,13 @@ pub struct ReadOptions {
     limits: Limits,
     first_frame: bool,
     strip: bool,
+    fit: Option<Fit>,
     reserve: Reserve,
 }
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { limits: Limits::default(), first_frame: false, strip: false, reserve: |_| {} }
+        Self { limits: Limits::default(), first_frame: false, strip: false, fit: None, reserve: |_| {} }
     }
 }
 
@@ -62,6 +66,12 @@ impl ReadOptions {
     /// Whether to drop all metadata but what decides colour.
     pub fn with_strip(self, strip: bool) -> Self {
         Self { strip, ..self }
+    }
+
+    /// No part of the interface.
+    #[doc(hidden)]
+    pub fn with_fit(self, fit: Option<Fit>) -> Self {
+        Self { fit, ..self }
     }
 
     /// No part of the interface.
@@ -92,6 +102,7 @@ pub fn read(file: &[u8], options: &ReadOptions) -> Result<Decoded, Error> {
 struct Reading {
     options: ReadOptions,
     notes: Notes,
+    metadata_bytes: usize,
 }
 
 /// What a format's reader returns.
@@ -151,8 +162,8 @@ impl<'a> Reader<'a> {
         options: &ReadOptions,
         open: impl FnOnce(&mut Reading) -> Result<Opened<'a>, Cause>,
     ) -> Result<Self, Error> {
-        let mut reading = Reading { options: *options, notes: Notes::default() };
-        let mut opened = guarded(|| open(&mut reading))?;
+        let mut reading = Reading { options: *options, notes: Notes::default(), metadata_bytes: 0 };
+        let mut opened = guarded(|| open(&mut reading)?.fitted(&mut reading))?;
         if options.strip {
             opened.picture.metadata.strip();
         }
@@ -217,8 +228,12 @@ fn open_as<'a>(
         Signature::Wim => return wim::open(input, reading),
         Signature::Pnm => pnm::open(BufReader::new(input), reading)?,
         Signature::Png => png::open(Box::new(Cursor::new(whole()?)), reading)?,
-        Signature::Jpeg => jpeg::open(&whole()?, reading)?.into(),
-        Signature::Tiff => tiff::open(whole()?, reading)?.into(),
+        Signature::Jpeg => {
+            let mut picture = jpeg::open(&whole()?, reading)?;
+            declared::adopt_resolution(&mut picture.metadata);
+            picture.into()
+        }
+        Signature::Tiff => tiff::open(&whole()?, reading)?.into(),
         Signature::Webp => webp::open(&whole()?, reading)?.into(),
         Signature::Gif => gif::open(&whole()?, reading)?.into(),
         Signature::Bmp => bmp::open(&whole()?, reading)?.into(),
@@ -227,8 +242,11 @@ fn open_as<'a>(
     upright(opened, reading)
 }
 
-fn upright<'a>(opened: Opened<'a>, reading: &mut Reading) -> Result<Opened<'a>, Cause> {
-    let picture = &opened.picture;
+fn upright<'a>(mut opened: Opened<'a>, reading: &mut Reading) -> Result<Opened<'a>, Cause> {
+    let picture = &mut opened.picture;
+    if is_colour(&picture.shape) {
+        declared::adopt_adobe_rgb(&mut picture.metadata);
+    }
     check_profile(picture, reading);
     match picture.orientation.or(picture.metadata.exif.as_deref().map(exif::orientation)) {
         Some(tag @ 2..=8) => Ok(orientation::apply(opened.into_whole(reading)?, tag, reading)?.into()),
@@ -263,6 +281,25 @@ impl From<Picture> for Opened<'_> {
 impl<'a> Opened<'a> {
     fn streamed(shape: Shape, stream: impl Stream + 'a, metadata: Metadata) -> Self {
         Self { picture: Picture::whole(shape, Vec::new(), metadata), stream: Some(Box::new(stream)) }
+    }
+
+    fn fitted(self, reading: &mut Reading) -> Result<Self, Cause> {
+        let from = self.picture.shape;
+        let Some(to) = reading.options.fit.and_then(|fit| fit.shrink(from)) else { return Ok(self) };
+        let Picture { mut metadata, samples, .. } = self.picture;
+        let mut shrinker = Shrinker::new(from, to, &metadata, reading.options.reserve)?;
+        shrinker.push(&samples)?;
+        if let Some(mut stream) = self.stream {
+            let batch_rows = BATCH_BYTES.div_ceil(from.row_bytes());
+            let mut batch = vec![0; batch_rows * from.row_bytes()];
+            for rows_left in (1..=from.height as usize).rev().step_by(batch_rows) {
+                let rows = &mut batch[..rows_left.min(batch_rows) * from.row_bytes()];
+                stream.read(rows)?;
+                shrinker.push(rows)?;
+            }
+            metadata.append(stream.finish(reading)?);
+        }
+        Ok(Picture::whole(to, shrinker.finish(&mut metadata)?, metadata).into())
     }
 
     fn into_whole(self, reading: &mut Reading) -> Result<Picture, Cause> {
@@ -317,14 +354,10 @@ impl Reading {
         }
     }
 
-    /// Reads a format that has only 8-bit samples through the `image` crate.
-    fn decode(&self, decoder: impl ImageDecoder) -> Result<(Shape, Vec<u8>), Cause> {
-        let ((width, height), colour) = (decoder.dimensions(), decoder.color_type());
-        self.check_size(width, height)?;
-        let shape = Shape::new(width, height, layout_with(colour.has_color(), colour.has_alpha()));
-        let mut samples = self.buffer(shape.row_bytes(), height)?;
-        decoder.read_image(&mut samples)?;
-        Ok((shape, samples))
+    /// Counts memory that metadata is about to take, since a small file can ask for much.
+    fn count_metadata(&mut self, bytes: usize) -> Result<(), Cause> {
+        self.metadata_bytes += bytes;
+        if self.metadata_bytes > Limits::MAX_METADATA_BYTES { Err(too_much_metadata()) } else { Ok(()) }
     }
 }
 

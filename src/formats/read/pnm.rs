@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 use super::{CUT_SHORT, Cause, Opened, Reading, Stream};
+use crate::formats::error::unsupported;
 use crate::picture::convert::{get, layout_with, set, swap_big_endian};
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::{Layout, Shape};
@@ -57,13 +58,13 @@ fn pam_header(input: &mut impl BufRead) -> Result<(u32, u32, u32, Layout), Cause
             "TUPLTYPE" => {
                 let kind = word(input)?;
                 if !matches!(kind.trim_end_matches("_ALPHA"), "BLACKANDWHITE" | "GRAYSCALE" | "RGB") {
-                    return Err(format!("PAM of type {kind} is not supported").into());
+                    return Err(unsupported(format_args!("PAM of type {kind}")));
                 }
             }
             "ENDHDR" if (1..=4).contains(&depth) => {
                 return Ok((width, height, max_value, layout_with(depth > 2, depth % 2 == 0)));
             }
-            "ENDHDR" => return Err(format!("PAM with {depth} channels is not supported").into()),
+            "ENDHDR" => return Err(unsupported(format_args!("PAM with {depth} channels"))),
             other => return Err(format!("the header is damaged: {other:?} is not a field of PAM").into()),
         }
     }

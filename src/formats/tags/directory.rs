@@ -11,7 +11,7 @@ const UNDEFINED: u16 = 7;
 
 pub const EXIF_DIRECTORY: u16 = 34665;
 pub const GPS_DIRECTORY: u16 = 34853;
-const INTEROPERABILITY_DIRECTORY: u16 = 40965;
+pub const INTEROPERABILITY_DIRECTORY: u16 = 40965;
 /// The root, EXIF within it, and interoperability within that.
 const DEEPEST: u32 = 2;
 
@@ -48,6 +48,11 @@ pub struct Directory {
     pub fields: BTreeMap<u16, Field>,
     /// The offset of the next directory, or 0.
     pub next: Field,
+    pub offset: usize,
+    /// As many as it lists, sound or not.
+    pub entries: usize,
+    /// The tags of the fields whose values lie outside the file.
+    pub lost: Vec<u16>,
 }
 
 /// A change to a number, which borrows nothing from the bytes that it is for.
@@ -79,7 +84,7 @@ impl<'a> Tiff<'a> {
         Some(if self.big_endian { bytes.fold(0, push) } else { bytes.rfold(0, push) })
     }
 
-    fn directory_at(&self, offset: u64) -> Option<Directory> {
+    pub fn directory_at(&self, offset: u64) -> Option<Directory> {
         let (offset, wide) = (usize::try_from(offset).ok().filter(|&offset| offset > 0)?, self.offset_bytes);
         let (count_bytes, entry_bytes) = (if wide == 8 { 8 } else { 2 }, 4 + 2 * wide);
         let count = usize::from(u16::try_from(self.read(offset, count_bytes)?).ok()?);
@@ -95,7 +100,11 @@ impl<'a> Tiff<'a> {
             Some((self.read(at, 2)? as u16, Field { kind, number_bytes, place: start..start + length }))
         };
         let next = Field { kind: LONG, number_bytes: wide, place: end..self.bytes.len().min(end + wide) };
-        Some(Directory { fields: (start..end).step_by(entry_bytes).filter_map(field).collect(), next })
+        let places = (start..end).step_by(entry_bytes);
+        let fields: BTreeMap<_, _> = places.clone().filter_map(field).collect();
+        let known = places.filter_map(|at| sizes(self.read(at + 2, 2)? as u16).and(self.read(at, 2)));
+        let lost = known.map(|tag| tag as u16).filter(|tag| !fields.contains_key(tag)).collect();
+        Some(Directory { fields, next, offset, entries: count, lost })
     }
 
     /// The directory that a field points to.

@@ -50,6 +50,20 @@ fn swap(tiff: &Tiff, directory: &Directory, a: u16, b: u16) -> Option<[Patch; 2]
     Some([patch(a, b)?, patch(b, a)?])
 }
 
+/// Changes the fields that give the picture's size, where the block has them.
+pub fn set_size(block: &mut [u8], width: u32, height: u32) {
+    let Some((tiff, root)) = Tiff::new(block) else { return };
+    let inner = root.fields.get(&EXIF_DIRECTORY).and_then(|field| tiff.follow(field));
+    let sides = [(WIDTH, width), (HEIGHT, height), (EXIF_WIDTH, width), (EXIF_HEIGHT, height)];
+    let mut patches = Vec::new();
+    for directory in inner.iter().chain([&root]) {
+        patches.extend(
+            sides.iter().filter_map(|(tag, side)| Some(tiff.patch(directory.fields.get(tag)?, (*side).into()))),
+        );
+    }
+    patches.into_iter().for_each(|patch| patch.apply(block));
+}
+
 /// The fields of a first directory that describe the picture and not its storage: those that TIFF and EXIF exchange.
 pub fn descriptive_fields(tiff: &Tiff, root: &Directory) -> Tree {
     // Names, camera, software, date and artist; rating; copyright; the title and tags of Windows.

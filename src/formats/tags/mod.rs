@@ -1,12 +1,15 @@
 //! Looks inside metadata, where the library sees only bytes.
 
+pub mod declared;
 pub mod directory;
 pub mod exif;
 pub mod profile;
+pub mod raw_profile;
 pub mod tiff_tags;
 pub mod xmp;
+pub mod xmp_edit;
 
-use crate::picture::metadata::{Metadata, Resolution, Text, Unit};
+use crate::picture::metadata::{Metadata, Resolution, Text, Unit, photoshop};
 
 /// A field of [`Metadata`].
 #[derive(Clone, Copy, PartialEq)]
@@ -90,20 +93,32 @@ pub fn find(bytes: &[u8], wanted: &str) -> Option<usize> {
 
 /// Whether the metadata says where the picture was taken.
 pub fn has_location(metadata: &Metadata) -> bool {
-    let in_text = |entry: &Text| match entry.keyword.as_str() {
-        "Raw profile type exif" | "Raw profile type APP1" => exif::has_location(&raw_profile(&entry.text)),
-        "Raw profile type xmp" => xmp::has_location(&raw_profile(&entry.text)),
-        keyword => xmp::has_location(keyword.as_bytes()),
+    // The place's code and name, the city, the place within it, the province and the country.
+    let is_place = |data_set: [u8; 2]| matches!(data_set, [2, 26 | 27 | 90 | 92 | 95 | 100 | 101]);
+    let in_text = |entry: &Text| match raw_profile::parse(entry) {
+        Some((_, bytes)) => exif::has_location(&bytes) || xmp::has_location(&bytes),
+        None => xmp::has_location(entry.keyword.as_bytes()),
     };
     metadata.exif.as_deref().is_some_and(exif::has_location)
-        || metadata.xmp.as_deref().is_some_and(xmp::has_location)
+        || metadata.xmp.iter().chain(&metadata.extended_xmp).any(|packet| xmp::has_location(packet))
+        || metadata.iptc.as_deref().is_some_and(|iptc| photoshop::data_sets(iptc).any(is_place))
         || metadata.text.iter().any(in_text)
 }
 
-/// The bytes that ImageMagick stores as PNG text: a name, a length, then hexadecimal.
-fn raw_profile(text: &str) -> Vec<u8> {
-    let digits: Vec<_> = text.split_whitespace().skip(2).flat_map(str::chars).filter_map(|c| c.to_digit(16)).collect();
-    digits.as_chunks().0.iter().map(|[high, low]| (high * 16 + low) as u8).collect()
+/// Makes the sizes that EXIF and XMP state true.
+pub fn set_size(metadata: &mut Metadata, width: u32, height: u32) {
+    if let Some(block) = &mut metadata.exif {
+        exif::set_size(block, width, height);
+    }
+    let Some(packet) = &mut metadata.xmp else { return };
+    for (name, side) in [
+        ("tiff:ImageWidth", width),
+        ("tiff:ImageLength", height),
+        ("exif:PixelXDimension", width),
+        ("exif:PixelYDimension", height),
+    ] {
+        xmp_edit::set(packet, name, &side.to_string());
+    }
 }
 
 /// The density in pixels to `unit`. An unknown unit stays as it is.

@@ -16,7 +16,7 @@ use super::buffer::{Reserve, picture_buffer};
 use super::error::{Cause, Error, ErrorKind};
 use super::format::Format;
 use super::notes::{Note, Notes};
-use super::tags::{Kind, profile};
+use super::tags::{Kind, profile, xmp_edit};
 use crate::picture::convert::{Converter, is_colour, layout_with};
 use crate::picture::image::Image;
 use crate::picture::metadata::Metadata;
@@ -112,6 +112,7 @@ fn capacity(format: Format) -> Capacity {
                 Resolution,
                 Exif,
                 Xmp,
+                Iptc,
                 Text,
             ],
             ..all
@@ -125,7 +126,7 @@ fn capacity(format: Format) -> Capacity {
             ..all
         },
         Format::Webp => Capacity { name: "WebP", longest_side: 16_383, metadata: &[Icc, Exif, Xmp], ..narrow },
-        Format::Tiff => Capacity { name: "TIFF", metadata: &[Icc, Resolution, Exif, Xmp], ..all },
+        Format::Tiff => Capacity { name: "TIFF", metadata: &[Icc, Resolution, Exif, Xmp, Iptc], ..all },
         Format::Bmp => Capacity { name: "BMP", metadata: &[Icc, Resolution], ..narrow },
         Format::Pnm => Capacity { name: "PNM", alpha: false, ..all },
         Format::Ppm => Capacity { name: "PPM", alpha: false, grey: false, ..all },
@@ -158,6 +159,14 @@ impl Job<'_> {
         let mut rest = &mut samples[..];
         self.stream(|rows| Ok(rest.write_all(rows)?))?;
         Ok(samples)
+    }
+
+    /// For a format that holds a packet of any length, and so has no second one.
+    fn take_whole_xmp(&mut self) -> Option<Vec<u8>> {
+        let packet = self.metadata.xmp.take()?;
+        let merged = self.metadata.extended_xmp.as_ref().and_then(|extension| xmp_edit::merge(&packet, extension));
+        self.metadata.extended_xmp.take_if(|_| merged.is_some());
+        Some(merged.unwrap_or(packet))
     }
 
     fn note(&mut self, text: impl std::fmt::Display) {
@@ -248,7 +257,7 @@ fn write_webp(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
     let mut encoder = WebPEncoder::new(out);
     encoder.set_icc_profile(job.metadata.icc.take().unwrap_or_default());
     encoder.set_exif_metadata(job.metadata.exif.take().unwrap_or_default());
-    encoder.set_xmp_metadata(job.metadata.xmp.take().unwrap_or_default());
+    encoder.set_xmp_metadata(job.take_whole_xmp().unwrap_or_default());
     let colour = if job.shape.layout.has_alpha() { ColorType::Rgba8 } else { ColorType::Rgb8 };
     Ok(encoder.encode(&samples, job.shape.width, job.shape.height, colour)?)
 }

@@ -6,9 +6,9 @@ use miniz_oxide::deflate::compress_to_vec_zlib;
 use png::chunk::ChunkType;
 use png::{BitDepth, ColorType, Compression, Encoder, Writer};
 
-use super::{Cause, Job, write_ordered};
-use crate::formats::tags::{density_in, xmp};
-use crate::picture::metadata::{Metadata, Text, Unit};
+use super::{Cause, Job, is_colour, write_ordered};
+use crate::formats::tags::{density_in, profile, raw_profile, xmp};
+use crate::picture::metadata::{Metadata, Text, Unit, photoshop};
 
 const PIXEL_CHUNK_BYTES: usize = 1 << 16;
 const DEFLATE_LEVEL: u8 = 6;
@@ -24,6 +24,7 @@ pub fn write(out: &mut impl Write, job: &mut Job, small: bool) -> Result<(), Cau
     encoder.set_depth(if shape.sample_bytes() == 2 { BitDepth::Sixteen } else { BitDepth::Eight });
     encoder.set_compression(if small { Compression::Balanced } else { Compression::Fast });
     let mut writer = encoder.write_header()?;
+    drop_unfit_profile(job);
     write_metadata(&mut writer, job)?;
     let mut pixels = writer.stream_writer_with_size(PIXEL_CHUNK_BYTES)?;
     job.stream(|rows| write_ordered(&mut pixels, &shape, rows, u16::to_be_bytes))?;
@@ -32,10 +33,22 @@ pub fn write(out: &mut impl Write, job: &mut Job, small: bool) -> Result<(), Cau
     Ok(writer.finish()?)
 }
 
+/// PNG forbids a profile for another colour space, and some readers then refuse the file.
+fn drop_unfit_profile(job: &mut Job) {
+    let wanted = if is_colour(&job.shape) { "RGB" } else { "GRAY" };
+    let space = job.metadata.icc.as_deref().and_then(profile::colour_space).map(str::to_owned);
+    if let Some(space) = space.filter(|space| space != wanted) {
+        job.metadata.icc = None;
+        job.note(format_args!("the ICC profile is dropped, as it is for {space} and the PNG is {wanted}"));
+    }
+}
+
 /// Takes the metadata out of the job, so that a second call writes only what has come since.
 fn write_metadata(writer: &mut Writer<impl Write>, job: &mut Job) -> Result<(), Cause> {
+    let xmp = job.take_whole_xmp();
     let metadata = std::mem::take(&mut job.metadata);
-    let Metadata { icc, gamma, chromaticities, srgb_intent, cicp, resolution, exif, xmp, text, .. } = metadata;
+    let Metadata { icc, gamma, chromaticities, srgb_intent, cicp, resolution, exif, iptc, text, .. } = metadata;
+    job.metadata.extended_xmp = metadata.extended_xmp;
     job.metadata.gain_map = metadata.gain_map;
     let words = |words: &[u32]| words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>();
     let physical = resolution.map(|resolution| {
@@ -57,7 +70,8 @@ fn write_metadata(writer: &mut Writer<impl Write>, job: &mut Job) -> Result<(), 
     for (tag, body) in chunks {
         body.map(|body| writer.write_chunk(ChunkType(*tag), &body)).transpose()?;
     }
-    for entry in text {
+    let iptc = iptc.map(|iptc| raw_profile::to_text("iptc", &photoshop::wrap_iptc(&iptc)));
+    for entry in iptc.into_iter().chain(text) {
         match text_chunk(&entry) {
             Some((tag, body)) => writer.write_chunk(ChunkType(*tag), &body)?,
             None => {

@@ -52,7 +52,12 @@ fn described(job: &mut Job) -> Tree {
         tree.0.insert(exif::ORIENTATION, Value::shorts(&[exif::orientation(&block).into()]));
     }
     tree.0.extend(job.metadata.icc.take().map(|icc| (ICC_PROFILE, Value::opaque(&icc))));
-    tree.0.extend(job.metadata.xmp.take().map(|packet| (XMP, Value::bytes(&packet))));
+    tree.0.extend(job.take_whole_xmp().map(|packet| (XMP, Value::bytes(&packet))));
+    if let Some(mut iptc) = job.metadata.iptc.take() {
+        // Readers expect it to pose as 32-bit numbers.
+        iptc.resize(iptc.len().next_multiple_of(4), 0);
+        tree.0.insert(IPTC, Value::longs(iptc.as_chunks().0.iter().copied().map(u32::from_le_bytes)));
+    }
     let Resolution { x, y, unit } = job.metadata.resolution.unwrap_or(Resolution { x: 1, y: 1, unit: Unit::Unknown });
     let (unit, denominator) = match unit {
         Unit::Unknown => (1, 1),

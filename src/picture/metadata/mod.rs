@@ -1,6 +1,8 @@
 //! What travels with the pixels.
 
 mod linear;
+#[cfg(feature = "formats")]
+pub mod photoshop;
 
 /// Everything about a picture but its samples. wimg stores it as given, and applies none of it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

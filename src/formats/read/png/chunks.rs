@@ -1,0 +1,208 @@
+//! Walks a whole file, so that one that is cut short, too large or animated is refused before any work is done.
+
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::ops::Range;
+
+use super::metadata::{Gatherer, words};
+use crate::formats::error::{CUT_SHORT, Cause, damaged, unsupported};
+use crate::formats::notes::Dropped;
+use crate::formats::read::Reading;
+use crate::formats::tags::latin1;
+use crate::picture::metadata::Metadata;
+
+const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
+/// The length, the tag and the checksum.
+const FRAMING_BYTES: u64 = 12;
+const CHECKSUM_BYTES: i64 = 4;
+
+const GREY: u8 = 0;
+const RGB: u8 = 2;
+const INDEXED: u8 = 3;
+
+pub struct Contents {
+    /// The start of a file, with only what the pixels depend on.
+    pub before_pixels: Vec<u8>,
+    /// Where the IDAT chunks lie.
+    pub pixels: Range<u64>,
+    pub has_end: bool,
+    pub metadata: Metadata,
+}
+
+struct Walk<'a, R> {
+    input: &'a mut BufReader<R>,
+    reading: &'a mut Reading,
+    header: Vec<u8>,
+    palette: Option<Vec<u8>>,
+    transparency: Option<Vec<u8>>,
+    pixels: Option<Range<u64>>,
+    frames: u32,
+    gatherer: Gatherer,
+    dropped: Dropped,
+}
+
+pub fn read<R: Read + Seek>(input: &mut BufReader<R>, reading: &mut Reading) -> Result<Contents, Cause> {
+    let mut position = input.stream_position()? + SIGNATURE.len() as u64;
+    let file_end = input.seek(SeekFrom::End(0))?;
+    input.seek(SeekFrom::Start(position))?;
+    let mut walk = Walk {
+        input,
+        reading,
+        header: Vec::new(),
+        palette: None,
+        transparency: None,
+        pixels: None,
+        frames: 0,
+        gatherer: Gatherer::new(),
+        dropped: Dropped::default(),
+    };
+    let mut has_end = false;
+    while !has_end && position + FRAMING_BYTES <= file_end {
+        let length = u32::from_be_bytes(four_bytes(walk.input)?);
+        let tag = four_bytes(walk.input)?;
+        let place = position..position + FRAMING_BYTES + u64::from(length);
+        let has_name = tag.iter().all(u8::is_ascii_alphabetic);
+        if !has_name && walk.pixels.is_none() {
+            return Err(damaged("a chunk has no name"));
+        } else if place.end > file_end && &tag == b"IDAT" {
+            return Err(CUT_SHORT.into());
+        } else if place.end > file_end || !has_name {
+            break;
+        }
+        position = place.end;
+        has_end = &tag == b"IEND";
+        walk.visit(tag, length, place)?;
+    }
+
+    let pixels =
+        walk.pixels.take().ok_or_else(|| if has_end { damaged("it has no pixels") } else { CUT_SHORT.into() })?;
+    let before_pixels = walk.before_pixels()?;
+    let Walk { reading, frames, gatherer, dropped, .. } = walk;
+    reading.animation(frames)?;
+    dropped.announce("PNG chunks", &mut reading.notes);
+    if !has_end {
+        reading.warn("the file has no IEND chunk, but its picture is whole");
+    }
+    reading.trailing_data(file_end - position);
+    Ok(Contents { before_pixels, pixels, has_end, metadata: gatherer.finish(reading) })
+}
+
+impl<R: Read + Seek> Walk<'_, R> {
+    fn visit(&mut self, tag: [u8; 4], length: u32, place: Range<u64>) -> Result<(), Cause> {
+        let is_early = self.pixels.is_none();
+        match &tag {
+            b"CgBI" => return Err(unsupported("Apple's CgBI variant of PNG")),
+            b"IHDR" if self.header.is_empty() => {
+                self.header = self.needed_body(tag, length)?;
+                let size = self.header.get(..8).and_then(words);
+                let [width, height] = size.ok_or_else(|| damaged("its header is too short"))?;
+                self.reading.check_size(width, height)?;
+            }
+            b"PLTE" if is_early && self.palette.is_none() => self.palette = Some(self.needed_body(tag, length)?),
+            b"tRNS" if is_early && self.transparency.is_none() => {
+                self.transparency = Some(self.needed_body(tag, length)?);
+            }
+            b"IDAT" => {
+                let pixels = self.pixels.get_or_insert(place.clone());
+                if pixels.end == place.start {
+                    pixels.end = place.end;
+                }
+                self.frames = self.frames.max(1);
+                // The decoder verifies these.
+                self.input.seek_relative(i64::from(length) + CHECKSUM_BYTES)?;
+            }
+            b"pHYs" | b"eXIf" | b"tEXt" | b"zTXt" | b"iTXt" => self.gather(tag, length)?,
+            // Viewers ignore these once the pixels have begun.
+            b"iCCP" | b"gAMA" | b"cHRM" | b"sRGB" | b"cICP" | b"mDCV" | b"cLLI" if is_early => {
+                self.gather(tag, length)?
+            }
+            _ => self.pass_over(tag, length)?,
+        }
+        Ok(())
+    }
+
+    fn gather(&mut self, tag: [u8; 4], length: u32) -> Result<(), Cause> {
+        match self.body(tag, length)? {
+            Some(body) => self.gatherer.store(tag, &body, self.reading)?,
+            None => self.warn_of_checksum(tag),
+        }
+        Ok(())
+    }
+
+    fn pass_over(&mut self, tag: [u8; 4], length: u32) -> Result<(), Cause> {
+        if !self.read_body(tag, length, |_| {})? {
+            self.warn_of_checksum(tag);
+        }
+        match &tag {
+            b"fcTL" => self.frames += 1,
+            b"gmAP" => self.reading.note("the HDR gain map is left behind; only the base picture is kept"),
+            b"IEND" | b"acTL" | b"fdAT" | b"gdAT" => {}
+            _ => self.dropped.add(&tag),
+        }
+        Ok(())
+    }
+
+    fn warn_of_checksum(&mut self, tag: [u8; 4]) {
+        self.reading.warn(format_args!("the checksum of {} is wrong, so the chunk is passed over", latin1(&tag)));
+    }
+
+    fn needed_body(&mut self, tag: [u8; 4], length: u32) -> Result<Vec<u8>, Cause> {
+        self.body(tag, length)?.ok_or_else(|| damaged(format_args!("the checksum of {} is wrong", latin1(&tag))))
+    }
+
+    /// `None` if its checksum is wrong.
+    fn body(&mut self, tag: [u8; 4], length: u32) -> Result<Option<Vec<u8>>, Cause> {
+        self.gatherer.make_room(length)?;
+        let mut body = Vec::with_capacity(length as usize);
+        Ok(self.read_body(tag, length, |part| body.extend_from_slice(part))?.then_some(body))
+    }
+
+    /// Returns whether the checksum is right.
+    fn read_body(&mut self, tag: [u8; 4], length: u32, mut take: impl FnMut(&[u8])) -> io::Result<bool> {
+        let mut hasher = crc32fast::Hasher::new();
+        hasher.update(&tag);
+        let mut body = self.input.take(length.into());
+        while let part @ [_, ..] = body.fill_buf()? {
+            hasher.update(part);
+            take(part);
+            let taken = part.len();
+            body.consume(taken);
+        }
+        Ok(four_bytes(self.input)? == hasher.finalize().to_be_bytes())
+    }
+
+    fn before_pixels(&mut self) -> Result<Vec<u8>, Cause> {
+        let Some(&[depth, colour]) = self.header.get(8..10) else { return Err(damaged("its header is missing")) };
+        let palette = self.palette.take().filter(|_| colour == INDEXED);
+        let mut transparency = self.transparency.take();
+        match (colour, &mut transparency) {
+            (_, None) => {}
+            (INDEXED, Some(alphas)) => alphas.truncate(palette.as_ref().map_or(0, |palette| palette.len() / 3)),
+            (GREY | RGB, Some(key)) if key.len() == if colour == GREY { 2 } else { 6 } => {
+                // Only as many bits count as a sample has.
+                let mask = u16::MAX >> 16_u8.saturating_sub(depth).min(15);
+                key.as_chunks_mut()
+                    .0
+                    .iter_mut()
+                    .for_each(|value| *value = (u16::from_be_bytes(*value) & mask).to_be_bytes());
+            }
+            _ => {
+                self.reading.warn("a tRNS chunk that does not fit the picture is dropped");
+                transparency = None;
+            }
+        }
+        let mut file = [SIGNATURE, &chunk(b"IHDR", &self.header)].concat();
+        file.extend(palette.iter().flat_map(|palette| chunk(b"PLTE", palette)));
+        file.extend(transparency.iter().filter(|body| !body.is_empty()).flat_map(|body| chunk(b"tRNS", body)));
+        Ok(file)
+    }
+}
+
+pub fn chunk(tag: &[u8; 4], body: &[u8]) -> Vec<u8> {
+    let checked = [tag, body].concat();
+    [&(body.len() as u32).to_be_bytes(), &checked[..], &crc32fast::hash(&checked).to_be_bytes()].concat()
+}
+
+fn four_bytes(input: &mut impl Read) -> io::Result<[u8; 4]> {
+    let mut bytes = [0; 4];
+    input.read_exact(&mut bytes).map(|()| bytes)
+}
