@@ -9,6 +9,8 @@ use crate::picture::limits::Limits;
 
 /// Jobs in flight for each thread. With one spare, no thread idles while the caller works or a stripe is slow.
 const JOBS_PER_THREAD: usize = 2;
+/// One stripe can take several times as long to encode as those after it.
+const SMALL_RESULTS_PER_THREAD: usize = 6;
 
 /// Leaves the pool's code out of WebAssembly that could not run it.
 const HAS_THREADS: bool = cfg!(any(not(target_family = "wasm"), target_feature = "atomics"));
@@ -51,9 +53,20 @@ impl<T: Send + 'static> Workers<T> {
         self.shared.lock().results.len() >= if self.threads == 1 { 1 } else { self.threads * JOBS_PER_THREAD }
     }
 
-    /// Whether [`Workers::collect`] would return a result at once.
-    pub fn is_ready(&self) -> bool {
-        matches!(self.shared.lock().results.front(), Some(Some(_)))
+    /// For results that are cheap to hold, in place of [`Workers::is_full`]: other jobs go on past a slow one.
+    ///
+    /// Returns the oldest result if it is ready, or `None` once the next job should be added.
+    pub fn make_room(&mut self) -> Option<T> {
+        let mut state = self.shared.lock();
+        while state.results.front()?.is_none() && state.results.len() < self.threads * SMALL_RESULTS_PER_THREAD {
+            // Each helper is left a job to go on with.
+            if state.waiting.len() < self.threads {
+                return None;
+            }
+            state = self.shared.run_next(state);
+        }
+        drop(state);
+        self.collect()
     }
 
     pub fn add(&mut self, job: impl FnOnce() -> T + Send + 'static) {
@@ -111,5 +124,31 @@ impl<T> Shared<T> {
         state.results[place] = Some(result);
         self.finished.notify_one();
         state
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+
+    use super::*;
+
+    #[test]
+    fn jobs_go_on_past_a_slow_one_and_come_back_in_order() {
+        rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(|| {
+            let mut workers = Workers::new(true, &Limits::default());
+            let (start, started) = mpsc::channel();
+            let (release, released) = mpsc::channel();
+            workers.add(move || start.send(()).map(|()| released.recv().unwrap()).unwrap());
+            started.recv().unwrap();
+            let count = 2 * SMALL_RESULTS_PER_THREAD;
+            for number in 1..count {
+                assert_eq!(workers.make_room(), None);
+                workers.add(move || number);
+            }
+            release.send(0).unwrap();
+            assert_eq!(workers.make_room(), Some(0));
+            assert!(std::iter::from_fn(|| workers.collect()).eq(1..count));
+        });
     }
 }

@@ -215,8 +215,8 @@ impl<W: Write> Encoder<W> {
     }
 
     fn write_finished_stripes(&mut self) -> Result<(), Error> {
-        while self.plan.is_empty() || self.workers.is_full() || self.workers.is_ready() {
-            let Some(coded) = self.workers.collect().transpose()? else { break };
+        let next = if self.plan.is_empty() { Workers::collect } else { Workers::make_room };
+        while let Some(coded) = next(&mut self.workers).transpose()? {
             self.writer.write_stripe(&coded.rows, &coded.payload)?;
             if let (Some(meter), Some(measured)) = (&mut self.meter, coded.measured) {
                 meter.add(measured);
