@@ -43,7 +43,9 @@ pub struct Cli {
     pub command: Command,
 }
 
+// Only the command that is run has its arguments built, which shortens the start.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Compress PNG, JPEG, WebP, TIFF, GIF, BMP, PNM, QOI or .wim pictures
     #[command(after_help = ENCODE_EXAMPLES, override_usage = usage("encode"))]

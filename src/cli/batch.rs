@@ -86,7 +86,8 @@ fn run_many(
     let skipped = results.iter().filter(|result| matches!(result, Ok(true))).count();
     failures.extend(results.into_iter().filter_map(Result::err));
     if !work.quiet && !work.json {
-        let (written, failed) = (report::files(total - skipped - failures.len()), failures.len());
+        let written = report::files(total - skipped - failures.len());
+        let failed = failures.len();
         report::to_stdout(format_args!("{written} written, {skipped} skipped, {failed} failed"))?;
     }
     failures.iter().for_each(report::to_stderr);
@@ -110,7 +111,8 @@ pub fn in_parallel<T: Sync, R: Send>(
     run: impl Fn(&T, &Progress) -> R + Sync,
 ) -> Vec<R> {
     let weights: Vec<_> = items.iter().map(weight).collect();
-    let (progress, next) = (Progress::new(label, weights.iter().sum(), work.quiet), AtomicUsize::new(0));
+    let progress = Progress::new(label, weights.iter().sum(), work.quiet);
+    let next = AtomicUsize::new(0);
     let by_thread = rayon::broadcast(|_| {
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         let results = indices.map_while(|index| {

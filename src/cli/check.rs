@@ -50,7 +50,8 @@ fn print(path: &Path, result: Result<Vec<Damage>>, work: &Work) -> Result<bool> 
     };
     errors.iter().for_each(report::to_stderr);
     if work.json {
-        let (input, status) = (path.to_string_lossy(), if errors.is_empty() { "ok" } else { "failed" });
+        let input = path.to_string_lossy();
+        let status = if errors.is_empty() { "ok" } else { "failed" };
         let object = json!({ "input": input, "status": status, "errors": errors, "lost_rows": lost });
         report::to_stdout(report::json_line(&object))?;
     } else if errors.is_empty() && !work.quiet {

@@ -57,7 +57,8 @@ fn as_json(Summary { version, header, stripes, metadata, .. }: &Summary, figures
 
 fn rows(Summary { version, header, stripes, metadata, .. }: &Summary) -> Vec<(&'static str, String)> {
     let Shape { layout, max_value, .. } = header.shape;
-    let (bits, layout) = (max_value.ilog2() + 1, layout_name(layout));
+    let bits = max_value.ilog2() + 1;
+    let layout = layout_name(layout);
     let range = if max_value.count_ones() == bits { String::new() } else { format!(", samples up to {max_value}") };
     let mut rows = vec![
         ("format", format!("version {version}, {bits}-bit {layout}{range}")),

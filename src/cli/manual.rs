@@ -24,13 +24,15 @@ pub fn page() -> Result<()> {
 fn render() -> io::Result<String> {
     let mut wimg = Cli::command().disable_help_subcommand(true);
     wimg.build();
-    let (man, mut page) = (Man::new(wimg.clone()), Vec::new());
+    let man = Man::new(wimg.clone());
+    let mut page = Vec::new();
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
     man.render_synopsis_section(&mut page)?;
     let mut text = String::from_utf8_lossy(&page).into_owned() + &examples(&wimg);
     for command in wimg.get_subcommands().filter(|command| !command.is_hide_set()) {
-        let (man, mut section) = (Man::new(command.clone()), Vec::new());
+        let man = Man::new(command.clone());
+        let mut section = Vec::new();
         man.render_synopsis_section(&mut section)?;
         man.render_description_section(&mut section)?;
         man.render_options_section(&mut section)?;

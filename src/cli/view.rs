@@ -66,7 +66,8 @@ fn write_png(path: &Path, index: usize, folder: &Path, options: &ReadOptions) ->
         copy.set_extension(format!("{}.png", index + 1));
     }
     let mut file = BufWriter::new(fs::File::create_new(&copy).at(&copy)?);
-    let (shape, metadata) = (source.shape(), source.metadata().clone());
+    let shape = source.shape();
+    let metadata = source.metadata().clone();
     write_rows(&mut file, shape, metadata, &mut source, &WriteOptions::new(Format::Png)).at(&copy)?;
     file.flush().at(&copy)?;
     report::notes(path, &source.finish()?.1);

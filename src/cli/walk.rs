@@ -72,7 +72,8 @@ impl Walk {
             walk.enter(&path, &relative);
         }
         if let Some(first) = walk.passed_over.first() {
-            let (count, what) = (report::files(walk.passed_over.len()), wanted.description);
+            let count = report::files(walk.passed_over.len());
+            let what = wanted.description;
             report::to_stderr(format_args!("note: {count} passed over as not {what}, such as {}", first.display()));
         }
         walk
@@ -89,7 +90,8 @@ impl Walk {
         };
         names.sort();
         for name in names {
-            let (path, relative) = (folder.join(&name), relative.join(&name));
+            let path = folder.join(&name);
+            let relative = relative.join(&name);
             match path.metadata() {
                 Ok(entry) if entry.is_dir() && self.out_dir.is_some() && self.out_dir == Identity::of(&path) => {}
                 Ok(entry) if entry.is_dir() && path.is_symlink() => self.links.push_back(Found { path, relative }),

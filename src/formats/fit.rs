@@ -86,7 +86,8 @@ impl Shrinker {
     /// Takes the next whole rows.
     pub fn push(&mut self, rows: &[u8]) -> Result<(), Cause> {
         // A row of the picture is `kept` units high, and a kept row is `height`.
-        let (kept, height) = (u64::from(self.kept_rows), u64::from(self.from.height));
+        let kept = u64::from(self.kept_rows);
+        let height = u64::from(self.from.height);
         for row in rows.chunks(self.from.row_bytes()) {
             let room = height - u64::from(self.rows_taken) * kept % height;
             self.rows_taken += 1;

@@ -212,6 +212,20 @@ fn limits_are_named_before_pixels_are_read() {
     folder.fails("encode large.ppm --max-pixels 1600000000", "large.ppm", "cut short");
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_tiny_file_that_claims_much_is_refused_when_memory_is_short() {
+    let folder = Folder::new();
+    let qoi = [&b"qoif"[..], &words(&[9000, 9000, 0x0300_0000, 0, 0x100])].concat();
+    let size = (8999_u32 | 8999 << 14).to_le_bytes();
+    let webp = riff(b"RIFF", &[&b"WEBP"[..], &riff(b"VP8L", &[&[0x2f], &size[..], &[0; 9]].concat())].concat());
+    for file in [qoi, webp, tiff(2, &[8; 3], &[0; 6], &[shorts(256, &[9000]), shorts(257, &[9000])])] {
+        folder.write("bad", file);
+        let output = folder.shell("ulimit -d 400000; \"$0\" encode bad --threads 1");
+        assert!(output.status.code() == Some(1) && output.stderr.starts_with(b"wimg: bad: "), "{output:?}");
+    }
+}
+
 #[test]
 fn jpeg_with_a_scan_for_each_channel_is_refused() {
     use jpeg_encoder::{ColorType, Encoder, SamplingFactor};

@@ -41,7 +41,8 @@ fn score_pair(args: &Args, other: &Path) -> Result<()> {
         notes(path, &remarks);
         Ok::<_, Failure>((image, metadata.icc))
     };
-    let ((original, profile), (copy, other_profile)) = (open(&args.input)?, open(other)?);
+    let (original, profile) = open(&args.input)?;
+    let (copy, other_profile) = open(other)?;
     let size = |Shape { width, height, .. }| format!("{width}x{height}");
     let (expected, found) = (size(original.shape()), size(copy.shape()));
     if expected != found {
@@ -61,13 +62,15 @@ fn sweep(args: &Args) -> Result<()> {
         return Err(Failure::at(path, "cannot be both the report and the plot"));
     }
     // Before the work, so that a name that cannot be written costs no wait.
-    let (report_file, plot_file) = (Output::create(&args.report, args)?, Output::create(&args.plot, args)?);
+    let report_file = Output::create(&args.report, args)?;
+    let plot_file = Output::create(&args.plot, args)?;
     let takes_stdout = report_file.iter().chain(&plot_file).any(|output| output.file.is_stdout());
     let (original, remarks) = Original::load(input, &args.settings)?;
     release_memory();
     notes(input, &remarks);
 
-    let (settings, against_jpeg) = (args.sweep(), args.against.is_some());
+    let settings = args.sweep();
+    let against_jpeg = args.against.is_some();
     let rows = settings.len() * if against_jpeg { 2 } else { 1 };
     let frames = report_file.as_ref().map(|_| Frames::new(&original, rows, &args.areas)).transpose().at(input)?;
     let capture = frames.as_ref().map(|frames| |copy: &Image, wim: Option<&[u8]>| frames.of_copy(copy, wim));

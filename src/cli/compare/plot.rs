@@ -51,7 +51,8 @@ pub fn draw(sweep: &Sweep, metric: Metric) -> String {
     let mut marks = grid(&across, &up, if metric == Metric::Psnr { "PSNR, dB" } else { metric.name() });
     let mut legend_x = ACROSS.end;
     for codec in [Codec::Jpeg, Codec::Wimg] {
-        let (mut line, mut dots) = (String::new(), String::new());
+        let mut line = String::new();
+        let mut dots = String::new();
         for &(index, row, score) in points.iter().filter(|(_, row, _)| row.setting.codec() == codec) {
             let (x, y) = (across.place(row.figures.bpp()), up.place(score));
             let tip = format!("{}: {} {}", row.setting, metric.name(), metric.text(score));

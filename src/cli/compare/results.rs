@@ -77,7 +77,9 @@ pub fn verdict(sweep: &Sweep) -> Vec<String> {
         let Some(saving) = sweep.saving(&sweep.rows, metric) else {
             return format!("No lossy setting has a {name} that JPEG reaches, so there is no saving to give.");
         };
-        let (share, low, high) = (percent(saving.share.abs()), metric.text(saving.low), metric.text(saving.high));
+        let share = percent(saving.share.abs());
+        let low = metric.text(saving.low);
+        let high = metric.text(saving.high);
         let range = if low == high { low } else { format!("{low} to {high}") };
         if saving.share < 0.0 {
             format!("At equal {name} ({range}), wimg takes {share} more bytes than JPEG.")

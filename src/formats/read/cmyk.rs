@@ -18,8 +18,8 @@ const SRGB_LUMINANCE: [f32; 3] = [0.2126, 0.7152, 0.0722];
 /// The way through a profile.
 struct Press {
     transform: Arc<Transform16BitExecutor>,
-    /// Black point compensation: what each sRGB value becomes, so that the darkest mixture of inks is black.
-    levels: Vec<u16>,
+    /// Black point compensation: what each red, green and blue becomes, so that the darkest mixture of inks is black.
+    levels: [Vec<u16>; 3],
 }
 
 /// Converts in place. `shape` is the result's: `samples` has one more channel, and 0 in it is no ink.
@@ -70,15 +70,18 @@ impl Press {
         let mut darkest = [0; 3];
         transform.transform(&[u16::MAX; INKS], &mut darkest).ok()?;
         let light = |value: u16| linear_from_srgb(f32::from(value) / FULL as f32);
-        let black: f32 = darkest.into_iter().zip(SRGB_LUMINANCE).map(|(value, share)| light(value) * share).sum();
-        let black = if black < LIGHTEST_BLACK { black } else { 0.0 };
-        let level = |value| (srgb_from_linear((light(value) - black) / (1.0 - black)) * FULL as f32 + 0.5) as u16;
-        Some(Self { transform, levels: (0..=u16::MAX).map(level).collect() })
+        let luminance: f32 = darkest.into_iter().zip(SRGB_LUMINANCE).map(|(value, share)| light(value) * share).sum();
+        let levels = darkest.map(|darkest| {
+            let black = if luminance < LIGHTEST_BLACK { light(darkest).min(LIGHTEST_BLACK) } else { 0.0 };
+            let level = |value| (srgb_from_linear((light(value) - black) / (1.0 - black)) * FULL as f32 + 0.5) as u16;
+            (0..=u16::MAX).map(level).collect()
+        });
+        Some(Self { transform, levels })
     }
 
     fn print(&self, inks: &[u16], rgb: &mut [u16]) -> Result<(), Cause> {
         self.transform.transform(inks, rgb)?;
-        rgb.iter_mut().for_each(|value| *value = self.levels[usize::from(*value)]);
+        rgb.iter_mut().zip(self.levels.iter().cycle()).for_each(|(value, levels)| *value = levels[usize::from(*value)]);
         Ok(())
     }
 }

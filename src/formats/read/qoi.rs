@@ -1,14 +1,11 @@
 //! QOI.
 
-use image::ImageDecoder;
-use image::codecs::qoi::QoiDecoder;
-
 use super::{CUT_SHORT, Cause, Picture, Reading};
+use crate::formats::error::{damaged, unsupported};
 use crate::picture::convert::layout_with;
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
 
-const COLOUR_SPACE_AT: usize = 13;
 const END_MARK: [u8; 8] = [0, 0, 0, 0, 0, 0, 0, 1];
 
 pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Cause> {
@@ -17,14 +14,22 @@ pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Cause> {
     }
     let after_end = file.windows(END_MARK.len()).rev().position(|window| window == END_MARK).ok_or(CUT_SHORT)?;
     reading.trailing_data(after_end as u64);
-    let decoder = QoiDecoder::new(file)?;
-    let (width, height) = decoder.dimensions();
-    let shape = Shape::new(width, height, layout_with(true, decoder.color_type().has_alpha()));
+    let mut decoder = qoi::Decoder::new(file).map_err(blame)?;
+    let qoi::Header { width, height, channels, colorspace } = *decoder.header();
+    let shape = Shape::new(width, height, layout_with(true, channels.is_rgba()));
     let mut samples = reading.buffer(shape.row_bytes(), height)?;
-    decoder.read_image(&mut samples)?;
+    decoder.decode_to_buf(&mut samples).map_err(blame)?;
     // Viewers ignore this flag and many writers set it by mistake, so turning it into a gamma would shift colours.
-    if file[COLOUR_SPACE_AT] == 1 {
+    if colorspace.is_linear() {
         reading.note("QOI's flag for linear light is dropped");
     }
     Ok(Picture::whole(shape, samples, Metadata::default()))
+}
+
+fn blame(error: qoi::Error) -> Cause {
+    match error {
+        qoi::Error::InvalidImageDimensions { .. } => unsupported("QOI of more than 400 million pixels"),
+        qoi::Error::UnexpectedBufferEnd => damaged("it lacks some of its pixels"),
+        other => damaged(other),
+    }
 }

@@ -16,6 +16,8 @@ const FILE_HEADER_BYTES: usize = 12;
 const CHUNK_HEADER_BYTES: usize = 8;
 /// Its place, size, duration and flags.
 const FRAME_HEADER_BYTES: usize = 16;
+/// What the decoder holds for each pixel of a still picture, at most.
+const WORKING_BYTES: usize = 4;
 
 const ANIMATION_FLAG: u8 = 0x02;
 const XMP_FLAG: u8 = 0x04;
@@ -59,12 +61,14 @@ pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Cause> {
     // The frames that were cut off count too.
     reading.animation(contents.frames + u32::from(is_cut && rest.starts_with(b"ANMF")))?;
 
-    let bare = contents.bare_file(reading)?;
-    let mut decoder = WebPDecoder::new(Cursor::new(&bare)).map_err(damaged)?;
+    let file = contents.bare_file(reading)?;
+    let mut decoder = WebPDecoder::new(Cursor::new(&file)).map_err(damaged)?;
     let (width, height) = decoder.dimensions();
     reading.check_size(width, height)?;
     let shape = Shape::new(width, height, layout_with(true, decoder.has_alpha()));
     let mut samples = reading.buffer(shape.row_bytes(), height)?;
+    // The decoder would abort if it had no room for its own copy.
+    drop(reading.buffer(width as usize * WORKING_BYTES, height)?);
     decoder.read_image(&mut samples).map_err(damaged)?;
     contents.dropped.announce("WebP chunks", &mut reading.notes);
     Ok(Picture::whole(shape, samples, contents.metadata))
@@ -121,8 +125,8 @@ impl<'a> Contents<'a> {
         let is_lossless = &pixels.tag == b"VP8L";
         let alpha = picture.alpha.filter(|_| !is_lossless);
         let is_flagged = self.features.is_some_and(|features| features[0] & ALPHA_FLAG != 0);
-        let may_be_bare = is_lossless || frame.is_some();
-        let has_alpha = plain.has_alpha() || alpha.is_some() || is_flagged && may_be_bare;
+        // Lossless pixels can hide alpha, and a frame can leave part of the canvas bare.
+        let has_alpha = plain.has_alpha() || alpha.is_some() || is_flagged && (is_lossless || frame.is_some());
         let flags = if has_alpha { ALPHA_FLAG } else { 0 } | if frame.is_some() { ANIMATION_FLAG } else { 0 };
         self.check_flags(flags, reading);
 

@@ -15,10 +15,13 @@ const MASKS: [u32; 4] = [0xff_0000, 0xff00, 0xff, 0xff00_0000];
 const PERCEPTUAL_INTENT: u32 = 4;
 
 pub fn write(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
-    let (shape, icc) = (job.shape, job.metadata.icc.take().unwrap_or_default());
-    let (has_alpha, stride) = (shape.layout.has_alpha(), shape.row_bytes().next_multiple_of(4));
+    let shape = job.shape;
+    let icc = job.metadata.icc.take().unwrap_or_default();
+    let has_alpha = shape.layout.has_alpha();
+    let stride = shape.row_bytes().next_multiple_of(4);
     let header_bytes = if has_alpha || !icc.is_empty() { FULL_HEADER_BYTES } else { PLAIN_HEADER_BYTES };
-    let (start, pixel_bytes) = (FILE_HEADER_BYTES + header_bytes, stride as u64 * u64::from(shape.height));
+    let start = FILE_HEADER_BYTES + header_bytes;
+    let pixel_bytes = stride as u64 * u64::from(shape.height);
     let length = u32::try_from((start + icc.len()) as u64 + pixel_bytes)
         .map_err(|_| "the picture is too large for BMP, whose files end at 4 GiB")?;
     if job.metadata.resolution.take_if(|resolution| resolution.unit == Unit::Unknown).is_some() {

@@ -8,8 +8,6 @@ mod tiff;
 
 use std::io::Write;
 
-use image::codecs::qoi::QoiEncoder;
-use image::{ExtendedColorType, ImageEncoder};
 use image_webp::{ColorType, WebPEncoder};
 
 use super::buffer::{Reserve, picture_buffer};
@@ -213,7 +211,8 @@ pub fn write_rows(
 
 /// The nearest shape that the format holds.
 fn fit(source: &Shape, capacity: &Capacity, options: &WriteOptions) -> Result<Shape, Cause> {
-    let (Shape { width, height, .. }, Capacity { name, longest_side, .. }) = (*source, capacity);
+    let Shape { width, height, .. } = *source;
+    let Capacity { name, longest_side, .. } = capacity;
     let refuse = |cause: &str| Err(ErrorKind::Unsupported.because(cause));
     if width.max(height) > *longest_side {
         return refuse(&format!("{width}x{height} is too large for {name}, whose sides end at {longest_side}"));
@@ -263,8 +262,7 @@ fn write_webp(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
 }
 
 fn write_qoi(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
-    let colour = if job.shape.layout.has_alpha() { ExtendedColorType::Rgba8 } else { ExtendedColorType::Rgb8 };
-    Ok(QoiEncoder::new(out).write_image(&job.collect()?, job.shape.width, job.shape.height, colour)?)
+    Ok(out.write_all(&qoi::encode_to_vec(job.collect()?, job.shape.width, job.shape.height)?)?)
 }
 
 /// Writes rows, with 16-bit samples in the byte order that `order` gives.

@@ -8,7 +8,8 @@ use crate::picture::shape::Shape;
 pub fn write(out: &mut impl Write, job: &mut Job, format: Format) -> Result<(), Cause> {
     let shape @ Shape { width, height, layout, max_value, .. } = job.shape;
     if format == Format::Pam {
-        let (depth, kind) = (layout.channels(), if is_colour(&shape) { "RGB" } else { "GRAYSCALE" });
+        let depth = layout.channels();
+        let kind = if is_colour(&shape) { "RGB" } else { "GRAYSCALE" };
         write!(out, "P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {depth}\nMAXVAL {max_value}\n")?;
         write!(out, "TUPLTYPE {kind}{}\nENDHDR\n", if layout.has_alpha() { "_ALPHA" } else { "" })?;
     } else {

@@ -23,7 +23,8 @@ pub fn write(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
     out.write_all(&[0][..end % 2])?;
 
     let mut tree = described(job);
-    let (channels, strip_rows) = (shape.layout.channels(), USUAL_STRIP_BYTES.div_ceil(shape.row_bytes()));
+    let channels = shape.layout.channels();
+    let strip_rows = USUAL_STRIP_BYTES.div_ceil(shape.row_bytes());
     let strip_bytes = strip_rows * shape.row_bytes();
     let strips = (Tree::HEADER_BYTES..end).step_by(strip_bytes);
     tree.0.extend([

@@ -85,14 +85,16 @@ fn choices(rows: &[Row]) -> String {
         radio("setting", index, Some(index) == opening, &row.setting.to_string(), &row.setting.parts().1)
     };
     let group = |rows: &[(usize, &Row)]| {
-        let (setting, choices) = (rows[0].1.setting, rows.iter().map(choice).collect::<String>());
+        let setting = rows[0].1.setting;
+        let choices = rows.iter().map(choice).collect::<String>();
         format!(r#"<div class="group {}"><b>{}</b>{choices}</div>"#, setting.codec().key(), setting.parts().0)
     };
     rows.chunk_by(|a, b| a.1.setting.codec() == b.1.setting.codec()).map(group).collect()
 }
 
 fn plots(sweep: &Sweep) -> String {
-    let (mut choices, mut plots) = (String::new(), String::new());
+    let mut choices = String::new();
+    let mut plots = String::new();
     for (index, &metric) in Metric::ALL.iter().enumerate() {
         choices += &radio("metric", index, index == 0, metric.name(), metric.name());
         let hidden = if index == 0 { "" } else { " hidden" };

@@ -60,7 +60,8 @@ impl View {
             let [low, high] = [low, high].map(|index| ERROR_COLOURS[index].map(f32::from));
             from_fn(|channel| (low[channel] + (high[channel] - low[channel]) * share) as u8)
         };
-        let (mut file, Shape { width, height, .. }) = (Vec::new(), self.shape(Layout::Grey));
+        let mut file = Vec::new();
+        let Shape { width, height, .. } = self.shape(Layout::Grey);
         let mut encoder = png::Encoder::new(&mut file, width, height);
         encoder.set_color(png::ColorType::Indexed);
         encoder.set_palette((0..=brightest).flat_map(colour).collect::<Vec<_>>());

@@ -74,7 +74,8 @@ impl Gatherer {
             b"eXIf" => self.metadata.exif = Some(exif::without_prefix(body).to_vec()),
             b"pHYs" => {
                 let (&unit, densities) = body.split_last()?;
-                let ([x, y], unit) = (words(densities)?, *[Unit::Unknown, Unit::Metre].get(usize::from(unit))?);
+                let [x, y] = words(densities)?;
+                let unit = *[Unit::Unknown, Unit::Metre].get(usize::from(unit))?;
                 self.metadata.resolution = Some(Resolution { x, y, unit });
             }
             _ => self.parse_text(tag, body)?,

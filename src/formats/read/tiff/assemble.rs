@@ -170,7 +170,8 @@ impl Assembly<'_> {
     }
 
     fn unpack(&self, mut packed: Vec<u8>, row_samples: usize) -> Result<Vec<u8>, Cause> {
-        let (depth, sample_bytes) = (self.description.bits, self.description.sample_bytes());
+        let depth = self.description.bits;
+        let sample_bytes = self.description.sample_bytes();
         if depth == 16 && self.storage.is_big_endian != cfg!(target_endian = "big") {
             packed.as_chunks_mut::<2>().0.iter_mut().for_each(|pair| pair.reverse());
         }
@@ -193,7 +194,8 @@ impl Assembly<'_> {
     }
 
     fn place(&mut self, block: &Block, plane: &Plane, area: &Area) {
-        let (channels, bytes) = (self.description.channels(), self.description.sample_bytes());
+        let channels = self.description.channels();
+        let bytes = self.description.sample_bytes();
         let [across, down] = plane.scale;
         for (y, row) in self.rows_of(area).enumerate() {
             let stored = &block.samples[y / down * block.width * plane.samples * bytes..];
@@ -213,7 +215,8 @@ impl Assembly<'_> {
     fn leave_colourless(&mut self, plane: &Plane, area: &Area) {
         let description = self.description;
         let Model::YCbCr(_) = description.model else { return };
-        let (channels, bytes) = (description.channels(), description.sample_bytes());
+        let channels = description.channels();
+        let bytes = description.sample_bytes();
         for pixel in self.rows_of(area).flat_map(|row| row.chunks_mut(channels * bytes)) {
             for &(_, channel) in plane.routes.iter().filter(|(_, channel)| matches!(channel, 1 | 2)) {
                 set(pixel, bytes, channel, description.max_value().div_ceil(2));
