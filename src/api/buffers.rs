@@ -40,7 +40,7 @@ impl Drop for Spare {
 #[derive(Clone)]
 pub struct Buffers {
     spare: Arc<Spare>,
-    /// Enough for any stripe that the encoder plans, so that no buffer is outgrown.
+    /// Enough for any stripe that the encoder plans, so that few buffers are outgrown.
     usual_length: usize,
 }
 
@@ -52,8 +52,11 @@ impl Buffers {
 
     /// At least `length` bytes, with any content. The one that was given back last is likeliest to be in the cache.
     pub fn take(&self, length: usize) -> Vec<u8> {
-        let spare = self.lock().pop().filter(|buffer| buffer.len() >= length);
-        spare.unwrap_or_else(|| vec![0; length.max(self.usual_length)])
+        let Some(mut buffer) = self.lock().pop() else { return vec![0; length.max(self.usual_length)] };
+        // Growing keeps the pages that it has.
+        buffer.reserve_exact(length.saturating_sub(buffer.len()));
+        buffer.resize(length.max(buffer.len()), 0);
+        buffer
     }
 
     pub fn give_back(&self, buffer: Vec<u8>) {

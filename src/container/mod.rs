@@ -33,7 +33,11 @@ const WIDE: u32 = 1024;
 /// Very wide pictures get shorter stripes still, to bound memory.
 const USUAL_STRIPE_BYTES: usize = 8 << 20;
 
-/// The rows of the stripes that the encoder writes: one, or an even number of near-equal ones.
+/// Stripes whose content gains by it are joined up to these sizes.
+const JOINED_STRIPE_ROWS: usize = 512;
+const JOINED_STRIPE_BYTES: usize = 4 << 20;
+
+/// The rows of the stripes that the encoder plans: one, or an even number of near-equal ones.
 pub fn plan_stripes(shape: &Shape) -> impl ExactSizeIterator<Item = Range<u32>> + Send + use<> {
     let tallest =
         (USUAL_STRIPE_ROWS >> u32::from(shape.width > WIDE)).min((USUAL_STRIPE_BYTES / shape.row_bytes()) as u32);
@@ -43,6 +47,11 @@ pub fn plan_stripes(shape: &Shape) -> impl ExactSizeIterator<Item = Range<u32>> 
     let count = if needed == 1 { 1 } else { needed.next_multiple_of(2).min(bands) };
     let edge = move |index: u32| (u64::from(bands) * u64::from(index) / u64::from(count)) as u32 * ROW_MULTIPLE;
     (0..count).map(move |index| edge(index)..edge(index + 1).min(height))
+}
+
+/// Whether the encoder may join planned stripes into one with these rows.
+pub fn may_join(shape: &Shape, rows: &Range<u32>) -> bool {
+    rows.len() <= JOINED_STRIPE_ROWS.min(JOINED_STRIPE_BYTES / shape.row_bytes())
 }
 
 /// The shape of some rows of a picture.

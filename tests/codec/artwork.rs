@@ -31,6 +31,19 @@ fn artwork_is_never_larger_than_lossless() {
 }
 
 #[test]
+fn a_page_shares_its_letters_between_rows_far_apart() {
+    let page = |height| {
+        draw(
+            1100,
+            height,
+            |x, y, channel| if y % 95 < 38 && ink(x, y % 95) { 40 * channel + noise(x, y % 95, 0) % 9 } else { 245 },
+        )
+    };
+    let [short, tall] = [95, 475].map(|height| round_trip(&page(height), &Options::default().lossless()));
+    assert!(tall.0 == page(475) && tall.1 < short.1 * 3 / 2, "{} {}", short.1, tall.1);
+}
+
+#[test]
 fn text_beside_a_photograph_gets_the_best_of_both() {
     let photograph = photograph(192, 128);
     let text = |x, y, channel| if ink(x, y) { 200 - 90 * channel } else { 60 + 70 * channel };

@@ -46,16 +46,21 @@ fn lossy_tools() -> Tools {
 fn lossless_tools() -> Tools {
     let mut tools = Tools::from([Tool::UnclampedPrediction, Tool::CountsReduced, Tool::SecondPanel]);
     tools.extend([Tool::SecondSegment, Tool::FullLastSegment]);
-    tools.extend((0..=2).map(Tool::LosslessKind));
+    tools.extend((0..=3).map(Tool::LosslessKind));
     tools.extend(["equals channel 0", "one value", "list", "no list"].map(Tool::ValueMap));
     tools.extend((0..=4).map(Tool::Widening));
     tools.extend(["photo", "screen", "mixed"].map(Tool::TileMap));
     tools.extend((0..=2).map(Tool::Guides));
     tools.extend((0..16).map(Tool::PhotoToken));
-    tools.extend((12..=17).map(Tool::ScreenTableBits));
-    tools.extend(["repeated row", "run", "run broken at once", "run broken later"].map(Tool::Screen));
-    tools.extend(["copy", "refused copy", "ending", "cuts with an aim", "cuts without an aim"].map(Tool::Screen));
+    tools.extend((12..=17).map(Tool::MixingTableBits));
+    tools.extend(["repeated row", "run", "run broken at once", "run broken later"].map(Tool::Mixing));
+    tools.extend(["copy", "refused copy", "ending", "cuts with an aim", "cuts without an aim"].map(Tool::Mixing));
     tools.extend((0..6).map(Tool::Guess));
+    tools.extend((0..16).map(Tool::PatchKind));
+    tools.extend((0..16).map(Tool::RunSymbol));
+    tools.extend(BOTH.into_iter().flat_map(|is_west| BOTH.map(|is_broken| Tool::Run { is_west, is_broken })));
+    tools.extend(["block from its row", "block from above", "block forgotten", "beside photo tiles"].map(Tool::Patch));
+    tools.extend(["trusted offer", "checked offer", "miss", "escape"].map(Tool::Patch));
     tools
 }
 

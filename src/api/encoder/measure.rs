@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::api::buffers::Buffers;
-use crate::codec::stripe::{self, Border, SEAM_ROWS};
+use crate::codec::stripe::{self, Border, Encoded, SEAM_ROWS};
 use crate::container::shape_of;
 use crate::picture::distortion::Distortion;
 use crate::picture::error::Error;
@@ -68,10 +68,15 @@ impl Meter {
 }
 
 impl Probe {
-    pub fn measure(self, rows: &Range<u32>, original: &[u8], payload: &[u8]) -> Result<Measured, Error> {
+    pub fn measure(self, rows: &Range<u32>, original: &[u8], encoded: &Encoded) -> Result<Measured, Error> {
+        if let Some(decoded) = &encoded.decoded {
+            let mut inner = Distortion::default();
+            inner.add(&self.shape, original, decoded);
+            return Ok(Measured { inner, top: None, bottom: None });
+        }
         let mut buffer = self.buffers.take(original.len());
         let decoded = &mut buffer[..original.len()];
-        let borders = stripe::decode(self.level, &shape_of(&self.shape, rows), payload, decoded)
+        let borders = stripe::decode(self.level, &shape_of(&self.shape, rows), &encoded.payload, decoded)
             .map_err(|fault| fault.in_rows(rows.clone()))?;
         let (top, bottom) = (borders.top, borders.bottom.filter(|_| rows.end < self.shape.height));
 

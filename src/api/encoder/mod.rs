@@ -9,7 +9,7 @@ use crate::api::buffers::Buffers;
 use crate::api::progress::Progress;
 use crate::api::workers::Workers;
 use crate::codec::stripe;
-use crate::container::{Header, Writer, plan_stripes, shape_of};
+use crate::container::{Header, Writer, may_join, plan_stripes, shape_of};
 use crate::picture::borrowed::ImageRef;
 use crate::picture::distortion::Distortion;
 use crate::picture::error::Error;
@@ -89,7 +89,7 @@ impl<W: Write> Encoder<W> {
         })
     }
 
-    /// Also decodes each stripe, for [`Encoder::distortion`]. It has no effect once rows are written.
+    /// Also measures each stripe, for [`Encoder::distortion`]. It has no effect once rows are written.
     pub fn measuring(mut self) -> Self {
         if !self.has_rows() {
             self.meter = Some(Meter::new(self.level, self.shape, self.buffers.clone()));
@@ -190,10 +190,28 @@ impl<W: Write> Encoder<W> {
     fn advance(&mut self, bytes: usize) -> Result<(), Error> {
         self.check_alive()?;
         self.filled += bytes;
-        if self.filled == self.stripe_bytes() {
+        if self.filled == self.stripe_bytes() && !self.extend_stripe() {
             self.start_stripe();
         }
         self.write_finished_stripes().inspect_err(|_| self.failed = true)
+    }
+
+    /// Joins the next stripe of the plan to the full one, if that pays.
+    fn extend_stripe(&mut self) -> bool {
+        let [.., next, full] = &mut self.plan[..] else { return false };
+        let joined = full.start..next.end;
+        let samples = &self.samples[..self.filled];
+        if !may_join(&self.shape, &joined)
+            || !stripe::wants_more_rows(&shape_of(&self.shape, full), &self.options, samples)
+        {
+            return false;
+        }
+        *next = joined;
+        self.plan.pop();
+        let length = self.samples.len().max(self.stripe_bytes());
+        self.samples.reserve_exact(length - self.samples.len());
+        self.samples.resize(length, 0);
+        true
     }
 
     fn start_stripe(&mut self) {
@@ -207,8 +225,9 @@ impl<W: Write> Encoder<W> {
         self.workers.add(move || {
             let original = &samples[..length];
             check_samples(&shape, original)?;
-            let payload = stripe::encode(level, &shape, &options, original);
-            let measured = probe.map(|probe| probe.measure(&rows, original, &payload)).transpose()?;
+            let encoded = stripe::encode(level, &shape, &options, original);
+            let measured = probe.map(|probe| probe.measure(&rows, original, &encoded)).transpose()?;
+            let payload = encoded.payload;
             buffers.give_back(samples);
             Ok(Coded { rows, payload, measured })
         });

@@ -1,29 +1,68 @@
 //! Lossless coding of one stripe. docs/lossless.md specifies the payload.
 
-mod binary;
+mod lanes;
+mod mixing;
+mod patch;
 mod photo;
+mod range;
 mod raster;
-mod screen;
 mod survey;
 #[cfg(test)]
 mod tests;
 mod tiles;
 mod values;
 
-use binary::{Reader, Writer, read_section, write_section};
+use std::cell::Cell;
+
+use range::{Reader, Writer, read_section, write_section};
 use raster::Raster;
+use survey::{Plan, ScreenCoder};
 use tiles::TileMap;
 use values::ValueMaps;
 
+use crate::picture::error::Fault;
 use crate::picture::shape::Shape;
-use crate::simd::{Level, Vector, dispatch};
+use crate::simd::Level;
 
 /// The first byte of a payload says what follows: every sample as it is,
 const STORED: u8 = 0;
 /// the one pixel that fills the stripe,
 const CONSTANT: u8 = 1;
-/// or value maps, the tile map, screen tiles and photo tiles.
-const MODELLED: u8 = 2;
+/// or value maps, the tile map, screen tiles from the mixing coder, and photo tiles.
+const MIXING: u8 = 2;
+/// The same with the patch coder.
+const PATCH: u8 = 3;
+
+/// Unless a high effort asks for it, the mixing coder must save one byte in so many to be worth its time.
+const SLOW_PLAN_MARGIN: usize = 50;
+
+/// Memory that one stripe leaves for the next, which saves its page faults. It never changes a result.
+#[derive(Default)]
+struct Scratch {
+    /// The stripe after its value maps.
+    numbers: Vec<u8>,
+    mixing: mixing::Scratch,
+    patch: patch::Scratch,
+    photo: photo::Scratch,
+}
+
+/// A thread keeps its scratch space after stripes of up to this many bytes.
+const KEPT_STRIPE_BYTES: usize = 4 << 20;
+
+thread_local! {
+    static SCRATCH: Cell<Option<Box<Scratch>>> = const { Cell::new(None) };
+}
+
+fn with_scratch<R>(raster: &Raster, work: impl FnOnce(&mut Scratch) -> R) -> R {
+    // A thread that is ending has nothing, and keeps nothing.
+    let mut scratch = SCRATCH.try_with(Cell::take).ok().flatten().unwrap_or_default();
+    let result = work(&mut scratch);
+    // The mixing coder takes 8 bytes for a pixel of any size.
+    if raster.width * raster.height * raster.pixel_bytes().max(3) <= KEPT_STRIPE_BYTES {
+        let _ = SCRATCH.try_with(|kept| kept.set(Some(scratch)));
+    }
+    result
+}
 
 /// Codes the `rows` of a stripe, none of whose samples may be above `shape.max_value`.
 pub fn encode(level: Level, shape: &Shape, effort: u8, rows: &[u8]) -> Vec<u8> {
@@ -32,15 +71,24 @@ pub fn encode(level: Level, shape: &Shape, effort: u8, rows: &[u8]) -> Vec<u8> {
     if rest == &rows[..rest.len()] {
         return store(CONSTANT, raster, first);
     }
-    let payloads = survey::plans(raster, effort, rows)
-        .into_iter()
-        .map(|tiles| dispatch!(level, model(raster: &'a Raster, tiles: TileMap, rows: &'a [u8]) -> Vec<u8>));
-    let smallest = payloads.min_by_key(Vec::len).filter(|payload| payload.len() <= rows.len());
-    smallest.unwrap_or_else(|| store(STORED, raster, rows))
+    let payload_of = |plan| with_scratch(raster, |scratch| encode_plan(level, raster, plan, effort, rows, scratch));
+    let plans = survey::plans(raster, effort, rows);
+    let payloads = plans.iter().map(|plan| (plan, payload_of(plan.clone())));
+    let (plan, mut best) = payloads.min_by_key(|(_, payload)| payload.len()).expect("there is always a plan");
+    let screen_bytes = read_section(&best[1..]).map_or(0, |(section, _)| section.len());
+    for rival in survey::slow_plans(raster, rows, plan, screen_bytes, best.len()) {
+        if !plans.contains(&rival) {
+            let payload = payload_of(rival);
+            if payload.len() + payload.len() / SLOW_PLAN_MARGIN < best.len() {
+                best = payload;
+            }
+        }
+    }
+    if best.len() <= rows.len() { best } else { store(STORED, raster, rows) }
 }
 
-/// Fills `rows` from a payload. `None` means that it is damaged, and leaves `rows` zeroed.
-pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Option<()> {
+/// Fills `rows` from a payload. A fault leaves them zeroed.
+pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Result<(), Fault> {
     let raster = &Raster::new(shape);
     let result = match payload.split_first() {
         Some((&STORED, bytes)) => load(raster, bytes, rows),
@@ -51,15 +99,20 @@ pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> O
                 filled *= 2;
             }
         }),
-        Some((&MODELLED, bytes)) => {
-            dispatch!(level, unmodel(raster: &'a Raster, bytes: &'a [u8], rows: &'a mut [u8]) -> Option<()>)
+        Some((&PATCH, _)) if raster.sample_bytes > 1 => Err(Fault::Corrupt("the patch coder has samples over 8 bits")),
+        Some((&kind @ (MIXING | PATCH), bytes)) => {
+            let coder = if kind == PATCH { ScreenCoder::Patch } else { ScreenCoder::Mixing };
+            with_scratch(raster, |scratch| decode_tiles(level, raster, coder, bytes, rows, scratch))
         }
-        _ => None,
+        Some(_) => Err(Fault::Corrupt("a payload is of an unknown kind")),
+        None => Err(Fault::Corrupt("a payload is empty")),
     };
-    if result.is_none() {
-        rows.fill(0);
-    }
-    result
+    result.inspect_err(|_| rows.fill(0))
+}
+
+/// Whether `rows` look like a screenshot's. It takes a look at few of them.
+pub fn looks_drawn(shape: &Shape, rows: &[u8]) -> bool {
+    survey::repeats_rows(&Raster::new(shape), rows)
 }
 
 /// Whether `rows` have at most 256 distinct pixels.
@@ -79,49 +132,73 @@ fn store(kind: u8, raster: &Raster, pixels: &[u8]) -> Vec<u8> {
     payload
 }
 
-fn load(raster: &Raster, bytes: &[u8], pixels: &mut [u8]) -> Option<()> {
-    (bytes.len() == pixels.len()).then(|| pixels.copy_from_slice(bytes))?;
+fn load(raster: &Raster, bytes: &[u8], pixels: &mut [u8]) -> Result<(), Fault> {
+    if bytes.len() != pixels.len() {
+        return Err(Fault::Corrupt("stored samples are too few or too many"));
+    }
+    pixels.copy_from_slice(bytes);
     if raster.sample_bytes == 2 {
         pixels.as_chunks_mut().0.iter_mut().for_each(|sample| *sample = u16::from_le_bytes(*sample).to_ne_bytes());
     }
-    pixels.chunks_exact(raster.sample_bytes).all(|sample| raster.read(sample) <= raster.maxima[0]).then_some(())
+    if pixels.chunks_exact(raster.sample_bytes).any(|sample| raster.read(sample) > raster.maxima[0]) {
+        return Err(Fault::Corrupt("a stored sample is above the largest value"));
+    }
+    Ok(())
 }
 
-#[inline(always)]
-fn model<V: Vector>(raster: &Raster, mut tiles: TileMap, rows: &[u8]) -> Vec<u8> {
+fn encode_plan(level: Level, raster: &Raster, plan: Plan, effort: u8, rows: &[u8], scratch: &mut Scratch) -> Vec<u8> {
+    let Plan { mut tiles, screen_coder } = plan;
+    let is_patched = screen_coder == ScreenCoder::Patch;
     let mut writer = Writer::new();
-    let mut maps = ValueMaps::choose(raster, rows, tiles.has_photo());
-    let coded = maps.code(&mut writer).expect("chosen maps are valid");
-    let numbers = maps.apply(rows);
+    // Maps take time for every pixel, and the patch coder learns a repeated or constant channel within a few bytes.
+    let mut maps = if is_patched && !tiles.has_photo() && raster.width * raster.height > survey::LOGO_PIXELS {
+        ValueMaps::identity(raster)
+    } else {
+        ValueMaps::choose(raster, rows, tiles.has_photo())
+    };
+    let coded = &maps.code(&mut writer).expect("chosen maps are valid");
+    let numbers = maps.apply(rows, &mut scratch.numbers);
     tiles.code(&mut writer);
     if tiles.has_screen() {
-        screen::encode::<V>(&mut writer, &coded, &tiles, &numbers);
+        match screen_coder {
+            ScreenCoder::Mixing => mixing::encode(&mut writer, coded, &tiles, numbers, &mut scratch.mixing),
+            ScreenCoder::Patch => patch::encode(level, &mut writer, coded, &tiles, effort, numbers, &mut scratch.patch),
+        }
     }
-    let mut payload = vec![MODELLED];
+    let mut payload = vec![if is_patched { PATCH } else { MIXING }];
     write_section(&mut payload, &writer.finish());
     if tiles.has_photo() {
-        photo::encode::<V>(&coded, &tiles, &numbers, &mut payload);
+        photo::encode(level, coded, &tiles, numbers, &mut payload, &mut scratch.photo);
     }
     payload
 }
 
-#[inline(always)]
-fn unmodel<V: Vector>(raster: &Raster, bytes: &[u8], rows: &mut [u8]) -> Option<()> {
+fn decode_tiles(
+    level: Level,
+    raster: &Raster,
+    screen_coder: ScreenCoder,
+    bytes: &[u8],
+    rows: &mut [u8],
+    scratch: &mut Scratch,
+) -> Result<(), Fault> {
     let (section, rest) = read_section(bytes)?;
     let mut reader = Reader::new(section);
     let mut maps = ValueMaps::identity(raster);
-    let coded = maps.code(&mut reader)?;
+    let coded = &maps.code(&mut reader)?;
     let mut tiles = TileMap::uniform(raster.width, raster.height, false);
     tiles.code(&mut reader);
     if tiles.has_screen() {
-        screen::decode::<V>(&mut reader, &coded, &tiles, rows);
+        match screen_coder {
+            ScreenCoder::Mixing => mixing::decode(&mut reader, coded, &tiles, rows, &mut scratch.mixing),
+            ScreenCoder::Patch => reader = patch::decode(level, reader, coded, rows, &mut scratch.patch)?,
+        }
     }
     reader.finish()?;
     if tiles.has_photo() {
-        photo::decode::<V>(&coded, &tiles, rest, rows)?;
-    } else {
-        rest.is_empty().then_some(())?;
+        photo::decode(level, coded, &tiles, rest, rows, &mut scratch.photo)?;
+    } else if !rest.is_empty() {
+        return Err(Fault::Corrupt("bytes follow the last screen tile"));
     }
     maps.undo(rows);
-    Some(())
+    Ok(())
 }

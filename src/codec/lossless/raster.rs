@@ -35,6 +35,11 @@ impl Raster {
         self.width * self.pixel_bytes()
     }
 
+    /// The channels that have more than one value.
+    pub fn coded_channels(&self) -> impl Iterator<Item = usize> {
+        (0..self.channels).filter(|&channel| self.maxima[channel] > 0)
+    }
+
     /// Where a channel lies in a pixel, in bytes. Green is coded before red, since it predicts the others best.
     pub fn offset(&self, channel: usize) -> usize {
         self.sample_bytes * if self.channels >= 3 && channel < 2 { 1 - channel } else { channel }
@@ -59,15 +64,14 @@ impl Raster {
     }
 
     /// Packs whole pixels into words: sample `i` in memory takes the `i`th lowest byte, or pair of bytes.
-    #[inline(always)]
-    pub fn pack<W>(&self, pixels: &[u8], words: &mut [W], narrow: impl Fn(u64) -> W) {
+    pub fn pack(&self, pixels: &[u8], words: &mut [u64]) {
         macro_rules! sizes {
             ($($size:literal)*) => {
                 match self.pixel_bytes() {
                     $($size => for (word, pixel) in words.iter_mut().zip(pixels.as_chunks::<$size>().0) {
                         let mut bytes = [0; 8];
                         bytes[..$size].copy_from_slice(pixel);
-                        *word = narrow(self.native_order(u64::from_le_bytes(bytes)));
+                        *word = self.native_order(u64::from_le_bytes(bytes));
                     })*
                     _ => unreachable!("a pixel has 1 to 4 samples of 1 or 2 bytes"),
                 }
@@ -77,13 +81,12 @@ impl Raster {
     }
 
     /// Undoes [`Self::pack`].
-    #[inline(always)]
-    pub fn unpack<W: Copy + Into<u64>>(&self, words: &[W], pixels: &mut [u8]) {
+    pub fn unpack(&self, words: &[u64], pixels: &mut [u8]) {
         macro_rules! sizes {
             ($($size:literal)*) => {
                 match self.pixel_bytes() {
                     $($size => for (&word, pixel) in words.iter().zip(pixels.as_chunks_mut::<$size>().0) {
-                        pixel.copy_from_slice(&self.native_order(word.into()).to_le_bytes()[..$size]);
+                        pixel.copy_from_slice(&self.native_order(word).to_le_bytes()[..$size]);
                     })*
                     _ => unreachable!("a pixel has 1 to 4 samples of 1 or 2 bytes"),
                 }
@@ -108,8 +111,23 @@ impl Raster {
 }
 
 /// The bits that it takes to write `value`.
+#[inline(always)]
 pub fn bit_length(value: u32) -> u32 {
     u32::BITS - value.leading_zeros()
+}
+
+/// The flags as a number, the first lowest. As a function, it would pack them into bytes and out again.
+macro_rules! bits {
+    [$last:expr $(,)?] => { usize::from($last) };
+    [$first:expr, $($rest:expr),+ $(,)?] => { usize::from($first) | $crate::codec::lossless::raster::bits![$($rest),*] << 1 };
+}
+pub(super) use bits;
+
+/// `length` default values, in memory that may have been used before.
+pub fn cleared<T: Clone + Default>(memory: &mut Vec<T>, length: usize) -> &mut [T] {
+    memory.clear();
+    memory.resize(length, T::default());
+    memory
 }
 
 /// Mixes `value` into a hash, whose top bits are the good ones.

@@ -7,13 +7,16 @@ pub const FEW_COLOURS: usize = 256;
 const FEW_GREYS: usize = 16;
 /// One row in this many is surveyed.
 const SURVEY_STEP: usize = 8;
+/// To tell a screenshot from a photograph, one row in this many will do, and this much must repeat.
+const QUICK_SURVEY_STEP: usize = 13;
+const REPEATED_PERCENT: usize = 35;
 /// Where fewer of the pixels are clean, a tile is taken for a photograph. High efforts try the other limits too.
 const CLEAN_PERCENT: u32 = 35;
 const THOROUGH_CLEAN_PERCENTS: [u32; 3] = [15, CLEAN_PERCENT, 55];
 /// A stripe has text or drawings if it has this many drawn pixels for every thousand that are not clean.
 const DRAWN_PER_MILLE: u64 = 15;
-/// The tiles this far around a tile have a say, and its own counts this many times more.
-const REACH: usize = 2;
+/// The tiles within this radius of a tile have a say, and its own counts this many times more.
+const RADIUS: usize = 2;
 const OWN_WEIGHT: u32 = 4;
 /// The least share of the pixels that are not clean for which each coder is brought in.
 const LEAST_PHOTO_PERCENT: u64 = 20;
@@ -21,6 +24,10 @@ const LEAST_SCREEN_PERCENT: u64 = 8;
 /// A step between neighbours that photographs rarely repeat exactly.
 const SHARP_STEP: u16 = 24;
 const SEEN_BITS: u32 = 12;
+/// A page of text fits more pixels in a byte than this. Dither and resampled drawings do not.
+const TEXT_PIXELS_PER_BYTE: usize = 16;
+/// Icons and logos repeat little, and are small enough for the mixing coder's time not to matter.
+pub const LOGO_PIXELS: usize = 512 * 512;
 /// Up to this many pixels, trying both coders takes no time worth saving.
 const SMALL_STRIPE: usize = 64 * 64;
 
@@ -29,10 +36,11 @@ pub fn has_at_most(limit: usize, raster: &Raster, rows: &[u8]) -> bool {
     const SLOT_BITS: u32 = 11;
     const BATCH: usize = 256;
     let mut slots = [None; 1 << SLOT_BITS];
-    let (mut colours, mut last) = (0, None);
+    let mut colours = 0;
+    let mut last = None;
     let mut words = [0; BATCH];
     for pixels in rows.chunks(BATCH * raster.pixel_bytes()) {
-        raster.pack(pixels, &mut words, |word| word);
+        raster.pack(pixels, &mut words);
         for &word in &words[..pixels.len() / raster.pixel_bytes()] {
             if last.replace(word) == Some(word) {
                 continue;
@@ -50,29 +58,78 @@ pub fn has_at_most(limit: usize, raster: &Raster, rows: &[u8]) -> bool {
     true
 }
 
-/// The tile maps that are worth coding in full.
-pub fn plans(raster: &Raster, effort: u8, rows: &[u8]) -> Vec<TileMap> {
+/// Whether much of the stripe repeats the row above exactly, by a sample of its rows.
+pub fn repeats_rows(raster: &Raster, rows: &[u8]) -> bool {
+    const PIECE: usize = 24;
+    let stride = raster.row_bytes();
+    let mut pieces = 0;
+    let mut repeats = 0;
+    for y in (1..raster.height).step_by(QUICK_SURVEY_STEP) {
+        let [above, row] = [y - 1, y].map(|y| rows[y * stride..][..stride].as_chunks::<PIECE>().0);
+        pieces += row.len();
+        repeats += row.iter().zip(above).filter(|(own, above)| own == above).count();
+    }
+    100 * repeats > REPEATED_PERCENT * pieces
+}
+
+/// Which coder takes the screen tiles.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ScreenCoder {
+    Patch,
+    Mixing,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Plan {
+    pub screen_coder: ScreenCoder,
+    pub tiles: TileMap,
+}
+
+/// The plans that are worth coding in full. Those that decode quickest come first.
+pub fn plans(raster: &Raster, effort: u8, rows: &[u8]) -> Vec<Plan> {
     let uniform = |is_photo| TileMap::uniform(raster.width, raster.height, is_photo);
+    let plan = |screen_coder, tiles: TileMap| {
+        let can_patch = raster.sample_bytes == 1 && tiles.has_screen();
+        Plan { screen_coder: if can_patch { screen_coder } else { ScreenCoder::Mixing }, tiles }
+    };
     let tallies = tally(raster, rows);
     let divided = divide(raster, &tallies, CLEAN_PERCENT);
-    // The smoothest parts of a photograph are clean too. The screen coder gains little there, and is far slower.
+    // The smoothest parts of a photograph are clean too. A screen coder gains little there, and is far slower.
     let total = |count: fn(&Tally) -> u32| tallies.iter().map(|tally| u64::from(count(tally))).sum::<u64>();
     let is_drawn = 1000 * total(|tally| tally.drawn) >= DRAWN_PER_MILLE * total(|tally| tally.pixels - tally.clean);
     let is_photograph = !is_drawn && divided.has_photo();
-    let mut plans = vec![if is_photograph { uniform(true) } else { without_minority(divided, &tallies) }];
-    if effort >= 4 {
-        plans.extend(THOROUGH_CLEAN_PERCENTS.map(|limit| without_minority(divide(raster, &tallies, limit), &tallies)));
-    }
+    let usual = if is_photograph { uniform(true) } else { without_minority(divided, &tallies) };
     let is_small = raster.width * raster.height <= SMALL_STRIPE;
-    if effort >= 5 || is_small || effort >= 2 && plans[0].has_photo() && looks_indexed(raster, rows) {
-        plans.push(uniform(false));
-    }
+
+    let mut plans = vec![plan(ScreenCoder::Patch, usual.clone())];
     if effort >= 5 || is_small {
-        plans.push(uniform(true));
+        plans.push(plan(ScreenCoder::Mixing, uniform(false)));
+        plans.extend([false, true].map(|is_photo| plan(ScreenCoder::Patch, uniform(is_photo))));
+    }
+    if effort >= 4 {
+        plans.push(plan(ScreenCoder::Mixing, usual));
+        for limit in THOROUGH_CLEAN_PERCENTS {
+            let tiles = without_minority(divide(raster, &tallies, limit), &tallies);
+            plans.extend([ScreenCoder::Patch, ScreenCoder::Mixing].map(|coder| plan(coder, tiles.clone())));
+        }
     }
     plans.sort();
     plans.dedup();
     plans
+}
+
+/// Plans for the mixing coder, where it is likely to beat the `best` one so far, which took so many bytes.
+pub fn slow_plans(raster: &Raster, rows: &[u8], best: &Plan, screen_bytes: usize, all_bytes: usize) -> Vec<Plan> {
+    let pixels = raster.width * raster.height;
+    let is_dense = |bytes: usize| bytes * TEXT_PIXELS_PER_BYTE > pixels;
+    let mut maps = Vec::new();
+    if best.tiles.has_screen() && (pixels <= LOGO_PIXELS || is_dense(screen_bytes)) {
+        maps.push(best.tiles.clone());
+    }
+    if is_dense(all_bytes) && best.tiles.has_photo() && looks_indexed(raster, rows) {
+        maps.push(TileMap::uniform(raster.width, raster.height, false));
+    }
+    maps.into_iter().map(|tiles| Plan { screen_coder: ScreenCoder::Mixing, tiles }).collect()
 }
 
 /// Dithered and posterized pictures look like photographs from close up. Every grey picture has few colours.
@@ -94,7 +151,8 @@ struct Tally {
 fn tally(raster: &Raster, rows: &[u8]) -> Vec<Tally> {
     let columns = raster.width.div_ceil(TILE);
     let mut tallies = vec![Tally::default(); columns * raster.height.div_ceil(TILE)];
-    let (mut above, mut row) = (vec![0; raster.width + 1], vec![0; raster.width + 1]);
+    let mut above = vec![0; raster.width + 1];
+    let mut row = above.clone();
     let mut seen = [0; 1 << SEEN_BITS];
     let mut is_repeat = |key: u64| std::mem::replace(&mut seen[(key >> (64 - SEEN_BITS)) as usize], key) == key;
     let sharp_step = SHARP_STEP * (raster.maxima[0] / 256 + 1);
@@ -102,7 +160,7 @@ fn tally(raster: &Raster, rows: &[u8]) -> Vec<Tally> {
     for y in (0..raster.height).filter(is_surveyed) {
         for (words, y) in [(&mut above, y.saturating_sub(1)), (&mut row, y)] {
             let pixels = &rows[y * raster.row_bytes()..][..raster.row_bytes()];
-            raster.pack(pixels, &mut words[1..], |word| word);
+            raster.pack(pixels, &mut words[1..]);
         }
         for (tally, left) in tallies[y / TILE * columns..].iter_mut().zip((0..raster.width).step_by(TILE)) {
             let span = left..raster.width.min(left + TILE) + 1;
@@ -120,7 +178,8 @@ fn tally(raster: &Raster, rows: &[u8]) -> Vec<Tally> {
             // Ordered dither and tiled textures are busy without sharp steps, and repeat exactly.
             let busy = (tally.pixels - before.pixels) - (tally.clean - before.clean);
             if busy as usize >= TILE / 2 && is_repeat(row[span].iter().copied().fold(0, hash)) {
-                (tally.clean, tally.drawn) = (tally.clean + busy, tally.drawn + busy);
+                tally.clean += busy;
+                tally.drawn += busy;
             }
         }
     }
@@ -130,13 +189,16 @@ fn tally(raster: &Raster, rows: &[u8]) -> Vec<Tally> {
 /// Gives the photo coder the tiles around which under `threshold` percent of the pixels are clean.
 fn divide(raster: &Raster, tallies: &[Tally], threshold: u32) -> TileMap {
     let mut tiles = TileMap::uniform(raster.width, raster.height, false);
-    let (columns, rows) = (tiles.columns, tallies.len() / tiles.columns);
-    let around = |centre: usize, end: usize| centre.saturating_sub(REACH)..end.min(centre + REACH + 1);
+    let columns = tiles.columns;
+    let rows = tallies.len() / columns;
+    let around = |centre: usize, end: usize| centre.saturating_sub(RADIUS)..end.min(centre + RADIUS + 1);
     for (tile, (is_photo, own)) in tiles.is_photo.iter_mut().zip(tallies).enumerate() {
-        let (mut pixels, mut clean) = (OWN_WEIGHT * own.pixels, OWN_WEIGHT * own.clean);
+        let mut pixels = OWN_WEIGHT * own.pixels;
+        let mut clean = OWN_WEIGHT * own.clean;
         for row in around(tile / columns, rows) {
             for tally in &tallies[row * columns..][around(tile % columns, columns)] {
-                (pixels, clean) = (pixels + tally.pixels, clean + tally.clean);
+                pixels += tally.pixels;
+                clean += tally.clean;
             }
         }
         *is_photo = 100 * clean < threshold * pixels;
@@ -146,7 +208,7 @@ fn divide(raster: &Raster, tallies: &[Tally], threshold: u32) -> TileMap {
 
 /// A coder that gets little to do never learns enough to pay for itself.
 fn without_minority(mut tiles: TileMap, tallies: &[Tally]) -> TileMap {
-    let (mut photo, mut screen) = (0, 0);
+    let [mut photo, mut screen] = [0; 2];
     for (&is_photo, tally) in tiles.is_photo.iter().zip(tallies) {
         *if is_photo { &mut photo } else { &mut screen } += u64::from(tally.pixels - tally.clean);
     }

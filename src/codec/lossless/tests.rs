@@ -1,7 +1,6 @@
-use super::{decode, encode, has_few_colours};
+use super::*;
 use crate::dev::testing::Random;
-use crate::picture::shape::{Layout, Shape};
-use crate::simd::Level;
+use crate::picture::shape::Layout;
 
 const LAYOUTS: [Layout; 4] = [Layout::Grey, Layout::GreyAlpha, Layout::Rgb, Layout::Rgba];
 
@@ -29,7 +28,8 @@ const CONTENTS: [Content; 8] = [Noise, Photo, Text, Both, Extremes, Sparse, Redu
 
 fn samples(shape: &Shape, content: Content, seed: u64) -> Vec<u16> {
     let mut random = Random::new(seed);
-    let (top, channels) = (u32::from(shape.max_value), shape.layout.channels() as u32);
+    let top = u32::from(shape.max_value);
+    let channels = shape.layout.channels() as u32;
     let mut samples = Vec::new();
     for (y, x) in (0..shape.height).flat_map(|y| (0..shape.width).map(move |x| (y, x))) {
         let grain = random.next() % 2000;
@@ -69,7 +69,7 @@ fn picture(shape: &Shape, content: Content) -> Vec<u8> {
 fn round_trip(shape: &Shape, effort: u8, rows: &[u8]) -> Vec<u8> {
     let payload = encode(Level::fastest(), shape, effort, rows);
     let mut back = vec![0xa5; rows.len()];
-    assert_eq!(decode(Level::fastest(), shape, &payload, &mut back), Some(()), "{shape:?}");
+    assert_eq!(decode(Level::fastest(), shape, &payload, &mut back), Ok(()), "{shape:?}");
     assert!(back == rows, "{shape:?} at effort {effort}");
     payload
 }
@@ -83,7 +83,8 @@ fn assorted(seed: u64) -> impl Iterator<Item = (Shape, Vec<u8>)> {
     let mut random = Random::new(seed);
     LAYOUTS.into_iter().flat_map(|layout| CONTENTS.map(|content| (layout, content))).map(move |(layout, content)| {
         let mut pick = |choices: &[u32]| choices[random.next() as usize % choices.len()];
-        let (width, height) = (pick(&[1, 2, 3, 17, 31, 130, 161, 200]), pick(&[1, 2, 15, 16, 17, 33, 40]));
+        let width = pick(&[1, 2, 3, 17, 31, 130, 161, 200]);
+        let height = pick(&[1, 2, 15, 16, 17, 33, 40]);
         let max_value = pick(&[1, 2, 100, 255, 255, 255, 256, 1023, 4095, 16383, 16384, 40000, 65535, 65535]);
         let shape = Shape::new(width, height, layout).with_max_value(max_value as u16);
         (shape, bytes(&shape, &samples(&shape, content, seed)))
@@ -109,6 +110,25 @@ fn long_stripes_come_back() {
     }
 }
 
+/// Whichever plan the encoder would keep.
+#[test]
+fn the_patch_coder_takes_any_content() {
+    for (shape, rows) in (60..66).flat_map(assorted).filter(|(shape, _)| shape.sample_bytes() == 1) {
+        let raster = Raster::new(&shape);
+        for has_photo in [false, true] {
+            let mut tiles = TileMap::uniform(raster.width, raster.height, false);
+            tiles.is_photo.iter_mut().skip(1).step_by(3).for_each(|tile| *tile = has_photo);
+            let plan = Plan { screen_coder: ScreenCoder::Patch, tiles };
+            let payload = encode_plan(Level::fastest(), &raster, plan, 3, &rows, &mut Scratch::default());
+            for level in Level::all() {
+                let mut back = vec![0xa5; rows.len()];
+                assert_eq!(decode(level, &shape, &payload, &mut back), Ok(()));
+                assert!(back == rows, "{level:?} {shape:?}");
+            }
+        }
+    }
+}
+
 #[test]
 fn every_level_gives_the_same_bytes_and_pixels() {
     for (shape, rows) in assorted(20) {
@@ -118,7 +138,7 @@ fn every_level_gives_the_same_bytes_and_pixels() {
         }
         for level in Level::all() {
             let mut back = vec![0; rows.len()];
-            assert_eq!(decode(level, &shape, &payload, &mut back), Some(()));
+            assert_eq!(decode(level, &shape, &payload, &mut back), Ok(()));
             assert!(back == rows, "{level:?} {shape:?}");
         }
     }
@@ -141,7 +161,8 @@ fn constant_and_repeated_channels_cost_a_few_bytes() {
         let shape = Shape::new(150, 60, layout);
         let opaque = |pixel: &[u8]| [pixel[0], pixel[1 % pixel.len()], pixel[2 % pixel.len()], 255];
         let rgba: Vec<u8> = picture(&shape, content).chunks(shape.pixel_bytes()).flat_map(opaque).collect();
-        let (alone, with_others) = (size(&shape, content), round_trip(&Shape::new(150, 60, Layout::Rgba), 3, &rgba));
+        let alone = size(&shape, content);
+        let with_others = round_trip(&Shape::new(150, 60, Layout::Rgba), 3, &rgba);
         assert!(with_others.len() <= alone + 4, "{content:?}: {} against {alone}", with_others.len());
     }
 }
@@ -157,7 +178,9 @@ fn shallow_data_in_16_bits_costs_its_own_depth() {
     ];
     for bits in [8, 10, 12] {
         let own = Shape::new(120, 50, Layout::Rgb).with_max_value((1 << bits) - 1);
-        let (narrow, limit, deep) = (samples(&own, Photo, 1), size(&own, Photo) + 4, own.with_max_value(65535));
+        let narrow = samples(&own, Photo, 1);
+        let limit = size(&own, Photo) + 4;
+        let deep = own.with_max_value(65535);
         for (way, widen) in ways.iter().enumerate() {
             let wide: Vec<u16> = narrow.iter().map(|&value| widen(value.into(), bits) as u16).collect();
             let size = round_trip(&deep, 3, &bytes(&deep, &wide)).len();
@@ -168,7 +191,8 @@ fn shallow_data_in_16_bits_costs_its_own_depth() {
 
 #[test]
 fn unevenly_spaced_levels_cost_little_more_than_consecutive_ones() {
-    let (dense, deep) = (Shape::new(200, 100, Layout::Grey), Shape::new(200, 100, Layout::Grey).with_max_value(65535));
+    let dense = Shape::new(200, 100, Layout::Grey);
+    let deep = dense.with_max_value(65535);
     let curved: Vec<u16> = samples(&dense, Photo, 1).into_iter().map(|value| value * (value + 1)).collect();
     assert!(round_trip(&deep, 3, &bytes(&deep, &curved)).len() <= size(&dense, Photo) + 300);
 }
@@ -176,7 +200,7 @@ fn unevenly_spaced_levels_cost_little_more_than_consecutive_ones() {
 #[test]
 fn a_screenshot_with_a_photograph_gets_both_coders() {
     let [text, photo, both] = [96, 96, 192].map(|width| Shape::new(width, 192, Layout::Rgb));
-    let (text, photo, both) = (size(&text, Text), size(&photo, Photo), size(&both, Both));
+    let [text, photo, both] = [size(&text, Text), size(&photo, Photo), size(&both, Both)];
     assert!(text < 96 * 192 / 16, "{text}");
     assert!(both < (text + photo) * 21 / 20, "{both} against {text} and {photo}");
 }
@@ -187,6 +211,56 @@ fn a_higher_effort_is_never_larger() {
         let shape = Shape::new(160, 48, Layout::Rgb);
         let sizes = [1, 2, 3, 4, 5].map(|effort| round_trip(&shape, effort, &picture(&shape, content)).len());
         assert!(sizes.is_sorted_by(|lower, higher| higher <= lower), "{content:?}: {sizes:?}");
+    }
+}
+
+#[test]
+fn a_dithered_palette_picture_is_smaller_than_its_indices_at_every_effort() {
+    let shape = Shape::new(160, 160, Layout::Rgb);
+    let mut random = Random::new(2);
+    // Close colours, so that from close up it looks like a photograph.
+    let palette: Vec<[u8; 3]> = (0..200).map(|index| [0; 3].map(|_| index + (random.next() % 16) as u8)).collect();
+    let index = |at: u32| (at % 160 + at / 160) * 3 / 5 + random.next() % 8;
+    let rows: Vec<u8> = (0..160 * 160).map(index).flat_map(|index| palette[index as usize]).collect();
+    for effort in 1..=5 {
+        // The dither holds three bits a pixel. The photo coder needs twelve.
+        assert!(round_trip(&shape, effort, &rows).len() < 160 * 160 * 6 / 8, "effort {effort}");
+    }
+}
+
+#[test]
+fn a_letter_that_recurs_costs_a_few_bytes() {
+    let shapes = [480, 960].map(|height| Shape::new(800, height, Layout::Rgb));
+    let [short, tall] = shapes.map(|shape| round_trip(&shape, 3, &picture(&shape, Text)));
+    let letters = 800 / 8 * 480 / 12;
+    assert!(tall[0] == PATCH && tall.len() - short.len() < 2 * letters, "{} {}", short.len(), tall.len());
+}
+
+#[test]
+fn what_a_thread_coded_before_changes_nothing() {
+    for (shape, rows) in assorted(25) {
+        let fresh = std::thread::scope(|scope| scope.spawn(|| encode(Level::fastest(), &shape, 4, &rows)).join());
+        assert!(round_trip(&shape, 4, &rows) == fresh.unwrap(), "{shape:?}");
+    }
+}
+
+#[test]
+fn a_fault_names_its_cause() {
+    let shape = Shape::new(150, 60, Layout::Rgb).with_max_value(100);
+    let longer = |content| [round_trip(&shape, 3, &picture(&shape, content)), vec![0, 0]].concat();
+    let cases = [
+        (vec![], "empty"),
+        (vec![4], "unknown kind"),
+        (vec![CONSTANT, 1, 2], "too few"),
+        (vec![CONSTANT, 1, 2, 101], "above the largest value"),
+        (vec![PATCH, 9, 0], "longer than its payload"),
+        (vec![MIXING, 1, 0xff], "ends too early"),
+        (longer(Text), "follow the last screen tile"),
+        (longer(Photo), "tokens do not end"),
+    ];
+    for (payload, cause) in cases {
+        let result = decode(Level::fastest(), &shape, &payload, &mut vec![0; 150 * 60 * 3]);
+        assert!(matches!(result, Err(Fault::Corrupt(text)) if text.contains(cause)), "{cause}: {result:?}");
     }
 }
 
@@ -207,7 +281,7 @@ fn a_payload_of_the_wrong_length_is_refused() {
         let payload = encode(Level::fastest(), &shape, 3, &rows);
         let longer = [&payload[..], &[0]].concat();
         for wrong in [&[], &payload[..payload.len() / 2], &payload[..payload.len() - 1], &longer] {
-            assert_eq!(decode(Level::fastest(), &shape, wrong, &mut rows), None, "{shape:?}");
+            assert!(decode(Level::fastest(), &shape, wrong, &mut rows).is_err(), "{shape:?}");
         }
     }
 }
@@ -229,7 +303,7 @@ fn damage_gives_no_panic_no_sample_above_the_maximum_and_the_same_result_at_ever
             };
             let results: Vec<_> = Level::vectors().into_iter().map(run).collect();
             let (_, back) = &results[0];
-            let raster = super::Raster::new(&shape);
+            let raster = Raster::new(&shape);
             assert!(back.chunks(shape.sample_bytes()).all(|sample| raster.read(sample) <= shape.max_value));
             assert!(results.iter().all(|result| *result == results[0]), "{shape:?}");
             assert!(trial > 1 || run(Level::SCALAR) == results[0], "{shape:?}");
@@ -245,5 +319,5 @@ fn payloads_are_pinned() {
     for (shape, rows) in (50..53).flat_map(assorted) {
         checksum.update(&encode(Level::fastest(), &shape, 5, &rows));
     }
-    assert_eq!(checksum.finalize(), 0xc6d5_0309);
+    assert_eq!(checksum.finalize(), 0x3698_32c6);
 }

@@ -1,11 +1,13 @@
-//! Which tiles of a stripe go to the photo coder. The screen coder takes the rest.
+//! Which tiles of a stripe go to the photo coder. The rest are screen tiles.
 
-use super::binary::{Adaptive, Coder};
+use std::ops::Range;
+
+use super::range::{Adaptive, Coder};
 
 /// The side of a tile, in pixels.
 pub const TILE: usize = 16;
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct TileMap {
     pub columns: usize,
     /// In raster order.
@@ -29,6 +31,16 @@ impl TileMap {
     /// The tiles that pixel row `y` crosses.
     pub fn row(&self, y: usize) -> &[bool] {
         &self.is_photo[y / TILE * self.columns..][..self.columns]
+    }
+
+    /// The columns of each stretch of like tiles in pixel row `y`, and whether they are photo tiles.
+    pub fn stretches(&self, y: usize, width: usize) -> impl Iterator<Item = (Range<usize>, bool)> {
+        let mut end = 0;
+        self.row(y).chunk_by(|a, b| a == b).map(move |tiles| {
+            let start = end;
+            end = width.min(start + tiles.len() * TILE);
+            (start..end, tiles[0])
+        })
     }
 
     pub fn code(&mut self, coder: &mut impl Coder) {

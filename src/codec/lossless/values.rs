@@ -1,14 +1,15 @@
 //! Maps the values that a channel uses to consecutive numbers, so that sparse data costs only its own depth.
 
-use std::borrow::Cow;
-
-use super::binary::{Coder, Numbers};
+use super::range::{Coder, Numbers};
 use super::raster::{Raster, bit_length};
+use crate::picture::error::Fault;
 
 /// A list of values must save this many times its own estimated size,
 const LIST_PAYBACK: u64 = 2;
 /// and this many sixteenths of a bit a sample, because uneven steps bend what the predictors see.
 const LIST_LEAST_GAIN: u64 = 1;
+/// What a listed value costs beside the logarithm of its gap, in sixteenths of a bit.
+const LIST_ENTRY_COST: u64 = 24;
 /// One row in this many decides whether the rest are counted.
 const LIST_SURVEY_STEP: usize = 16;
 
@@ -24,7 +25,8 @@ impl Widening {
     const UNSCALED: u32 = 4;
 
     fn widen(self, narrow: u16) -> u16 {
-        let (narrow, top) = (u32::from(narrow), (1 << self.bits) - 1);
+        let narrow = u32::from(narrow);
+        let top = (1 << self.bits) - 1;
         let shifted = narrow << (16 - self.bits);
         (match self.method {
             0 => shifted,
@@ -116,32 +118,39 @@ impl Map {
         table
     }
 
-    fn code(&mut self, coder: &mut impl Coder, channel: usize, max_value: u16) -> Option<()> {
+    fn code(&mut self, coder: &mut impl Coder, channel: usize, max_value: u16) -> Result<(), Fault> {
         self.repeats_first = channel > 0 && coder.flag(self.repeats_first);
         if self.repeats_first {
-            return Some(());
+            return Ok(());
         }
         if max_value == u16::MAX && coder.flag(self.widening.is_some()) {
             let way = self.widening.get_or_insert_default();
             *way = Widening { bits: coder.plain(4, way.bits), method: coder.plain(3, way.method) };
-            (way.bits > 0 && way.method <= Widening::UNSCALED).then_some(())?;
+            if way.bits == 0 || way.method > Widening::UNSCALED {
+                return Err(Fault::Corrupt("a value map widens samples in an unknown way"));
+            }
         }
         if !coder.flag(!self.list.is_empty()) {
-            return Some(());
+            return Ok(());
         }
         let top = u32::from(self.top(max_value));
         let mut gaps = Numbers::NEW;
         let length = gaps.code(coder, self.list.len() as u32);
-        (length <= top + 1).then_some(())?;
+        if length > top + 1 {
+            return Err(Fault::Corrupt("a value map lists more values than there are"));
+        }
         self.list.resize(length as usize, 0);
         let mut value = coder.plain(bit_length(top), self.list[0].into());
         for (index, entry) in self.list.iter_mut().enumerate() {
             if index > 0 {
                 value += gaps.code(coder, u32::from(*entry).wrapping_sub(value));
             }
-            *entry = (value <= top).then_some(value as u16)?;
+            if value > top {
+                return Err(Fault::Corrupt("a value map lists a value above the largest"));
+            }
+            *entry = value as u16;
         }
-        Some(())
+        Ok(())
     }
 }
 
@@ -149,11 +158,12 @@ impl Map {
 fn list_pays(used: &[(u16, u64)], payback: u64) -> bool {
     let log_sixteenths = |value: u16| u64::from((f32::from(value).to_bits() >> 19) - (127 << 4));
     let samples: u64 = used.iter().map(|&(_, count)| count).sum();
-    let (mut gain, mut cost) = (0, 0);
+    let mut gain = 0;
+    let mut cost = 0;
     for pair in used.windows(2) {
         let bits = log_sixteenths(pair[1].0 - pair[0].0);
         gain += bits * pair[0].1.min(pair[1].1);
-        cost += bits + 24;
+        cost += bits + LIST_ENTRY_COST;
     }
     gain > payback * cost + LIST_LEAST_GAIN * samples
 }
@@ -169,57 +179,68 @@ impl ValueMaps {
         Self { raster: *raster, maps: vec![Map::default(); raster.channels] }
     }
 
-    /// Lists serve the photo coder. The screen coder learns which values occur for less.
+    /// Lists serve the photo coder. The others learn which values occur for less.
     pub fn choose(raster: &Raster, rows: &[u8], wants_lists: bool) -> Self {
         let maps = (0..raster.channels).map(|channel| Map::choose(raster, rows, channel, wants_lists));
         Self { raster: *raster, maps: maps.collect() }
     }
 
     /// Returns the raster of the coded numbers.
-    pub fn code(&mut self, coder: &mut impl Coder) -> Option<Raster> {
+    pub fn code(&mut self, coder: &mut impl Coder) -> Result<Raster, Fault> {
         let mut coded = self.raster;
         for (channel, (map, maximum)) in self.maps.iter_mut().zip(&mut coded.maxima).enumerate() {
             map.code(coder, channel, *maximum)?;
             *maximum = if map.list.is_empty() { map.top(*maximum) } else { (map.list.len() - 1) as u16 };
         }
-        Some(coded)
+        Ok(coded)
     }
 
     fn changing(&self) -> impl Iterator<Item = (usize, &Map)> {
         self.maps.iter().enumerate().filter(|(_, map)| !map.is_identity())
     }
 
-    /// Turns samples into coded numbers.
-    pub fn apply<'a>(&self, rows: &'a [u8]) -> Cow<'a, [u8]> {
-        let mut rows = Cow::Borrowed(rows);
+    /// Turns samples into coded numbers, in `room` if they differ.
+    pub fn apply<'a>(&self, rows: &'a [u8], room: &'a mut Vec<u8>) -> &'a [u8] {
+        if self.changing().next().is_none() {
+            return rows;
+        }
+        rows.clone_into(room);
         for (channel, map) in self.changing() {
             let mut numbers = vec![0; 1 << (8 * self.raster.sample_bytes)];
             for (number, value) in map.table(self.raster.maxima[channel]).into_iter().enumerate() {
                 numbers[usize::from(value)] = number as u16;
             }
-            self.look_up(rows.to_mut(), channel, channel, |value| numbers[usize::from(value)]);
+            self.look_up(room, channel, channel, &numbers);
         }
-        rows
+        room
     }
 
     /// Turns coded numbers into samples. A channel that was not coded may hold anything.
     pub fn undo(&self, rows: &mut [u8]) {
         for (channel, map) in self.changing() {
+            let maximum = self.raster.maxima[channel];
             if map.repeats_first {
-                self.look_up(rows, 0, channel, |value| value);
+                self.look_up(rows, 0, channel, &Map::default().table(maximum));
             } else {
-                let table = map.table(self.raster.maxima[channel]);
-                self.look_up(rows, channel, channel, |number| table[usize::from(number).min(table.len() - 1)]);
+                self.look_up(rows, channel, channel, &map.table(maximum));
             }
         }
     }
 
-    fn look_up(&self, rows: &mut [u8], from: usize, to: usize, table: impl Fn(u16) -> u16) {
+    /// The last entry of `table` stands for all later ones.
+    fn look_up(&self, rows: &mut [u8], from: usize, to: usize, table: &[u16]) {
         let raster = self.raster;
-        let (from, to) = (raster.offset(from), raster.offset(to));
-        for pixel in rows.chunks_exact_mut(raster.pixel_bytes()) {
-            let value = table(raster.read(&pixel[from..]));
-            raster.write(&mut pixel[to..], value);
+        let [from, to] = [from, to].map(|channel| raster.offset(channel));
+        let entry = |index: usize| table[index.min(table.len() - 1)];
+        let pixels = rows.chunks_exact_mut(raster.pixel_bytes());
+        if raster.sample_bytes == 1 {
+            let table: [u8; 256] = std::array::from_fn(|index| entry(index) as u8);
+            pixels.for_each(|pixel| pixel[to] = table[usize::from(pixel[from])]);
+        } else {
+            for pixel in pixels {
+                let value = entry(raster.read(&pixel[from..]).into());
+                raster.write(&mut pixel[to..], value);
+            }
         }
     }
 }

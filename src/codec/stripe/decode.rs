@@ -9,7 +9,6 @@ use crate::picture::image::check_samples;
 use crate::picture::shape::Shape;
 use crate::simd::{Level, dispatch};
 
-const BAD_LOSSLESS: Fault = Fault::Corrupt("the lossless data does not decode");
 const BAD_LOSSY: Fault = Fault::Corrupt("the lossy data does not decode");
 
 /// Fills all of `rows`, as if the stripe had no neighbours.
@@ -17,14 +16,10 @@ pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> R
     let borders = match payload.split_first() {
         None => return Err(Fault::Corrupt("a stripe is empty")),
         Some((&LOSSY, payload)) => decode_lossy(level, shape, payload, rows)?,
-        Some(_) => decode_lossless(level, shape, payload, rows).map(|()| Borders::default())?,
+        Some(_) => lossless::decode(level, shape, payload, rows).map(|()| Borders::default())?,
     };
     check_samples(shape, rows).map_err(|_| Fault::Corrupt("a sample is above the largest value"))?;
     Ok(borders)
-}
-
-fn decode_lossless(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Result<(), Fault> {
-    lossless::decode(level, shape, payload, rows).ok_or(BAD_LOSSLESS)
 }
 
 fn decode_lossy(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Result<Borders, Fault> {
@@ -32,7 +27,7 @@ fn decode_lossy(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) ->
     let (alpha, colour) = split_alpha(shape, payload)?;
     if shape.layout.has_alpha() {
         let mut plane = vec![0; rows.len() / shape.layout.channels()];
-        decode_lossless(level, &alpha_shape(shape), alpha, &mut plane)?;
+        lossless::decode(level, &alpha_shape(shape), alpha, &mut plane)?;
         alpha::insert(shape, &plane, rows);
     }
     dispatch!(level, decode(shape: &'a Shape, colour: &'a [u8], rows: &'a mut [u8]) -> Option<Borders>).ok_or(BAD_LOSSY)

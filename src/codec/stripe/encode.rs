@@ -1,4 +1,4 @@
-//! From rows to a payload: lossy, or lossless where that is the better buy.
+//! From rows to a payload: lossy, or lossless where that is hardly larger.
 
 use std::borrow::Cow;
 use std::cmp::min_by_key;
@@ -18,30 +18,47 @@ const FINE_STEP: f64 = 0.75;
 /// Bytes that an exact stripe is worth over a lossy one.
 const WORTH_OF_EXACT: usize = 48;
 
-pub fn encode(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Vec<u8> {
-    let exactly = |rows: &[u8]| lossless::encode(level, shape, options.effort, rows);
-    let Some(quantizer) = options.quantizer() else { return exactly(rows) };
+pub struct Encoded<'a> {
+    pub payload: Vec<u8>,
+    /// The rows that the payload decodes to, if they are known without decoding it.
+    pub decoded: Option<Cow<'a, [u8]>>,
+}
+
+pub fn encode<'a>(level: Level, shape: &Shape, options: &Options, rows: &'a [u8]) -> Encoded<'a> {
+    let exactly = |rows: Cow<'a, [u8]>| Encoded {
+        payload: lossless::encode(level, shape, options.effort, &rows),
+        decoded: Some(rows),
+    };
+    let size = |encoded: &Encoded| encoded.payload.len();
+    let Some(quantizer) = options.quantizer() else { return exactly(rows.into()) };
     let visible = without_hidden(shape, options, rows);
     let is_fine = quantizer.step() < FINE_STEP;
     let has_few_colours = || lossless::has_few_colours(shape, rows);
     if is_fine && shape.sample_bytes() == 2 {
-        let payload = exactly(&depth::coarsen(shape, quantizer, &visible));
-        return if has_few_colours() { min_by_key(exactly(rows), payload, Vec::len) } else { payload };
+        let coarse = exactly(depth::coarsen(shape, quantizer, &visible).into());
+        return if has_few_colours() { min_by_key(exactly(rows.into()), coarse, size) } else { coarse };
     }
     let setup = Setup::new(options, quantizer, shape, &visible);
     let has_artwork = setup.header.has_artwork;
-    let mut payload = encode_lossy(level, shape, options, setup, &visible);
+    let mut best = Encoded { payload: encode_lossy(level, shape, options, setup, &visible), decoded: None };
     let has_few_colours = (has_artwork || options.effort >= 3) && has_few_colours();
     if is_fine || has_artwork || has_few_colours {
-        let exact = exactly(&visible);
-        if exact.len() <= payload.len() + WORTH_OF_EXACT {
-            payload = exact;
+        let tries_hidden = has_few_colours && *visible != *rows;
+        let exact = exactly(visible);
+        if size(&exact) <= size(&best) + WORTH_OF_EXACT {
+            best = exact;
         }
-        if has_few_colours && *visible != *rows {
-            payload = min_by_key(payload, exactly(rows), Vec::len);
+        if tries_hidden {
+            best = min_by_key(best, exactly(rows.into()), size);
         }
     }
-    payload
+    best
+}
+
+/// Whether `rows` gain much from sharing a stripe with the rows after them, as text does whose letters recur.
+pub fn wants_more_rows(shape: &Shape, options: &Options, rows: &[u8]) -> bool {
+    // Few colours are never to cost more than with `lossless`, so they need its stripes.
+    lossless::looks_drawn(shape, rows) && (options.quantizer().is_none() || lossless::has_few_colours(shape, rows))
 }
 
 fn encode_lossy(level: Level, shape: &Shape, options: &Options, setup: Setup, rows: &[u8]) -> Vec<u8> {

@@ -10,7 +10,7 @@ mod tests;
 
 pub use crate::codec::lossy::decoder::{Border, Borders};
 pub use decode::{decode, mend_seam, outlines};
-pub use encode::encode;
+pub use encode::{Encoded, encode, wants_more_rows};
 
 use crate::picture::shape::{Layout, Shape};
 

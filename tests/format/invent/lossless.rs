@@ -11,35 +11,45 @@ use crate::reference::lossless::tokens::Source;
 use crate::reference::lossless::{Shape, Stripe, photo};
 use crate::reference::tools::Tools;
 
-/// Each retry decodes the photo tiles again from the start. Some streams need very many.
+/// Each retry decodes the tiles again from the start. Some streams need very many.
 const MAX_RETRIES: usize = 30;
 
 /// The stripe must be too small for a second segment.
 pub fn payload(random: &mut Random, shape: Shape) -> Vec<u8> {
     loop {
-        let Some((range_coded, mut stripe)) = range_coded(random, shape) else { continue };
+        let kind = if shape.max_value <= 255 && random.percent(60) { 3 } else { 2 };
+        let Some((range_coded, mut stripe)) = range_coded(random, kind, shape) else { continue };
         let photo =
             if stripe.photo_tiles.contains(true) { photo_streams(random, &mut stripe) } else { Some(Vec::new()) };
         if let Some(photo) = photo {
-            return [vec![2], with_length(&range_coded), photo].concat();
+            return [vec![kind as u8], with_length(&range_coded), photo].concat();
         }
     }
 }
 
 /// Nearly any bytes are a range-coded stream, once they are cut to the length that they use.
-fn range_coded(random: &mut Random, shape: Shape) -> Option<(Vec<u8>, Stripe)> {
+fn range_coded(random: &mut Random, kind: i64, shape: Shape) -> Option<(Vec<u8>, Stripe)> {
     let read = |bytes: &[u8]| {
         let mut range = RangeDecoder::new(bytes);
-        Some((Stripe::read(&mut range, shape, &mut Tools::new()).ok()?, range.bytes_read - 3))
+        (Stripe::read(&mut range, kind, shape, &mut Tools::new()).ok(), range.bytes_read - 3)
     };
     let mut bytes = random.bytes(64 + 2 * shape.channels * (shape.width * shape.height) as usize);
     // A stream that starts high starts with zeros: plain value maps, whose numbers span the whole range.
     if random.percent(50) {
         bytes[0] |= !(0xff >> (shape.channels * (2 + usize::from(shape.max_value == 65535)) - 1).min(7));
     }
-    bytes.truncate(read(&bytes)?.1);
-    let (stripe, length) = read(&bytes)?;
-    (length == bytes.len()).then_some((bytes, stripe))
+    // Most blocks break a rule. Other bytes from just before the fault then get further.
+    for _ in 0..MAX_RETRIES {
+        let (stripe, length) = read(&bytes);
+        if stripe.is_some() {
+            bytes.truncate(length);
+            let (stripe, length) = read(&bytes);
+            return stripe.filter(|_| length == bytes.len()).map(|stripe| (bytes, stripe));
+        }
+        let kept = length.saturating_sub(random.below(8) + 1);
+        bytes.iter_mut().take(length + 3).skip(kept).for_each(|byte| *byte = random.below(256) as u8);
+    }
+    None
 }
 
 fn photo_streams(random: &mut Random, stripe: &mut Stripe) -> Option<Vec<u8>> {

@@ -95,6 +95,6 @@ impl Parts {
         let fields = [(header.width - 1, 0), (header.height - 1, 20), (header.max_value, 40)];
         let fields: i128 = fields.iter().map(|&(value, place)| i128::from(value) << place).sum();
         let fields = fields | (header.channels as i128 - 1) << 68;
-        Self { header: [b"\x89WIM\x01", &fields.to_le_bytes()[..9]].concat(), chunks: Vec::new() }
+        Self { header: [b"\x89WIM\x02", &fields.to_le_bytes()[..9]].concat(), chunks: Vec::new() }
     }
 }

@@ -42,7 +42,11 @@ pub enum Tool {
     SecondPanel,
     SecondSegment,
     FullLastSegment,
-    ScreenTableBits(i64),
-    Screen(&'static str),
+    MixingTableBits(i64),
+    Mixing(&'static str),
     Guess(usize),
+    PatchKind(usize),
+    RunSymbol(i64),
+    Run { is_west: bool, is_broken: bool },
+    Patch(&'static str),
 }

@@ -1,5 +1,6 @@
 //! One channel of 16 rows, sheared so that the samples of a wavefront step are one vector.
 
+use crate::codec::lossless::raster::cleared;
 use crate::simd::{LANES, Vector};
 
 /// Each row runs this many pixels behind the one above.
@@ -10,7 +11,7 @@ pub const RAMP: usize = LAG * (LANES - 1);
 pub const MARGIN: usize = 8;
 /// Rows kept from the band above.
 const ABOVE: usize = 2;
-/// Steps that a [`Window`] reaches back, and ahead.
+/// The steps that a [`Window`] holds before its own, and after.
 const BEHIND: usize = 4;
 const AHEAD: usize = 1;
 
@@ -34,39 +35,28 @@ impl Column {
     pub fn values<V: Vector>(&self) -> V {
         V::load(&self.values[ABOVE..])
     }
-
-    #[inline(always)]
-    pub fn value(&mut self, row: usize) -> &mut i16 {
-        &mut self.values[ABOVE + row]
-    }
 }
 
+#[derive(Default)]
 pub struct Band(pub Vec<Column>);
 
 impl Band {
-    pub fn new(width: usize) -> Self {
-        Self(vec![Column::default(); width + RAMP + 2 * MARGIN])
+    /// Makes it the first band of a panel.
+    pub fn start(&mut self, width: usize) {
+        cleared(&mut self.0, width + RAMP + 2 * MARGIN);
     }
 
     #[inline(always)]
     pub fn window(&self, column: usize) -> Window<'_> {
-        Window(self.0[column - BEHIND..].first_chunk().expect("the margins hold a window"))
-    }
-
-    /// The columns that hold `row`, from pixel 0.
-    #[inline(always)]
-    pub fn row(&mut self, row: usize) -> &mut [Column] {
-        &mut self.0[MARGIN + LAG * row..]
+        Window(self.0[column - BEHIND..column + AHEAD + 1].try_into().expect("a window has this length"))
     }
 
     /// Makes the last rows the ones above the next band.
-    #[inline(always)]
     pub fn move_down(&mut self) {
         for column in 0..self.0.len() - LAG * LANES {
-            let Column { values, errors } = &self.0[column + LAG * LANES];
-            let (values, errors) = ([values[LANES], values[LANES + 1]], [errors[LANES], errors[LANES + 1]]);
-            self.0[column].values[..ABOVE].copy_from_slice(&values);
-            self.0[column].errors[..ABOVE].copy_from_slice(&errors);
+            let [to, .., from] = &mut self.0[column..=column + LAG * LANES] else { unreachable!("the two differ") };
+            to.values[..ABOVE].copy_from_slice(&from.values[LANES..]);
+            to.errors[..ABOVE].copy_from_slice(&from.errors[LANES..]);
         }
     }
 }

@@ -6,8 +6,9 @@ use super::neighbours::{FIRST_WEIGHTS, Neighbours};
 use super::statistics::{CLASSES, IDLE, Statistics};
 use super::streams::Residuals;
 use super::tokens::{LEVELS, Split};
+use crate::codec::lossless::lanes::lanes_of;
 use crate::codec::lossless::raster::bit_length;
-use crate::simd::{Row, Vector};
+use crate::simd::{LANES, Row, Vector};
 
 /// Shallower samples are scaled up to this many bits, so that predictions have a fraction.
 const WORKING_BITS: u32 = 13;
@@ -34,22 +35,29 @@ pub struct Extent<'a> {
     pub active: &'a [u16],
 }
 
+#[derive(Default)]
 pub struct Channel {
     pub band: Band,
+    /// Where it lies in a pixel, in bytes.
+    pub offset: usize,
+    pub maximum: u16,
+    /// Whether it is a colour after the first. It then holds its difference from the first, and those before guide it.
+    pub is_guided: bool,
     model: Model,
 }
 
 impl Channel {
-    /// `largest` is the maximum of any channel that is predicted together with this one.
-    pub fn new(maximum: u16, largest: u16) -> Self {
-        let fraction = WORKING_BITS.saturating_sub(bit_length(largest.into()));
-        let model = Model { fraction, maximum, filter: Filter::new(&FIRST_WEIGHTS), statistics: Statistics::new() };
-        Self { band: Band(Vec::new()), model }
+    /// Forgets all that was learnt. `largest` is the maximum of any channel that is predicted together with this one.
+    pub fn start(&mut self, maximum: u16, largest: u16) {
+        self.maximum = maximum;
+        self.model.scale = Scale::new(maximum, WORKING_BITS.saturating_sub(bit_length(largest.into())));
+        self.model.filter = Filter::new(&FIRST_WEIGHTS);
+        self.model.statistics.start();
     }
 
     /// Fractional bits of the values in the band.
     pub fn fraction(&self) -> u32 {
-        self.model.fraction
+        self.model.scale.fraction
     }
 
     /// Codes the band, with the help of the `GUIDES` channels before it.
@@ -60,19 +68,18 @@ impl Channel {
         extent: &Extent,
         residuals: &mut R,
     ) {
-        const LANE_BITS: Row = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, i16::MIN];
         const LAGS: Row = [0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30];
-        // Two pixels beyond each end of a row are made up, for the neighbourhoods to reach into.
+        // Two pixels beyond each end of a row are made up, for the neighbourhoods to look at.
         for column in MARGIN - 2..MARGIN + extent.width + RAMP + 2 {
             let own = self.band.window(column);
-            let (mut values, mut errors) = (own.value::<V>(0, 0), V::zero());
+            let mut values = own.value::<V>(0, 0);
+            let mut errors = V::zero();
             if let Some(&lanes @ 1..) = extent.active.get(column.wrapping_sub(MARGIN)) {
-                let active = V::splat16(lanes as i16).and(V::from_row(LANE_BITS)).equal16(V::from_row(LANE_BITS));
                 let mut neighbours = Neighbours { own, guides: [own; GUIDES] };
                 for (window, guide) in neighbours.guides.iter_mut().zip(guides) {
                     *window = guide.window(column);
                 }
-                (values, errors) = self.model.step(&neighbours, active, residuals);
+                (values, errors) = self.model.step(&neighbours, lanes_of(lanes), residuals);
             }
             if column < MARGIN + RAMP || column >= MARGIN + extent.width {
                 let x = V::splat16(column as i16 - MARGIN as i16).sub16(V::from_row(LAGS));
@@ -84,11 +91,47 @@ impl Channel {
     }
 }
 
-struct Model {
+/// What follows from a channel's depth, in every lane, so that a step need only load it.
+#[derive(Default)]
+#[repr(align(32))]
+struct Scale {
+    /// Predictions are held between these.
+    lowest: Row,
+    highest: Row,
+    /// Half a sample value.
+    half: Row,
+    /// The most plain bits that a residual can need.
+    most_bits: Row,
+    level_zero: Row,
+    between: Row,
+    least_spread: [i32; 8],
+    least_activity: [i32; 8],
     fraction: u32,
-    maximum: u16,
+}
+
+impl Scale {
+    fn new(maximum: u16, fraction: u32) -> Self {
+        // Deeper samples wrap around instead.
+        let is_clamped = maximum < 1 << 14;
+        Self {
+            lowest: [if is_clamped { 0 } else { i16::MIN }; LANES],
+            highest: [if is_clamped { (maximum << fraction) as i16 } else { i16::MAX }; LANES],
+            half: [1 << fraction >> 1; LANES],
+            most_bits: [if is_clamped { bit_length(maximum.into()) as i16 + 1 } else { 16 }; LANES],
+            level_zero: [fraction as i16 * OCTAVE + LEVEL_ZERO; LANES],
+            between: [(BETWEEN << fraction >> 5) as i16; LANES],
+            least_spread: [LEAST_SPREAD << fraction; 8],
+            least_activity: [LEAST_ACTIVITY << fraction; 8],
+            fraction,
+        }
+    }
+}
+
+#[derive(Default)]
+struct Model {
+    scale: Scale,
     filter: Filter,
-    statistics: Box<Statistics>,
+    statistics: Statistics,
 }
 
 impl Model {
@@ -102,19 +145,16 @@ impl Model {
     ) -> (V, V) {
         let (base, inputs) = neighbours.inputs::<V>();
         let first_channel = if let Some(guide) = neighbours.guides.first() { guide.value(0, 0) } else { V::zero() };
-        let mut predicted = first_channel.add16(base).add16(self.filter.apply(&inputs));
-        let mut most_bits = 16;
-        if self.maximum < 1 << 14 {
-            predicted = predicted.clamp16(V::zero(), V::splat16((self.maximum << self.fraction) as i16));
-            most_bits = bit_length(self.maximum.into()) as i16 + 1;
-        }
-        let rounded = predicted.add16(V::splat16(1 << self.fraction >> 1)).shift_right16(self.fraction);
-        let remainder = predicted.sub16(rounded.shift_left16(self.fraction));
+        let Scale { lowest, highest, half, most_bits, least_spread, fraction, .. } = self.scale;
+        let predicted = first_channel.add16(base).add16(self.filter.apply(&inputs));
+        let predicted = predicted.clamp16(V::from_row(lowest), V::from_row(highest));
+        let rounded = predicted.add16(V::from_row(half)).shift_right16(fraction);
+        let remainder = predicted.sub16(rounded.shift_left16(fraction));
         // Residuals are mirrored so that the likelier neighbour of the rounded prediction folds to 1.
         let mirror = remainder.greater16(V::zero());
 
         let activity = inputs.activity();
-        let mut hints = [V::splat32(LEAST_SPREAD << self.fraction); 2];
+        let mut hints = [V::from_words(least_spread); 2];
         for half in 0..2 {
             hints[half] = hints[half].add32(activity[half].shift_right32(u32::from(GUIDES > 0)));
         }
@@ -123,16 +163,15 @@ impl Model {
         neighbours.add_own_errors(&mut spread);
         let (level, class) = self.context(spread, hints, remainder);
         let contexts = active.select(level.mul16(V::splat16(CLASSES as i16)).add16(class), V::splat16(IDLE as i16));
-        let split = Split::new(level.and(active), V::splat16(most_bits));
+        let split = Split::new(level.and(active), V::from_row(most_bits));
 
         let mut values = neighbours.own.value::<V>(0, 0);
-        let residual =
-            values.add16(first_channel).shift_right16(self.fraction).sub16(rounded).xor(mirror).sub16(mirror);
+        let residual = values.add16(first_channel).shift_right16(fraction).sub16(rounded).xor(mirror).sub16(mirror);
         let folded = residual.shift_left16(1).xor(residual.shift_right16(15)).and(active);
         let folded = residuals.code(&mut self.statistics, contexts, split, folded);
         if R::DECODES {
             let residual = folded.shift_right_u16(1).xor(folded.shift_left16(15).shift_right16(15));
-            let sample = rounded.add16(residual.xor(mirror).sub16(mirror)).shift_left16(self.fraction);
+            let sample = rounded.add16(residual.xor(mirror).sub16(mirror)).shift_left16(fraction);
             values = active.select(sample.sub16(first_channel), values);
         }
         let errors = values.add16(first_channel).sub16(predicted).and(active);
@@ -144,12 +183,12 @@ impl Model {
     #[inline(always)]
     fn context<V: Vector>(&self, spread: [V; 2], hints: [V; 2], remainder: V) -> (V, V) {
         let spread = logarithm(spread);
-        let above_floor = spread.sub16(V::splat16(self.fraction as i16 * OCTAVE + LEVEL_ZERO)).max16(V::zero());
+        let above_floor = spread.sub16(V::from_row(self.scale.level_zero)).max16(V::zero());
         let level = above_floor
             .mul_high_u16(V::splat16((3 * 65536 / i32::from(OCTAVE)) as i16))
             .min16(V::splat16(LEVELS as i16 - 1));
         let is_mostly_own = spread.sub16(logarithm(hints)).greater16(V::splat16(MOSTLY_OWN));
-        let is_between = remainder.abs16().greater16(V::splat16((BETWEEN << self.fraction >> 5) as i16));
+        let is_between = remainder.abs16().greater16(V::from_row(self.scale.between));
         let is_between = is_between.and(V::splat16(COARSE_LEVEL).greater16(level));
         (level, V::zero().sub16(is_between).sub16(is_mostly_own).sub16(is_mostly_own))
     }
@@ -157,9 +196,10 @@ impl Model {
     /// How far the filter moves: less where its inputs are large, and no further for an outlier than for a usual error.
     #[inline(always)]
     fn gain<V: Vector>(&self, errors: V, spread: [V; 2], activity: [V; 2]) -> V {
-        let (mut rate, mut surprise) = (activity, V::zero().zip16(errors));
+        let mut rate = activity;
+        let mut surprise = V::zero().zip16(errors);
         for half in 0..2 {
-            let activity = activity[half].add32(V::splat32(LEAST_ACTIVITY << self.fraction));
+            let activity = activity[half].add32(V::from_words(self.scale.least_activity));
             rate[half] = V::splat32(LEARNING_RATE << 22).divide32(activity.shift_right32(4));
             surprise[half] = surprise[half].divide32(spread[half].shift_right32(4));
         }

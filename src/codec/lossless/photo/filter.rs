@@ -40,6 +40,7 @@ impl<V: Vector> Inputs<V> {
     }
 }
 
+#[derive(Default)]
 #[repr(align(32))]
 pub struct Filter {
     /// Laid out like [`Inputs`].

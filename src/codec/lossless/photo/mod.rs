@@ -4,71 +4,85 @@ mod band;
 mod channel;
 mod filter;
 mod neighbours;
+mod shear;
 mod statistics;
 mod streams;
 mod tokens;
 
-use std::ops::Range;
-
-use band::{Band, LAG, MARGIN, RAMP};
+use band::{LAG, RAMP};
 use channel::{Channel, Extent};
-use streams::{Reader, Residuals, Writer};
+use shear::Area;
+use streams::{Reader, Residuals, Shelf, Writer};
 
 use super::raster::Raster;
 use super::tiles::{TILE, TileMap};
-use crate::simd::{LANES, Vector, kernel};
+use crate::picture::error::Fault;
+use crate::simd::{LANES, Level, Vector, dispatch, kernel};
 
 /// Wider stripes are cut into panels, so that a band stays in the cache and its memory is bounded.
 const PANEL_WIDTH: usize = 2048;
-/// Rows enter a band this many pixels at a time, so that its columns stay in the first-level cache.
-const PIECE_WIDTH: usize = 96;
+
+/// Memory that one stripe leaves for the next.
+#[derive(Default)]
+pub struct Scratch {
+    channels: Vec<Channel>,
+    shelf: Shelf,
+}
 
 /// Appends the photo tiles to `payload`.
-#[inline(always)]
-pub fn encode<V: Vector>(raster: &Raster, tiles: &TileMap, rows: &[u8], payload: &mut Vec<u8>) {
-    let mut writer = Writer::new((raster.width + RAMP) * raster.height.div_ceil(LANES) * raster.channels);
-    let mut wavefront = Wavefront::new(raster);
-    for area in areas(raster) {
-        wavefront.start(&area);
-        wavefront.load::<V>(&area, rows);
-        wavefront.code::<V, _>(&area, tiles, &mut writer);
+pub fn encode(
+    level: Level,
+    raster: &Raster,
+    tiles: &TileMap,
+    rows: &[u8],
+    payload: &mut Vec<u8>,
+    scratch: &mut Scratch,
+) {
+    #[inline(always)]
+    fn write<V: Vector>(mut wavefront: Wavefront, mut writer: Writer, rows: &[u8], payload: &mut Vec<u8>) {
+        for area in areas(wavefront.raster) {
+            if wavefront.enter(&area) {
+                shear::load::<V>(wavefront.raster, &area, rows, wavefront.channels);
+                wavefront.code::<V, _>(&area, &mut writer);
+            }
+        }
+        writer.finish::<V>(payload);
     }
-    writer.finish::<V>(payload);
+    let steps = (raster.width + RAMP) * raster.height.div_ceil(LANES) * raster.channels;
+    let writer = Writer::new(steps, &mut scratch.shelf);
+    let wavefront = Wavefront::new(raster, tiles, &mut scratch.channels);
+    dispatch!(level, write(wavefront: Wavefront<'a>, writer: Writer<'a>, rows: &'a [u8], payload: &'a mut Vec<u8>) -> ())
 }
 
 /// Fills the photo tiles of `rows`, whose other tiles must be complete.
-#[inline(always)]
-pub fn decode<V: Vector>(raster: &Raster, tiles: &TileMap, bytes: &[u8], rows: &mut [u8]) -> Option<()> {
-    let mut reader = Reader::new(bytes)?;
-    let mut wavefront = Wavefront::new(raster);
-    for area in areas(raster) {
-        wavefront.start(&area);
-        if tiles.row(area.rows.start).contains(&false) {
-            wavefront.load::<V>(&area, rows);
-        }
-        wavefront.code::<V, _>(&area, tiles, &mut reader);
-        wavefront.store::<V>(&area, rows)?;
-    }
-    reader.finish()
-}
-
-/// The pixels of one band.
-struct Area {
-    columns: Range<usize>,
-    rows: Range<usize>,
-}
-
-impl Area {
-    /// Each row in pieces: the first column and the row within the area, and the bytes within the stripe.
+pub fn decode(
+    level: Level,
+    raster: &Raster,
+    tiles: &TileMap,
+    bytes: &[u8],
+    rows: &mut [u8],
+    scratch: &mut Scratch,
+) -> Result<(), Fault> {
     #[inline(always)]
-    fn pieces(&self, raster: &Raster, width: usize) -> impl Iterator<Item = (usize, usize, Range<usize>)> {
-        let position = |x: usize, y: usize| (y * raster.width + x) * raster.pixel_bytes();
-        self.columns.clone().step_by(width).flat_map(move |left| {
-            let right = self.columns.end.min(left + width);
-            let piece = move |(row, y)| (left - self.columns.start, row, position(left, y)..position(right, y));
-            self.rows.clone().enumerate().map(piece)
-        })
+    fn read<V: Vector>(mut wavefront: Wavefront, mut reader: Reader, rows: &mut [u8]) -> Result<(), Fault> {
+        for area in areas(wavefront.raster) {
+            if !wavefront.enter(&area) {
+                continue;
+            }
+            let is_photo = wavefront.tiles_of(&area, area.rows.start);
+            if is_photo.contains(&false) {
+                shear::load::<V>(wavefront.raster, &area, rows, wavefront.channels);
+            }
+            wavefront.code::<V, _>(&area, &mut reader);
+            if is_photo.contains(&true) {
+                shear::store::<V>(wavefront.raster, &area, wavefront.channels, &wavefront.active, rows)?;
+            }
+        }
+        reader.finish()
     }
+    let reader = Reader::new(bytes)?;
+    let wavefront = Wavefront::new(raster, tiles, &mut scratch.channels);
+    dispatch!(level, read(wavefront: Wavefront<'a>, reader: Reader<'a>, rows: &'a mut [u8]) -> Result<(), Fault>)
 }
 
 fn areas(&Raster { width, height, .. }: &Raster) -> impl Iterator<Item = Area> {
@@ -78,103 +92,67 @@ fn areas(&Raster { width, height, .. }: &Raster) -> impl Iterator<Item = Area> {
     })
 }
 
-struct Wavefront {
-    raster: Raster,
-    /// The channels that are coded, each with its place in coding order.
-    channels: Vec<(usize, Channel)>,
-    /// How many of them are colours. Each colour is guided by those before it.
-    colours: usize,
+struct Wavefront<'a> {
+    raster: &'a Raster,
+    tiles: &'a TileMap,
+    /// Those that are coded, in coding order.
+    channels: &'a mut [Channel],
+    /// For each step of the band, a bit for each lane that is on a photo tile.
     active: Vec<u16>,
 }
 
-impl Wavefront {
-    fn new(raster: &Raster) -> Self {
-        let colour_maxima = &raster.maxima[..if raster.channels < 3 { 1 } else { 3 }];
-        let colours = colour_maxima.iter().filter(|&&maximum| maximum > 0).count();
-        let largest_colour = colour_maxima.iter().copied().max().unwrap_or(0);
-        let coded = raster.maxima.into_iter().enumerate().filter(|&(_, maximum)| maximum > 0);
-        let channels = coded.enumerate().map(|(index, (place, maximum))| {
-            (place, Channel::new(maximum, if index < colours { largest_colour } else { maximum }))
-        });
-        Self { raster: *raster, channels: channels.collect(), colours, active: Vec::new() }
+impl<'a> Wavefront<'a> {
+    fn new(raster: &'a Raster, tiles: &'a TileMap, channels: &'a mut Vec<Channel>) -> Self {
+        let colours = if raster.channels < 3 { 1 } else { 3 };
+        let largest_colour = raster.maxima[..colours].iter().copied().max().unwrap_or(0);
+        let count = raster.coded_channels().count();
+        channels.resize_with(count.max(channels.len()), Channel::default);
+        for (index, (channel, place)) in channels.iter_mut().zip(raster.coded_channels()).enumerate() {
+            let maximum = raster.maxima[place];
+            channel.start(maximum, if place < colours { largest_colour } else { maximum });
+            channel.offset = raster.offset(place);
+            channel.is_guided = index > 0 && place < colours;
+        }
+        Self { raster, tiles, channels: &mut channels[..count], active: Vec::new() }
     }
 
-    fn start(&mut self, area: &Area) {
-        for (_, channel) in &mut self.channels {
-            if area.rows.start == 0 {
-                channel.band = Band::new(area.columns.len());
-            } else {
-                channel.band.move_down();
-            }
-        }
+    /// Which of the tiles that row `y` crosses in the area's columns are photo tiles.
+    fn tiles_of(&self, area: &Area, y: usize) -> &'a [bool] {
+        &self.tiles.row(y)[area.columns.start / TILE..area.columns.end.div_ceil(TILE)]
     }
 
-    #[inline(always)]
-    fn load<V: Vector>(&mut self, area: &Area, rows: &[u8]) {
-        let raster = self.raster;
-        for (left, row, bytes) in area.pieces(&raster, PIECE_WIDTH) {
-            for (place, channel) in &mut self.channels {
-                let samples = raster.samples(&rows[bytes.clone()], *place);
-                for (column, sample) in channel.band.row(row)[left..].iter_mut().zip(samples) {
-                    *column.value(row % LANES) = sample as i16;
-                }
-            }
+    /// Moves to the next band. Returns whether it matters: whether it has photo tiles, or lies above some.
+    fn enter(&mut self, area: &Area) -> bool {
+        let width = area.columns.len();
+        if area.rows.start == 0 {
+            self.channels.iter_mut().for_each(|channel| channel.band.start(width));
         }
-        for index in 0..self.channels.len() {
-            let (before, rest) = self.channels.split_at_mut(index);
-            let channel = &mut rest[0].1;
-            for column in MARGIN..MARGIN + area.columns.len() + RAMP {
-                let mut values = channel.band.0[column].values::<V>().shift_left16(channel.fraction());
-                if index > 0 && index < self.colours {
-                    values = values.sub16(before[0].1.band.0[column].values());
-                }
-                channel.band.0[column].set(values, V::zero());
-            }
+        let has_photo = |y: usize| y < self.raster.height && self.tiles_of(area, y).contains(&true);
+        if !has_photo(area.rows.start) && !has_photo(area.rows.end) {
+            return false;
         }
-    }
-
-    /// Fails on a sample above its channel's maximum.
-    #[inline(always)]
-    fn store<V: Vector>(&mut self, area: &Area, rows: &mut [u8]) -> Option<()> {
-        let raster = self.raster;
-        let mut samples = vec![[0; LANES]; area.columns.len() + RAMP];
-        for (index, (place, channel)) in self.channels.iter().enumerate() {
-            for (step, samples) in samples.iter_mut().enumerate() {
-                let mut values = channel.band.0[MARGIN + step].values::<V>();
-                if index > 0 && index < self.colours {
-                    values = values.add16(self.channels[0].1.band.0[MARGIN + step].values());
-                }
-                *samples = values.shift_right_u16(channel.fraction()).row();
-            }
-            let (offset, mut largest) = (raster.offset(*place), 0);
-            for (left, row, bytes) in area.pieces(&raster, PANEL_WIDTH) {
-                let pixels = rows[bytes].chunks_exact_mut(raster.pixel_bytes());
-                for (pixel, samples) in pixels.zip(&samples[left + LAG * row..]) {
-                    largest = largest.max(samples[row % LANES] as u16);
-                    raster.write(&mut pixel[offset..], samples[row % LANES] as u16);
-                }
-            }
-            (largest <= raster.maxima[*place]).then_some(())?;
+        if area.rows.start > 0 {
+            self.channels.iter_mut().for_each(|channel| channel.band.move_down());
         }
-        Some(())
-    }
-
-    #[inline(always)]
-    fn code<V: Vector, R: Residuals<V>>(&mut self, area: &Area, tiles: &TileMap, residuals: &mut R) {
-        let (width, is_photo) = (area.columns.len(), tiles.row(area.rows.start));
+        let is_photo = self.tiles_of(area, area.rows.start);
         self.active.clear();
         for step in 0..width + RAMP {
-            let first = step < width && is_photo[(area.columns.start + step) / TILE];
+            let first = step < width && is_photo[step / TILE];
             let others = if step < LAG { 0 } else { self.active[step - LAG] << 1 };
             self.active.push((others | u16::from(first)) & u16::MAX >> (LANES - area.rows.len()));
         }
-        let extent = &Extent { width, active: &self.active };
+        true
+    }
+
+    #[inline(always)]
+    fn code<V: Vector, R: Residuals<V>>(&mut self, area: &Area, residuals: &mut R) {
+        let extent = &Extent { width: area.columns.len(), active: &self.active };
         for index in 0..self.channels.len() {
-            let (before, rest) = self.channels.split_at_mut(index);
-            let (channel, residuals) = (&mut rest[0].1, &mut *residuals);
-            match &before[..if index < self.colours { index } else { 0 }] {
-                [(_, first)] => kernel!(V, channel.code([&first.band], extent, residuals)),
-                [(_, first), (_, second)] => kernel!(V, channel.code([&first.band, &second.band], extent, residuals)),
+            let (before, [channel, ..]) = self.channels.split_at_mut(index) else { break };
+            let residuals = &mut *residuals;
+            match &before[..if channel.is_guided { index } else { 0 }] {
+                [first] => kernel!(V, channel.code([&first.band], extent, residuals)),
+                [first, second] => kernel!(V, channel.code([&first.band, &second.band], extent, residuals)),
                 _ => kernel!(V, channel.code([], extent, residuals)),
             }
         }

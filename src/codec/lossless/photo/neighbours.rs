@@ -38,8 +38,10 @@ impl<const GUIDES: usize> Neighbours<'_, GUIDES> {
     pub fn inputs<V: Vector>(&self) -> (V, Inputs<V>) {
         let own = self.own;
         let base = own.value::<V>(-1, 0).add16(own.value::<V>(0, -1).sub16(own.value(-1, 0)).shift_right16(1));
-        let (west, north) = (own.value::<V>(-1, 0).sub16(base), own.value::<V>(0, -1).sub16(base));
-        let (north_west, north_east) = (own.value::<V>(-1, -1).sub16(base), own.value::<V>(1, -1).sub16(base));
+        let west = own.value::<V>(-1, 0).sub16(base);
+        let north = own.value::<V>(0, -1).sub16(base);
+        let north_west = own.value::<V>(-1, -1).sub16(base);
+        let north_east = own.value::<V>(1, -1).sub16(base);
         let eastward = own.value::<V>(-1, 0).sub16(own.value(-2, 0));
         let southward = own.value::<V>(0, -1).sub16(own.value(0, -2));
 
@@ -51,7 +53,8 @@ impl<const GUIDES: usize> Neighbours<'_, GUIDES> {
         inputs.push(median(V::zero().sub16(north_west), west, north), median(north.add16(southward), west, north_east));
         if let (Some(&first), Some(&last)) = (self.guides.first(), self.guides.last()) {
             // Both lean to the neighbour that a guide says is more like this pixel.
-            let (to_west, to_north) = (offset::<V>(first, -1, 0), offset::<V>(first, 0, -1));
+            let to_west = offset::<V>(first, -1, 0);
+            let to_north = offset::<V>(first, 0, -1);
             let lean = to_west.add16(to_north).mul_sign16(to_north.sub16(to_west)).mul_sign16(west);
             let prefers_east = offset::<V>(last, -1, 0).abs16().greater16(offset::<V>(last, 1, -1).abs16());
             inputs.push(median(lean, west, north), prefers_east.select(north_east, west));

@@ -1,7 +1,7 @@
 //! Learns how often each token occurs in each context.
 
 use super::tokens::{EXTRA_BITS, FIRST_SCALED_LEVEL, LEVELS, TOKENS};
-use crate::simd::{Row, Vector};
+use crate::simd::{Row, Vector, kernel};
 
 /// The frequencies of a context add up to 2 to this power.
 pub const PRECISION: u32 = 13;
@@ -23,103 +23,115 @@ pub type Share = i32;
 pub const FREQUENCY_SHIFT: u32 = PRECISION;
 pub const TOKEN_SHIFT: u32 = 2 * PRECISION + 1;
 
-/// A symbol is a context and a token: `context · 16 + token`.
-const SYMBOLS: usize = (IDLE + 1) * TOKENS;
+/// All that coding a token touches.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct Context {
+    /// Where each token's share ends.
+    ends: Row,
+    /// Occurrences since the last refresh.
+    fresh: [u16; TOKENS],
+    shares: [Share; TOKENS],
+}
+
+impl Context {
+    const IDLE: Self = Self {
+        ends: [1 << PRECISION; TOKENS],
+        fresh: [0; TOKENS],
+        shares: [1 << PRECISION << FREQUENCY_SHIFT; TOKENS],
+    };
+
+    /// Every token gets one slot, and the rest are shared out by the counts. The first gets what rounding leaves.
+    #[inline(always)]
+    fn share_out(&mut self, counts: &[u32; TOKENS]) {
+        let mut tails = [0; TOKENS + 1];
+        for token in (0..TOKENS).rev() {
+            tails[token] = tails[token + 1] + counts[token];
+        }
+        let scale = (((1 << PRECISION) - TOKENS as u32) << 18) / tails[0];
+        let mut starts = [0; TOKENS + 1];
+        for token in 1..TOKENS + 1 {
+            starts[token] = (1 << PRECISION) - ((tails[token] * scale) >> 18) - (TOKENS - token) as u32;
+        }
+        for token in 0..TOKENS {
+            let frequency = starts[token + 1] - starts[token];
+            self.ends[token] = starts[token + 1] as i16;
+            self.shares[token] =
+                (starts[token] | frequency << FREQUENCY_SHIFT | (token as u32) << TOKEN_SHIFT) as Share;
+        }
+    }
+}
 
 /// The token probabilities of one channel. They change only now and then, so that the lanes of a step are independent.
-#[repr(C, align(64))]
 pub struct Statistics {
-    /// Where each symbol's share ends.
-    ends: [i16; SYMBOLS],
-    shares: [Share; SYMBOLS],
-    /// Occurrences since the last refresh.
-    fresh: [u16; SYMBOLS],
+    contexts: [Context; IDLE + 1],
     counts: [[u32; TOKENS]; LEVELS * CLASSES],
     steps: usize,
     next_refresh: usize,
 }
 
+impl Default for Statistics {
+    fn default() -> Self {
+        Self { contexts: [Context::IDLE; IDLE + 1], counts: [[0; TOKENS]; LEVELS * CLASSES], steps: 0, next_refresh: 0 }
+    }
+}
+
 impl Statistics {
-    pub fn new() -> Box<Self> {
-        let mut statistics = Box::new(Self {
-            ends: [1 << PRECISION; SYMBOLS],
-            shares: [1 << PRECISION << FREQUENCY_SHIFT; SYMBOLS],
-            fresh: [0; SYMBOLS],
-            counts: [[0; TOKENS]; LEVELS * CLASSES],
-            steps: 0,
-            next_refresh: 1,
-        });
+    /// Forgets all that was learnt.
+    pub fn start(&mut self) {
+        self.steps = 0;
+        self.next_refresh = 1;
         for level in 0..LEVELS {
-            statistics.counts[level * CLASSES..][..CLASSES].fill(prior(level));
+            let mut context = Context::IDLE;
+            // Scaling makes each octave of levels like the one before.
+            let is_scaled = level >= FIRST_SCALED_LEVEL as usize;
+            let counts = if is_scaled { self.counts[(level - 3) * CLASSES] } else { prior(level) };
+            context.share_out(&counts);
+            self.counts[level * CLASSES..][..CLASSES].fill(counts);
+            self.contexts[level * CLASSES..][..CLASSES].fill(context);
         }
-        (0..LEVELS * CLASSES).for_each(|context| statistics.share_out(context));
-        statistics
     }
 
-    /// The share that holds `slot`.
+    /// Counts the token that holds `slot`, and returns its share.
     #[inline(always)]
-    pub fn find<V: Vector>(&self, context: i16, slot: i16) -> Share {
-        let context = usize::from(context as u8);
-        let beyond = V::from_row(self.ends.as_chunks().0[context]).greater16(V::splat16(slot));
-        self.shares.as_chunks::<TOKENS>().0[context][beyond.first_set16() % TOKENS]
+    pub fn find<V: Vector>(&mut self, context: u8, slot: i16) -> Share {
+        let ends = V::from_row(self.contexts[usize::from(context)].ends);
+        self.count(context, ends.greater16(V::splat16(slot)).first_set16())
+    }
+
+    /// Returns the token's share.
+    #[inline(always)]
+    pub fn count(&mut self, context: u8, token: usize) -> Share {
+        let context = &mut self.contexts[usize::from(context)];
+        context.fresh[token % TOKENS] = context.fresh[token % TOKENS].wrapping_add(1);
+        context.shares[token % TOKENS]
     }
 
     #[inline(always)]
-    pub fn share(&self, symbol: i16) -> Share {
-        self.shares[symbol as usize % SYMBOLS]
-    }
-
-    /// Ends a step.
-    #[inline(always)]
-    pub fn count(&mut self, symbols: Row) {
-        for symbol in symbols {
-            let fresh = &mut self.fresh[symbol as usize % SYMBOLS];
-            *fresh = fresh.wrapping_add(1);
-        }
+    pub fn end_step<V: Vector>(&mut self) {
         self.steps += 1;
         if self.steps == self.next_refresh {
             self.next_refresh += (self.steps / 4 + 4).min(LONGEST_REFRESH);
-            self.refresh();
+            kernel!(V, self.refresh());
         }
     }
 
     #[inline(always)]
     fn refresh(&mut self) {
-        for context in 0..LEVELS * CLASSES {
-            let fresh = std::mem::take(&mut self.fresh.as_chunks_mut::<TOKENS>().0[context]);
-            if fresh != [0; TOKENS] {
-                let counts = &mut self.counts[context];
-                let forgets = counts.iter().sum::<u32>() > MEMORY;
-                for token in 0..TOKENS {
-                    counts[token] -= if forgets { counts[token] / 4 } else { 0 };
-                    counts[token] += COUNT_STEP * u32::from(fresh[token]);
+        for (context, counts) in self.contexts.iter_mut().zip(&mut self.counts) {
+            if context.fresh != [0; TOKENS] {
+                let forgotten = if counts.iter().sum::<u32>() > MEMORY { u32::MAX } else { 0 };
+                for (count, fresh) in counts.iter_mut().zip(std::mem::take(&mut context.fresh)) {
+                    *count = *count - ((*count / 4) & forgotten) + COUNT_STEP * u32::from(fresh);
                 }
-                self.share_out(context);
+                context.share_out(counts);
             }
-        }
-    }
-
-    /// Every token gets one slot, and the rest are shared out by the counts. The first gets what rounding leaves.
-    #[inline(always)]
-    fn share_out(&mut self, context: usize) {
-        let counts = &self.counts[context];
-        let scale = (((1 << PRECISION) - TOKENS as u32) << 18) / counts.iter().sum::<u32>();
-        let (mut end, mut tail) = (1 << PRECISION, 0);
-        for token in (0..TOKENS).rev() {
-            tail += counts[token] * scale;
-            let start = if token == 0 { 0 } else { (1 << PRECISION) - (tail >> 18) - (TOKENS - token) as u32 };
-            self.ends[context * TOKENS + token] = end as i16;
-            self.shares[context * TOKENS + token] =
-                (start | (end - start) << FREQUENCY_SHIFT | (token as u32) << TOKEN_SHIFT) as Share;
-            end = start;
         }
     }
 }
 
-/// The counts that a level starts with: a geometric distribution.
+/// The counts that an unscaled level starts with: a geometric distribution.
 fn prior(level: usize) -> [u32; TOKENS] {
-    let first = FIRST_SCALED_LEVEL as usize - 3;
-    let level = if level < first { level } else { first + (level - first) % 3 };
     // The mean of the scaled residual, in 32nds.
     let mean = [4, 5, 6][level % 3] << (level / 3);
     let mut weight = PRIOR_COUNT << 16;

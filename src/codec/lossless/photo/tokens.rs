@@ -1,5 +1,6 @@
 //! Splits folded residuals into one of 16 tokens and plain bits.
 
+use crate::codec::lossless::lanes::{look_up, power_of_two};
 use crate::simd::Vector;
 
 pub const TOKENS: usize = 16;
@@ -13,18 +14,9 @@ pub const LEVELS: usize = 56;
 /// From this level, every octave moves one more low bit out of the token.
 pub const FIRST_SCALED_LEVEL: i16 = 16;
 
-/// In each lane, the byte of `table` that the lane names.
-#[inline(always)]
-fn look_up<V: Vector>(table: [u8; 16], index: V) -> V {
-    V::from_halves(table, table).shuffle8(index.or(V::splat16(i16::MIN)))
-}
-
-/// 2 to the power of each lane, from 0 to 15.
-#[inline(always)]
-fn power_of_two<V: Vector>(exponent: V) -> V {
-    const POWERS: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
-    look_up(POWERS, exponent).or(look_up(POWERS, exponent.xor(V::splat16(8))).shift_left16(8))
-}
+/// The tokens of the values under 16, and of the larger ones in steps of 8.
+const SMALL_TOKENS: [u8; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 8, 9, 9, 10, 10, 10, 10];
+const LARGE_TOKENS: [u8; 16] = [0, 0, 11, 12, 12, 13, 13, 13, 13, 14, 14, 14, 14, 14, 14, 14];
 
 /// How the residuals of one step are split.
 #[derive(Clone, Copy)]
@@ -39,7 +31,8 @@ impl<V: Vector> Split<V> {
     #[inline(always)]
     pub fn new(level: V, most_bits: V) -> Self {
         let thirds = level.saturating_sub_u16(V::splat16(FIRST_SCALED_LEVEL - 3));
-        Self { scale: thirds.mul_high_u16(V::splat16(21846)), most_bits }
+        // 43/128 is a third, as far as levels go.
+        Self { scale: thirds.mul16(V::splat16(43)).shift_right16(7), most_bits }
     }
 
     #[inline(always)]
@@ -47,11 +40,9 @@ impl<V: Vector> Split<V> {
         let unscaled = self.scale.equal16(V::zero());
         let scaled = folded.mul_high_u16(power_of_two(V::splat16(16).sub16(self.scale)));
         let value = unscaled.select(folded, scaled).min_u16(V::splat16(ESCAPE_START));
-        let mut token = value.min16(V::splat16(8)).sub16(value.equal16(V::splat16(ESCAPE_START)));
-        for &start in &STARTS[9..TOKENS - 1] {
-            token = token.sub16(value.greater16(V::splat16(i16::from(start) - 1)));
-        }
-        token
+        let small = look_up(SMALL_TOKENS, value.min16(V::splat16(15)));
+        let large = look_up(LARGE_TOKENS, value.shift_right16(3).min16(V::splat16(15)));
+        small.max16(large).sub16(value.equal16(V::splat16(ESCAPE_START)))
     }
 
     /// The first folded residual of each token, and the number of plain bits that follow it.

@@ -2,9 +2,10 @@
 
 mod asking;
 mod maps;
+mod mixing;
+mod patch;
 pub mod photo;
 pub mod range;
-mod screen;
 mod spelling;
 pub mod tokens;
 
@@ -44,14 +45,17 @@ pub struct Stripe {
 
 impl Stripe {
     /// Reads all that the range-coded stream holds.
-    pub fn read(range: &mut RangeDecoder, shape: Shape, tools: &mut Tools) -> Result<Self> {
+    pub fn read(range: &mut RangeDecoder, kind: i64, shape: Shape, tools: &mut Tools) -> Result<Self> {
         let maps = (0..shape.channels).map(|channel| ValueMap::read(range, channel, shape.max_value, tools));
         let maps = maps.collect::<Result<_>>()?;
         let photo_tiles = maps::tile_map(range, shape, tools);
         let numbers = vec![Grid::new(shape.width, shape.height, 0); shape.channels];
         let mut stripe = Self { shape, maps, photo_tiles, numbers };
-        if stripe.photo_tiles.contains(false) {
-            screen::decode(range, &mut stripe, tools);
+        if stripe.photo_tiles.contains(false) && kind == 2 {
+            mixing::decode(range, &mut stripe, tools);
+        } else if stripe.photo_tiles.contains(false) {
+            patch::decode(range, &mut stripe, tools)?;
+            tools.extend(stripe.photo_tiles.contains(true).then_some(Tool::Patch("beside photo tiles")));
         }
         Ok(stripe)
     }
@@ -82,7 +86,8 @@ pub fn decode(payload: &[u8], shape: Shape, tools: &mut Tools) -> Result<Vec<Gri
             let pixel = stored(&mut input, Shape { width: 1, height: 1, ..shape })?;
             pixel.iter().map(|channel| Grid::new(shape.width, shape.height, channel[(0, 0)])).collect()
         }
-        2 => coded(&mut input, shape, tools)?,
+        2 => coded(&mut input, kind, shape, tools)?,
+        3 if shape.max_value <= 255 => coded(&mut input, kind, shape, tools)?,
         _ => return Err(Refusal::Damaged("no such kind of payload")),
     };
     tools.insert(Tool::LosslessKind(kind));
@@ -106,10 +111,10 @@ fn section<'a>(input: &mut Bytes<'a>) -> Result<&'a [u8]> {
     input.take(length)
 }
 
-fn coded(input: &mut Bytes, shape: Shape, tools: &mut Tools) -> Result<Vec<Grid<i64>>> {
+fn coded(input: &mut Bytes, kind: i64, shape: Shape, tools: &mut Tools) -> Result<Vec<Grid<i64>>> {
     let range_coded = section(input)?;
     let mut range = RangeDecoder::new(range_coded);
-    let mut stripe = Stripe::read(&mut range, shape, tools)?;
+    let mut stripe = Stripe::read(&mut range, kind, shape, tools)?;
     must(range.bytes_read == range_coded.len() + 3, "the range-coded stream has the wrong length")?;
     if stripe.photo_tiles.contains(true) {
         let mut streams = tokens::Streams::new(section(input)?, input);

@@ -31,11 +31,38 @@ impl<'a> RangeDecoder<'a> {
             self.code -= split;
             self.range -= split;
         }
+        self.normalise();
+        bit
+    }
+
+    fn normalise(&mut self) {
         while self.range < 1 << 24 {
             self.range <<= 8;
             self.shift_in_byte();
         }
-        bit
+    }
+
+    fn slot(&self, total: i64) -> i64 {
+        i64::from(self.code / (self.range / total as u32)).min(total - 1)
+    }
+
+    fn take(&mut self, total: i64, start: i64, end: i64) {
+        let unit = self.range / total as u32;
+        self.code -= unit * start as u32;
+        self.range = unit * (end - start) as u32;
+        self.normalise();
+    }
+
+    pub fn symbol(&mut self, start: [i64; 17]) -> usize {
+        let symbol = start.iter().rposition(|&start| start <= self.slot(32768)).unwrap();
+        self.take(32768, start[symbol], start[symbol + 1]);
+        symbol
+    }
+
+    pub fn uniform(&mut self, total: i64) -> i64 {
+        let slot = self.slot(total);
+        self.take(total, slot, slot + 1);
+        slot
     }
 
     pub fn flag(&mut self) -> bool {

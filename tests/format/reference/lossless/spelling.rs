@@ -24,13 +24,13 @@ fn busy(n: [i64; 5]) -> i64 {
     size((n[0] - n[2]).abs() + (n[1] - n[2]).abs() + (n[1] - n[3]).abs())
 }
 
-/// Gives `blend`, not yet clamped, and `reach`.
+/// Gives `blend`, not yet clamped, and `step`.
 fn blend(n: [i64; 5], m: [i64; 5], z: i64) -> (i64, i64) {
     let a = (0..5).min_by_key(|&a| (m[a] - z).abs()).unwrap_or(0);
     let b = (0..5).min_by_key(|&b| Reverse((m[b] - m[a]).abs())).unwrap_or(0);
-    let (run, reach) = (m[b] - m[a], z - m[a]);
-    let is_poor_guide = run.abs() <= 2 || reach.abs() >= 4 * run.abs();
-    (n[a] + if is_poor_guide { reach } else { (2 * (n[b] - n[a]) * reach / run + 1) >> 1 }, reach)
+    let (run, step) = (m[b] - m[a], z - m[a]);
+    let is_poor_guide = run.abs() <= 2 || step.abs() >= 4 * run.abs();
+    (n[a] + if is_poor_guide { step } else { (2 * (n[b] - n[a]) * step / run + 1) >> 1 }, step)
 }
 
 #[derive(Clone, Copy)]
@@ -115,7 +115,7 @@ impl Speller {
 
         for (done, &(k, max)) in self.coded.iter().enumerate().skip(1) {
             let n = around.map(|pixel| self.number(pixel, k));
-            let (blend, reach) = blend(n, m, z);
+            let (blend, step) = blend(n, m, z);
             let (blend, plane) = (blend.clamp(0, max), flat(n) + z - flat(m));
             let key = hash(k as u64, &[colour]);
             let entry = (key >> 52) as usize;
@@ -127,22 +127,22 @@ impl Speller {
                 let bit = asker.ask(&[
                     EndHistory(k, self.ends),
                     EndBlend(k, busy(n), grade(e - blend)),
-                    EndPlane(k, size(reach), grade(e - plane)),
+                    EndPlane(k, size(step), grade(e - plane)),
                     H(hash(4, &[ending]), k as i64),
                 ]);
                 self.ends = (2 * self.ends + one_if(bit)) % 16;
                 if bit {
-                    tools.insert(Tool::Screen("ending"));
+                    tools.insert(Tool::Mixing("ending"));
                     return ending;
                 }
                 last_wrong_ending = Some(ending);
             }
 
             let aim = (self.misses[k] < 56 && surprise < 3).then_some(blend);
-            tools.insert(Tool::Screen(if aim.is_some() { "cuts with an aim" } else { "cuts without an aim" }));
+            tools.insert(Tool::Mixing(if aim.is_some() { "cuts with an aim" } else { "cuts without an aim" }));
             let number = cuts(asker, max, aim, |cut| {
                 [
-                    Blend(surprise, size(reach).min(7), cut.at(blend)),
+                    Blend(surprise, size(step).min(7), cut.at(blend)),
                     Plane(surprise, ((busy(n) + 1) / 2).min(7), cut.at(plane)),
                     Ending(k, fits, cut.at(e)),
                     Grey(k, size(n[0] - m[0]).min(7), cut.at(z)),

@@ -4,11 +4,11 @@ mod reader;
 mod writer;
 
 pub use reader::Reader;
-pub use writer::Writer;
+pub use writer::{Shelf, Writer};
 
 use super::statistics::{PRECISION, Share, Statistics};
-use super::tokens::{Split, TOKENS};
-use crate::simd::{Row, Vector};
+use super::tokens::Split;
+use crate::simd::Vector;
 
 /// The states start afresh after this many steps, which bounds what the encoder holds back.
 const SEGMENT_STEPS: usize = 1 << 14;
@@ -30,10 +30,4 @@ fn field<V: Vector>(shares: &Shares, shift: u32, mask: u32) -> V {
     let mask = V::splat32(mask as i32);
     let [low, high] = V::from_words(shares[0]).zip128(V::from_words(shares[1]));
     low.shift_right32(shift).and(mask).narrow32(high.shift_right32(shift).and(mask))
-}
-
-/// Through memory, since loading lanes is cheaper than extracting them.
-#[inline(always)]
-fn symbols<V: Vector>(contexts: V, tokens: V) -> Row {
-    std::hint::black_box(contexts.shift_left16(TOKENS.ilog2()).add16(tokens).row())
 }

@@ -1,9 +1,11 @@
 //! The decoder's end. Damage gives some residuals, and shows when the streams are finished.
 
-use super::{FREQUENCY_MASK, Residuals, SEGMENT_STEPS, SLOT_MASK, Shares, field, symbols};
-use crate::codec::lossless::binary::read_section;
+use super::{FREQUENCY_MASK, Residuals, SEGMENT_STEPS, SLOT_MASK, Shares, field};
+use crate::codec::lossless::lanes::{look_up, running_sums};
 use crate::codec::lossless::photo::statistics::{FREQUENCY_SHIFT, PRECISION, Statistics, TOKEN_SHIFT};
 use crate::codec::lossless::photo::tokens::{Split, TOKENS};
+use crate::codec::lossless::range::{peek, read_section};
+use crate::picture::error::Fault;
 use crate::simd::{LANES, Row, Vector};
 
 /// For each set of 8 lanes, the shuffle that deals consecutive words to the lanes in the set.
@@ -18,20 +20,6 @@ static DEAL: [[u8; 16]; 256] = {
     table
 };
 
-/// `N` bytes from `position`, with zeros past the end.
-#[inline(always)]
-fn peek<const N: usize>(bytes: &[u8], position: usize) -> [u8; N] {
-    #[cold]
-    fn padded<const N: usize>(rest: &[u8]) -> [u8; N] {
-        std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0))
-    }
-    let rest = bytes.get(position..).unwrap_or_default();
-    match rest.first_chunk() {
-        Some(chunk) => *chunk,
-        None => padded(rest),
-    }
-}
-
 pub struct Reader<'a> {
     words: &'a [u8],
     word_position: usize,
@@ -45,10 +33,18 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(bytes: &'a [u8]) -> Option<Self> {
+    pub fn new(bytes: &'a [u8]) -> Result<Self, Fault> {
         let (plain, words) = read_section(bytes)?;
-        let (high, low) = ([1; LANES], [0; LANES]);
-        Some(Self { words, word_position: 0, plain, bit_position: 0, high, low, steps_left: 0, is_damaged: false })
+        Ok(Self {
+            words,
+            word_position: 0,
+            plain,
+            bit_position: 0,
+            high: [1; LANES],
+            low: [0; LANES],
+            steps_left: 0,
+            is_damaged: false,
+        })
     }
 
     fn is_at_rest(&self) -> bool {
@@ -65,8 +61,25 @@ impl<'a> Reader<'a> {
         self.steps_left = SEGMENT_STEPS;
     }
 
+    /// Short fields are picked from 16 bytes all at once.
     #[inline(always)]
-    fn read_plain(&mut self, lengths: Row) -> Row {
+    fn read_plain<V: Vector>(&mut self, lengths: V) -> V {
+        const RAISES: [u8; 16] = [128, 64, 32, 16, 8, 4, 2, 1, 128, 64, 32, 16, 8, 4, 2, 1];
+        const MASKS: [u8; 16] = [0, 1, 3, 7, 15, 31, 63, 127, 255, 0, 0, 0, 0, 0, 0, 0];
+        let sums = running_sums(lengths);
+        if !lengths.greater16(V::splat16(8)).or(sums.greater16(V::splat16(112))).is_zero() {
+            return V::from_row(self.read_long_plain(lengths.row()));
+        }
+        let bytes = peek(self.plain, (self.bit_position / 8) as usize);
+        let starts = sums.add16(V::splat16((self.bit_position % 8) as i16).sub16(lengths));
+        self.bit_position += sums.row()[LANES - 1] as u64;
+        let indices = starts.shift_right16(3).mul16(V::splat16(0x0101)).add16(V::splat16(0x0100));
+        let words = V::from_halves(bytes, bytes).shuffle8(indices);
+        words.mul16(look_up(RAISES, starts)).shift_right_u16(7).and(look_up(MASKS, lengths))
+    }
+
+    #[inline(always)]
+    fn read_long_plain(&mut self, lengths: Row) -> Row {
         let bytes: [u8; 40] = peek(self.plain, (self.bit_position / 8) as usize);
         let mut position = self.bit_position as usize % 8;
         self.bit_position -= position as u64;
@@ -84,7 +97,7 @@ impl<'a> Reader<'a> {
     /// `state = frequency · (state >> 13) + offset` in 16-bit halves, then a word for each state that is too small.
     #[inline(always)]
     fn advance<V: Vector>(&mut self, frequency: V, offset: V) {
-        let (high, low) = (V::from_row(self.high), V::from_row(self.low));
+        let [high, low] = [V::from_row(self.high), V::from_row(self.low)];
         let factor = frequency.shift_left16(16 - PRECISION);
         let rest = low.shift_right_u16(PRECISION).mul16(frequency).add16(offset);
         let sum = high.mul16(factor).add16(rest);
@@ -99,14 +112,19 @@ impl<'a> Reader<'a> {
         let words = V::from_halves(peek(self.words, self.word_position), peek(self.words, middle));
         let words = words.shuffle8(V::from_halves(DEAL[small[0]], DEAL[small[1]]));
         self.word_position = middle + 2 * small[1].count_ones() as usize;
-        (self.high, self.low) = (is_small.select(sum, high).row(), is_small.select(words, sum).row());
+        self.high = is_small.select(sum, high).row();
+        self.low = is_small.select(words, sum).row();
     }
 
     /// Succeeds if both streams ended exactly where they should.
-    pub fn finish(self) -> Option<()> {
-        let is_used_up =
-            self.word_position == self.words.len() && self.bit_position.div_ceil(8) == self.plain.len() as u64;
-        (is_used_up && self.is_at_rest()).then_some(())
+    pub fn finish(self) -> Result<(), Fault> {
+        if self.word_position != self.words.len() || !self.is_at_rest() {
+            return Err(Fault::Corrupt("the photo coder's tokens do not end where they should"));
+        }
+        if self.bit_position.div_ceil(8) != self.plain.len() as u64 {
+            return Err(Fault::Corrupt("the photo coder's plain bits do not end where they should"));
+        }
+        Ok(())
     }
 }
 
@@ -121,22 +139,20 @@ impl<V: Vector> Residuals<V> for Reader<'_> {
         self.steps_left -= 1;
         let slot = V::from_row(self.low).and(V::splat16(SLOT_MASK as i16));
         // Through memory, since loading lanes is cheaper than extracting them.
-        let (lane_contexts, slots) = (std::hint::black_box(contexts.row()), std::hint::black_box(slot.row()));
+        let lanes = (contexts.bytes(), slot.row());
+        let (lane_contexts, slots) = std::hint::black_box(&lanes);
         let mut shares = Shares::default();
         // Spelt out, because the compiler leaves a loop rolled.
         macro_rules! search {
             ($($lane:literal)*) => {$(
-                shares[$lane / 8][$lane % 8] = statistics.find::<V>(lane_contexts[$lane], slots[$lane]);
+                shares[$lane / 8][$lane % 8] = statistics.find::<V>(lane_contexts[2 * $lane], slots[$lane]);
             )*};
         }
         search!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
         let token = field(&shares, TOKEN_SHIFT, TOKENS as u32 - 1);
         self.advance(field(&shares, FREQUENCY_SHIFT, FREQUENCY_MASK), slot.sub16(field(&shares, 0, SLOT_MASK)));
-        statistics.count(symbols(contexts, token));
+        statistics.end_step::<V>();
         let (first, lengths) = split.span(token);
-        if lengths.is_zero() {
-            return first;
-        }
-        first.add16(V::from_row(self.read_plain(lengths.row())))
+        first.add16(self.read_plain(lengths))
     }
 }

@@ -1,53 +1,83 @@
 //! The encoder's end. A state is two 16-bit halves, so that all 16 fit in two vectors.
 
-use super::{FREQUENCY_MASK, Residuals, SEGMENT_STEPS, SLOT_MASK, Shares, field, symbols};
-use crate::codec::lossless::binary::write_section;
+use std::hint::black_box;
+
+use super::{FREQUENCY_MASK, Residuals, SEGMENT_STEPS, SLOT_MASK, Shares, field};
+use crate::codec::lossless::lanes::power_of_two;
 use crate::codec::lossless::photo::statistics::{FREQUENCY_SHIFT, PRECISION, Statistics};
 use crate::codec::lossless::photo::tokens::Split;
-use crate::simd::{LANES, Row, Vector, kernel};
+use crate::codec::lossless::range::write_section;
+use crate::simd::{LANES, Vector, kernel};
 
+/// Where a writer keeps what it has not yet put in the payload.
 #[derive(Default)]
-pub struct Writer {
-    /// rANS codes backwards, so a segment's tokens wait here.
-    segment: Vec<Shares>,
+pub struct Shelf {
+    /// rANS codes backwards, so a segment's tokens wait here. Its words then take their place, from the end.
+    segment: Vec<[u8; STEP_BYTES]>,
     words: Vec<u8>,
     plain: Vec<u8>,
+}
+
+const STEP_BYTES: usize = size_of::<Shares>();
+
+pub struct Writer<'a> {
+    shelf: &'a mut Shelf,
     /// Fewer than 8 bits that `plain` lacks.
     pending: u64,
     pending_bits: u32,
 }
 
-impl Writer {
-    pub fn new(steps: usize) -> Self {
-        Self { segment: Vec::with_capacity(steps.min(SEGMENT_STEPS)), ..Self::default() }
+impl<'a> Writer<'a> {
+    pub fn new(steps: usize, shelf: &'a mut Shelf) -> Self {
+        shelf.segment.reserve(steps.min(SEGMENT_STEPS));
+        shelf.words.clear();
+        shelf.plain.clear();
+        Self { shelf, pending: 0, pending_bits: 0 }
+    }
+
+    /// Appends up to 56 bits.
+    #[inline(always)]
+    fn put(&mut self, value: u64, length: u32) {
+        let plain = &mut self.shelf.plain;
+        let pending = self.pending | value << self.pending_bits;
+        let bits = self.pending_bits + length;
+        let filled = plain.len() + bits as usize / 8;
+        plain.extend_from_slice(&pending.to_le_bytes());
+        plain.truncate(filled);
+        self.pending = pending >> (bits & !7);
+        self.pending_bits = bits & 7;
     }
 
     #[inline(always)]
-    fn write_plain(&mut self, values: Row, lengths: Row) {
-        let mut bytes = [0; 72];
-        let (mut filled, mut pending, mut bits) = (0, self.pending, self.pending_bits);
-        for lane in (0..LANES).step_by(2) {
-            let pair = u64::from(values[lane] as u16) | u64::from(values[lane + 1] as u16) << lengths[lane];
-            pending |= pair << bits;
-            bits += (lengths[lane] + lengths[lane + 1]) as u32;
-            bytes[filled % 64..][..8].copy_from_slice(&pending.to_le_bytes());
-            filled += bits as usize / 8;
-            pending >>= bits & !7;
-            bits &= 7;
+    fn write_plain<V: Vector>(&mut self, values: V, lengths: V) {
+        if lengths.greater16(V::splat16(7)).is_zero() {
+            let (pairs, lengths) = join_pairs(values, lengths);
+            let (fours, lengths) = join_pairs(pairs.narrow32(pairs), lengths.narrow32(lengths));
+            let [fours, lengths] = [fours.words(), lengths.words()];
+            for first in [0, 4] {
+                let eight = fours[first] as u64 | (fours[first + 1] as u64) << lengths[first];
+                self.put(eight, (lengths[first] + lengths[first + 1]) as u32);
+            }
+        } else {
+            let [values, lengths] = [values.row(), lengths.row()];
+            for lane in (0..LANES).step_by(2) {
+                let pair = u64::from(values[lane] as u16) | u64::from(values[lane + 1] as u16) << lengths[lane];
+                self.put(pair, (lengths[lane] + lengths[lane + 1]) as u32);
+            }
         }
-        let length = self.plain.len() + filled;
-        self.plain.extend_from_slice(&bytes[..2 * LANES]);
-        self.plain.truncate(length);
-        (self.pending, self.pending_bits) = (pending, bits);
     }
 
     #[inline(always)]
     fn end_segment<V: Vector>(&mut self) {
-        let (mut high, mut low) = (V::splat16(1), V::zero());
-        // Filled from the end. Most of it is never touched, and so never mapped.
-        let mut backwards = vec![0; 2 * LANES * (self.segment.len() + 1)];
+        let Shelf { segment, words, .. } = self.shelf;
+        let mut high = V::splat16(1);
+        let mut low = V::zero();
+        // A step gives at most half as many bytes as it took.
+        let backwards = segment.as_flattened_mut();
         let mut position = backwards.len();
-        for shares in self.segment.iter().rev() {
+        for step in (0..backwards.len()).step_by(STEP_BYTES).rev() {
+            let halves = backwards[step..][..STEP_BYTES].as_chunks().0;
+            let shares = &[V::from_bytes(halves[0]).words(), V::from_bytes(halves[1]).words()];
             let frequency = field::<V>(shares, FREQUENCY_SHIFT, FREQUENCY_MASK);
             let has_room = frequency.greater16(high.shift_right_u16(16 - PRECISION));
             let full = has_room.lane_bits16().map(|set| usize::from(!set));
@@ -56,7 +86,8 @@ impl Writer {
                 backwards[position - 16..position].copy_from_slice(&words[16 * half..][..16]);
                 position -= 2 * full[half].count_ones() as usize;
             }
-            (high, low) = (high.and(has_room), has_room.select(low, high));
+            low = has_room.select(low, high);
+            high = high.and(has_room);
 
             // Long division in two digits, each short enough for `divide32`: the top 23 bits, then the low 9.
             let upper = divide(high.shift_right_u16(1), high.shift_left16(15).or(low.shift_right_u16(1)), frequency);
@@ -67,44 +98,54 @@ impl Writer {
             high = upper.shift_left16(PRECISION - 7).or(lower.shift_right_u16(16 - PRECISION));
             low = lower.shift_left16(PRECISION).add16(rest).add16(field(shares, 0, SLOT_MASK));
         }
-        self.segment.clear();
-        self.words.extend_from_slice(&high.bytes());
-        self.words.extend_from_slice(&low.bytes());
-        self.words.extend_from_slice(&backwards[position..]);
+        words.extend_from_slice(&high.bytes());
+        words.extend_from_slice(&low.bytes());
+        words.extend_from_slice(&backwards[position..]);
+        segment.clear();
+    }
+
+    /// Out of line, so that both its callers share it.
+    fn flush<V: Vector>(&mut self) {
+        kernel!(V, self.end_segment::<V>());
     }
 
     pub fn finish<V: Vector>(mut self, payload: &mut Vec<u8>) {
-        if !self.segment.is_empty() {
-            let writer = &mut self;
-            kernel!(V, writer.end_segment::<V>());
+        if !self.shelf.segment.is_empty() {
+            self.flush::<V>();
         }
         if self.pending_bits > 0 {
-            self.plain.push(self.pending as u8);
+            self.shelf.plain.push(self.pending as u8);
         }
-        write_section(payload, &self.plain);
-        payload.extend_from_slice(&self.words);
+        write_section(payload, &self.shelf.plain);
+        payload.extend_from_slice(&self.shelf.words);
     }
 }
 
-impl<V: Vector> Residuals<V> for Writer {
+/// Each two fields of up to 14 bits as one, in 32-bit lanes, and its length.
+#[inline(always)]
+fn join_pairs<V: Vector>(values: V, lengths: V) -> (V, V) {
+    let factors = power_of_two(lengths.shift_left32(16));
+    (values.mul_add_pairs(factors), lengths.mul_add_pairs(V::splat16(1)))
+}
+
+impl<V: Vector> Residuals<V> for Writer<'_> {
     const DECODES: bool = false;
 
     #[inline(always)]
     fn code(&mut self, statistics: &mut Statistics, contexts: V, split: Split<V>, folded: V) -> V {
         let token = split.token(folded);
         let (start, lengths) = split.span(token);
-        if !lengths.is_zero() {
-            self.write_plain(folded.sub16(start).row(), lengths.row());
+        // Through memory, since loading lanes is cheaper than extracting them.
+        let lanes = contexts.or(token.shift_left16(8)).bytes();
+        self.write_plain(folded.sub16(start), lengths);
+        let mut shares = [0; STEP_BYTES];
+        for (share, &[context, token]) in shares.as_chunks_mut().0.iter_mut().zip(black_box(&lanes).as_chunks().0) {
+            *share = statistics.count(context, token.into()).to_le_bytes();
         }
-        let symbols = symbols(contexts, token);
-        let mut shares = Shares::default();
-        for lane in 0..LANES {
-            shares[lane / 8][lane % 8] = statistics.share(symbols[lane]);
-        }
-        statistics.count(symbols);
-        self.segment.push(shares);
-        if self.segment.len() == SEGMENT_STEPS {
-            kernel!(V, self.end_segment::<V>());
+        statistics.end_step::<V>();
+        self.shelf.segment.push(shares);
+        if self.shelf.segment.len() == SEGMENT_STEPS {
+            self.flush::<V>();
         }
         folded
     }
@@ -113,7 +154,8 @@ impl<V: Vector> Residuals<V> for Writer {
 /// `(high · 2⁸ + low / 2⁸) / divisor`.
 #[inline(always)]
 fn divide<V: Vector>(high: V, low: V, divisor: V) -> V {
-    let (dividends, divisors) = (low.zip16(high), divisor.zip16(V::zero()));
+    let dividends = low.zip16(high);
+    let divisors = divisor.zip16(V::zero());
     dividends[0].divide32(divisors[0]).narrow32(dividends[1].divide32(divisors[1]))
 }
 

@@ -1,7 +1,7 @@
 //! Codes a sample as the answers to questions of the form "is it at least this?".
 
 use super::odds::{Context, Odds};
-use crate::codec::lossless::binary::Coder;
+use crate::codec::lossless::range::Coder;
 use crate::codec::lossless::raster::bit_length;
 
 /// The length of a difference, in 4 bits.
@@ -34,29 +34,34 @@ impl Cut {
     }
 }
 
-/// Narrows the range from 0 to `maximum` until one value is left. With a `guess`, the cuts start beside it and move
+/// Narrows the range from 0 to `maximum` until one value is left. With an `aim`, the cuts start beside it and move
 /// away in doubling strides until they pass the value. After that, or without one, each cut is in the middle.
 #[inline(always)]
 pub fn spell<const N: usize>(
     coder: &mut impl Coder,
     odds: &mut Odds,
-    (maximum, guess): (u16, Option<i32>),
+    maximum: u16,
+    aim: Option<i32>,
     wanted: i32,
     contexts: impl Fn(Cut) -> [Context; N],
 ) -> i32 {
-    let (mut low, mut high) = (0, i32::from(maximum));
-    let (mut strides, mut stride_up) = (0, true);
-    let (mut group, mut node) = (0, 1);
-    let mut is_striding = guess.is_some();
+    let mut low = 0;
+    let mut high = i32::from(maximum);
+    let mut strides = 0;
+    let mut stride_up = true;
+    // The answers so far: the last few under a leading one, and the others.
+    let mut node = 1;
+    let mut group = 0;
+    let mut is_striding = aim.is_some();
     while low < high {
         let stride = 1 << strides.clamp(2, 18) >> 2;
-        let (kind, first) = match guess {
-            Some(guess) if strides == 0 => (0, guess + 1),
+        let (kind, first) = match aim {
+            Some(aim) if strides == 0 => (0, aim + 1),
             _ if is_striding => (strides.min(7), if stride_up { low + stride } else { high + 1 - stride }),
             _ => (8 + size((high - low) >> 1).min(7), (low + high + 1) / 2),
         };
         let first = first.clamp(low + 1, high);
-        let variant = if guess.is_some() { (first as usize) << 1 | usize::from(stride_up) } else { group << 4 | node };
+        let variant = if aim.is_some() { (first as usize) << 1 | usize::from(stride_up) } else { group << 4 | node };
         let is_upper = odds.code(coder, contexts(Cut { kind, variant, first }), wanted >= first);
         (low, high) = if is_upper { (first, high) } else { (low, first - 1) };
         if strides == 0 {
@@ -67,7 +72,8 @@ pub fn spell<const N: usize>(
         node = node << 1 | usize::from(is_upper);
         // Four cuts in a row then share a cache line.
         if node >= 16 {
-            (group, node) = ((group << 4) ^ node, 1);
+            group = (group << 4) ^ node;
+            node = 1;
         }
     }
     low

@@ -1,9 +1,9 @@
 //! Codes a stretch of one colour at once, where the row above is flat.
 
+use super::Model;
 use super::odds::Table;
-use super::{Model, Word};
-use crate::codec::lossless::binary::Coder;
-use crate::codec::lossless::raster::{bit_length, hash};
+use crate::codec::lossless::range::Coder;
+use crate::codec::lossless::raster::{bit_length, bits, hash};
 
 /// A run ends at a multiple of this many columns, which bounds the work of looking ahead.
 const GRID: usize = 128;
@@ -16,18 +16,20 @@ pub struct Run {
 
 /// How many pixels at the start of `pixels` equal `colour`.
 #[inline(always)]
-fn count_equal<W: Word>(pixels: &[W], colour: W) -> usize {
-    let is_equal = |chunk: &&[W; 8]| chunk.iter().fold(true, |all, &pixel| all & (pixel == colour));
+fn count_equal(pixels: &[u64], colour: u64) -> usize {
+    let is_equal = |chunk: &&[u64; 8]| chunk.iter().fold(0, |differences, &pixel| differences | pixel ^ colour) == 0;
     let whole = 8 * pixels.as_chunks().0.iter().take_while(is_equal).count();
     whole + pixels[whole..].iter().take_while(|&&pixel| pixel == colour).count()
 }
 
-impl<W: Word> Model<W> {
+impl Model<'_> {
     /// Codes the run that starts at `at`, in column `x`, and ends by column `end`, if the surroundings suggest one.
     #[inline(always)]
     pub(super) fn code_run<C: Coder>(&mut self, coder: &mut C, at: usize, x: usize, end: usize) -> Option<Run> {
-        let (canvas, up) = (&self.canvas, at - self.stride);
-        let (west, north) = (canvas[at - 1], canvas[up]);
+        let canvas = &self.canvas;
+        let up = at - self.stride;
+        let west = canvas[at - 1];
+        let north = canvas[up];
         if west != canvas[at - 2] || [canvas[up - 1], canvas[up + 1], canvas[up + 2]] != [north; 3] {
             return None;
         }
@@ -44,13 +46,13 @@ impl<W: Word> Model<W> {
         }
 
         let actual = if C::DECODES { 0 } else { count_equal(&canvas[at..][..span], west) };
-        let state = usize::from(west == north) | usize::from(copied < seen) << 1 | usize::from(span == room) << 2;
+        let state = bits![west == north, copied < seen, span == room];
         let size = (bit_length(span as u32) as usize) << 3 | state;
         let hashed = self.odds.hashed;
         let contexts = [
             Table::RunSize.at(size),
             Table::RunHistory.at(self.left.trust() << 7 | (self.history & 15) << 3 | state),
-            hashed.at(hash(hash(10, west.into()), north.into()), 0),
+            hashed.at(hash(hash(10, west), north), 0),
             hashed.at(hash(12, 0), x + span),
         ];
         let is_broken = self.odds.code(coder, contexts, actual < span);

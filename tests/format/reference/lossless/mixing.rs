@@ -1,4 +1,4 @@
-//! lossless.md, "Screen coder": rows, runs and pixels.
+//! lossless.md, "Mixing coder": rows, runs and pixels.
 
 use super::Stripe;
 use super::asking::Context::*;
@@ -50,7 +50,7 @@ struct Coder<'a, 'b> {
 pub fn decode(range: &mut RangeDecoder, stripe: &mut Stripe, tools: &mut Tools) {
     let (width, height) = (stripe.shape.width, stripe.shape.height);
     let (b, stride) = (len(width * height).clamp(12, 17), width + 2);
-    tools.insert(Tool::ScreenTableBits(b));
+    tools.insert(Tool::MixingTableBits(b));
     let mut coder = Coder {
         asker: Asker::new(range, b),
         speller: Speller::new(stripe),
@@ -114,7 +114,7 @@ impl Coder<'_, '_> {
             self.put(self.c(0, -1));
         }
         if is_repeat {
-            self.tools.insert(Tool::Screen("repeated row"));
+            self.tools.insert(Tool::Mixing("repeated row"));
             return;
         }
         (self.x, self.y) = (0, y);
@@ -159,7 +159,7 @@ impl Coder<'_, '_> {
             length = self.broken_length(span, state);
         }
         let kind = if broken { ["run broken at once", "run broken later"][usize::from(length > 0)] } else { "run" };
-        self.tools.insert(Tool::Screen(kind));
+        self.tools.insert(Tool::Mixing(kind));
         for _ in 0..length {
             self.put(w);
         }
@@ -202,10 +202,10 @@ impl Coder<'_, '_> {
             ]) {
                 self.note(0);
                 (self.left, self.above[x]) = (best.confirmed(), best.confirmed());
-                self.tools.insert(Tool::Screen("copy"));
+                self.tools.insert(Tool::Mixing("copy"));
                 return c;
             }
-            self.tools.insert(Tool::Screen("refused copy"));
+            self.tools.insert(Tool::Mixing("refused copy"));
             refused.push(c);
         }
         self.guessed_or_spelt(best, second, refused)

@@ -2,7 +2,7 @@
 
 use super::cuts::{grade, size, spell};
 use super::odds::{Odds, Table};
-use crate::codec::lossless::binary::Coder;
+use crate::codec::lossless::range::Coder;
 use crate::codec::lossless::raster::{Raster, hash};
 
 const ENDING_BITS: u32 = 12;
@@ -33,15 +33,17 @@ impl Around {
     /// `earlier` channel, returns the point on that line, and how far `value` is from the nearer neighbour.
     #[inline(always)]
     fn blend(self, earlier: Self, value: i32) -> (i32, i32) {
-        let (own, earlier) = (self.0, earlier.0);
+        let own = self.0;
+        let earlier = earlier.0;
         let nearest = (0..5).min_by_key(|&index| (earlier[index] - value).abs()).unwrap_or(0);
         let farthest = (0..5).min_by_key(|&index| -(earlier[index] - earlier[nearest]).abs()).unwrap_or(0);
-        let (run, reach) = (earlier[farthest] - earlier[nearest], value - earlier[nearest]);
-        if run.abs() <= 2 || reach.abs() >= 4 * run.abs() {
-            return (own[nearest] + reach, reach);
+        let run = earlier[farthest] - earlier[nearest];
+        let step = value - earlier[nearest];
+        if run.abs() <= 2 || step.abs() >= 4 * run.abs() {
+            return (own[nearest] + step, step);
         }
-        let halves = 2 * i64::from(own[farthest] - own[nearest]) * i64::from(reach) / i64::from(run);
-        (own[nearest] + ((halves + 1) >> 1) as i32, reach)
+        let halves = 2 * i64::from(own[farthest] - own[nearest]) * i64::from(step) / i64::from(run);
+        (own[nearest] + ((halves + 1) >> 1) as i32, step)
     }
 }
 
@@ -52,7 +54,7 @@ struct Hints {
     beginning: u64,
     blend: i32,
     /// The size of the step from the nearest neighbour in the channel before.
-    reach: usize,
+    step: usize,
     /// The plane through three neighbours, corrected by its error in the channel before.
     plane: i32,
     activity: usize,
@@ -82,26 +84,32 @@ impl Speller {
     }
 
     /// Codes `actual`, which is none of the `refused` colours.
-    #[inline(always)]
+    #[inline(never)]
     pub fn code(&mut self, coder: &mut impl Coder, odds: &mut Odds, near: Near, refused: &[u64], actual: u64) -> u64 {
         let raster = self.raster;
-        let (mut colour, mut known, mut wrong_ending) = (0, 0, None);
-        let (mut slots, mut slot_count) = ([0; 3], 0);
-        let (mut earlier, mut surprise) = (None::<(Around, i32)>, 0);
-        for channel in (0..raster.channels).filter(|&channel| raster.maxima[channel] > 0) {
+        let mut colour = 0;
+        // The bits of the channels so far.
+        let mut known = 0;
+        let mut wrong_ending = None;
+        let mut slots = [0; 3];
+        let mut slot_count = 0;
+        let mut earlier: Option<(Around, i32)> = None;
+        let mut surprise = 0;
+        for channel in raster.coded_channels() {
             let sample = |pixel: u64| i32::from(raster.sample(pixel, channel));
-            let (around, maximum) = (Around(near.map(sample)), raster.maxima[channel]);
+            let around = Around(near.map(sample));
+            let maximum = raster.maxima[channel];
             let value = if let Some((before, value_before)) = earlier {
                 let beginning = hash(channel as u64, colour);
                 slots[slot_count] = (beginning >> (64 - ENDING_BITS)) as usize;
                 let ending = self.endings[slots[slot_count]];
                 slot_count += 1;
-                let (blend, reach) = around.blend(before, value_before);
+                let (blend, step) = around.blend(before, value_before);
                 let hints = Hints {
                     channel,
                     beginning,
                     blend: blend.clamp(0, maximum.into()),
-                    reach: size(reach),
+                    step: size(step),
                     plane: around.plane() + value_before - before.plane(),
                     activity: around.activity(),
                     ending: sample(ending),
@@ -143,7 +151,7 @@ impl Speller {
         let contexts = [
             Table::EndingHistory.at(channel << 4 | self.history),
             Table::EndingBlend.at(channel << 9 | hints.activity << 5 | grade(hints.ending - hints.blend)),
-            Table::EndingPlane.at(channel << 9 | hints.reach << 5 | grade(hints.ending - hints.plane)),
+            Table::EndingPlane.at(channel << 9 | hints.step << 5 | grade(hints.ending - hints.plane)),
             odds.hashed.at(hash(4, ending), channel),
         ];
         let is_right = odds.code(coder, contexts, actual == ending);
@@ -153,12 +161,13 @@ impl Speller {
 
     #[inline(always)]
     fn spell_later(&mut self, coder: &mut impl Coder, odds: &mut Odds, hints: &Hints, wanted: i32) -> i32 {
-        let (&Hints { channel, surprise, blend, .. }, hashed) = (hints, odds.hashed);
-        let (reach, activity, tint) = (hints.reach.min(7), hints.activity.div_ceil(2).min(7), hints.tint.min(7));
-        let guess = (self.misses[channel] < MOST_MISSES && surprise < 3).then_some(blend);
-        let value = spell(coder, odds, (self.raster.maxima[channel], guess), wanted, |cut| {
+        let &Hints { channel, surprise, blend, .. } = hints;
+        let hashed = odds.hashed;
+        let [step, activity, tint] = [hints.step, hints.activity.div_ceil(2), hints.tint].map(|size| size.min(7));
+        let aim = (self.misses[channel] < MOST_MISSES && surprise < 3).then_some(blend);
+        let value = spell(coder, odds, self.raster.maxima[channel], aim, wanted, |cut| {
             [
-                Table::LaterBlend.at(surprise << 12 | reach << 9 | cut.locate(blend)),
+                Table::LaterBlend.at(surprise << 12 | step << 9 | cut.locate(blend)),
                 Table::LaterPlane.at(surprise << 12 | activity << 9 | cut.locate(hints.plane)),
                 Table::LaterEnding.at(channel << 10 | usize::from(hints.is_seen) << 9 | cut.locate(hints.ending)),
                 Table::LaterGrey.at(channel << 12 | tint << 9 | cut.locate(hints.grey)),
@@ -173,9 +182,10 @@ impl Speller {
 #[inline(always)]
 fn spell_first(coder: &mut impl Coder, odds: &mut Odds, near: Near, around: Around, maximum: u16, wanted: i32) -> i32 {
     let [west, north, _, north_east, copied] = around.0;
-    let (hashed, activity) = (odds.hashed, around.activity());
+    let hashed = odds.hashed;
+    let activity = around.activity();
     let keys = [hash(7, 0), hash(8, near[0]), hash(9, near[1])];
-    spell(coder, odds, (maximum, None), wanted, |cut| {
+    spell(coder, odds, maximum, None, wanted, |cut| {
         [
             Table::FirstPlane.at(activity << 9 | cut.locate(around.plane())),
             Table::FirstSides.at(cut.locate(west) << 5 | grade(north - cut.first)),

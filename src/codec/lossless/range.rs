@@ -1,8 +1,10 @@
-//! A binary range coder. Syntax is written once against [`Coder`], and serves both directions.
+//! A range coder. Syntax is written once against [`Coder`], and serves both directions.
 
+use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
 use super::raster::bit_length;
+use crate::picture::error::Fault;
 use crate::varint;
 
 /// Probabilities are fractions of this, and lie strictly between 0 and it.
@@ -17,6 +19,20 @@ pub trait Coder {
 
     /// Returns the bit that is coded. A decoder ignores `bit`.
     fn bit(&mut self, chance_of_one: u32, bit: bool) -> bool;
+
+    /// Which of `total` equal slots the next symbol holds. Only a decoder knows.
+    fn slot(&self, total: u32) -> u32;
+
+    /// Codes the symbol that holds `count` of `total` slots, from `start`.
+    fn narrow(&mut self, total: u32, start: u32, count: u32);
+
+    /// One of `count` values that are equally likely. `count` is at most 2²⁰.
+    #[inline(always)]
+    fn uniform(&mut self, count: usize, value: usize) -> usize {
+        let value = if Self::DECODES { self.slot(count as u32) } else { value as u32 };
+        self.narrow(count as u32, value, 1);
+        value as usize
+    }
 
     /// A value of `count` bits that are as likely to be 0 as 1.
     fn plain(&mut self, count: u32, value: u32) -> u32 {
@@ -53,6 +69,15 @@ impl Writer {
         }
     }
 
+    #[inline(always)]
+    fn shift_out(&mut self) {
+        while self.range < LEAST_RANGE {
+            self.bytes.push((self.low >> 24) as u8);
+            self.low <<= 8;
+            self.range <<= 8;
+        }
+    }
+
     /// One more byte is enough, because a reader supplies zeros after the end.
     pub fn finish(mut self) -> Vec<u8> {
         self.raise(LEAST_RANGE - 1);
@@ -69,12 +94,20 @@ impl Coder for Writer {
         let split = (self.range >> 16) * chance_of_one;
         self.raise(select_unpredictable(bit, 0, split));
         self.range = select_unpredictable(bit, split, self.range - split);
-        while self.range < LEAST_RANGE {
-            self.bytes.push((self.low >> 24) as u8);
-            self.low <<= 8;
-            self.range <<= 8;
-        }
+        self.shift_out();
         bit
+    }
+
+    fn slot(&self, _: u32) -> u32 {
+        0
+    }
+
+    #[inline(always)]
+    fn narrow(&mut self, total: u32, start: u32, count: u32) {
+        let unit = self.range / total;
+        self.raise(unit * start);
+        self.range = unit * count;
+        self.shift_out();
     }
 }
 
@@ -87,20 +120,39 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        let mut reader = Self { bytes, position: 0, code: 0, range: u32::MAX };
-        (0..4).for_each(|_| reader.shift_in());
-        reader
+        Self { bytes, position: 4, code: u32::from_be_bytes(peek(bytes, 0)), range: u32::MAX }
     }
 
+    /// Takes up to three bytes, without a branch that would be hard to predict.
     #[inline(always)]
     fn shift_in(&mut self) {
-        self.code = self.code << 8 | u32::from(self.bytes.get(self.position).copied().unwrap_or(0));
-        self.position += 1;
+        let next = u32::from_be_bytes(peek(self.bytes, self.position));
+        let shift = self.range.leading_zeros() & 24;
+        self.code = ((u64::from(self.code) << 32 | u64::from(next)) << shift >> 32) as u32;
+        self.range <<= shift;
+        self.position += shift as usize / 8;
     }
 
     /// Succeeds if the bits that were read took exactly the bytes that were given.
-    pub fn finish(self) -> Option<()> {
-        (self.position == self.bytes.len() + 3).then_some(())
+    pub fn finish(self) -> Result<(), Fault> {
+        match self.position.cmp(&(self.bytes.len() + 3)) {
+            Ordering::Less => Err(Fault::Corrupt("the range-coded stream has bytes left over")),
+            Ordering::Equal => Ok(()),
+            Ordering::Greater => Err(Fault::Corrupt("the range-coded stream ends too early")),
+        }
+    }
+}
+
+/// `N` bytes from `position`, with zeros past the end.
+#[inline(always)]
+pub fn peek<const N: usize>(bytes: &[u8], position: usize) -> [u8; N] {
+    #[cold]
+    fn padded<const N: usize>(bytes: &[u8], position: usize) -> [u8; N] {
+        std::array::from_fn(|index| bytes.get(position + index).copied().unwrap_or(0))
+    }
+    match bytes.get(position..position + N).and_then(<[u8]>::first_chunk) {
+        Some(chunk) => *chunk,
+        None => padded(bytes, position),
     }
 }
 
@@ -113,11 +165,21 @@ impl Coder for Reader<'_> {
         let bit = self.code < split;
         self.code -= select_unpredictable(bit, 0, split);
         self.range = select_unpredictable(bit, split, self.range - split);
-        while self.range < LEAST_RANGE {
-            self.shift_in();
-            self.range <<= 8;
-        }
+        self.shift_in();
         bit
+    }
+
+    #[inline(always)]
+    fn slot(&self, total: u32) -> u32 {
+        (self.code / (self.range / total)).min(total - 1)
+    }
+
+    #[inline(always)]
+    fn narrow(&mut self, total: u32, start: u32, count: u32) {
+        let unit = self.range / total;
+        self.code -= unit * start;
+        self.range = unit * count;
+        self.shift_in();
     }
 }
 
@@ -131,6 +193,7 @@ pub struct Adaptive {
 impl Adaptive {
     pub const NEW: Self = Self { chance: CERTAIN as i32 / 2, rate: 2 };
 
+    #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, bit: bool) -> bool {
         let bit = coder.bit(self.chance as u32, bit);
         self.chance += (if bit { CERTAIN as i32 } else { 0 } - self.chance) / self.rate;
@@ -165,7 +228,7 @@ pub fn write_section(payload: &mut Vec<u8>, section: &[u8]) {
 }
 
 /// Splits off a section that [`write_section`] wrote, and returns it with what follows.
-pub fn read_section(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
-    let (length, length_bytes) = varint::read(bytes, 8)?;
-    bytes[length_bytes..].split_at_checked(length.try_into().ok()?)
+pub fn read_section(bytes: &[u8]) -> Result<(&[u8], &[u8]), Fault> {
+    let split = |(length, length_bytes): (u64, usize)| bytes[length_bytes..].split_at_checked(length.try_into().ok()?);
+    varint::read(bytes, 8).and_then(split).ok_or(Fault::Corrupt("a section is longer than its payload"))
 }

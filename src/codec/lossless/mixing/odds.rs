@@ -2,9 +2,10 @@
 
 use std::hint::select_unpredictable;
 
-use crate::codec::lossless::binary::{CERTAIN, Coder};
+use crate::codec::lossless::range::{CERTAIN, Coder};
+use crate::codec::lossless::raster::cleared;
 
-/// Log-odds are in 256ths of a bit, and reach this far either way.
+/// Log-odds are in 256ths of a bit, and go this far either way.
 const LIMIT: i32 = 16 * 256 - 1;
 /// Smaller errors, out of [`CERTAIN`], teach nothing.
 const LEAST_ERROR: i32 = 256;
@@ -12,7 +13,8 @@ const LEAST_ERROR: i32 = 256;
 /// The chance of a one, for log-odds from 0 up in steps of 4.
 static CHANCES: [u16; 1024] = {
     let mut table = [0; 1024];
-    let (mut index, mut odds_against) = (0, 1u64 << 32);
+    let mut index = 0;
+    let mut odds_against = 1u64 << 32;
     while index < table.len() {
         table[index] = ((1 << 48) / ((1 << 32) + odds_against)) as u16;
         // Times 2^(−1/64).
@@ -91,21 +93,27 @@ impl Hashed {
     }
 }
 
-pub struct Odds {
-    /// Each context's log-odds, and the evidence that it has seen. As plain integers, they come zeroed for free.
-    weights: Vec<[u16; 2]>,
+#[derive(Clone, Copy, Default)]
+pub struct Weight {
+    log_odds: i16,
+    /// How much doubt it has seen.
+    evidence: u16,
+}
+
+pub struct Odds<'a> {
+    weights: &'a mut [Weight],
     pub hashed: Hashed,
 }
 
-impl Odds {
-    pub fn new(bits: u32) -> Self {
-        Self { weights: vec![[0; 2]; TABLES * TABLE_SIZE + (1 << bits)], hashed: Hashed { bits } }
+impl<'a> Odds<'a> {
+    pub fn new(bits: u32, memory: &'a mut Vec<Weight>) -> Self {
+        Self { weights: cleared(memory, TABLES * TABLE_SIZE + (1 << bits)), hashed: Hashed { bits } }
     }
 
     #[inline(always)]
     pub fn code<const N: usize>(&mut self, coder: &mut impl Coder, contexts: [Context; N], bit: bool) -> bool {
-        let weights = self.weights.as_mut_slice();
-        let sum: i32 = contexts.iter().map(|context| i32::from(weights[context.0][0] as i16)).sum();
+        let weights = &mut *self.weights;
+        let sum: i32 = contexts.iter().map(|context| i32::from(weights[context.0].log_odds)).sum();
         let likelier = u32::from(CHANCES[(sum.abs().min(LIMIT) / 4) as usize]);
         let chance = select_unpredictable(sum < 0, CERTAIN - likelier, likelier);
         let bit = coder.bit(chance, bit);
@@ -113,9 +121,9 @@ impl Odds {
         if error.abs() > LEAST_ERROR {
             let doubt = ((CERTAIN - likelier) >> 7) as u16 + 1;
             for context in contexts {
-                let [log_odds, evidence] = &mut weights[context.0];
+                let Weight { log_odds, evidence } = &mut weights[context.0];
                 let step = (error * i32::from(RATES[usize::from(*evidence >> 8)]) + (1 << 15)) >> 16;
-                *log_odds = (*log_odds as i16).saturating_add(step as i16) as u16;
+                *log_odds = log_odds.saturating_add(step as i16);
                 *evidence = evidence.saturating_add(doubt);
             }
         }

@@ -1,0 +1,38 @@
+//! Operations across and within the lanes of a vector, which the coders share.
+
+use crate::simd::{Row, Vector};
+
+/// A mask of the lanes whose bits are set.
+#[inline(always)]
+pub fn lanes_of<V: Vector>(bits: u16) -> V {
+    const LANE_BITS: Row = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, i16::MIN];
+    V::splat16(bits as i16).and(V::from_row(LANE_BITS)).equal16(V::from_row(LANE_BITS))
+}
+
+/// In each lane, the byte of `table` that the lane names.
+#[inline(always)]
+pub fn look_up<V: Vector>(table: [u8; 16], index: V) -> V {
+    V::from_halves(table, table).shuffle8(index.or(V::splat16(i16::MIN)))
+}
+
+/// 2 to the power of each lane, from 0 to 15.
+#[inline(always)]
+pub fn power_of_two<V: Vector>(exponent: V) -> V {
+    const POWERS: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
+    // The high byte looks eight places further round.
+    V::from_halves(POWERS, POWERS).shuffle8(exponent.or(exponent.shift_left16(8)).xor(V::splat16(8 << 8)))
+}
+
+/// The sum of each lane and those before it.
+#[inline(always)]
+pub fn running_sums<V: Vector>(mut values: V) -> V {
+    /// The shuffle that moves each half up by some lanes.
+    const fn up(lanes: usize) -> [u8; 16] {
+        (0x0f0e_0d0c_0b0a_0908_0706_0504_0302_0100_u128 << (16 * lanes) | ((1 << (16 * lanes)) - 1)).to_le_bytes()
+    }
+    const LAST_LANE: i16 = 0x0f0e;
+    values = values.add16(values.shuffle8(V::from_halves(const { up(1) }, const { up(1) })));
+    values = values.add16(values.shuffle8(V::from_halves(const { up(2) }, const { up(2) })));
+    values = values.add16(values.shuffle8(V::from_halves(const { up(4) }, const { up(4) })));
+    values.add16(V::zero().zip128(values.shuffle8(V::splat16(LAST_LANE)))[0])
+}

@@ -1,0 +1,214 @@
+//! Two ways to learn the odds of 16 symbols from several contexts. Each context is one vector.
+
+use std::hint::select_unpredictable;
+
+use crate::codec::lossless::lanes::{lanes_of, running_sums};
+use crate::codec::lossless::range::Coder;
+use crate::simd::{LANES, Row, Vector};
+
+pub const SYMBOLS: usize = LANES;
+/// The symbols share so many slots of the range.
+const SLOTS: u32 = 1 << 15;
+const INDICES: Row = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Aligned(Row);
+
+/// Room for the contexts of either kind. A power of two, so that indices need no check.
+const ROOM: usize = 1024;
+
+/// A vector for each context, and how often it has been used.
+struct Contexts {
+    rows: [Aligned; ROOM],
+    uses: [u8; ROOM],
+}
+
+impl Default for Contexts {
+    fn default() -> Self {
+        Self { rows: [Aligned([0; LANES]); ROOM], uses: [0; ROOM] }
+    }
+}
+
+/// A log-linear model, learnt online: the log-odds are a sum of weights. Sharper than [`Cdfs`], and twice as slow.
+///
+/// Each symbol's odds are trained towards its own chance, so they need no normalising before the update.
+#[derive(Default)]
+pub struct Weights(Box<Contexts>);
+
+/// Added to every sum. Alone, it gives odds of about an eighth.
+const FIRST_WEIGHT: i16 = 25_000;
+
+/// How fast weights learn, by their uses.
+static WEIGHT_RATES: [i16; 256] = {
+    let mut rates = [0; 256];
+    let mut uses = 0;
+    while uses < rates.len() {
+        rates[uses] = (60_000 / (uses + 18) + 160) as i16;
+        uses += 1;
+    }
+    rates
+};
+
+impl Weights {
+    pub fn reset(&mut self, contexts: usize) {
+        self.0.rows[..contexts].fill(Aligned([0; LANES]));
+        self.0.uses.fill(0);
+    }
+
+    pub fn preset(&mut self, context: usize, weights: Row) {
+        self.0.rows[context].0 = weights;
+    }
+
+    /// Returns the symbol that is coded. Those with a bit in `barred` get the least odds.
+    #[inline(always)]
+    pub fn code<V: Vector, C: Coder, const N: usize>(
+        &mut self,
+        coder: &mut C,
+        contexts: [usize; N],
+        barred: usize,
+        mut symbol: usize,
+    ) -> usize {
+        let Contexts { rows, uses } = &mut *self.0;
+        let mut sums = V::zero();
+        for context in contexts {
+            sums = sums.saturating_add16(V::from_row(rows[context % ROOM].0));
+        }
+        // (1 + t/8)⁸ stands in for the exponential of t, up to 1. In 15 bits.
+        let mut odds = sums.saturating_add16(V::splat16(FIRST_WEIGHT)).max16(V::zero()).and(lanes_of(!barred as u16));
+        for _ in 0..3 {
+            odds = odds.mul_q15(odds);
+        }
+        let frequencies = odds.shift_right16(5).add16(V::splat16(1));
+        let ends = running_sums(frequencies);
+        if C::DECODES {
+            let total = ends.permute32(V::splat32(7)).shuffle8(V::splat16(0x0302));
+            let slot = total.mul_high_u16(V::splat16((2 * coder.slot(SLOTS)) as i16));
+            symbol = ends.greater16(slot).first_set16() % LANES;
+        }
+        // The divisions come after the symbol is known, where nothing waits for them.
+        let ends = ends.row();
+        let [start, end] = [ends[symbol] - frequencies.row()[symbol], ends[symbol]]
+            .map(|sum| (sum as u32 * SLOTS).div_ceil(ends[LANES - 1] as u32));
+        coder.narrow(SLOTS, start, end - start);
+
+        let errors = V::from_row(INDICES).equal16(V::splat16(symbol as i16)).and(V::splat16(i16::MAX)).sub16(odds);
+        for context in contexts {
+            let weights = &mut rows[context % ROOM].0;
+            let uses = &mut uses[context % ROOM];
+            let steps = errors.mul_q15(V::splat16(WEIGHT_RATES[usize::from(*uses)]));
+            *weights = V::from_row(*weights).saturating_add16(steps).row();
+            *uses = uses.saturating_add(1);
+        }
+        symbol
+    }
+}
+
+/// The groups of contexts in [`Cdfs`].
+#[derive(Clone, Copy)]
+pub enum Table {
+    RunSpan,
+    RunAfter,
+    Number,
+    HighSlope,
+    HighAlong,
+    LowHigh,
+    LowAim,
+    MissStep,
+    MissBefore,
+    LaterAim,
+    LaterFirst,
+    LaterLow,
+}
+
+const TABLE_SIZE: usize = 64;
+const TABLES: usize = Table::LaterLow as usize + 1;
+
+impl Table {
+    #[inline(always)]
+    pub fn at(self, index: usize) -> usize {
+        debug_assert!(index < TABLE_SIZE);
+        self as usize * TABLE_SIZE + index
+    }
+}
+
+/// Adaptive cumulative distribution functions, of which a symbol takes the mean.
+#[derive(Default)]
+pub struct Cdfs(Box<Contexts>);
+
+/// Every symbol has so many slots, whatever is learnt.
+const LEAST_SLOTS: i16 = 4;
+const LEARNT_SLOTS: i32 = SLOTS as i32 - LEAST_SLOTS as i32 * SYMBOLS as i32;
+
+/// The share of the way that a function moves towards each symbol, by its uses.
+static CDF_RATES: [i16; 256] = {
+    const FIRST_PERIOD: usize = 6;
+    const LAST_PERIOD: usize = 56;
+    let mut rates = [((1 << 15) / LAST_PERIOD) as i16; 256];
+    let mut uses = 0;
+    while FIRST_PERIOD + uses < LAST_PERIOD {
+        rates[uses] = ((1 << 15) / (FIRST_PERIOD + uses)) as i16;
+        uses += 1;
+    }
+    rates
+};
+
+/// A function to start from.
+#[derive(Clone, Copy)]
+pub struct Prior(Aligned);
+
+impl Prior {
+    pub fn new(weights: [i32; SYMBOLS]) -> Self {
+        let total: i32 = weights.iter().sum();
+        let mut sum = 0;
+        Self(Aligned(weights.map(|weight| {
+            sum += weight;
+            (sum * LEARNT_SLOTS / total) as i16
+        })))
+    }
+}
+
+impl Cdfs {
+    pub fn reset(&mut self) {
+        self.0.rows[..TABLES * TABLE_SIZE].fill(Prior::new([1; SYMBOLS]).0);
+        self.0.uses.fill(0);
+    }
+
+    pub fn preset(&mut self, table: Table, indices: impl Iterator<Item = usize>, prior: Prior) {
+        indices.for_each(|index| self.0.rows[table.at(index)] = prior.0);
+    }
+
+    /// Returns the symbol that is coded. `N` is 1 or 2.
+    #[inline(always)]
+    pub fn code<V: Vector, C: Coder, const N: usize>(
+        &mut self,
+        coder: &mut C,
+        contexts: [usize; N],
+        mut symbol: usize,
+    ) -> usize {
+        let Contexts { rows, uses } = &mut *self.0;
+        // Each symbol's last slot. Its end might not fit in a lane.
+        let mut lasts = V::from_row(INDICES).mul16(V::splat16(LEAST_SLOTS)).add16(V::splat16(LEAST_SLOTS - 1));
+        for context in contexts {
+            lasts = lasts.add16(V::from_row(rows[context % ROOM].0).shift_right16(N.ilog2()));
+        }
+        if C::DECODES {
+            symbol = lasts.greater16(V::splat16(coder.slot(SLOTS) as i16 - 1)).first_set16() % LANES;
+        }
+        let lasts = lasts.row();
+        let last = i32::from(lasts[symbol]);
+        let before = select_unpredictable(symbol == 0, -1, lasts[symbol.wrapping_sub(1) % LANES].into());
+        coder.narrow(SLOTS, (before + 1) as u32, (last - before) as u32);
+
+        let is_past = V::from_row(INDICES).greater16(V::splat16(symbol as i16 - 1));
+        let certainty = is_past.and(V::splat16(LEARNT_SLOTS as i16));
+        for context in contexts {
+            let ends = &mut rows[context % ROOM].0;
+            let uses = &mut uses[context % ROOM];
+            let steps = certainty.sub16(V::from_row(*ends)).mul_q15(V::splat16(CDF_RATES[usize::from(*uses)]));
+            *ends = V::from_row(*ends).add16(steps).row();
+            *uses = uses.saturating_add(1);
+        }
+        symbol
+    }
+}
