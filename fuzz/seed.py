@@ -9,7 +9,7 @@ from typing import Any
 from PIL import Image, ImageCms, ImageDraw, PngImagePlugin
 
 HERE = Path(__file__).resolve().parent
-DECODE, ROUND_TRIP, PARSERS = (HERE / "corpus" / target for target in ("decode", "round_trip", "parsers"))
+DECODE, ROUND_TRIP, PARSERS, JPEG = (HERE / "corpus" / target for target in ("decode", "round_trip", "parsers", "jpeg"))
 SAMPLE = Image.open(HERE.parent / "assets" / "sample.png").convert("RGB")
 PHOTO = SAMPLE.resize((24, 18))
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
@@ -77,9 +77,17 @@ def seed_round_trip() -> None:
         (ROUND_TRIP / str(index)).write_bytes(choices.randbytes(16) + PHOTO.tobytes()[: choices.randrange(1200)])
 
 
+def seed_jpeg(wimg: str) -> None:
+    for source in (*PARSERS.glob("*.jpg"), *PARSERS.glob("*.mpo")):
+        (JPEG / source.name).write_bytes(source.read_bytes())
+    for golden in (HERE.parent / "tests" / "format" / "golden").glob("jpeg-*.wim"):
+        subprocess.run([wimg, "decode", golden, JPEG / f"{golden.stem}.jpg", "--force"], check=True, capture_output=True)
+
+
 if __name__ == "__main__":
-    for folder in (DECODE, ROUND_TRIP, PARSERS):
+    for folder in (DECODE, ROUND_TRIP, PARSERS, JPEG):
         folder.mkdir(parents=True, exist_ok=True)
     seed_parsers()
     seed_decode(sys.argv[1])
     seed_round_trip()
+    seed_jpeg(sys.argv[1])

@@ -7,6 +7,7 @@
 //! | Decode into a buffer, as it is or as RGBA | [`Decoder::read_into`], [`Decoder::read_into_rgba8`] |
 //! | Reach a size or a score | [`Target`] |
 //! | Code by rows, with [`Limits`], progress, a [`Region`] or salvage | [`Encoder`] and [`Decoder`] |
+//! | Make a JPEG file smaller, and get it back byte for byte | [`recompress_jpeg`] and [`restore_jpeg`] |
 //! | Describe a file | [`read_header`] and [`inspect`] |
 //! | Measure PSNR | [`Distortion`] |
 //!
@@ -29,6 +30,7 @@ mod varint;
 pub use api::decoder::inspect::{Summary, block_outlines, inspect, read_header};
 pub use api::decoder::{Decoder, region::Region};
 pub use api::encoder::Encoder;
+pub use api::jpeg::{recompress::recompress_jpeg, restore::restore_jpeg};
 pub use api::level::simd_level;
 #[cfg(feature = "image")]
 pub use api::plugin;

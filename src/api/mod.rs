@@ -3,6 +3,7 @@
 mod buffers;
 pub mod decoder;
 pub mod encoder;
+pub mod jpeg;
 pub mod level;
 #[cfg(feature = "image")]
 pub mod plugin;

@@ -50,6 +50,7 @@ fn as_json(Summary { version, header, stripes, metadata, .. }: &Summary, figures
     object["layout"] = json!(layout_name(header.shape.layout));
     object["max_value"] = json!(header.shape.max_value);
     object["lossless"] = json!(header.quantizer.is_none());
+    object["jpeg"] = json!(header.is_jpeg);
     object["metadata"] = Value::Object(held.collect::<Map<_, _>>());
     object["location"] = json!(has_location(metadata));
     object
@@ -65,6 +66,7 @@ fn rows(Summary { version, header, stripes, metadata, .. }: &Summary) -> Vec<(&'
         ("quantizer", header.quantizer.map_or("lossless".into(), |quantizer| format!("{:.2}", quantizer.step()))),
         ("stripes", stripes.to_string()),
     ];
+    rows.extend(header.is_jpeg.then(|| ("JPEG", "held byte for byte; decoding to .jpg gives it back".into())));
     rows.extend(Kind::held_by(metadata).map(|kind| (kind.name(), describe(kind, metadata))));
     rows.extend(has_location(metadata).then(|| ("location", "included; encode --strip leaves it out".into())));
     rows.push(("checksums", "correct".into()));

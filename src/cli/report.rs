@@ -17,11 +17,19 @@ pub struct Figures {
     pub distortion: Option<Distortion>,
     /// What a search for a target found, by name.
     pub details: Vec<(&'static str, f64)>,
+    pub jpeg: Option<KeptJpeg>,
+}
+
+/// The JPEG file that a .wim file holds, where it goes in or comes out.
+pub struct KeptJpeg {
+    pub bytes: u64,
+    /// False once it is stripped.
+    pub is_exact: bool,
 }
 
 impl Figures {
     pub fn new(shape: Shape, bytes: u64, distortion: Option<Distortion>) -> Self {
-        Self { shape, bytes, distortion, details: Vec::new() }
+        Self { shape, bytes, distortion, details: Vec::new(), jpeg: None }
     }
 
     pub fn bpp(&self) -> f64 {
@@ -54,6 +62,11 @@ impl Figures {
         if let Some(distortion) = &self.distortion {
             object["psnr"] = json!(distortion.psnr());
         }
+        if let Some(KeptJpeg { bytes, is_exact }) = self.jpeg {
+            object["jpeg"] = json!(true);
+            object["jpeg_bytes"] = json!(bytes);
+            object["jpeg_exact"] = json!(is_exact);
+        }
         self.details.iter().for_each(|&(key, value)| object[key] = number(value));
         object
     }
@@ -64,6 +77,10 @@ impl Display for Figures {
         let Shape { width, height, .. } = self.shape;
         write!(f, "{width}x{height}, {} bytes, {:.3} bpp, ratio {:.1}:1", self.bytes, self.bpp(), self.ratio())?;
         self.psnr_text().map_or(Ok(()), |psnr| write!(f, ", PSNR {psnr}"))?;
+        if let Some(KeptJpeg { bytes, is_exact }) = self.jpeg {
+            let what = if is_exact { "the original JPEG, byte for byte," } else { "the stripped JPEG" };
+            write!(f, ", {what} in {:.1}% of its size", 100.0 * self.bytes as f64 / bytes as f64)?;
+        }
         self.details.iter().try_for_each(|(key, value)| write!(f, ", {key} {}", (value * 1e4).round() / 1e4))
     }
 }

@@ -19,8 +19,10 @@ pub struct Original {
 
 impl Original {
     pub fn load(path: &Path, settings: &Settings) -> Result<(Self, Notes)> {
-        let reading = settings.read_options();
-        let mut source = Source::open(path, &reading)?;
+        Self::read(path, Source::open(path, &settings.read_options())?, settings)
+    }
+
+    pub fn read(path: &Path, mut source: Source, settings: &Settings) -> Result<(Self, Notes)> {
         let shape = source.shape();
         let metadata = source.metadata().clone();
         let mut samples = picture_buffer(shape.row_bytes(), shape.height, reserve_memory).at(path)?;

@@ -22,7 +22,10 @@ const LAYOUT: Range<usize> = 68..70;
 const FEATURES: Range<usize> = 70..72;
 
 const LAYOUTS: [Layout; 4] = [Layout::Grey, Layout::GreyAlpha, Layout::Rgb, Layout::Rgba];
+/// What the step's field holds for a file that has none.
 const LOSSLESS: u16 = 0xfff;
+const RECOMPRESSED_JPEG: u16 = 0xffe;
+const VERBATIM_JPEG: u16 = 0xffd;
 
 /// What a file says of its picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,16 +37,24 @@ pub struct Header {
     pub shape: Shape,
     /// The base step that the encoder was given, or `None` for a lossless file.
     pub quantizer: Option<Quantizer>,
+    /// Whether the file holds a JPEG file, which [`restore_jpeg`](crate::restore_jpeg) gives back byte for byte.
+    pub is_jpeg: bool,
+    /// That JPEG is stored as it is, and there are no stripes.
+    pub(crate) is_verbatim: bool,
 }
 
 impl Header {
     /// The bytes that every .wim file starts with.
     pub const MAGIC: [u8; 4] = *b"\x89WIM";
     /// With the checksum.
-    pub(super) const BYTES: usize = FIELDS_START + FIELD_BYTES + CHECKSUM_BYTES;
+    pub(crate) const BYTES: usize = FIELDS_START + FIELD_BYTES + CHECKSUM_BYTES;
 
     pub(crate) fn new(shape: Shape, quantizer: Option<Quantizer>) -> Self {
-        Self { version: VERSION, shape, quantizer }
+        Self { version: VERSION, shape, quantizer, is_jpeg: false, is_verbatim: false }
+    }
+
+    pub(crate) fn of_jpeg(shape: Shape, is_verbatim: bool) -> Self {
+        Self { is_jpeg: true, is_verbatim, ..Self::new(shape, None) }
     }
 
     /// Without the checksum.
@@ -52,13 +63,17 @@ impl Header {
         fields[WIDTH].store_le(self.shape.width - 1);
         fields[HEIGHT].store_le(self.shape.height - 1);
         fields[MAX_VALUE].store_le(self.shape.max_value);
-        fields[STEP].store_le(self.quantizer.map_or(LOSSLESS, Quantizer::index));
+        fields[STEP].store_le(match self {
+            Self { is_verbatim: true, .. } => VERBATIM_JPEG,
+            Self { is_jpeg: true, .. } => RECOMPRESSED_JPEG,
+            _ => self.quantizer.map_or(LOSSLESS, Quantizer::index),
+        });
         fields[LAYOUT].store_le(self.shape.layout.channels() - 1);
         [&Self::MAGIC[..], &[self.version], fields.as_raw_slice()].concat()
     }
 
     /// `start` is the first [`Header::BYTES`] of a file, or all of a shorter one.
-    pub(super) fn parse(start: &[u8]) -> Result<Self, Error> {
+    pub(crate) fn parse(start: &[u8]) -> Result<Self, Error> {
         let damaged = |cause| Error::from(Fault::Corrupt(cause).outside_rows());
         if start.is_empty() || start.iter().zip(&Self::MAGIC).any(|(found, magic)| found != magic) {
             return Err(Error::NotWim);
@@ -86,8 +101,11 @@ impl Header {
         }
         let quantizer = match fields[STEP].load_le() {
             LOSSLESS => None,
+            kind @ (RECOMPRESSED_JPEG | VERBATIM_JPEG) if version > 1 => {
+                return Ok(Self { version, ..Self::of_jpeg(shape, kind == VERBATIM_JPEG) });
+            }
             index => Some(Quantizer::from_index(index).ok_or_else(|| damaged("the step is out of range"))?),
         };
-        Ok(Self { version, shape, quantizer })
+        Ok(Self { version, ..Self::new(shape, quantizer) })
     }
 }

@@ -43,7 +43,7 @@ pub const TAGS: [Tag; 14] = [
     TEXT,
 ];
 
-const STORED: u8 = 0;
+pub const STORED: u8 = 0;
 const DEFLATED: u8 = 1;
 const DEFLATE_LEVEL: u8 = 7;
 /// Less than this never repays the setting up of a compressor.
@@ -65,13 +65,9 @@ impl Default for Budget {
 
 impl Budget {
     pub fn spend(&mut self, bytes: usize) -> Result<(), Error> {
-        self.0 = self.0.checked_sub(bytes + CHUNK_COST).ok_or_else(too_much)?;
+        self.0 = self.0.checked_sub(bytes + CHUNK_COST).ok_or_else(Limits::too_much_metadata)?;
         Ok(())
     }
-}
-
-fn too_much() -> Error {
-    Error::Limit("the metadata is more than the limit of 64 MiB".into())
 }
 
 /// Whether a chunk may follow the first stripe: it does not change how the pixels are shown.
@@ -114,7 +110,7 @@ fn inflate(mut stream: &[u8], limit: usize) -> Result<(Vec<u8>, bool), Error> {
             return Ok((data, status == TINFLStatus::Done && stream.is_empty()));
         }
         if data.len() == limit {
-            return Err(too_much());
+            return Err(Limits::too_much_metadata());
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The header and the chunks. docs/container.md has the layout.
 
 mod header;
+mod jpeg;
 mod metadata;
 mod reader;
 mod writer;
@@ -10,7 +11,8 @@ use std::ops::Range;
 use crate::picture::shape::Shape;
 
 pub use header::Header;
-pub use reader::{Part, Reader};
+pub use jpeg::Kept;
+pub use reader::{Part, Reader, Stripe};
 pub use writer::Writer;
 
 type Tag = [u8; 4];
@@ -22,7 +24,7 @@ const CHECKSUM_BYTES: usize = 4;
 const PLACE_BYTES: usize = 4;
 const FIRST_ROW_BITS: u32 = 20;
 
-/// Every stripe but the last is a multiple of this high.
+/// Every stripe but the last is a multiple of this high. Those of a JPEG follow its blocks, and are at least this high.
 const ROW_MULTIPLE: u32 = 16;
 const MAX_STRIPE_ROWS: u32 = 1024;
 const MAX_STRIPE_PIXELS: u64 = 1 << 24;

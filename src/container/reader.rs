@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crc32fast::Hasher;
 
+use super::jpeg::{self, Kept};
 use super::metadata::{self, Budget};
 use super::*;
 use crate::picture::error::{Damage, Error, Fault};
@@ -23,6 +24,8 @@ pub enum Part {
     Damage(Damage),
 }
 
+pub type Stripe = (Range<u32>, Vec<u8>);
+
 enum Found {
     /// The body is a range of the unread bytes, and the checksum follows it.
     Chunk {
@@ -40,7 +43,10 @@ pub struct Reader<R> {
     pub metadata: Metadata,
     /// What follows it.
     pub trailing_metadata: Metadata,
+    /// As far as the file is intact.
+    pub jpeg: Kept,
     budget: Budget,
+    jpeg_budget: Budget,
     single: Vec<Tag>,
     next_row: u32,
     /// Of the checksums so far. `None` after damage, when the end mark cannot match.
@@ -64,7 +70,9 @@ impl<R: Read> Reader<R> {
             header,
             metadata: Metadata::default(),
             trailing_metadata: Metadata::default(),
+            jpeg: Kept::default(),
             budget: Budget::default(),
+            jpeg_budget: Budget::default(),
             single: Vec::new(),
             next_row: 0,
             chain: Some(chain),
@@ -87,6 +95,7 @@ impl<R: Read> Reader<R> {
         while self.input.peek(STRIPE.len())? != STRIPE {
             let fault = match self.look()? {
                 Found::Chunk { tag, body } => self.other_chunk(tag, body)?,
+                Found::End if self.header.is_verbatim => break,
                 Found::End => Some(MISSING_STRIPE),
                 Found::Fault(fault) => Some(fault),
             };
@@ -106,6 +115,9 @@ impl<R: Read> Reader<R> {
                     continue;
                 }
                 Found::End => {
+                    if self.header.is_verbatim && first_fault.is_none() {
+                        self.next_row = self.header.shape.height;
+                    }
                     let fault = self.end()?;
                     return Ok(self.damage_up_to(self.header.shape.height, first_fault.or(fault)));
                 }
@@ -122,6 +134,15 @@ impl<R: Read> Reader<R> {
             first_fault = first_fault.map(|first| if first == Fault::CutShort { BAD_LENGTH } else { first });
         }
         Ok(None)
+    }
+
+    /// The rows and the payload of the next stripe. Damage is an error.
+    pub fn next_stripe(&mut self) -> Result<Option<Stripe>, Error> {
+        match self.next()? {
+            Some(Part::Stripe { rows, payload }) => Ok(Some((rows, payload))),
+            Some(Part::Damage(damage)) => Err(damage.into()),
+            None => Ok(None),
+        }
     }
 
     /// Identifies what starts at the current position, without moving.
@@ -165,9 +186,12 @@ impl<R: Read> Reader<R> {
     fn is_legal(&self, rows: &Range<u32>) -> bool {
         let shape = &self.header.shape;
         let count = rows.end - rows.start;
+        let fits =
+            |rows: u32| if self.header.is_jpeg { rows >= ROW_MULTIPLE } else { rows.is_multiple_of(ROW_MULTIPLE) };
         rows.start >= self.next_row
-            && rows.start.is_multiple_of(ROW_MULTIPLE)
-            && (rows.end == shape.height || rows.end < shape.height && count.is_multiple_of(ROW_MULTIPLE))
+            && !self.header.is_verbatim
+            && (rows.start == 0 || fits(rows.start))
+            && (rows.end == shape.height || rows.end < shape.height && fits(count))
             && (1..=MAX_STRIPE_ROWS).contains(&count)
             && u64::from(count) * u64::from(shape.width) <= MAX_STRIPE_PIXELS
     }
@@ -186,6 +210,9 @@ impl<R: Read> Reader<R> {
     }
 
     fn other_chunk(&mut self, tag: Tag, body: Range<usize>) -> Result<Option<Fault>, Error> {
+        if self.header.is_jpeg && jpeg::TAGS.contains(&tag) {
+            return self.jpeg_chunk(tag, body);
+        }
         if !tag[0].is_ascii_lowercase() {
             return Err(Error::Unsupported);
         }
@@ -201,6 +228,17 @@ impl<R: Read> Reader<R> {
         }
         self.pass(body.end)?;
         Ok((!intact).then_some(Fault::Corrupt("metadata is malformed")))
+    }
+
+    fn jpeg_chunk(&mut self, tag: Tag, body: Range<usize>) -> Result<Option<Fault>, Error> {
+        let mut intact = self.next_row == 0;
+        // After damage, a piece would not follow on from the one before.
+        if intact && self.chain.is_some() {
+            intact = self.jpeg.add(tag, &self.input.peek(body.end)?[body.start..], &mut self.jpeg_budget)?;
+        }
+        self.pass(body.end)?;
+        self.chain.take_if(|_| !intact);
+        Ok((!intact).then_some(Fault::Corrupt("a piece of the JPEG is malformed")))
     }
 
     /// Moves past a chunk whose checksum starts at `end`.

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crc32fast::Hasher;
 
+use super::jpeg::Kept;
 use super::metadata::{self, Budget};
 use super::{END, FIRST_ROW_BITS, Header, STRIPE, Tag};
 use crate::picture::error::Error;
@@ -47,6 +48,11 @@ impl<W: Write> Writer<W> {
             self.write_chunk(tag, &[method], &packed)?;
         }
         Ok(())
+    }
+
+    /// The JPEG's trailer starts at `end`.
+    pub fn write_jpeg(&mut self, kept: &Kept, end: usize) -> io::Result<()> {
+        kept.to_chunks(end).iter().try_for_each(|(tag, method, data)| self.write_chunk(*tag, &[*method], data))
     }
 
     pub fn write_stripe(&mut self, rows: &Range<u32>, payload: &[u8]) -> io::Result<()> {

@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 use std::io;
 
 use crate::picture::error::Error as CodecError;
+use crate::picture::limits::Limits;
 
 /// Any error on its way out. One that is not an [`Error`], the codec's or of I/O means a damaged file.
 pub type Cause = Box<dyn std::error::Error>;
@@ -51,7 +52,7 @@ impl Error {
             (_, Some(io::ErrorKind::UnexpectedEof), _) => return Self::of(CUT_SHORT.into()),
             (_, Some(kind), _) => ErrorKind::Io(kind),
             (.., Some(CodecError::Limit(_))) => ErrorKind::Limit,
-            (.., Some(CodecError::Unsupported)) => ErrorKind::Unsupported,
+            (.., Some(CodecError::Unsupported | CodecError::UnsupportedJpeg(_))) => ErrorKind::Unsupported,
             _ => ErrorKind::Damaged,
         };
         Self { kind, message: cause.to_string() }
@@ -75,7 +76,7 @@ pub fn damaged(what: impl Display) -> Cause {
 }
 
 pub fn too_much_metadata() -> Cause {
-    ErrorKind::Limit.because("the metadata is more than the limit of 64 MiB")
+    Limits::too_much_metadata().into()
 }
 
 /// Finds the error of I/O that another one wraps.

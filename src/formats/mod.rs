@@ -37,8 +37,11 @@ pub mod internal {
     pub use super::error::{CUT_SHORT, Cause, io_kind};
     pub use super::fit::{Fit, Shrinker};
     pub use super::read::Reader;
-    pub use super::signature::{Refusal, Signature, is_mere_text};
+    pub use super::read::cmyk::use_ink_profile;
+    pub use super::read::jpeg::{Recompressed, is_recompression_worth_trying, recompress, stripped};
+    pub use super::signature::{Refusal, Signature, holds_jpeg, is_mere_text};
     pub use super::tags::{Kind, has_location};
     pub use super::write::{Rows, write_rows};
+    pub use crate::codec::jpeg::encoder::{Settings as JpegSettings, encode as encode_jpeg};
     pub use crate::picture::convert::{Converter, common_shape, get as sample_at};
 }

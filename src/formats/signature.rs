@@ -3,8 +3,8 @@
 use std::io::{self, Read};
 
 use super::error::{Cause, ErrorKind};
-use super::tags::find;
 use crate::container::Header;
+use crate::picture::metadata::text::find;
 
 /// Enough to find the root element of an SVG file behind its comments.
 const START_BYTES: u64 = 1024;
@@ -132,4 +132,10 @@ impl Refusal {
         let is_unknown = matches!(self, Self::Empty | Self::Unknown);
         if is_unknown { ErrorKind::UnknownFormat } else { ErrorKind::Unsupported }.because(self)
     }
+}
+
+/// Whether these first bytes are those of a .wim file that holds a JPEG.
+#[doc(hidden)]
+pub fn holds_jpeg(start: &[u8]) -> bool {
+    Header::parse(&start[..start.len().min(Header::BYTES)]).is_ok_and(|header| header.is_jpeg)
 }

@@ -28,6 +28,10 @@ pub enum Error {
         /// The fewest that any file took.
         smallest: u64,
     },
+    /// The data is not a JPEG file, or is one that is damaged or cut short.
+    BadJpeg(String),
+    /// The JPEG file is of a kind that wimg does not read, which the text names.
+    UnsupportedJpeg(String),
 }
 
 /// A part of a file that cannot be read.
@@ -88,6 +92,7 @@ impl fmt::Display for Error {
         match self {
             Self::Io(error) => error.fmt(f),
             Self::InvalidArgument(cause) | Self::Limit(cause) => f.write_str(cause),
+            Self::BadJpeg(cause) | Self::UnsupportedJpeg(cause) => f.write_str(cause),
             Self::NotWim => f.write_str("not a .wim file"),
             Self::Damaged(damage) => damage.fmt(f),
             Self::Unsupported => f.write_str("the file needs a newer wimg"),

@@ -38,7 +38,7 @@ impl Limits {
         Self { max_pixels, ..self }
     }
 
-    /// Replaces the default of 1 GiB for a decoded picture that wimg allocates whole.
+    /// Replaces the default of 1 GiB for a decoded picture that wimg allocates whole, or a JPEG or its coefficients.
     /// Decoding by rows, or into the caller's buffer, is not bound by it.
     pub fn with_max_bytes(self, max_bytes: u64) -> Self {
         Self { max_bytes, ..self }
@@ -76,6 +76,18 @@ impl Limits {
             return Err(Error::Limit(format!("{width}x{height} takes {bytes} bytes, more than the limit of {limit}")));
         }
         Ok(bytes as usize)
+    }
+
+    /// For anything else that wimg allocates whole.
+    pub(crate) fn check_length(&self, what: &str, bytes: usize) -> Result<(), Error> {
+        if bytes as u64 <= self.max_bytes {
+            return Ok(());
+        }
+        Err(Error::Limit(format!("{what} would take more than the limit of {} bytes", self.max_bytes)))
+    }
+
+    pub(crate) fn too_much_metadata() -> Error {
+        Error::Limit("the metadata is more than the limit of 64 MiB".into())
     }
 
     pub(crate) fn max_threads(&self) -> usize {

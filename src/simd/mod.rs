@@ -37,8 +37,8 @@ mod scalar;
 mod tests;
 
 pub use level::{Instructions, Job, Level};
-pub use rows::transpose;
 pub(crate) use rows::{lanes, unroll};
+pub use rows::{transpose, transpose_halves};
 pub use vector::{LANES, Register, Row, Vector};
 
 /// Compiles a function's body, out of line, for the instruction set of `V`.

@@ -57,6 +57,12 @@ pub fn transpose<V: Vector, const ROWS: usize, const COLUMNS: usize>(rows: &[V; 
 fn transpose_eight<V: Vector>(rows: &[V], first: usize) -> [V; 8] {
     let mut square = [V::zero(); 8];
     unroll!(y < 8, { square[y] = rows[(first + y) % rows.len()] });
+    transpose_halves(square)
+}
+
+/// Transposes the 8×8 square in each half.
+#[inline(always)]
+pub fn transpose_halves<V: Vector>(square: [V; 8]) -> [V; 8] {
     shuffle(shuffle(shuffle(square)))
 }
 

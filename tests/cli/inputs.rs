@@ -50,7 +50,7 @@ fn every_format_comes_back_in_its_own_layout() {
         }
     }
     for jpeg in [jpeg_with(&[]), file_of(&small().to_luma8().into(), Jpeg)] {
-        assert!(folder.round_trip(&jpeg, "").0 == image::load_from_memory(&jpeg).unwrap());
+        assert!(psnr(&folder.round_trip(&jpeg, "").0, &image::load_from_memory(&jpeg).unwrap()) > 45.0);
     }
     assert_eq!(folder.round_trip(gif(&[[9, 8, 7, 255]]), "").0.as_bytes(), [9, 8, 7].repeat(6));
     assert_eq!(folder.round_trip(gif(&[[0; 4]]), "").0.as_bytes(), [0; 24]);
@@ -102,7 +102,9 @@ fn inks_become_srgb() {
         (four_component_jpeg([0, 255, 128, 200], 0, Some(&profile)), [121; 3], "through its profile"),
         (four_component_jpeg([0, 255, 128, 200], 0, Some(&profile[..200])), [0, 200, 100], "warning"),
     ] {
-        let (pixels, notes) = folder.round_trip(file, "");
+        let (pixels, _) = folder.round_trip(file, "");
+        let notes = folder.notes("encode x lossy.wim -f --quantizer 1", 0);
+        assert!(folder.json("decode x.wim -f --reference x")["psnr"].is_null());
         let first = &pixels.as_bytes()[..3];
         assert!(first.iter().zip(expected).all(|(got, wanted)| got.abs_diff(wanted) <= 2), "{first:?} {notes}");
         assert!(notes.contains(note) && folder.metadata("x.wim").icc.is_none(), "{notes}");
@@ -113,15 +115,12 @@ fn inks_become_srgb() {
 fn several_pictures_need_first_frame() {
     let folder = Folder::new();
     let page = tiff_page(1, &[8], &[1, 2], &[]);
-    let index = tiff_structure(&[], &[vec![(0xb002, 7, words(&[0x2_0002, 0, 0, 0].repeat(2)))]]);
-    let stereo = [jpeg_with(&[segment(0xe2, b"MPF\0", &index)]), jpeg_with(&[])].concat();
     for (file, first) in [
         (animated_png(), vec![1, 2]),
         (gif(&[[1, 2, 3, 255], [9; 4]]), [1, 2, 3].repeat(6)),
         (animated_webp(), small().into_bytes()),
         (tiff_structure(&[1, 2], &[page.clone(), page]), vec![1, 2]),
         (b"P5 1 1 255\n\x07P5 1 1 255\n\x08".to_vec(), vec![7]),
-        (stereo, image::load_from_memory(&jpeg_with(&[])).unwrap().into_bytes()),
     ] {
         folder.refuses(&file, "--first-frame");
         let (pixels, notes) = folder.round_trip(file, "--first-frame");
@@ -171,30 +170,6 @@ fn files_that_are_cut_short_or_damaged_are_refused() {
 }
 
 #[test]
-fn jpeg_with_an_end_mark_must_still_hold_all_its_blocks() {
-    let (folder, end) = (Folder::new(), &b"\xff\xd9"[..]);
-    let jpeg = file_of(&picture(), ImageFormat::Jpeg);
-    for kept in [jpeg.len() / 2, jpeg.len() - 40, jpeg.len() - 4] {
-        folder.refuses([&jpeg[..kept], end].concat(), "cut short");
-    }
-    folder.refuses([&jpeg[..2000], &jpeg[2500..]].concat(), "damaged");
-    folder.refuses([&jpeg[..2500], &jpeg[2000..]].concat(), "damaged");
-    folder.round_trip([&jpeg[..jpeg.len() - 2], &[0; 99], end].concat(), "");
-
-    let parts = progressive_jpeg();
-    folder.round_trip([&parts.concat(), end].concat(), "");
-    folder.refuses([&parts[0], &parts[1], &parts[3], end].concat(), "a scan is missing");
-    let stray = [&parts[..3].concat(), &segment(0xfe, &[], &[])[..], b"a scan without its header", end].concat();
-    folder.refuses(stray, "between its segments");
-    for (scan, missing) in (1..parts.len()).flat_map(|scan| [(scan, 1), (scan, 4)]) {
-        let mut parts = parts.clone();
-        let length = parts[scan].len();
-        parts[scan].truncate(length - missing);
-        folder.refuses([&parts.concat(), end].concat(), "cut short");
-    }
-}
-
-#[test]
 fn limits_are_named_before_pixels_are_read() {
     let folder = Folder::new();
     folder.refuses(b"P6 40000 40000 255\n", "2^30");
@@ -224,32 +199,4 @@ fn a_tiny_file_that_claims_much_is_refused_when_memory_is_short() {
         let output = folder.shell("ulimit -d 400000; \"$0\" encode bad --threads 1");
         assert!(output.status.code() == Some(1) && output.stderr.starts_with(b"wimg: bad: "), "{output:?}");
     }
-}
-
-#[test]
-fn jpeg_with_a_scan_for_each_channel_is_refused() {
-    use jpeg_encoder::{ColorType, Encoder, SamplingFactor};
-    let folder = Folder::new();
-    let pixels: Vec<u8> = (0..64 * 48 * 3).map(|at| (at / 3 % 64 + at / 192 * 2 + at % 3 * 40) as u8).collect();
-    let file = |sampling| {
-        let mut file = Vec::new();
-        let mut encoder = Encoder::new(&mut file, 98);
-        encoder.set_sampling_factor(sampling);
-        // This is what makes it write separate scans.
-        encoder.set_optimized_huffman_tables(true);
-        encoder.encode(&pixels, 64, 48, ColorType::Rgb).unwrap();
-        file
-    };
-    for sampling in [SamplingFactor::R_4_4_4, SamplingFactor::R_4_2_2, SamplingFactor::R_4_2_0, SamplingFactor::R_4_4_0]
-    {
-        folder.refuses(file(sampling), "separate scans");
-    }
-    let mut whole = file(SamplingFactor::R_4_4_4);
-    let fields = [(256, 64), (257, 48), (259, 7)].map(|(tag, value)| shorts(tag, &[value]));
-    folder.refuses(tiff(6, &[8; 3], &whole, &fields), "separate scans");
-    // A frame of motion JPEG has no tables: here they become comments.
-    while let Some(at) = whole.windows(2).position(|marker| marker == [0xff, 0xc4]) {
-        whole[at + 1] = 0xfe;
-    }
-    folder.refuses(whole, "separate scans");
 }

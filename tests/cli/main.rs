@@ -10,6 +10,7 @@ mod desktop;
 mod fit;
 mod folder;
 mod inputs;
+mod jpeg;
 mod levels;
 mod make;
 mod metadata;

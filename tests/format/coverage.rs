@@ -64,13 +64,27 @@ fn lossless_tools() -> Tools {
     tools
 }
 
+fn jpeg_tools() -> Tools {
+    let mut tools = Tools::from(["verbatim", "second band", "joined", "repeated samples", "edit"].map(Tool::Jpeg));
+    tools.extend((0..6).map(Tool::JpegColour));
+    tools.extend((0..8).map(Tool::JpegTurns));
+    tools.extend((0..3).map(Tool::JpegSteps));
+    tools.extend((0..14).map(Tool::JpegToken));
+    tools.extend([0, 1].map(Tool::JpegShift));
+    tools.extend([255, 256, 257].map(Tool::JpegQuirk));
+    tools
+        .extend(BOTH.into_iter().flat_map(|has_dc| BOTH.map(|is_refinement| Tool::JpegScan { has_dc, is_refinement })));
+    tools
+}
+
 #[test]
 fn the_golden_files_use_every_tool() {
     let mut used = Tools::new();
     for golden in goldens::all() {
         reference::decode(&golden.file, NO_LIMIT, &mut used).expect(golden.name);
+        assert_eq!(reference::restore(&golden.file, &mut used).is_ok(), golden.name.starts_with("jpeg-"));
     }
-    let every = [container_tools(), lossy_tools(), lossless_tools()];
+    let every = [container_tools(), lossy_tools(), lossless_tools(), jpeg_tools()];
     let unused: Vec<_> = every.iter().flat_map(|tools| tools.difference(&used)).collect();
     assert!(unused.is_empty(), "{unused:?}");
 }

@@ -3,6 +3,7 @@
 mod coverage;
 mod goldens;
 mod invent;
+mod jpeg;
 mod machines;
 mod manifest;
 mod mutate;

@@ -59,7 +59,7 @@ fn field(random: &mut Random, bytes: &mut [u8], fields: &[(usize, usize)]) {
     }
 }
 
-fn bytes(random: &mut Random, bytes: &mut Vec<u8>, foreign: &[u8]) {
+pub fn bytes(random: &mut Random, bytes: &mut Vec<u8>, foreign: &[u8]) {
     // Headers are at the start, and states at the end.
     let (near, anywhere) = (random.below(bytes.len().clamp(1, 12)), random.below(bytes.len().max(1)));
     let at = *random.pick(&[near, bytes.len().saturating_sub(near + 1), anywhere, anywhere]);

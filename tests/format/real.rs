@@ -28,7 +28,7 @@ fn picture(decoder: &mut Decoder<&[u8]>) -> Result<Picture, Error> {
     let header = Header { width, height, max_value, channels: shape.layout.channels() };
     let mut metadata = decoder.metadata().clone();
     metadata.append(decoder.trailing_metadata().clone());
-    Ok(Picture { header, samples, metadata: chunks(metadata) })
+    Ok(Picture { header, samples, metadata: if decoder.header().is_jpeg { Vec::new() } else { chunks(metadata) } })
 }
 
 fn chunks(metadata: Metadata) -> metadata::Metadata {

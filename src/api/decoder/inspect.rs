@@ -1,11 +1,11 @@
 //! What a file holds, short of its pixels.
 
 use std::io::Read;
-use std::ops::Range;
 
 use crate::api::decoder::region::Region;
+use crate::api::jpeg::show::adopt_metadata;
 use crate::codec::stripe;
-use crate::container::{Header, Part, Reader, shape_of};
+use crate::container::{Header, Reader, shape_of};
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
@@ -31,6 +31,7 @@ pub struct Summary {
 pub fn read_header(reader: impl Read) -> Result<(Header, Metadata), Error> {
     let mut reader = Reader::new(reader, &Limits::NONE)?;
     reader.read_leading_metadata()?;
+    adopt_metadata(&mut reader)?;
     Ok((reader.header(), reader.metadata))
 }
 
@@ -38,20 +39,24 @@ pub fn read_header(reader: impl Read) -> Result<(Header, Metadata), Error> {
 pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
     let mut reader = Reader::new(reader, limits)?;
     let mut stripes = 0;
-    while next_stripe(&mut reader)?.is_some() {
+    while reader.next_stripe()?.is_some() {
         stripes += 1;
     }
+    adopt_metadata(&mut reader)?;
     let header = reader.header();
     Ok(Summary { version: header.version, header, stripes, metadata: reader.into_metadata() })
 }
 
-/// The blocks that the encoder cut the luma plane into, clipped to the picture. Lossless stripes have none.
+/// The blocks that the encoder cut the luma plane into, clipped to the picture. Lossless and JPEG stripes have none.
 pub fn block_outlines(reader: impl Read, limits: &Limits) -> Result<Vec<Region>, Error> {
     let mut reader = Reader::new(reader, limits)?;
     let level = Level::detect();
     let mut blocks = Vec::new();
-    while let Some((rows, payload)) = next_stripe(&mut reader)? {
+    while let Some((rows, payload)) = reader.next_stripe()? {
         let shape = shape_of(&reader.header().shape, &rows);
+        if reader.header().is_jpeg {
+            continue;
+        }
         let found = stripe::outlines(level, &shape, &payload).map_err(|fault| fault.in_rows(rows.clone()))?;
         blocks.extend(found.iter().filter(|block| block.x < shape.width && block.y < shape.height).map(|block| {
             Region {
@@ -63,14 +68,4 @@ pub fn block_outlines(reader: impl Read, limits: &Limits) -> Result<Vec<Region>,
         }));
     }
     Ok(blocks)
-}
-
-type Stripe = (Range<u32>, Vec<u8>);
-
-fn next_stripe(reader: &mut Reader<impl Read>) -> Result<Option<Stripe>, Error> {
-    match reader.next()? {
-        Some(Part::Stripe { rows, payload }) => Ok(Some((rows, payload))),
-        Some(Part::Damage(damage)) => Err(damage.into()),
-        None => Ok(None),
-    }
 }

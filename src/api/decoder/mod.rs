@@ -1,5 +1,6 @@
 //! Stripes in, rows out.
 
+mod content;
 pub mod inspect;
 pub mod region;
 mod stripes;
@@ -9,13 +10,16 @@ use std::io::Read;
 use std::ops::{ControlFlow, Range};
 
 use crate::api::progress::Progress;
-use crate::codec::stripe::{self, Border, SEAM_ROWS};
+#[cfg(feature = "formats")]
+use crate::codec::jpeg::pixels::{Inks, Output};
+use crate::codec::stripe::SEAM_ROWS;
 use crate::container::Header;
 use crate::picture::error::{Damage, Error};
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
+use content::Border;
 use region::Region;
 use stripes::{Decoded, Stripes};
 
@@ -148,6 +152,13 @@ impl<R: Read> Decoder<R> {
         Ok(bytes.map(|bytes| &self.lent[bytes]))
     }
 
+    /// Shows a JPEG in CMYK through what `convert` makes of its profile, if it has one.
+    #[cfg(feature = "formats")]
+    pub(crate) fn convert_inks(&mut self, convert: impl FnOnce(&[u8]) -> Option<Inks>) {
+        self.stripes.output =
+            self.stripes.ink_profile.as_deref().and_then(convert).map_or(Output::Plain, Output::Profiled);
+    }
+
     fn next_rows(&mut self) -> Result<Option<Range<usize>>, Error> {
         loop {
             let Some(stripe) = self.stripes.next(std::mem::take(&mut self.lent))? else { return Ok(None) };
@@ -174,7 +185,7 @@ impl<R: Read> Decoder<R> {
             first_row -= SEAM_ROWS as u32;
             bytes.start = 0;
             if let Some(below) = &borders.top {
-                stripe::mend_seam(self.level, &shape, &above, below, &mut buffer[..2 * seam_bytes]);
+                content::mend_seam(self.level, &self.stripes.output, &shape, [&above, below], &mut buffer);
             }
         }
         self.above = borders.bottom.filter(|_| rows.end < shape.height);

@@ -2,12 +2,16 @@
 
 use std::io::Read;
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::content::{Borders, Content};
 use crate::api::buffers::Buffers;
+use crate::api::jpeg::show::{adopt_metadata, verbatim_samples};
 use crate::api::workers::Workers;
-use crate::codec::stripe::{self, Borders, SEAM_ROWS};
+use crate::codec::jpeg::pixels::{Output, Samples};
+use crate::codec::stripe::SEAM_ROWS;
 use crate::container::{Part, Reader, shape_of};
-use crate::picture::error::{Damage, Error};
+use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -28,11 +32,16 @@ pub struct Stripes<R> {
     pub needed: Option<Range<u32>>,
     pub salvage: bool,
     pub damage: Vec<Damage>,
+    /// What becomes of a JPEG's inks, and their profile.
+    pub output: Output,
+    #[cfg_attr(not(feature = "formats"), allow(dead_code))]
+    pub ink_profile: Option<Vec<u8>>,
     level: Level,
     /// The part that had to be read to get past the metadata.
     first: Option<Part>,
-    /// Rows that are lost and not yet filled.
-    lost: Range<u32>,
+    /// Rows that no stripe has, and that are not yet filled. They are lost, unless a JPEG that is stored as it is has them.
+    unfilled: Range<u32>,
+    verbatim: Option<Arc<Samples>>,
     workers: Workers<(Decoded, Option<Damage>)>,
     buffers: Buffers,
 }
@@ -41,16 +50,28 @@ impl<R: Read> Stripes<R> {
     pub fn new(input: R, limits: &Limits, level: Level) -> Result<Self, Error> {
         let mut reader = Reader::new(input, limits)?;
         let shape = reader.header().shape;
-        let first = reader.next()?;
+        let mut first = reader.next()?;
+        let ink_profile = adopt_metadata(&mut reader)?;
+        let jpeg = std::mem::take(&mut reader.jpeg).file;
+        let mut verbatim = None;
+        if reader.header().is_verbatim && !matches!(&first, Some(Part::Damage(damage)) if !damage.rows().is_empty()) {
+            verbatim = verbatim_samples(level, &shape, &jpeg)?.map(Arc::new);
+            if verbatim.is_none() {
+                first = Some(Part::Damage(Fault::Corrupt("the JPEG does not decode").in_rows(0..shape.height)));
+            }
+        }
         let is_single = matches!(&first, Some(Part::Stripe { rows, .. }) if rows.end == shape.height);
         Ok(Self {
             reader,
             needed: None,
             salvage: false,
             damage: Vec::new(),
+            output: Output::default(),
+            ink_profile,
             level,
             first,
-            lost: 0..0,
+            unfilled: 0..if verbatim.is_some() { shape.height } else { 0 },
+            verbatim,
             workers: Workers::new(!is_single, limits),
             buffers: Buffers::new(&shape),
         })
@@ -70,16 +91,20 @@ impl<R: Read> Stripes<R> {
 
     /// False at the end of the file.
     fn read_part(&mut self) -> Result<bool, Error> {
-        if !self.lost.is_empty() {
-            let rows = self.lost.start..self.lost.end.min(self.lost.start + SQUARE);
-            self.lost.start = rows.end;
-            self.start(rows, None);
+        if !self.unfilled.is_empty() {
+            let rows = self.unfilled.start..self.unfilled.end.min(self.unfilled.start + SQUARE);
+            self.unfilled.start = rows.end;
+            let content = self.verbatim.clone().map(|samples| Content::Samples(samples, rows.start));
+            self.start(rows, content);
             return Ok(true);
         }
         match self.first.take().map_or_else(|| self.reader.next(), |first| Ok(Some(first)))? {
-            Some(Part::Stripe { rows, payload }) => self.start(rows, Some(payload)),
+            Some(Part::Stripe { rows, payload }) => {
+                let kind = if self.reader.header().is_jpeg { Content::Coefficients } else { Content::Pixels };
+                self.start(rows, Some(kind(payload)));
+            }
             Some(Part::Damage(damage)) => {
-                self.lost = damage.rows();
+                self.unfilled = damage.rows();
                 self.pass_over(damage)?;
             }
             None => return Ok(false),
@@ -100,7 +125,7 @@ impl<R: Read> Stripes<R> {
         Ok(())
     }
 
-    fn start(&mut self, rows: Range<u32>, payload: Option<Vec<u8>>) {
+    fn start(&mut self, rows: Range<u32>, content: Option<Content>) {
         if !self.is_needed(&rows) {
             return;
         }
@@ -108,10 +133,11 @@ impl<R: Read> Stripes<R> {
         let shape = shape_of(&self.reader.header().shape, &rows);
         let stride = shape.row_bytes();
         let buffers = self.buffers.clone();
+        let output = self.output.clone();
         self.workers.add(move || {
             let mut buffer = buffers.take((SEAM_ROWS + rows.len()) * stride);
             let samples = &mut buffer[SEAM_ROWS * stride..][..rows.len() * stride];
-            let (borders, damage) = match payload.map(|payload| stripe::decode(level, &shape, &payload, samples)) {
+            let (borders, damage) = match content.map(|content| content.decode(level, &output, &shape, samples)) {
                 Some(Ok(borders)) => (Some(borders), None),
                 Some(Err(fault)) => (None, Some(fault.in_rows(rows.clone()))),
                 None => (None, None),

@@ -1,16 +1,13 @@
 //! JPEG, with the settings that are usual on the web.
 
-use jpeg_encoder::{ChromaSubsamplingMethod, ColorType, Encoder, SamplingFactor};
-use wimg::{Image, Layout, Shape};
-use zune_jpeg::JpegDecoder;
-use zune_jpeg::zune_core::bytestream::ZCursor;
-use zune_jpeg::zune_core::colorspace::ColorSpace;
-use zune_jpeg::zune_core::options::DecoderOptions;
+use wimg::formats::internal::{JpegSettings, encode_jpeg};
+use wimg::formats::{self, ReadOptions};
+use wimg::{Image, Layout, Limits, Shape};
 
 use crate::cli::files::Cause;
 use crate::cli::score::samples;
 
-pub const ENCODER: &str = "jpeg-encoder 0.7 (baseline, 4:2:0, optimised Huffman tables)";
+pub const ENCODER: &str = "wimg's own encoder (baseline, 4:2:0, optimised Huffman tables)";
 pub const STRENGTH: &str = "It compresses as well as libjpeg-turbo does with these settings; jpegli does better.";
 
 /// JPEG is also measured at these qualities, so that its curve is there for any sweep.
@@ -32,31 +29,12 @@ pub fn prepare(image: &Image) -> Result<Image, Cause> {
 
 /// `image` comes from [`prepare`]. The file has no metadata.
 pub fn encode(image: &Image, quality: u8) -> Result<Vec<u8>, Cause> {
-    encode_with_tables(image, quality, true)
+    encode_jpeg(&image.shape(), JpegSettings { quality, halves_chroma: true, fits_tables: true }, |take| {
+        take(image.samples());
+        Ok(())
+    })
 }
 
-/// A file with the same coefficients as [`encode`]'s, and so the same pixels, for [`decode`].
-///
-/// With optimised tables the encoder gives each channel a scan of its own, which `zune-jpeg` misreads.
-pub fn decodable_twin(image: &Image, quality: u8) -> Result<Vec<u8>, Cause> {
-    encode_with_tables(image, quality, false)
-}
-
-fn encode_with_tables(image: &Image, quality: u8, optimised: bool) -> Result<Vec<u8>, Cause> {
-    let shape = image.shape();
-    let mut file = Vec::new();
-    let mut encoder = Encoder::new(&mut file, quality);
-    encoder.set_sampling_factor(SamplingFactor::R_4_2_0);
-    encoder.set_chroma_subsampling_method(ChromaSubsamplingMethod::Average);
-    encoder.set_optimized_huffman_tables(optimised);
-    let colour = if shape.layout == Layout::Grey { ColorType::Luma } else { ColorType::Rgb };
-    encoder.encode(image.samples(), shape.width.try_into()?, shape.height.try_into()?, colour)?;
-    Ok(file)
-}
-
-pub fn decode(file: &[u8], shape: Shape) -> Result<Image, Cause> {
-    let colours = if shape.layout == Layout::Grey { ColorSpace::Luma } else { ColorSpace::RGB };
-    let options = DecoderOptions::default().set_max_width(usize::MAX).set_max_height(usize::MAX);
-    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(file), options.jpeg_set_out_colorspace(colours));
-    Ok(Image::new(shape, decoder.decode()?)?)
+pub fn decode(file: &[u8], limits: Limits) -> Result<Image, Cause> {
+    Ok(formats::read(file, &ReadOptions::default().with_limits(limits))?.image)
 }

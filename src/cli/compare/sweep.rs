@@ -125,8 +125,7 @@ fn measure(original: &Original, for_jpeg: &Image, setting: Setting, capture: Opt
         Setting::Lossless => (None, None, wimg(original.options.lossless())?),
         Setting::Jpeg(quality) => {
             let encoded = timed(|| jpeg::encode(for_jpeg, quality))?;
-            let twin = jpeg::decodable_twin(for_jpeg, quality)?;
-            (Some(quality.into()), None, (timed(|| jpeg::decode(&twin, for_jpeg.shape()))?, encoded))
+            (Some(quality.into()), None, (timed(|| jpeg::decode(&encoded.0, original.limits))?, encoded))
         }
     };
     let wim = (setting.codec() == Codec::Wimg).then_some(&file[..]);

@@ -16,4 +16,4 @@ pub use memory::{release_memory, reserve_memory};
 pub use names::{format_of, has_picture_extension, has_wim_extension};
 pub use output_file::OutputFile;
 pub use paths::{Identity, ignores_case, is_standard_stream, length_of, open_input, resolve};
-pub use source::{Notes, Source, load, looks_like_picture, looks_like_wim, to_notes};
+pub use source::{Input, Notes, Source, load, looks_like_picture, looks_like_wim, to_notes};

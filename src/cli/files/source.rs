@@ -7,9 +7,9 @@ use std::panic;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
-use wimg::formats::internal::{Reader, Refusal, Rows, Signature, is_mere_text};
+use wimg::formats::internal::{Reader, Refusal, Rows, Signature, holds_jpeg, is_mere_text};
 use wimg::formats::{Note, ReadOptions};
-use wimg::{Image, Metadata, Shape};
+use wimg::{Image, Limits, Metadata, Shape};
 
 use super::failure::{Cause, Context, Result};
 use super::memory::reserve_memory;
@@ -38,14 +38,49 @@ pub fn load(path: &Path, options: &ReadOptions) -> Result<(Image, Metadata, Note
     Ok((decoded.image, decoded.metadata, to_notes(decoded.notes)))
 }
 
+/// What is to be encoded.
+pub enum Input {
+    /// A JPEG file, or the one that a .wim file holds.
+    Jpeg(Vec<u8>),
+    Other(Box<Source>),
+}
+
+impl Input {
+    pub fn open(path: &Path, options: &ReadOptions, limits: &Limits) -> Result<Self> {
+        let mut file = open_input(path)?;
+        let (mut bytes, signature) = Signature::read(&mut file).at(path)?;
+        let is_held = holds_jpeg(&bytes);
+        if !is_held && !matches!(signature, Ok(Signature::Jpeg)) {
+            return Ok(Self::Other(Box::new(Source::resume(path, file, (bytes, signature), options)?)));
+        }
+        file.read_to_end(&mut bytes).at(path)?;
+        Ok(Self::Jpeg(if is_held { wimg::restore_jpeg(&bytes, limits).at(path)? } else { bytes }))
+    }
+}
+
 impl Source {
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self> {
         let mut file = open_input(path)?;
+        let start = Signature::read(&mut file).at(path)?;
+        Self::resume(path, file, start, options)
+    }
+
+    pub fn of_bytes(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        Self::new(path, || Reader::new(Cursor::new(bytes.to_vec()), &options.with_reserve(reserve_memory)))
+    }
+
+    /// Goes on after the bytes that the signature took.
+    fn resume(
+        path: &Path,
+        mut file: File,
+        (start, signature): (Vec<u8>, Result<Signature, Refusal>),
+        options: &ReadOptions,
+    ) -> Result<Self> {
         let options = options.with_reserve(reserve_memory);
         if file.metadata().at(path)?.is_file() {
+            file.seek_relative(-(start.len() as i64)).at(path)?;
             return Self::new(path, || Reader::seekable(file, &options));
         }
-        let (start, signature) = Signature::read(&mut file).at(path)?;
         let mut stream = Cursor::new(start).chain(file);
         if !matches!(signature, Ok(Signature::Png)) {
             return Self::new(path, || Reader::new(stream, &options));

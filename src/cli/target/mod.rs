@@ -6,11 +6,11 @@ use std::io::Write;
 
 use wimg::{Error, Options, Target as Goal};
 
-use super::files::{Cause, Context, Result};
+use super::files::{Cause, Context, Notes, Result, Source};
 use super::report::Figures;
 use super::score::{self, Metric};
 use super::settings::{self, Settings};
-use super::task::{Converted, Task};
+use super::task::Task;
 use super::trial::{Original, short_step};
 
 /// What the progress bar expects.
@@ -45,10 +45,15 @@ fn score(text: &str, goal: fn(f64) -> Goal) -> Result<Goal, String> {
     goal(settings::number(text)?).check().map_err(|error| error.to_string())
 }
 
-pub fn convert(task: &Task, settings: &Settings, goal: Goal) -> Result<Converted> {
+pub fn code(
+    task: &Task,
+    settings: &Settings,
+    goal: Goal,
+    source: Source,
+    file: &mut dyn Write,
+) -> Result<(Figures, Notes)> {
     let input = &task.input;
-    let (original, notes) = Original::load(input, settings)?;
-    let mut file = task.create_output(None)?;
+    let (original, notes) = Original::read(input, source, settings)?;
     // PSNR is among every file's figures already.
     let extra_metric: Option<Metric> = match goal {
         #[cfg(feature = "ssimulacra2")]
@@ -74,7 +79,7 @@ pub fn convert(task: &Task, settings: &Settings, goal: Goal) -> Result<Converted
     figures.details.extend(best.quantizer.and_then(|step| original.quality_of(step)).map(|at| ("quality", at)));
     figures.details.extend(best.quantizer.map(|step| ("quantizer", short_step(step))));
     figures.details.push(("trials", trials.into()));
-    Ok(Converted { file, figures, notes: vec![(input.clone(), notes)] })
+    Ok((figures, notes))
 }
 
 fn explain(error: Error, original: &Original) -> Cause {

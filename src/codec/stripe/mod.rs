@@ -8,7 +8,7 @@ mod encode;
 #[cfg(test)]
 mod tests;
 
-pub use crate::codec::lossy::decoder::{Border, Borders};
+pub use crate::codec::lossy::decoder::Border;
 pub use decode::{decode, mend_seam, outlines};
 pub use encode::{Encoded, encode, wants_more_rows};
 

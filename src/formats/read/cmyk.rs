@@ -1,10 +1,13 @@
 //! Inks to sRGB.
 
+use std::io::Read;
 use std::sync::Arc;
 
 use moxcms::{ColorProfile, DataColorSpace, Layout, Transform16BitExecutor, TransformOptions};
 
 use super::{Cause, Reading};
+use crate::api::decoder::Decoder;
+use crate::codec::jpeg::pixels::Inks;
 use crate::formats::transfer::{linear_from_srgb, srgb_from_linear};
 use crate::picture::convert::{get, rescale, set};
 use crate::picture::shape::Shape;
@@ -16,22 +19,20 @@ const LIGHTEST_BLACK: f32 = 0.184;
 const SRGB_LUMINANCE: [f32; 3] = [0.2126, 0.7152, 0.0722];
 
 /// The way through a profile.
-struct Press {
+pub(super) struct Press {
     transform: Arc<Transform16BitExecutor>,
     /// Black point compensation: what each red, green and blue becomes, so that the darkest mixture of inks is black.
     levels: [Vec<u16>; 3],
 }
 
 /// Converts in place. `shape` is the result's: `samples` has one more channel, and 0 in it is no ink.
-pub fn to_srgb(shape: &Shape, samples: &mut Vec<u8>, icc: Option<Vec<u8>>, reading: &mut Reading) -> Result<(), Cause> {
-    let press = icc.as_deref().and_then(Press::new);
-    if icc.is_some() && press.is_none() {
-        reading.warn("the ICC profile is malformed or is not for CMYK, and is dropped");
-    }
-    reading.note(match press {
-        Some(_) => "CMYK is converted to sRGB through its profile",
-        None => "CMYK is converted to sRGB without a profile, so colours are approximate",
-    });
+pub(super) fn to_srgb(
+    shape: &Shape,
+    samples: &mut Vec<u8>,
+    icc: Option<Vec<u8>>,
+    reading: &mut Reading,
+) -> Result<(), Cause> {
+    let press = choose_press(icc.as_deref(), reading);
     let width = shape.width as usize;
     let bytes = shape.sample_bytes();
     let top = u32::from(shape.max_value);
@@ -59,7 +60,36 @@ pub fn to_srgb(shape: &Shape, samples: &mut Vec<u8>, icc: Option<Vec<u8>>, readi
     Ok(())
 }
 
+/// Says which way the inks will go.
+pub(super) fn choose_press(icc: Option<&[u8]>, reading: &mut Reading) -> Option<Press> {
+    let press = icc.and_then(Press::new);
+    if icc.is_some() && press.is_none() {
+        reading.warn("the ICC profile is malformed or is not for CMYK, and is dropped");
+    }
+    reading.note(match press {
+        Some(_) => "CMYK is converted to sRGB through its profile",
+        None => "CMYK is converted to sRGB without a profile, so colours are approximate",
+    });
+    press
+}
+
+/// Makes a decoder show a JPEG in CMYK through its profile, as reading that JPEG does.
+#[doc(hidden)]
+pub fn use_ink_profile(decoder: &mut Decoder<impl Read>) {
+    decoder.convert_inks(|icc| Press::new(icc).map(Press::into_inks));
+}
+
 impl Press {
+    /// For rows of bytes.
+    pub(super) fn into_inks(self) -> Inks {
+        Arc::new(move |inks, pixels| {
+            let inks: Vec<_> = inks.iter().map(|&ink| rescale(ink.into(), 255, FULL) as u16).collect();
+            let mut rgb = vec![0; pixels.len()];
+            self.print(&inks, &mut rgb).expect("the rows have as many pixels");
+            pixels.iter_mut().zip(rgb).for_each(|(to, value)| *to = rescale(value.into(), FULL, 255) as u8);
+        })
+    }
+
     fn new(icc: &[u8]) -> Option<Self> {
         let profile =
             ColorProfile::new_from_slice(icc).ok().filter(|profile| profile.color_space == DataColorSpace::Cmyk)?;

@@ -5,9 +5,9 @@ use weezl::decode::Configuration;
 
 use super::{CUT_SHORT, Cause, Picture, Reading, lzw};
 use crate::formats::error::damaged;
-use crate::formats::tags::{comment, latin1};
 use crate::picture::convert::layout_with;
 use crate::picture::metadata::{Metadata, Text};
+use crate::picture::metadata::{text::comment, text::latin1};
 use crate::picture::shape::Shape;
 
 const EXTENSION: u8 = 0x21;

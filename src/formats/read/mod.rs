@@ -2,12 +2,9 @@
 
 mod bits;
 mod bmp;
-mod cmyk;
+pub mod cmyk;
 mod gif;
-mod jpeg;
-mod jpeg_codes;
-mod jpeg_scans;
-mod jpeg_segments;
+pub mod jpeg;
 mod lzw;
 mod orientation;
 mod png;
@@ -26,11 +23,12 @@ use super::error::{CUT_SHORT, Cause, Error, ErrorKind, too_much_metadata};
 use super::fit::{Fit, Shrinker};
 use super::notes::{Note, Notes};
 use super::signature::{Refusal, Signature};
-use super::tags::{declared, exif, profile};
+use super::tags::profile;
 use crate::picture::convert::is_colour;
 use crate::picture::image::Image;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
+use crate::picture::metadata::{declared, exif};
 use crate::picture::shape::Shape;
 
 /// How much of a picture that is being shrunk is read at a time.
@@ -162,7 +160,7 @@ impl<'a> Reader<'a> {
         options: &ReadOptions,
         open: impl FnOnce(&mut Reading) -> Result<Opened<'a>, Cause>,
     ) -> Result<Self, Error> {
-        let mut reading = Reading { options: *options, notes: Notes::default(), metadata_bytes: 0 };
+        let mut reading = Reading::new(options);
         let mut opened = guarded(|| open(&mut reading)?.fitted(&mut reading))?;
         if options.strip {
             opened.picture.metadata.strip();
@@ -229,9 +227,9 @@ fn open_as<'a>(
         Signature::Pnm => pnm::open(BufReader::new(input), reading)?,
         Signature::Png => png::open(Box::new(Cursor::new(whole()?)), reading)?,
         Signature::Jpeg => {
-            let mut picture = jpeg::open(&whole()?, reading)?;
-            declared::adopt_resolution(&mut picture.metadata);
-            picture.into()
+            let opened = jpeg::open(&whole()?, reading)?;
+            check_profile(&opened.picture, reading);
+            return Ok(opened);
         }
         Signature::Tiff => tiff::open(&whole()?, reading)?.into(),
         Signature::Webp => webp::open(&whole()?, reading)?.into(),
@@ -315,6 +313,10 @@ impl<'a> Opened<'a> {
 }
 
 impl Reading {
+    fn new(options: &ReadOptions) -> Self {
+        Self { options: *options, notes: Notes::default(), metadata_bytes: 0 }
+    }
+
     fn note(&mut self, text: impl Display) {
         self.notes.note(text);
     }
@@ -344,8 +346,11 @@ impl Reading {
         if frames > 1 { self.several_pictures(&format!("is animated ({frames} frames)")) } else { Ok(()) }
     }
 
-    fn gain_map(&mut self) {
-        self.note("the HDR gain map is left behind; only the base picture is kept");
+    fn note_turn(&mut self, tag: u8, loses_thumbnail: bool) {
+        self.note(format_args!("orientation {tag} is applied to the pixels, and the tag is reset"));
+        if loses_thumbnail && !self.options.strip {
+            self.note("the EXIF thumbnail is dropped, as it is not upright");
+        }
     }
 
     fn trailing_data(&mut self, bytes: u64) {

@@ -1,7 +1,7 @@
 //! Turns a picture upright.
 
 use super::{Cause, Picture, Reading};
-use crate::formats::tags::{exif, xmp};
+use crate::picture::metadata::exif;
 use crate::picture::shape::Shape;
 
 /// Pixels are moved in squares of this side, so that a transposition stays in the cache.
@@ -24,15 +24,7 @@ pub fn apply(picture: Picture, tag: u8, reading: &mut Reading) -> Result<Picture
     };
     turn(&old, tag, &stored, &mut upright);
 
-    reading.note(format_args!("orientation {tag} is applied to the pixels, and the tag is reset"));
-    if metadata.exif.as_mut().is_some_and(|block| exif::reset_orientation(block, swaps_sides)) && !reading.options.strip
-    {
-        reading.note("the EXIF thumbnail is dropped, as it is not upright");
-    }
-    metadata.xmp.iter_mut().for_each(|packet| xmp::reset_orientation(packet));
-    if let Some(resolution) = metadata.resolution.as_mut().filter(|_| swaps_sides) {
-        std::mem::swap(&mut resolution.x, &mut resolution.y);
-    }
+    reading.note_turn(tag, exif::make_upright(&mut metadata, swaps_sides));
     Ok(Picture::whole(shape, upright, metadata))
 }
 

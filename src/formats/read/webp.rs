@@ -7,9 +7,9 @@ use image_webp::WebPDecoder;
 use super::{CUT_SHORT, Cause, Picture, Reading};
 use crate::formats::error::damaged;
 use crate::formats::notes::Dropped;
-use crate::formats::tags::exif;
 use crate::picture::convert::layout_with;
 use crate::picture::metadata::Metadata;
+use crate::picture::metadata::exif;
 use crate::picture::shape::Shape;
 
 const FILE_HEADER_BYTES: usize = 12;

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::{CUT_SHORT, Cause, Opened, Reading, Stream};
+use super::{CUT_SHORT, Cause, Opened, Reading, Stream, cmyk};
 use crate::api::decoder::Decoder;
 use crate::picture::metadata::Metadata;
 
@@ -13,7 +13,8 @@ struct Rows<R> {
 }
 
 pub fn open<'a>(input: impl Read + 'a, reading: &Reading) -> Result<Opened<'a>, Cause> {
-    let decoder = Decoder::with_limits(input, &reading.options.limits)?;
+    let mut decoder = Decoder::with_limits(input, &reading.options.limits)?;
+    cmyk::use_ink_profile(&mut decoder);
     let (shape, metadata) = (decoder.shape(), decoder.metadata().clone());
     Ok(Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata))
 }

@@ -14,10 +14,11 @@ use super::buffer::{Reserve, picture_buffer};
 use super::error::{Cause, Error, ErrorKind};
 use super::format::Format;
 use super::notes::{Note, Notes};
-use super::tags::{Kind, profile, xmp_edit};
+use super::tags::{Kind, profile};
 use crate::picture::convert::{Converter, is_colour, layout_with};
 use crate::picture::image::Image;
 use crate::picture::metadata::Metadata;
+use crate::picture::metadata::xmp_edit;
 use crate::picture::shape::Shape;
 
 /// Where the rows come from.
@@ -120,7 +121,7 @@ fn capacity(format: Format) -> Capacity {
             alpha: false,
             deep: false,
             longest_side: 65_535,
-            metadata: &[Icc, Resolution, Exif, Xmp, Text],
+            metadata: &[Icc, GainMap, Resolution, Exif, Xmp, ExtendedXmp, Iptc, Text],
             ..all
         },
         Format::Webp => Capacity { name: "WebP", longest_side: 16_383, metadata: &[Icc, Exif, Xmp], ..narrow },

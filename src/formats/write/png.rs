@@ -7,7 +7,8 @@ use png::chunk::ChunkType;
 use png::{BitDepth, ColorType, Compression, Encoder, Writer};
 
 use super::{Cause, Job, is_colour, write_ordered};
-use crate::formats::tags::{density_in, profile, raw_profile, xmp};
+use crate::formats::tags::{density_in, profile, raw_profile};
+use crate::picture::metadata::xmp;
 use crate::picture::metadata::{Metadata, Text, Unit, photoshop};
 
 const PIXEL_CHUNK_BYTES: usize = 1 << 16;

@@ -3,8 +3,10 @@
 use std::io::Write;
 
 use super::{Cause, Job, is_colour, write_ordered};
-use crate::formats::tags::directory::{Tiff, Tree, Value};
-use crate::formats::tags::{exif, tiff_tags::*};
+use crate::formats::tags::directory::{Tree, Value, descriptive_fields};
+use crate::formats::tags::tiff_tags::*;
+use crate::picture::metadata::exif;
+use crate::picture::metadata::tiff::Tiff;
 use crate::picture::metadata::{Resolution, Unit};
 
 const USUAL_STRIP_BYTES: usize = 1 << 18;
@@ -47,7 +49,7 @@ fn described(job: &mut Job) -> Tree {
     let mut tree = Tree::default();
     if let Some(block) = job.metadata.exif.take() {
         match Tiff::new(&block) {
-            Some((tiff, root)) => tree = exif::descriptive_fields(&tiff, &root),
+            Some((tiff, root)) => tree = descriptive_fields(&tiff, &root),
             None => job.note("EXIF is dropped, as it is malformed"),
         }
         tree.0.insert(exif::ORIENTATION, Value::shorts(&[exif::orientation(&block).into()]));

@@ -1,8 +1,14 @@
-//! What travels with the pixels.
+//! What travels with the pixels, and the little that wimg reads inside it.
+#![cfg_attr(not(feature = "formats"), allow(dead_code))]
 
+pub mod declared;
+pub mod exif;
 mod linear;
-#[cfg(feature = "formats")]
 pub mod photoshop;
+pub mod text;
+pub mod tiff;
+pub mod xmp;
+pub mod xmp_edit;
 
 /// Everything about a picture but its samples. wimg stores it as given, and applies none of it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -22,7 +28,7 @@ pub struct Metadata {
     pub mastering_display: Option<[u8; 24]>,
     /// PNG's cLLI: the brightest pixel and the mean of the picture, in 0.0001 cd/m².
     pub content_light: Option<[u32; 2]>,
-    /// An HDR gain map: a whole JPEG file with its own parameters, that lies the same way up as the picture.
+    /// An HDR gain map: a whole JPEG file with its own parameters. Turned by its own EXIF, it lies as the picture does.
     pub gain_map: Option<Vec<u8>>,
     /// The density of the pixels.
     pub resolution: Option<Resolution>,

@@ -2,6 +2,7 @@
 //!
 //! The reference decoder reads from a source that makes its answers up, and the answers are then entropy coded.
 
+pub mod jpeg;
 pub mod lossless;
 pub mod lossy;
 

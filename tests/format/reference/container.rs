@@ -19,12 +19,42 @@ pub struct Stripe<'a> {
     pub payload: &'a [u8],
 }
 
-pub fn read<'a>(file: &'a [u8], max_pixels: i64, tools: &mut Tools) -> Result<(Header, Vec<Stripe<'a>>, Metadata)> {
+#[derive(Default)]
+pub struct Jpeg {
+    pub is_verbatim: bool,
+    pub file: Vec<u8>,
+    pub mends: Vec<u8>,
+    inflated: usize,
+}
+
+pub struct Contents<'a> {
+    pub header: Header,
+    pub stripes: Vec<Stripe<'a>>,
+    pub metadata: Metadata,
+    pub jpeg: Option<Jpeg>,
+}
+
+impl Jpeg {
+    fn chunk(&mut self, tag: &[u8; 4], body: &[u8]) -> Result<()> {
+        let mut body = Bytes(body);
+        let method = body.number(1)?;
+        let data = match method {
+            0 => body.0.to_vec(),
+            1 => metadata::inflate(body.0)?,
+            _ => return Err(Refusal::NeedsNewer),
+        };
+        self.inflated += method as usize * (data.len() + 128);
+        if tag == b"JPEG" { &mut self.file } else { &mut self.mends }.extend(data);
+        if self.inflated > 1 << 26 { Err(Refusal::OverLimit) } else { Ok(()) }
+    }
+}
+
+pub fn read<'a>(file: &'a [u8], max_pixels: i64, tools: &mut Tools) -> Result<Contents<'a>> {
     let (mut input, mut checksums) = (Bytes(file), Vec::new());
     let header = input.take(14)?;
     must(header.starts_with(b"\x89WIM"), "the magic number is wrong")?;
     checksums.extend(checksum(&mut input, header)?);
-    let header = fields(header)?;
+    let (header, mut jpeg) = fields(header)?;
     if header.width * header.height > max_pixels {
         return Err(Refusal::OverLimit);
     }
@@ -40,11 +70,14 @@ pub fn read<'a>(file: &'a [u8], max_pixels: i64, tools: &mut Tools) -> Result<(H
         checksums.extend(checksum(&mut input, covered)?);
 
         if &tag == b"STRP" {
-            let stripe = stripe(&header, rows, body)?;
+            let stripe = stripe(&header, jpeg.as_ref(), rows, body)?;
             rows += stripe.height;
             stripes.push(stripe);
         } else if metadata::TAGS.contains(&tag) {
             metadata.chunk(tag, body, rows > 0, tools)?;
+        } else if let (b"JPEG" | b"JMND", Some(jpeg)) = (&tag, &mut jpeg) {
+            must(rows == 0, "a piece of the JPEG comes too late")?;
+            jpeg.chunk(&tag, body)?;
         } else if tag[0].is_ascii_lowercase() {
             tools.insert(Tool::UnknownChunk);
         } else {
@@ -53,9 +86,9 @@ pub fn read<'a>(file: &'a [u8], max_pixels: i64, tools: &mut Tools) -> Result<(H
     }
     checksums.extend(input.take(4)?);
     checksum(&mut input, &checksums)?;
-    must(rows == header.height, "rows are missing")?;
+    must(rows == header.height || jpeg.as_ref().is_some_and(|jpeg| jpeg.is_verbatim), "rows are missing")?;
     must(input.0.is_empty(), "bytes follow the end mark")?;
-    Ok((header, stripes, metadata.chunks))
+    Ok(Contents { header, stripes, metadata: metadata.chunks, jpeg })
 }
 
 fn checksum<'a>(input: &mut Bytes<'a>, covered: &[u8]) -> Result<&'a [u8]> {
@@ -64,7 +97,7 @@ fn checksum<'a>(input: &mut Bytes<'a>, covered: &[u8]) -> Result<&'a [u8]> {
     Ok(stored)
 }
 
-fn fields(header: &[u8]) -> Result<Header> {
+fn fields(header: &[u8]) -> Result<(Header, Option<Jpeg>)> {
     let mut bits = Bits::new(&header[5..]);
     let (width, height, max_value) = (bits.take(20)? + 1, bits.take(20)? + 1, bits.take(16)?);
     let (nominal_step, layout, features) = (bits.take(12)?, bits.take(2)?, bits.take(2)?);
@@ -72,16 +105,20 @@ fn fields(header: &[u8]) -> Result<Header> {
         return Err(Refusal::NeedsNewer);
     }
     must(max_value > 0, "the largest sample value is 0")?;
-    must(nominal_step <= 768 || nominal_step == 4095, "the nominal step is out of range")?;
-    Ok(Header { width, height, max_value, channels: layout as usize + 1 })
+    let is_jpeg = header[4] == 2 && matches!(nominal_step, 4093 | 4094);
+    must(nominal_step <= 768 || nominal_step == 4095 || is_jpeg, "the nominal step is out of range")?;
+    let jpeg = is_jpeg.then(|| Jpeg { is_verbatim: nominal_step == 4093, ..Jpeg::default() });
+    Ok((Header { width, height, max_value, channels: layout as usize + 1 }, jpeg))
 }
 
-fn stripe<'a>(header: &Header, expected_row: i64, body: &'a [u8]) -> Result<Stripe<'a>> {
+fn stripe<'a>(header: &Header, jpeg: Option<&Jpeg>, expected_row: i64, body: &'a [u8]) -> Result<Stripe<'a>> {
     let mut bits = Bits::new(body);
     let (first_row, height) = (bits.take(20)?, bits.take(12)?);
     let (end, payload) = (first_row + height, &body[4..]);
     must(first_row == expected_row && end <= header.height, "a stripe is out of place")?;
-    must((1..=1024).contains(&height) && (height % 16 == 0 || end == header.height), "a stripe's height is illegal")?;
+    must(jpeg.is_none_or(|jpeg| !jpeg.is_verbatim), "a verbatim file has a stripe")?;
+    let is_whole = if jpeg.is_some() { height >= 16 } else { height % 16 == 0 };
+    must((1..=1024).contains(&height) && (is_whole || end == header.height), "a stripe's height is illegal")?;
     must(header.width * height <= 1 << 24, "a stripe has too many pixels")?;
     let padded_samples = 256 * tiles_along(header.width) * tiles_along(height) * header.channels as i64;
     must(payload.len() as i64 <= (1 << 20) + 8 * padded_samples, "a payload is too long")?;

@@ -64,7 +64,7 @@ fn is_well_formed(tag: &[u8; 4], data: &[u8]) -> bool {
     }
 }
 
-fn inflate(stream: &[u8]) -> Result<Vec<u8>> {
+pub fn inflate(stream: &[u8]) -> Result<Vec<u8>> {
     for room in (10..=26).map(|power| 1 << power) {
         let (mut data, flags) = (vec![0; room], TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF);
         let (status, read, written) = decompress(&mut DecompressorOxide::new(), stream, &mut data, 0, flags);

@@ -1,16 +1,17 @@
-//! A slow, plain decoder, written from docs/container.md, docs/format.md and docs/lossless.md.
+//! A slow, plain decoder, written from docs/container.md, docs/format.md, docs/lossless.md and docs/jpeg.md.
 //!
 //! It shares only the built-in tables with the real one. Its names are those of the pages.
 
 pub mod container;
 pub mod input;
+pub mod jpeg;
 pub mod lossless;
 pub mod lossy;
 pub mod metadata;
 pub mod notation;
 pub mod tools;
 
-use container::{Header, Stripe};
+use container::{Contents, Header, Stripe};
 use input::Bytes;
 use metadata::Metadata;
 use notation::Grid;
@@ -47,7 +48,11 @@ struct Payload {
 
 /// Adds what the file uses to `tools`, as far as it gets.
 pub fn decode(file: &[u8], max_pixels: i64, tools: &mut Tools) -> Result<Picture> {
-    let (header, stripes, metadata) = container::read(file, max_pixels, tools)?;
+    let Contents { header, stripes, metadata, jpeg } = container::read(file, max_pixels, tools)?;
+    if let Some(jpeg) = jpeg {
+        // What a JPEG's segments mean is no part of the format.
+        return Ok(Picture { header, samples: jpeg::decode(&header, &jpeg, &stripes, tools)?, metadata: Vec::new() });
+    }
     let payloads = stripes.iter().map(|stripe| payload(&header, stripe, tools)).collect::<Result<Vec<_>>>()?;
 
     let mut samples = Vec::new();
@@ -64,6 +69,12 @@ pub fn decode(file: &[u8], max_pixels: i64, tools: &mut Tools) -> Result<Picture
         }
     }
     Ok(Picture { header, samples, metadata })
+}
+
+/// The JPEG that a file holds.
+pub fn restore(file: &[u8], tools: &mut Tools) -> Result<Vec<u8>> {
+    let Contents { header, stripes, jpeg, .. } = container::read(file, i64::MAX, tools)?;
+    jpeg::restore(&header, &jpeg.ok_or(Refusal::Damaged("the file holds no JPEG"))?, &stripes, tools)
 }
 
 fn payload(header: &Header, stripe: &Stripe, tools: &mut Tools) -> Result<Payload> {

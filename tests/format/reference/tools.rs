@@ -49,4 +49,14 @@ pub enum Tool {
     RunSymbol(i64),
     Run { is_west: bool, is_broken: bool },
     Patch(&'static str),
+
+    // jpeg.md
+    Jpeg(&'static str),
+    JpegColour(i64),
+    JpegTurns(i64),
+    JpegSteps(i64),
+    JpegToken(i64),
+    JpegShift(i64),
+    JpegScan { has_dc: bool, is_refinement: bool },
+    JpegQuirk(usize),
 }

@@ -4,7 +4,7 @@ pub mod alpha;
 mod curve;
 mod join;
 mod matrix;
-mod packing;
+pub mod packing;
 mod split;
 mod tables;
 

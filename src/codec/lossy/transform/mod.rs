@@ -229,7 +229,7 @@ fn butterflies<V: Vector, const N: usize, const SPAN: usize>(rows: &mut [V; N]) 
 ///
 /// A row of weights has norm 2^14 at most, over at most 8 entries, so any 16-bit input sums to under 2^31.
 #[inline(always)]
-fn correct<V: Vector, const N: usize, const LANES: usize, const INVERSE: bool, const USED: usize>(
+pub fn correct<V: Vector, const N: usize, const LANES: usize, const INVERSE: bool, const USED: usize>(
     input: &[V; N],
     shift: u32,
 ) -> [V; N] {

@@ -7,8 +7,8 @@ use super::metadata::{Gatherer, words};
 use crate::formats::error::{CUT_SHORT, Cause, damaged, unsupported};
 use crate::formats::notes::Dropped;
 use crate::formats::read::Reading;
-use crate::formats::tags::latin1;
 use crate::picture::metadata::Metadata;
+use crate::picture::metadata::text::latin1;
 
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The length, the tag and the checksum.

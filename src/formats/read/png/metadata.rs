@@ -2,11 +2,13 @@
 
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
 
+use crate::codec::jpeg::metadata::XMP;
 use crate::formats::error::{Cause, too_much_metadata};
 use crate::formats::read::Reading;
-use crate::formats::tags::{exif, latin1, raw_profile, xmp};
+use crate::formats::tags::raw_profile;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::{Metadata, Resolution, Text, Unit, photoshop};
+use crate::picture::metadata::{exif, text::latin1, xmp};
 
 pub struct Gatherer {
     metadata: Metadata,
@@ -45,7 +47,7 @@ impl Gatherer {
             let (field, value) = match (kind.as_str(), photoshop::find_iptc(&bytes)) {
                 ("exif", _) => (&mut *exif, exif::without_prefix(&bytes)),
                 ("app1", _) if bytes.starts_with(exif::PREFIX) => (&mut *exif, exif::without_prefix(&bytes)),
-                ("app1", _) if bytes.starts_with(xmp::JPEG_PREFIX) => (&mut *xmp, &bytes[xmp::JPEG_PREFIX.len()..]),
+                ("app1", _) if bytes.starts_with(XMP) => (&mut *xmp, &bytes[XMP.len()..]),
                 ("xmp", _) => (&mut *xmp, &bytes[..]),
                 ("icc" | "icm", _) => (&mut *icc, &bytes[..]),
                 ("iptc" | "8bim", Some(data_sets)) => (&mut *iptc, data_sets),

@@ -2,8 +2,8 @@
 
 use super::compression::{Compression, Extent, Method};
 use super::description::{Description, Model};
-use super::jpeg::read_embedded;
 use super::storage::Storage;
+use crate::api::jpeg::read_embedded;
 use crate::formats::error::{CUT_SHORT, Cause, ErrorKind, damaged};
 use crate::formats::read::{Reading, bits};
 use crate::picture::convert::{get, set};

@@ -11,8 +11,8 @@ use super::description::{Description, unsupported_with};
 use super::fax::{self, Fax};
 use crate::formats::error::{Cause, damaged};
 use crate::formats::read::lzw;
-use crate::formats::tags::directory::{Directory, Tiff};
 use crate::formats::tags::tiff_tags::*;
+use crate::picture::metadata::tiff::{Directory, Tiff};
 
 const LZW_SYMBOL_BITS: u8 = 8;
 /// In the options of Group 3.

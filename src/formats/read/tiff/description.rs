@@ -3,8 +3,9 @@
 use crate::formats::error::{CUT_SHORT, Cause, ErrorKind, damaged, unsupported};
 use crate::formats::read::Reading;
 use crate::formats::signature::FLOATING_POINT;
-use crate::formats::tags::directory::{Directory, Tiff};
-use crate::formats::tags::{exif, tiff_tags::*};
+use crate::formats::tags::tiff_tags::*;
+use crate::picture::metadata::exif;
+use crate::picture::metadata::tiff::{Directory, Tiff};
 
 /// In a pixel. More would make a small picture ask for any amount of memory.
 const MOST_SAMPLES: u64 = 16;

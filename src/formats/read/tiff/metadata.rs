@@ -1,14 +1,16 @@
 //! The fields of a directory that are not about its samples.
 
 use crate::formats::read::Reading;
-use crate::formats::tags::directory::{Directory, Tiff, Tree};
-use crate::formats::tags::{declared, exif, tiff_tags::*};
+use crate::formats::tags::directory::{Tree, descriptive_fields};
+use crate::formats::tags::tiff_tags::*;
+use crate::picture::metadata::declared;
+use crate::picture::metadata::tiff::{Directory, Tiff};
 use crate::picture::metadata::{Metadata, photoshop};
 
 pub fn read(tiff: &Tiff, directory: &Directory, reading: &mut Reading) -> Metadata {
     let bytes = |tag| directory.fields.get(&tag).map(|field| tiff.bytes(field));
     let iptc = bytes(IPTC).and_then(photoshop::find_iptc).or_else(|| photoshop::find_iptc(bytes(PHOTOSHOP_RESOURCES)?));
-    let fields = exif::descriptive_fields(tiff, directory);
+    let fields = descriptive_fields(tiff, directory);
     let block = || [Tree::header(Tree::HEADER_BYTES), fields.to_bytes(Tree::HEADER_BYTES)].concat();
 
     let unkept = UNKEPT.iter().filter(|(tag, _)| directory.fields.contains_key(tag)).map(|(_, name)| *name);

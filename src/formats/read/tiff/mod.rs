@@ -5,14 +5,13 @@ mod colour;
 mod compression;
 mod description;
 mod fax;
-mod jpeg;
 mod metadata;
 mod pages;
 mod storage;
 
 use super::{Cause, Picture, Reading};
-use crate::formats::tags::directory::Tiff;
-use crate::formats::tags::exif;
+use crate::picture::metadata::exif;
+use crate::picture::metadata::tiff::Tiff;
 use description::Description;
 use storage::Storage;
 

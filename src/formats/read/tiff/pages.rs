@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use crate::formats::error::{Cause, damaged};
 use crate::formats::read::Reading;
 use crate::formats::signature::Refusal;
-use crate::formats::tags::directory::{Directory, Tiff};
-use crate::formats::tags::{exif, tiff_tags::*};
+use crate::formats::tags::tiff_tags::*;
+use crate::picture::metadata::exif;
+use crate::picture::metadata::tiff::{Directory, Tiff};
 
 const ENTRY_BYTES: usize = 12;
 /// Cameras keep their sensor's data in one of the first few.

@@ -3,8 +3,8 @@
 use super::compression::Compression;
 use super::description::{Description, Model, unsupported_with};
 use crate::formats::error::{CUT_SHORT, Cause, ErrorKind, damaged};
-use crate::formats::tags::directory::{Directory, Tiff};
 use crate::formats::tags::tiff_tags::*;
+use crate::picture::metadata::tiff::{Directory, Tiff};
 
 /// Tiles may cover this many times the picture's pixels, and `SPARE_PIXELS` more.
 const MOST_OVERHANG: u64 = 4;

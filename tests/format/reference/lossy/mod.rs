@@ -8,7 +8,7 @@ pub mod header;
 mod leaf;
 mod prediction;
 mod reconstruction;
-mod residual;
+pub mod residual;
 pub mod tiles;
 mod values;
 

@@ -46,7 +46,7 @@ fn matrix(points: i64) -> Grid<i64> {
     })
 }
 
-fn inverse(c: Vec<i64>, s: i64) -> Vec<i64> {
+pub fn inverse(c: Vec<i64>, s: i64) -> Vec<i64> {
     let points = c.len() as i64;
     let (a, shift) = (&MATRICES[log2(points) as usize - 2], fraction_bits(points) - s);
     let product = |j| (0..).zip(&c).map(|(k, c)| a[(k, j)] * c).sum::<i64>();

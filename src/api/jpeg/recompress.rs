@@ -1,0 +1,163 @@
+//! From a JPEG file to a .wim file that holds it.
+
+use super::is_streamed;
+use super::restore::restore_jpeg;
+use crate::api::workers::Workers;
+use crate::codec::jpeg::frame::Orientation;
+use crate::codec::jpeg::huffman::{reader, writer};
+use crate::codec::jpeg::mends::{self, Mends};
+use crate::codec::jpeg::metadata::describe;
+use crate::codec::jpeg::patch::Patch;
+use crate::codec::jpeg::pixels::View;
+use crate::codec::jpeg::stripe::{self, Place};
+use crate::codec::jpeg::syntax::Structure;
+use crate::container::{Header, Kept, Reader, Stripe, Writer};
+use crate::picture::error::Error;
+use crate::picture::limits::Limits;
+use crate::simd::Level;
+
+/// Makes a JPEG file smaller, by about a quarter for a camera's, in a way that [`restore_jpeg`] undoes byte for byte.
+///
+/// The result is a .wim file like any other: a [`Decoder`](crate::Decoder) gives its upright pixels and its metadata.
+/// The way back is tried before this returns. A file whose bytes cannot be rebuilt is stored as it is.
+///
+/// ```
+/// # let jpeg = include_bytes!("../../../assets/sample.jpg");
+/// let limits = wimg::Limits::default();
+/// let file = wimg::recompress_jpeg(jpeg, &limits)?;
+/// assert!(file.len() < jpeg.len());
+/// assert_eq!(wimg::restore_jpeg(&file, &limits)?, jpeg);
+/// let picture = wimg::decode(&file)?;
+/// # Ok::<(), wimg::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::BadJpeg`] if blocks are missing or do not decode, [`Error::UnsupportedJpeg`] for arithmetic, lossless and
+/// 12-bit JPEG, and [`Error::Limit`].
+pub fn recompress_jpeg(jpeg: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
+    Ok(recompress(&Structure::parse(&[], jpeg)?, limits, &mut |_| {})?.0)
+}
+
+/// Tells `advance` the rows of each stripe that is done. Also returns how many stray bytes the scans hold.
+pub fn recompress(
+    original: &Structure,
+    limits: &Limits,
+    advance: &mut dyn FnMut(usize),
+) -> Result<(Vec<u8>, usize), Error> {
+    original.check(limits)?;
+    let jpeg = original.file;
+    limits.check_length("the JPEG", jpeg.len())?;
+    let outline = mends::outline(original);
+    let view = original.view(Orientation::from_tag(describe(&outline)?.orientation));
+    let shape = stripe::shape_of(&view)?;
+    let outlined = Structure::parse(&[], &outline)?;
+    let Coded { stripes, written, findings } = code_stripes(original, &outlined, &view, limits, advance)?;
+
+    let mends = Mends::new(original, &written, findings.quirks);
+    let is_rebuilt = mends.apply(written).is_some_and(|rebuilt| rebuilt == jpeg);
+    let kept = Kept { file: outline.clone(), mends: mends.to_bytes() };
+    let is_rebuilt = is_rebuilt && Mends::parse(&kept.mends, original.scans.len()) == Some(mends);
+    let mut best = None;
+    if let Some(stripes) = stripes.into_iter().collect::<Option<Vec<_>>>().filter(|_| is_rebuilt) {
+        let file = assemble(Header::of_jpeg(shape, false), &kept, outlined.end, &stripes)?;
+        best = holds(&file, &kept, &stripes).then_some(file);
+    }
+    if best.as_ref().is_none_or(|file| file.len() > jpeg.len()) {
+        let kept = Kept { file: jpeg.to_vec(), mends: Vec::new() };
+        let file = assemble(Header::of_jpeg(shape, true), &kept, jpeg.len(), &[])?;
+        if best.as_ref().is_none_or(|best| file.len() < best.len()) {
+            best = (restore_jpeg(&file, limits)? == jpeg).then_some(file);
+        }
+    }
+    Ok((best.ok_or_else(|| Error::invalid("the JPEG did not come back as it was"))?, findings.stray_bytes))
+}
+
+struct Coded {
+    /// `None` for one that did not decode to its coefficients.
+    stripes: Vec<Option<Stripe>>,
+    /// From the outline and the decoded stripes.
+    written: Vec<u8>,
+    findings: reader::Findings,
+}
+
+fn code_stripes(
+    original: &Structure,
+    outlined: &Structure,
+    view: &View,
+    limits: &Limits,
+    advance: &mut dyn FnMut(usize),
+) -> Result<Coded, Error> {
+    let level = Level::detect();
+    let frame = &original.frame;
+    let plan = stripe::plan(view);
+    let mut reader = reader::Reader::new(level, original);
+    let mut writer = writer::Writer::new(level, outlined, Vec::with_capacity(original.file.len()));
+    let is_streamed = is_streamed(original, view.orientation, limits)?;
+    let mut patches = Vec::new();
+    if !is_streamed {
+        patches.extend(plan.iter().map(|place| Patch::new(frame, place.area, None)));
+        in_stored_order(view, &mut patches, |patches| reader.read(patches))?;
+    }
+    let mut unstarted = std::mem::take(&mut patches).into_iter();
+    let mut places = plan.iter();
+    let mut workers = Workers::new(plan.len() > 1, limits);
+    let mut stripes = Vec::new();
+    loop {
+        while let Some(Place { rows, area }) = (!workers.is_full()).then(|| places.next()).flatten() {
+            let mut patch = unstarted.next().unwrap_or_else(|| Patch::new(frame, *area, patches.pop()));
+            if is_streamed {
+                reader.read(std::slice::from_mut(&mut patch))?;
+            }
+            let header = stripe::Header::new(frame, view, rows);
+            workers.add(move || (code_and_decode(level, &header, &mut patch), patch));
+        }
+        let Some((payload, patch)) = workers.collect() else { break };
+        let rows = &plan[stripes.len()].rows;
+        stripes.push(payload.map(|payload| (rows.clone(), payload)));
+        advance(rows.len());
+        if is_streamed {
+            writer.write(std::slice::from_ref(&patch), &reader.findings.quirks);
+        }
+        patches.push(patch);
+    }
+    if !is_streamed {
+        in_stored_order(view, &mut patches, |patches| writer.write(patches, &reader.findings.quirks));
+    }
+    Ok(Coded { stripes, written: writer.output, findings: reader.findings })
+}
+
+fn in_stored_order<T>(view: &View, patches: &mut [Patch], work: impl FnOnce(&mut [Patch]) -> T) -> T {
+    let is_reversed = view.orientation.mirrors[1];
+    is_reversed.then(|| patches.reverse());
+    let result = work(patches);
+    is_reversed.then(|| patches.reverse());
+    result
+}
+
+/// Leaves in the patch what the decoder makes of the payload.
+fn code_and_decode(level: Level, header: &stripe::Header, patch: &mut Patch) -> Option<Vec<u8>> {
+    let checksum = |patch: &Patch| crc32fast::hash(bytemuck::cast_slice(patch.blocks.as_flattened()));
+    let expected = checksum(patch);
+    let payload = stripe::encode(level, header, patch);
+    patch.blocks.fill([0; 64]);
+    stripe::decode_blocks(level, header, &payload, patch).ok()?;
+    (checksum(patch) == expected).then_some(payload)
+}
+
+/// The trailer starts at `end`.
+fn assemble(header: Header, kept: &Kept, end: usize, stripes: &[Stripe]) -> Result<Vec<u8>, Error> {
+    let mut writer = Writer::new(Vec::new(), header)?;
+    writer.write_jpeg(kept, end)?;
+    for (rows, payload) in stripes {
+        writer.write_stripe(rows, payload)?;
+    }
+    Ok(writer.finish()?)
+}
+
+/// Whether a reader finds in the file just what the JPEG was rebuilt from.
+fn holds(file: &[u8], kept: &Kept, stripes: &[Stripe]) -> bool {
+    let Ok(mut reader) = Reader::new(file, &Limits::NONE) else { return false };
+    let is_next = |stripe: &Stripe| reader.next_stripe().is_ok_and(|found| found.as_ref() == Some(stripe));
+    stripes.iter().all(is_next) && matches!(reader.next(), Ok(None)) && reader.jpeg == *kept
+}

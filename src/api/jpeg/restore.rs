@@ -1,0 +1,87 @@
+//! From a .wim file to the JPEG file that it holds.
+
+use super::is_streamed;
+use crate::api::workers::Workers;
+use crate::codec::jpeg::huffman::writer::Writer;
+use crate::codec::jpeg::mends::Mends;
+use crate::codec::jpeg::patch::Patch;
+use crate::codec::jpeg::stripe::{self, BAD_DATA, Place};
+use crate::codec::jpeg::syntax::Structure;
+use crate::container::{Kept, Reader, Stripe, shape_of};
+use crate::picture::error::{Damage, Error, Fault};
+use crate::picture::limits::Limits;
+use crate::simd::Level;
+
+const NOT_REBUILT: Fault = Fault::Corrupt("the JPEG cannot be rebuilt");
+
+/// Gives back the very bytes that [`recompress_jpeg`](crate::recompress_jpeg) was given.
+///
+/// # Errors
+///
+/// [`Error::InvalidArgument`] unless [`Header::is_jpeg`](crate::Header::is_jpeg), and whatever a decoder reports.
+pub fn restore_jpeg(file: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
+    let mut reader = Reader::new(file, limits)?;
+    let header = reader.header();
+    if !header.is_jpeg {
+        return Err(Error::invalid("the file holds no JPEG"));
+    }
+    let first = reader.next_stripe()?;
+    let Kept { file: outline, mends } = std::mem::take(&mut reader.jpeg);
+    let Some(first) = first else { return Ok(outline) };
+    let broken = || NOT_REBUILT.outside_rows();
+    let structure = Structure::parse(&[], &outline).map_err(|_| broken())?;
+    let mends = Mends::parse(&mends, structure.scans.len()).ok_or_else(broken)?;
+    let written = write(&mut reader, first, &structure, &mends, limits)?;
+    Ok(mends.apply(written).ok_or_else(broken)?)
+}
+
+fn write(
+    reader: &mut Reader<&[u8]>,
+    first: Stripe,
+    structure: &Structure,
+    mends: &Mends,
+    limits: &Limits,
+) -> Result<Vec<u8>, Error> {
+    let level = Level::detect();
+    let shape = reader.header().shape;
+    let (header, _) =
+        stripe::Header::read(&shape_of(&shape, &first.0), &first.1).ok_or(BAD_DATA.in_rows(first.0.clone()))?;
+    let view = structure.view(header.view.orientation);
+    if stripe::shape_of(&view) != Ok(shape) {
+        return Err(NOT_REBUILT.outside_rows().into());
+    }
+    let is_streamed = is_streamed(structure, view.orientation, limits)?;
+    let mut writer = Writer::new(level, structure, Vec::new());
+    let mut workers = Workers::<Result<Patch, Damage>>::new(first.0.end < shape.height, limits);
+    let mut patches = Vec::new();
+    let mut next = Some(first);
+    loop {
+        while let Some((rows, payload)) = next.take_if(|_| !workers.is_full()) {
+            let header = stripe::Header::new(&structure.frame, &view, &rows);
+            if rows.start > 0 && header.view.hidden[1] > 0 {
+                return Err(NOT_REBUILT.in_rows(rows).into());
+            }
+            let Place { rows, area } = Place::new(&view, rows);
+            let used = patches.pop_if(|_| is_streamed);
+            workers.add(move || {
+                let mut patch = Patch::new(&header.frame, area, used);
+                stripe::decode_blocks(level, &header, &payload, &mut patch).map_err(|fault| fault.in_rows(rows))?;
+                Ok(patch)
+            });
+            next = reader.next_stripe()?;
+        }
+        let Some(patch) = workers.collect().transpose()? else { break };
+        if is_streamed {
+            writer.write(std::slice::from_ref(&patch), &mends.quirks);
+            limits.check_length("the JPEG", writer.output.len())?;
+        }
+        patches.push(patch);
+    }
+    if !is_streamed {
+        if view.orientation.mirrors[1] {
+            patches.reverse();
+        }
+        writer.write(&patches, &mends.quirks);
+    }
+    Ok(writer.output)
+}

@@ -1,0 +1,28 @@
+//! Gives back the JPEG that a file holds.
+
+use wimg::formats::internal::stripped;
+use wimg::{Error, read_header, restore_jpeg};
+
+use super::args::Args;
+use super::explain;
+use crate::cli::files::{Context, Result, reserve_memory};
+use crate::cli::task::Task;
+
+/// `None` if the flags ask for new pixels, or if only pixels can be salvaged.
+pub fn restore(task: &Task, args: &Args, file: &[u8]) -> Result<Option<Vec<u8>>> {
+    let limits = args.limit.limits();
+    let restored = read_header(file).and_then(|(header, _)| {
+        let shape = header.shape;
+        let is_shrunk = args.size.fit.is_some_and(|fit| fit.shrink(shape).is_some());
+        if is_shrunk || args.region.is_some() || args.is_deep == Some(true) {
+            return Ok(None);
+        }
+        reserve_memory(shape.row_bytes().saturating_mul(shape.height as usize));
+        restore_jpeg(file, &limits).map(Some)
+    });
+    match restored {
+        Ok(Some(jpeg)) if args.strip => stripped(&jpeg, &limits).map(Some).at(&task.input),
+        Err(Error::Damaged(_)) if args.salvage => Ok(None),
+        other => other.map_err(|error| explain(&task.input, error)),
+    }
+}

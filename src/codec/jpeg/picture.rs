@@ -1,0 +1,66 @@
+//! Reads a JPEG file's coefficients, a stripe at a time or all the way to samples.
+
+use std::io;
+
+use super::frame::{Block, Orientation};
+use super::huffman::reader::{Findings, Reader};
+use super::patch::{Area, Patch};
+use super::pixels::{Samples, View};
+use super::syntax::Structure;
+use crate::picture::error::Error;
+use crate::picture::limits::Limits;
+use crate::simd::Level;
+
+impl Structure<'_> {
+    pub fn view(&self, orientation: Orientation) -> View {
+        View::new(&self.frame, orientation, orientation.swap(self.size))
+    }
+
+    /// Whether the picture is allowed, and has the data for its size.
+    pub fn check(&self, limits: &Limits) -> Result<(), Error> {
+        limits.check(self.size[0] as u32, self.size[1] as u32)?;
+        Ok(self.check_size()?)
+    }
+
+    pub fn blocks(&self) -> usize {
+        let in_mcu: usize =
+            self.frame.components.iter().map(|component| component.sampling[0] * component.sampling[1]).sum();
+        self.frame.mcus(self.size).iter().product::<usize>() * in_mcu
+    }
+
+    /// Fails unless there is memory for this many bytes for each block. Plain allocation would abort.
+    pub fn reserve(&self, block_bytes: usize) -> Result<(), Error> {
+        let bytes = self.blocks().saturating_mul(block_bytes);
+        Ok(Vec::<u8>::new().try_reserve_exact(bytes).map_err(io::Error::from)?)
+    }
+
+    /// Gives `take` each row of MCUs, and frees it.
+    pub fn read_rows(&self, level: Level, take: &mut dyn FnMut(&Patch)) -> Result<Findings, Error> {
+        let [across, down] = self.frame.mcus(self.size);
+        let area = |y| Area { origin: [0, y], mcus: [across, 1] };
+        let mut reader = Reader::new(level, self);
+        if self.is_single_scan() {
+            let mut used = None;
+            for y in 0..down {
+                let mut patch = Patch::new(&self.frame, area(y), used);
+                reader.read(std::slice::from_mut(&mut patch))?;
+                take(&patch);
+                used = Some(patch);
+            }
+        } else {
+            self.reserve(size_of::<Block>())?;
+            let mut patches: Vec<_> = (0..down).map(|y| Patch::new(&self.frame, area(y), None)).collect();
+            reader.read(&mut patches)?;
+            // The last that was allocated is the first that can go back to the system.
+            patches.into_iter().rev().for_each(|patch| take(&patch));
+        }
+        Ok(reader.findings)
+    }
+
+    pub fn read_samples(&self, level: Level, view: View) -> Result<(Samples, Findings), Error> {
+        self.reserve(64)?;
+        let mut samples = Samples::new(&self.frame, view);
+        let findings = self.read_rows(level, &mut |patch| samples.put_patch(level, patch))?;
+        Ok((samples, findings))
+    }
+}

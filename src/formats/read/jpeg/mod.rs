@@ -1,0 +1,58 @@
+//! A JPEG file as upright rows, or recompressed.
+
+mod leftovers;
+mod recompress;
+mod strip;
+
+pub use recompress::{Recompressed, is_recompression_worth_trying, recompress};
+pub use strip::stripped;
+
+use super::{Cause, Opened, Reading, Stream, cmyk};
+use crate::codec::jpeg::frame::Orientation;
+use crate::codec::jpeg::metadata::describe;
+use crate::codec::jpeg::pixels::{Output, Painter, Samples};
+use crate::codec::jpeg::stripe::shape_of;
+use crate::codec::jpeg::syntax::Structure;
+use crate::picture::error::Error;
+use crate::picture::metadata::Metadata;
+use crate::simd::Level;
+
+struct Rows {
+    samples: Samples,
+    painter: Painter,
+    next: usize,
+}
+
+pub(super) fn open(file: &[u8], reading: &mut Reading) -> Result<Opened<'static>, Cause> {
+    let level = Level::detect();
+    let structure = Structure::parse(&[], file).map_err(Error::from)?;
+    structure.check(&reading.options.limits)?;
+    let description = describe(file)?;
+    let view = structure.view(Orientation::from_tag(description.orientation));
+    let shape = shape_of(&view).map_err(Error::from)?;
+    leftovers::announce(&structure, &description, reading)?;
+    (reading.options.reserve)(shape.row_bytes().saturating_mul(shape.height as usize));
+    let (samples, findings) = structure.read_samples(level, view)?;
+    leftovers::announce_defects(&structure, findings.stray_bytes, reading);
+
+    if description.orientation > 1 {
+        reading.note_turn(description.orientation, description.loses_thumbnail);
+    }
+    let is_inks = structure.frame.colour.is_inks();
+    let press = is_inks.then(|| cmyk::choose_press(description.ink_profile.as_deref(), reading)).flatten();
+    let output = press.map_or(Output::Plain, |press| Output::Profiled(press.into_inks()));
+    let painter = Painter::new(level, &samples.view, &output);
+    Ok(Opened::streamed(shape, Rows { samples, painter, next: 0 }, description.metadata))
+}
+
+impl Stream for Rows {
+    fn read(&mut self, rows: &mut [u8]) -> Result<(), Cause> {
+        self.samples.paint(&mut self.painter, self.next, rows);
+        self.next += rows.len() / self.painter.row_bytes();
+        Ok(())
+    }
+
+    fn finish(&mut self, _: &mut Reading) -> Result<Metadata, Cause> {
+        Ok(Metadata::default())
+    }
+}

@@ -1,0 +1,70 @@
+//! Recompression as the command does it: by the options for reading, and with notes.
+
+use super::{leftovers, stripped};
+use crate::api::jpeg::recompress as library;
+use crate::codec::jpeg::frame::Orientation;
+use crate::codec::jpeg::metadata::{describe, orientation_of};
+use crate::codec::jpeg::stripe::shape_of;
+use crate::codec::jpeg::syntax::Structure;
+use crate::formats::error::{Cause, Error};
+use crate::formats::notes::Note;
+use crate::formats::read::{ReadOptions, Reading};
+use crate::picture::error::Error as CodecError;
+use crate::picture::shape::Shape;
+
+/// What JPEG's usual tables spend on a block with nothing in it, in bits. Recompressed, that is all but free.
+const EMPTY_BLOCK_BITS: usize = 6;
+/// The rest of the coded data shrinks to about 75%. It seldom gets to this.
+const BEST_PERCENT: usize = 45;
+
+#[doc(hidden)]
+pub struct Recompressed {
+    pub file: Vec<u8>,
+    pub shape: Shape,
+    /// Those of the JPEG that `file` gives back.
+    pub jpeg_bytes: usize,
+    pub notes: Vec<Note>,
+}
+
+/// Whether the recompressed file might take no more than `bytes`.
+#[doc(hidden)]
+pub fn is_recompression_worth_trying(jpeg: &[u8], bytes: u64) -> bool {
+    let Ok(structure) = Structure::parse(&[], jpeg) else { return false };
+    let coded: usize = structure.scans.iter().map(|scan| scan.data.len()).sum();
+    let informative = coded.saturating_sub(structure.blocks() * EMPTY_BLOCK_BITS / 8);
+    (informative / 100 * BEST_PERCENT) as u64 <= bytes
+}
+
+/// `None` if the options ask for new pixels. `advance` is told the rows of each stripe that is done, and of the whole.
+#[doc(hidden)]
+pub fn recompress(
+    jpeg: &[u8],
+    options: &ReadOptions,
+    advance: &mut dyn FnMut(usize, u32),
+) -> Result<Option<Recompressed>, Error> {
+    try_recompress(jpeg, Reading::new(options), advance).map_err(Error::of)
+}
+
+fn try_recompress(
+    jpeg: &[u8],
+    mut reading: Reading,
+    advance: &mut dyn FnMut(usize, u32),
+) -> Result<Option<Recompressed>, Cause> {
+    let ReadOptions { limits, strip, fit, reserve, .. } = reading.options;
+    let original = Structure::parse(&[], jpeg).map_err(CodecError::from)?;
+    original.check(&limits)?;
+    let shape = shape_of(&original.view(Orientation::from_tag(orientation_of(jpeg)))).map_err(CodecError::from)?;
+    if fit.is_some_and(|fit| fit.shrink(shape).is_some()) {
+        return Ok(None);
+    }
+    reserve(shape.row_bytes().saturating_mul(shape.height as usize));
+    let mut bare = None;
+    if strip {
+        leftovers::announce(&original, &describe(jpeg)?, &mut reading)?;
+        bare = Some(stripped(jpeg, &limits)?);
+    }
+    let kept = Structure::parse(&[], bare.as_deref().unwrap_or(jpeg)).map_err(CodecError::from)?;
+    let (file, stray_bytes) = library::recompress(&kept, &limits, &mut |rows| advance(rows, shape.height))?;
+    leftovers::announce_defects(&original, stray_bytes, &mut reading);
+    Ok(Some(Recompressed { file, shape, jpeg_bytes: kept.file.len(), notes: reading.notes.0 }))
+}
