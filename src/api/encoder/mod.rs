@@ -8,7 +8,7 @@ use std::ops::{ControlFlow, Range};
 use crate::api::buffers::Buffers;
 use crate::api::progress::Progress;
 use crate::api::workers::Workers;
-use crate::codec::stripe;
+use crate::codec::stripe::{self, Joining};
 use crate::container::{Header, Writer, may_join, plan_stripes, shape_of};
 use crate::picture::borrowed::ImageRef;
 use crate::picture::distortion::Distortion;
@@ -44,6 +44,7 @@ pub struct Encoder<W> {
     level: Level,
     /// The stripes not yet given to the workers, last first.
     plan: Vec<Range<u32>>,
+    joining: Joining,
     /// The stripe that is being filled, and the bytes of it that are.
     samples: Vec<u8>,
     filled: usize,
@@ -79,6 +80,7 @@ impl<W: Write> Encoder<W> {
             level: Level::detect(),
             workers: Workers::new(plan.len() > 1, limits),
             plan,
+            joining: Joining::default(),
             samples: Vec::new(),
             filled: 0,
             buffers: Buffers::new(&shape),
@@ -202,7 +204,7 @@ impl<W: Write> Encoder<W> {
         let joined = full.start..next.end;
         let samples = &self.samples[..self.filled];
         if !may_join(&self.shape, &joined)
-            || !stripe::wants_more_rows(&shape_of(&self.shape, full), &self.options, samples)
+            || !self.joining.wants_more_rows(&shape_of(&self.shape, full), &self.options, samples)
         {
             return false;
         }

@@ -14,7 +14,7 @@ mod values;
 
 use std::cell::Cell;
 
-use range::{Reader, Writer, read_section, write_section};
+use range::{Coder, Reader, Writer, read_section, write_section};
 use raster::Raster;
 use survey::{Plan, ScreenCoder};
 use tiles::TileMap;
@@ -66,25 +66,30 @@ fn with_scratch<R>(raster: &Raster, work: impl FnOnce(&mut Scratch) -> R) -> R {
 
 /// Codes the `rows` of a stripe, none of whose samples may be above `shape.max_value`.
 pub fn encode(level: Level, shape: &Shape, effort: u8, rows: &[u8]) -> Vec<u8> {
+    encode_within(level, shape, effort, rows, usize::MAX).expect("no payload is longer than that")
+}
+
+/// As [`encode`], but it may give up early once the payload seems sure to take over `budget` bytes.
+pub fn encode_within(level: Level, shape: &Shape, effort: u8, rows: &[u8], budget: usize) -> Option<Vec<u8>> {
     let raster = &Raster::new(shape);
     let (first, rest) = rows.split_at(raster.pixel_bytes());
     if rest == &rows[..rest.len()] {
-        return store(CONSTANT, raster, first);
+        return Some(store(CONSTANT, raster, first));
     }
-    let payload_of = |plan| with_scratch(raster, |scratch| encode_plan(level, raster, plan, effort, rows, scratch));
+    // A plan that is a little over may still lead to a slower one that is not.
+    let limits = Limits { effort, bytes: budget.saturating_add(budget / 4) };
+    let payload_of = |plan| with_scratch(raster, |scratch| encode_plan(level, raster, plan, limits, rows, scratch));
     let plans = survey::plans(raster, effort, rows);
-    let payloads = plans.iter().map(|plan| (plan, payload_of(plan.clone())));
-    let (plan, mut best) = payloads.min_by_key(|(_, payload)| payload.len()).expect("there is always a plan");
+    let payloads = plans.iter().filter_map(|plan| Some((plan, payload_of(plan.clone())?)));
+    let (plan, mut best) = payloads.min_by_key(|(_, payload)| payload.len())?;
     let screen_bytes = read_section(&best[1..]).map_or(0, |(section, _)| section.len());
-    for rival in survey::slow_plans(raster, rows, plan, screen_bytes, best.len()) {
-        if !plans.contains(&rival) {
-            let payload = payload_of(rival);
-            if payload.len() + payload.len() / SLOW_PLAN_MARGIN < best.len() {
-                best = payload;
-            }
+    let rivals = survey::slow_plans(raster, rows, plan, screen_bytes, best.len());
+    for payload in rivals.into_iter().filter(|rival| !plans.contains(rival)).filter_map(payload_of) {
+        if payload.len() + payload.len() / SLOW_PLAN_MARGIN < best.len() {
+            best = payload;
         }
     }
-    if best.len() <= rows.len() { best } else { store(STORED, raster, rows) }
+    Some(if best.len() <= rows.len() { best } else { store(STORED, raster, rows) })
 }
 
 /// Fills `rows` from a payload. A fault leaves them zeroed.
@@ -146,10 +151,25 @@ fn load(raster: &Raster, bytes: &[u8], pixels: &mut [u8]) -> Result<(), Fault> {
     Ok(())
 }
 
-fn encode_plan(level: Level, raster: &Raster, plan: Plan, effort: u8, rows: &[u8], scratch: &mut Scratch) -> Vec<u8> {
+/// What coding one plan may take.
+#[derive(Clone, Copy)]
+struct Limits {
+    effort: u8,
+    /// For the screen tiles.
+    bytes: usize,
+}
+
+fn encode_plan(
+    level: Level,
+    raster: &Raster,
+    plan: Plan,
+    limits: Limits,
+    rows: &[u8],
+    scratch: &mut Scratch,
+) -> Option<Vec<u8>> {
     let Plan { mut tiles, screen_coder } = plan;
     let is_patched = screen_coder == ScreenCoder::Patch;
-    let mut writer = Writer::new();
+    let mut writer = Writer::new(limits.bytes);
     // Maps take time for every pixel, and the patch coder learns a repeated or constant channel within a few bytes.
     let mut maps = if is_patched && !tiles.has_photo() && raster.width * raster.height > survey::LOGO_PIXELS {
         ValueMaps::identity(raster)
@@ -162,15 +182,20 @@ fn encode_plan(level: Level, raster: &Raster, plan: Plan, effort: u8, rows: &[u8
     if tiles.has_screen() {
         match screen_coder {
             ScreenCoder::Mixing => mixing::encode(&mut writer, coded, &tiles, numbers, &mut scratch.mixing),
-            ScreenCoder::Patch => patch::encode(level, &mut writer, coded, &tiles, effort, numbers, &mut scratch.patch),
+            ScreenCoder::Patch => {
+                patch::encode(level, &mut writer, coded, &tiles, limits.effort, numbers, &mut scratch.patch)
+            }
         }
+    }
+    if writer.is_spent() {
+        return None;
     }
     let mut payload = vec![if is_patched { PATCH } else { MIXING }];
     write_section(&mut payload, &writer.finish());
     if tiles.has_photo() {
         photo::encode(level, coded, &tiles, numbers, &mut payload, &mut scratch.photo);
     }
-    payload
+    Some(payload)
 }
 
 fn decode_tiles(

@@ -20,6 +20,9 @@ pub trait Coder {
     /// Returns the bit that is coded. A decoder ignores `bit`.
     fn bit(&mut self, chance_of_one: u32, bit: bool) -> bool;
 
+    /// Whether there is no point in going on: a writer is over its budget, or a reader past its end.
+    fn is_spent(&self) -> bool;
+
     /// Which of `total` equal slots the next symbol holds. Only a decoder knows.
     fn slot(&self, total: u32) -> u32;
 
@@ -46,13 +49,14 @@ pub trait Coder {
 
 pub struct Writer {
     bytes: Vec<u8>,
+    budget: usize,
     low: u32,
     range: u32,
 }
 
 impl Writer {
-    pub fn new() -> Self {
-        Self { bytes: Vec::new(), low: 0, range: u32::MAX }
+    pub fn new(budget: usize) -> Self {
+        Self { bytes: Vec::new(), budget, low: 0, range: u32::MAX }
     }
 
     #[inline(always)]
@@ -96,6 +100,10 @@ impl Coder for Writer {
         self.range = select_unpredictable(bit, split, self.range - split);
         self.shift_out();
         bit
+    }
+
+    fn is_spent(&self) -> bool {
+        self.bytes.len() > self.budget
     }
 
     fn slot(&self, _: u32) -> u32 {
@@ -167,6 +175,10 @@ impl Coder for Reader<'_> {
         self.range = select_unpredictable(bit, split, self.range - split);
         self.shift_in();
         bit
+    }
+
+    fn is_spent(&self) -> bool {
+        self.position > self.bytes.len() + 3
     }
 
     #[inline(always)]

@@ -119,7 +119,8 @@ fn the_patch_coder_takes_any_content() {
             let mut tiles = TileMap::uniform(raster.width, raster.height, false);
             tiles.is_photo.iter_mut().skip(1).step_by(3).for_each(|tile| *tile = has_photo);
             let plan = Plan { screen_coder: ScreenCoder::Patch, tiles };
-            let payload = encode_plan(Level::fastest(), &raster, plan, 3, &rows, &mut Scratch::default());
+            let limits = Limits { effort: 3, bytes: usize::MAX };
+            let payload = encode_plan(Level::fastest(), &raster, plan, limits, &rows, &mut Scratch::default()).unwrap();
             for level in Level::all() {
                 let mut back = vec![0xa5; rows.len()];
                 assert_eq!(decode(level, &shape, &payload, &mut back), Ok(()));
@@ -242,6 +243,15 @@ fn what_a_thread_coded_before_changes_nothing() {
         let fresh = std::thread::scope(|scope| scope.spawn(|| encode(Level::fastest(), &shape, 4, &rows)).join());
         assert!(round_trip(&shape, 4, &rows) == fresh.unwrap(), "{shape:?}");
     }
+}
+
+#[test]
+fn a_budget_stops_only_what_is_over_it() {
+    let shape = Shape::new(300, 100, Layout::Rgb);
+    let rows = picture(&shape, Text);
+    let payload = round_trip(&shape, 3, &rows);
+    assert_eq!(encode_within(Level::fastest(), &shape, 3, &rows, payload.len() / 2), None);
+    assert_eq!(encode_within(Level::fastest(), &shape, 3, &rows, payload.len()), Some(payload));
 }
 
 #[test]

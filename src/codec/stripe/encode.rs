@@ -44,21 +44,18 @@ pub fn encode<'a>(level: Level, shape: &Shape, options: &Options, rows: &'a [u8]
     let has_few_colours = (has_artwork || options.effort >= 3) && has_few_colours();
     if is_fine || has_artwork || has_few_colours {
         let tries_hidden = has_few_colours && *visible != *rows;
-        let exact = exactly(visible);
-        if size(&exact) <= size(&best) + WORTH_OF_EXACT {
-            best = exact;
+        let budget = size(&best) + WORTH_OF_EXACT;
+        // Few colours are never to cost more than with `lossless`, so that trial is not cut short.
+        let patience = if has_few_colours { usize::MAX } else { budget };
+        let exact = lossless::encode_within(level, shape, options.effort, &visible, patience);
+        if let Some(payload) = exact.filter(|payload| payload.len() <= budget) {
+            best = Encoded { payload, decoded: Some(visible) };
         }
         if tries_hidden {
             best = min_by_key(best, exactly(rows.into()), size);
         }
     }
     best
-}
-
-/// Whether `rows` gain much from sharing a stripe with the rows after them, as text does whose letters recur.
-pub fn wants_more_rows(shape: &Shape, options: &Options, rows: &[u8]) -> bool {
-    // Few colours are never to cost more than with `lossless`, so they need its stripes.
-    lossless::looks_drawn(shape, rows) && (options.quantizer().is_none() || lossless::has_few_colours(shape, rows))
 }
 
 fn encode_lossy(level: Level, shape: &Shape, options: &Options, setup: Setup, rows: &[u8]) -> Vec<u8> {

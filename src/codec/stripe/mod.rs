@@ -5,12 +5,14 @@
 mod decode;
 mod depth;
 mod encode;
+mod joining;
 #[cfg(test)]
 mod tests;
 
 pub use crate::codec::lossy::decoder::Border;
 pub use decode::{decode, mend_seam, outlines};
-pub use encode::{Encoded, encode, wants_more_rows};
+pub use encode::{Encoded, encode};
+pub use joining::Joining;
 
 use crate::picture::shape::{Layout, Shape};
 

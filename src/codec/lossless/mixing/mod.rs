@@ -35,6 +35,9 @@ pub fn encode(writer: &mut Writer, raster: &Raster, tiles: &TileMap, rows: &[u8]
     for (y, pixels) in rows.chunks_exact(raster.row_bytes()).enumerate() {
         raster.pack(pixels, model.row(y));
         model.code_row(writer, y, tiles);
+        if writer.is_spent() {
+            break;
+        }
     }
 }
 
@@ -44,6 +47,9 @@ pub fn decode(reader: &mut Reader, raster: &Raster, tiles: &TileMap, rows: &mut 
     for (y, pixels) in rows.chunks_exact_mut(raster.row_bytes()).enumerate() {
         model.code_row(reader, y, tiles);
         raster.unpack(model.row(y), pixels);
+        if reader.is_spent() {
+            break;
+        }
     }
 }
 

@@ -123,6 +123,9 @@ impl Model {
     fn code<V: Vector, C: Coder>(&mut self, coder: &mut C, canvas: &mut impl Canvas) -> Result<(), Fault> {
         let mut row = Row::new(self.format.width);
         for y in 0..self.height {
+            if coder.is_spent() {
+                break;
+            }
             let mut cursor = row.begin(y, canvas);
             let mut expected = Expected::North;
             let mut wests = None;
