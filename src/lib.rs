@@ -17,6 +17,7 @@
 #![warn(missing_docs)]
 
 mod api;
+mod checksum;
 mod codec;
 mod container;
 pub mod dct;

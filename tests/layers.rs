@@ -5,8 +5,14 @@ use std::fs;
 use std::path::Path;
 
 /// A module may use those of its own layer, and of the layers before it.
-const LAYERS: [&[&str]; 6] =
-    [&["picture", "simd", "dct", "varint"], &["codec", "container"], &["api"], &["formats"], &["dev"], &["cli"]];
+const LAYERS: [&[&str]; 6] = [
+    &["picture", "simd", "dct", "checksum", "varint"],
+    &["codec", "container"],
+    &["api"],
+    &["formats"],
+    &["dev"],
+    &["cli"],
+];
 
 /// The names on the way from the crate's root.
 type ItemPath = Vec<String>;

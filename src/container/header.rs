@@ -5,6 +5,7 @@ use std::ops::Range;
 use bitvec::prelude::*;
 
 use super::CHECKSUM_BYTES;
+use crate::checksum::crc32;
 use crate::picture::error::{Error, Fault};
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::{Layout, Shape};
@@ -82,7 +83,7 @@ impl Header {
             return Err(Fault::CutShort.outside_rows().into());
         }
         let (bytes, checksum) = start.split_at(Self::BYTES - CHECKSUM_BYTES);
-        if checksum != crc32fast::hash(bytes).to_le_bytes() {
+        if checksum != crc32(bytes).to_le_bytes() {
             return Err(damaged("the header's checksum is wrong"));
         }
         let fields = bytes[FIELDS_START..].view_bits::<Lsb0>();

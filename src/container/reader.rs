@@ -3,11 +3,10 @@
 use std::io::{self, Read};
 use std::ops::Range;
 
-use crc32fast::Hasher;
-
 use super::jpeg::{self, Kept};
 use super::metadata::{self, Budget};
 use super::*;
+use crate::checksum::{Hasher, crc32};
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
@@ -176,7 +175,7 @@ impl<R: Read> Reader<R> {
         if chunk.len() < end + CHECKSUM_BYTES {
             return Ok(Found::Fault(Fault::CutShort));
         }
-        if chunk[end..] != crc32fast::hash(&chunk[..end]).to_le_bytes() {
+        if chunk[end..] != crc32(&chunk[..end]).to_le_bytes() {
             self.wasted += end as u64;
             return Ok(Found::Fault(Fault::Corrupt("a checksum is wrong")));
         }

@@ -3,11 +3,10 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use crc32fast::Hasher;
-
 use super::jpeg::Kept;
 use super::metadata::{self, Budget};
 use super::{END, FIRST_ROW_BITS, Header, STRIPE, Tag};
+use crate::checksum::Hasher;
 use crate::picture::error::Error;
 use crate::picture::metadata::Metadata;
 use crate::varint;

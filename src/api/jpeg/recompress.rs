@@ -3,6 +3,7 @@
 use super::is_streamed;
 use super::restore::restore_jpeg;
 use crate::api::workers::Workers;
+use crate::checksum::crc32;
 use crate::codec::jpeg::frame::Orientation;
 use crate::codec::jpeg::huffman::{reader, writer};
 use crate::codec::jpeg::mends::{self, Mends};
@@ -137,7 +138,7 @@ fn in_stored_order<T>(view: &View, patches: &mut [Patch], work: impl FnOnce(&mut
 
 /// Leaves in the patch what the decoder makes of the payload.
 fn code_and_decode(level: Level, header: &stripe::Header, patch: &mut Patch) -> Option<Vec<u8>> {
-    let checksum = |patch: &Patch| crc32fast::hash(bytemuck::cast_slice(patch.blocks.as_flattened()));
+    let checksum = |patch: &Patch| crc32(bytemuck::cast_slice(patch.blocks.as_flattened()));
     let expected = checksum(patch);
     let payload = stripe::encode(level, header, patch);
     patch.blocks.fill([0; 64]);

@@ -3,6 +3,7 @@
 use super::huffman::quirks::{Quirk, Quirks};
 use super::syntax::Structure;
 use super::syntax::markers::next_restart;
+use crate::checksum::crc32;
 use crate::varint;
 
 /// The numbers that stand for quirks start here. Those below are padding.
@@ -38,7 +39,7 @@ impl Mends {
         if let Some(Ok(written)) = (written != original.file).then(|| Structure::parse(&[], written)) {
             find_edits(original, &written, &mut edits);
         }
-        Self { checksum: crc32fast::hash(original.file), quirks, edits }
+        Self { checksum: crc32(original.file), quirks, edits }
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
@@ -92,7 +93,7 @@ impl Mends {
             }
             file.extend_from_slice(rest);
         }
-        (crc32fast::hash(&file) == self.checksum).then_some(file)
+        (crc32(&file) == self.checksum).then_some(file)
     }
 }
 
