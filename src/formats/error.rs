@@ -81,7 +81,7 @@ pub fn too_much_metadata() -> Cause {
 
 /// Finds the error of I/O that another one wraps.
 pub fn io_kind(error: &(dyn std::error::Error + 'static)) -> Option<io::ErrorKind> {
-    use {image::ImageError, png::DecodingError, png::EncodingError};
+    use png::{DecodingError, EncodingError};
     macro_rules! unwrap_io {
         ($($variant:path),*) => {$(
             if let Some($variant(inner)) = error.downcast_ref() {
@@ -89,7 +89,7 @@ pub fn io_kind(error: &(dyn std::error::Error + 'static)) -> Option<io::ErrorKin
             }
         )*};
     }
-    unwrap_io!(CodecError::Io, ImageError::IoError, DecodingError::IoError, EncodingError::IoError);
+    unwrap_io!(CodecError::Io, DecodingError::IoError, EncodingError::IoError);
     unwrap_io!(image_webp::DecodingError::IoError, image_webp::EncodingError::IoError);
     error.downcast_ref().map(io::Error::kind).or_else(|| io_kind(error.source()?))
 }

@@ -69,7 +69,7 @@ fn the_sizes_in_the_metadata_are_mended() {
         format!("<a tiff:ImageWidth = '{width}'><exif:PixelYDimension>{height}</exif:PixelYDimension></a>").into_bytes()
     };
     let packet = chunk("iTXt", &[&b"XML:com.adobe.xmp\0\0\0\0\0"[..], &xmp(23, 17)].concat());
-    let file = png_with(&[chunk("eXIf", &exif(23, 17)), packet], &[]);
+    let file = png_with(&[chunk("eXIf", &exif(23, 17)), packet.clone()], &[]);
     folder.round_trip(&file, "");
     folder.text("decode x.wim small.png --fit 10");
     for (file, flags) in [(file, "--fit 10"), (folder.read("small.png"), "")] {
@@ -77,4 +77,6 @@ fn the_sizes_in_the_metadata_are_mended() {
         let metadata = folder.metadata("x.wim");
         assert_eq!((metadata.exif, metadata.xmp), (Some(exif(10, 7)), Some(xmp(10, 7))));
     }
+    folder.round_trip(png_with(&[chunk("eXIf", &crate::make::exif(6)), packet], &[]), "");
+    assert_eq!(folder.metadata("x.wim").xmp, Some(xmp(17, 23)));
 }

@@ -97,10 +97,10 @@ fn inks_become_srgb() {
     let folder = Folder::new();
     let profile = grey_ink_profile(130, 130);
     for (file, expected, note) in [
-        (four_component_jpeg([0, 255, 128, 200], 0, None), [0, 200, 100], "without a profile"),
-        (four_component_jpeg([76, 85, 255, 200], 2, None), [0, 200, 200], "without a profile"),
-        (four_component_jpeg([0, 255, 128, 200], 0, Some(&profile)), [121; 3], "through its profile"),
-        (four_component_jpeg([0, 255, 128, 200], 0, Some(&profile[..200])), [0, 200, 100], "warning"),
+        (flat_jpeg([0, 255, 128, 200], 0, None), [0, 200, 100], "without a profile"),
+        (flat_jpeg([76, 85, 255, 200], 2, None), [0, 200, 200], "without a profile"),
+        (flat_jpeg([0, 255, 128, 200], 0, Some(&profile)), [121; 3], "through its profile"),
+        (flat_jpeg([0, 255, 128, 200], 0, Some(&profile[..200])), [0, 200, 100], "warning"),
     ] {
         let (pixels, _) = folder.round_trip(file, "");
         let notes = folder.notes("encode x lossy.wim -f --quantizer 1", 0);

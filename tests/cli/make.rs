@@ -107,8 +107,8 @@ pub fn progressive_jpeg() -> Vec<Vec<u8>> {
     ]
 }
 
-/// One flat block with four components, and Adobe's mark with this transform.
-pub fn four_component_jpeg(values: [u8; 4], transform: u8, profile: Option<&[u8]>) -> Vec<u8> {
+/// One flat block for each of the values, and Adobe's mark with this transform.
+pub fn flat_jpeg<const N: usize>(values: [u8; N], transform: u8, profile: Option<&[u8]>) -> Vec<u8> {
     // A difference's length has a code of four bits, and the end of a block is a single 0.
     let code = |value: u8| {
         let difference = i32::from(value) - 128;
@@ -121,10 +121,10 @@ pub fn four_component_jpeg(values: [u8; 4], transform: u8, profile: Option<&[u8]
         segment(0xee, b"Adobe\0\x64\0\0\0\0", &[transform]),
         profile.map_or(Vec::new(), |profile| segment(0xe2, b"ICC_PROFILE\0\x01\x01", profile)),
         segment(0xdb, &[0], &[8; 64]),
-        segment(0xc0, &[8, 0, 8, 0, 8, 4], &[1, 17, 0, 2, 17, 0, 3, 17, 0, 4, 17, 0]),
+        segment(0xc0, &[8, 0, 8, 0, 8, N as u8], &[1, 17, 0, 2, 17, 0, 3, 17, 0, 4, 17, 0][..3 * N]),
         table(0, &[0, 0, 0, 9], &[0, 1, 2, 3, 4, 5, 6, 7, 8]),
         table(16, &[1, 0, 0, 0], &[0]),
-        segment(0xda, &[4, 1, 0, 2, 0, 3, 0, 4, 0], &[0, 63, 0]),
+        segment(0xda, &[N as u8, 1, 0, 2, 0, 3, 0, 4, 0][..1 + 2 * N], &[0, 63, 0]),
         coded_data(&values.map(code).concat()),
         vec![0xff, 0xd9],
     ];

@@ -231,6 +231,11 @@ fn jpeg_strips_are_read_and_checked() {
     let pixels = folder.round_trip(of([17_000, 2], 1, &[8], &file_of(&wide, ImageFormat::Jpeg)), "").0;
     assert!(psnr(&pixels, &wide) > 45.0);
 
+    let grey_and_alpha = folder.round_trip(of([8, 8], 1, &[8; 2], &flat_jpeg([40, 200], 0, None)), "").0;
+    assert_eq!(grey_and_alpha.as_bytes(), [40, 200].repeat(64));
+    let stored_as_rgb = folder.round_trip(of([8, 8], 2, &[8; 3], &flat_jpeg([40, 200, 90], 1, None)), "").0;
+    assert_eq!(stored_as_rgb.as_bytes(), [40, 200, 90].repeat(64));
+
     folder.refuses(of([23, 17], 6, &[8; 3], &[&jpeg[..jpeg.len() - 60], b"\xff\xd9"].concat()), "");
     folder.refuses(of([23, 30], 6, &[8; 3], &jpeg), "does not fit");
     folder.refuses(of([23, 17], 1, &[8], &jpeg), "does not fit");

@@ -1,13 +1,17 @@
 //! The arguments of `wimg decode`. Doc comments on fields are the text of `--help`.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use wimg::Region;
 use wimg::formats::{Format, ReadOptions, WriteOptions};
+use wimg::{Limits, Region};
 
 use crate::cli::files::reserve_memory;
 use crate::cli::flags::{Files, Limit, Size, Work};
+
+/// One thread shrinks the rows. More than this would only wait for it, each holding its stripes in memory.
+const SHRINKING_THREADS: NonZeroUsize = NonZeroUsize::new(3).unwrap();
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -46,6 +50,11 @@ pub struct Args {
 }
 
 impl Args {
+    pub fn limits(&self) -> Limits {
+        let limits = self.limit.limits();
+        if self.size.fit.is_some() { limits.with_max_threads(SHRINKING_THREADS) } else { limits }
+    }
+
     pub fn read_options(&self) -> ReadOptions {
         ReadOptions::default().with_limits(self.limit.limits()).with_strip(true)
     }

@@ -28,7 +28,7 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn convert(task: &Task, args: &Args) -> Result<Converted> {
-    let (input, output) = (&task.input, &task.output);
+    let Task { input, output, .. } = task;
     // `wimg decode *.wim` may expand to two names.
     if files::has_wim_extension(output) {
         return Err(Failure::at(output, "ends in .wim; name a picture file, or use --out-dir for several inputs"));
@@ -44,7 +44,7 @@ fn convert(task: &Task, args: &Args) -> Result<Converted> {
         original = jpeg::restore(task, args, &start)?;
     }
     let mut reader = Counted::new(Cursor::new(&start).chain(rest));
-    let mut decoder = Decoder::with_limits(&mut reader, &args.limit.limits()).at(input)?;
+    let mut decoder = Decoder::with_limits(&mut reader, &args.limits()).at(input)?;
     use_ink_profile(&mut decoder);
     if let Some(region) = args.region {
         decoder = decoder.with_region(region).at(input)?;
@@ -52,7 +52,8 @@ fn convert(task: &Task, args: &Args) -> Result<Converted> {
     if args.salvage {
         decoder = decoder.salvaging();
     }
-    let (whole, shape) = (decoder.header().shape, decoder.shape());
+    let whole = decoder.header().shape;
+    let shape = decoder.shape();
     let reference = args.reference.as_deref().map(|path| Reference::open(path, args, input, shape)).transpose()?;
     let mut file = task.create_output(args.reference.as_deref())?;
     let progress = task.progress("decoding", shape.height.into());

@@ -1,6 +1,7 @@
 //! Turns a picture upright.
 
 use super::{Cause, Picture, Reading};
+use crate::formats::tags::set_size;
 use crate::picture::metadata::exif;
 use crate::picture::shape::Shape;
 
@@ -25,6 +26,9 @@ pub fn apply(picture: Picture, tag: u8, reading: &mut Reading) -> Result<Picture
     turn(&old, tag, &stored, &mut upright);
 
     reading.note_turn(tag, exif::make_upright(&mut metadata, swaps_sides));
+    if swaps_sides {
+        set_size(&mut metadata, shape.width, shape.height);
+    }
     Ok(Picture::whole(shape, upright, metadata))
 }
 

@@ -15,7 +15,8 @@ struct Rows<R> {
 pub fn open<'a>(input: impl Read + 'a, reading: &Reading) -> Result<Opened<'a>, Cause> {
     let mut decoder = Decoder::with_limits(input, &reading.options.limits)?;
     cmyk::use_ink_profile(&mut decoder);
-    let (shape, metadata) = (decoder.shape(), decoder.metadata().clone());
+    let shape = decoder.shape();
+    let metadata = decoder.metadata().clone();
     Ok(Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata))
 }
 

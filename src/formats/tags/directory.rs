@@ -85,7 +85,8 @@ impl Tree {
     /// The directory and its values, for a place at the even offset `start`.
     pub fn to_bytes(&self, start: usize) -> Vec<u8> {
         let mut table = (self.0.len() as u16).to_le_bytes().to_vec();
-        let (values_start, mut values) = (start + 2 + 12 * self.0.len() + 4, Vec::new());
+        let values_start = start + 2 + 12 * self.0.len() + 4;
+        let mut values = Vec::new();
         for (tag, value) in &self.0 {
             let offset = values_start + values.len();
             let mut slot = (offset as u32).to_le_bytes().to_vec();
