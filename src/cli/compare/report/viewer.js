@@ -1,4 +1,4 @@
-// Draws the original beside a decoded picture, and moves about in them.
+// Draws the original beside a decoded picture, and moves about in them. The page in bindings/web uses it too.
 // Lengths on the canvas are device pixels, so a zoom of 1 shows true pixels on any screen.
 
 const MAX_ZOOM = 32;
@@ -9,7 +9,7 @@ const WHEEL_PIXELS_PER_DOUBLING = 200;
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
-class Viewer {
+export class Viewer {
   #canvas;
   #context;
   #picture;
@@ -34,7 +34,17 @@ class Viewer {
     this.#listen();
   }
 
+  // Goes on to another picture, and shows all of it.
+  open(picture) {
+    this.#picture = picture;
+    this.#scene = null;
+    this.#resize();
+    this.visit(picture.areas[0]);
+    this.zoomTo(0);
+  }
+
   // `left` and `right` each have an image for every area, and may have a reduced one of the whole picture.
+  // If `divider` is null, there is only the right side.
   show(scene) {
     this.#scene = scene;
     this.#draw();
@@ -158,6 +168,7 @@ class Viewer {
     const divider = Math.round(width * this.#scene.divider);
     context.clearRect(0, 0, width, height);
     for (const [side, start, end] of [[this.#scene.left, 0, divider], [this.#scene.right, divider, width]]) {
+      if (start === end) continue;
       context.save();
       context.beginPath();
       context.rect(start, 0, end - start, height);
@@ -166,6 +177,7 @@ class Viewer {
       this.#drawSide(side);
       context.restore();
     }
+    if (this.#scene.divider === null) return;
     context.fillStyle = "#0006";
     context.fillRect(divider - 2, 0, 4, height);
     context.fillStyle = "#fff";

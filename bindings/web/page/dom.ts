@@ -1,0 +1,42 @@
+// The page's elements, and the words and numbers in them.
+
+export function element(id: string): HTMLElement {
+  const found = document.getElementById(id);
+  if (!found) throw new Error(`the page has no #${id}`);
+  return found;
+}
+
+export const input = (id: string) => element(id) as HTMLInputElement;
+
+export function create<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, ...children: (Node | string)[]) {
+  const created = document.createElement(tag);
+  created.append(...children);
+  return created;
+}
+
+export function chosen(name: string): string {
+  return document.querySelector<HTMLInputElement>(`[name=${name}]:checked`)?.value ?? "";
+}
+
+export function size(bytes: number): string {
+  if (bytes < 1e4) return `${String(bytes)} bytes`;
+  return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(2)} MB`;
+}
+
+export function showFigures(figures: [name: string, value: string][]): void {
+  const pairs = figures.map(([name, value]) => create("div", create("dt", name), create("dd", value)));
+  element("figures").replaceChildren(...pairs);
+}
+
+/** Without a message, takes the last one away. */
+export function complain(message?: string): void {
+  element("problem").hidden = !message;
+  element("problem").textContent = message ?? "";
+}
+
+export function download(name: string, content: Blob): void {
+  const link = Object.assign(create("a"), { download: name, href: URL.createObjectURL(content) });
+  link.click();
+  // The browser needs the address until the download has begun.
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
