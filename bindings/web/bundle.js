@@ -31,7 +31,7 @@ const packed = (path) => gzipSync(readFileSync(path), { level: 9 }).toString("ba
 const fields = {
   style: bundle("page/page.css"),
   script: withWorker("page"),
-  decoder: packed("dist/decoder.wasm"),
+  decoder: packed("dist/decoder-jpeg.wasm"),
   encoder: packed("dist/encoder.wasm"),
   sample: readFileSync("../../assets/sample.png", "base64"),
 };

@@ -28,6 +28,9 @@ const LOSSLESS: u16 = 0xfff;
 const RECOMPRESSED_JPEG: u16 = 0xffe;
 const VERBATIM_JPEG: u16 = 0xffd;
 
+/// False only in the smaller decoder of the web package, to which a file that holds a JPEG is unsupported.
+pub const READS_JPEG: bool = !cfg!(wimg_without_jpeg);
+
 /// What a file says of its picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -102,6 +105,7 @@ impl Header {
         }
         let quantizer = match fields[STEP].load_le() {
             LOSSLESS => None,
+            RECOMPRESSED_JPEG | VERBATIM_JPEG if version > 1 && !READS_JPEG => return Err(Error::Unsupported),
             kind @ (RECOMPRESSED_JPEG | VERBATIM_JPEG) if version > 1 => {
                 return Ok(Self { version, ..Self::of_jpeg(shape, kind == VERBATIM_JPEG) });
             }

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use crate::picture::shape::Shape;
 
-pub use header::Header;
+pub use header::{Header, READS_JPEG};
 pub use jpeg::Kept;
 pub use reader::{Part, Reader, Stripe};
 pub use writer::Writer;

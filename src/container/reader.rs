@@ -209,7 +209,7 @@ impl<R: Read> Reader<R> {
     }
 
     fn other_chunk(&mut self, tag: Tag, body: Range<usize>) -> Result<Option<Fault>, Error> {
-        if self.header.is_jpeg && jpeg::TAGS.contains(&tag) {
+        if super::READS_JPEG && self.header.is_jpeg && jpeg::TAGS.contains(&tag) {
             return self.jpeg_chunk(tag, body);
         }
         if !tag[0].is_ascii_lowercase() {

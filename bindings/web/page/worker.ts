@@ -20,7 +20,10 @@ async function read(picture: Blob): Promise<ImageData> {
 
 const functions = {
   async start(decoder: string, encoder: string): Promise<void> {
-    await Promise.all([unpack(decoder).then(initDecoder), unpack(encoder).then(initEncoder)]);
+    await Promise.all([
+      unpack(decoder).then((module) => initDecoder(module, module)),
+      unpack(encoder).then(initEncoder),
+    ]);
   },
   /** `file` names the picture, so that it is read only once for all the settings that are tried. */
   async encode(file: number, picture: Blob, options: EncodeOptions): Promise<Uint8Array<ArrayBuffer>> {

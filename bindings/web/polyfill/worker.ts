@@ -5,7 +5,7 @@ let loading: Promise<void> | undefined;
 
 const functions = {
   async toPng(file: ArrayBuffer, decoderUrl: string): Promise<Blob> {
-    loading ??= init(decoderUrl).catch((error: unknown) => {
+    loading ??= init(decoderUrl, new URL("decoder-jpeg.wasm", decoderUrl)).catch((error: unknown) => {
       // The next picture tries again.
       loading = undefined;
       throw error;

@@ -1,4 +1,4 @@
-//! decoder.wasm.
+//! decoder.wasm and decoder-jpeg.wasm.
 
 use wimg::{Decoder, Header, Layout, Metadata, Resolution, Shape, Text, Unit};
 

@@ -29,7 +29,11 @@ pub fn limits(max_pixels: f64) -> Limits {
 
 pub fn answer(work: impl FnOnce(Vec<u8>) -> Result<Vec<Part>, Error>) -> usize {
     let parts = work(INPUT.take()).unwrap_or_else(|error| {
-        let kind = if matches!(error, Error::InvalidArgument(_) | Error::Limit(_)) { *b"!arg" } else { *b"!err" };
+        let kind = match error {
+            Error::InvalidArgument(_) | Error::Limit(_) => *b"!arg",
+            Error::Unsupported => *b"!new",
+            _ => *b"!err",
+        };
         vec![(kind, error.to_string().into_bytes())]
     });
     let count = parts.len();

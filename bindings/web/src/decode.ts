@@ -1,5 +1,6 @@
 import { writePng } from "./png.js";
-import { type Bytes, type Limits, type Part, Wasm, type WasmSource, find, need, pixelLimit } from "./wasm.js";
+import { type Bytes, type Limits, type Part, Unsupported, Wasm, type WasmSource } from "./wasm.js";
+import { find, need, pixelLimit } from "./wasm.js";
 
 export type { Bytes, Limits, WasmSource };
 
@@ -34,20 +35,35 @@ export interface PngOptions extends Limits {
 const DISPLAY_P3 = [12, 13];
 
 const wasm = new Wasm(() => new URL("./decoder.wasm", import.meta.url));
+/** Reads recompressed JPEG files as well. Most pages have none, and are spared the larger download. */
+let jpegWasm = new Wasm(() => new URL("./decoder-jpeg.wasm", import.meta.url));
 
-/** Loads decoder.wasm now, or from somewhere else. Otherwise the first call loads it from beside this file. */
-export function init(source?: WasmSource): Promise<void> {
+/**
+ * Loads decoder.wasm now, or from somewhere else. Otherwise the first call loads it from beside this file.
+ * `jpegSource` says where decoder-jpeg.wasm is, which is loaded only for a recompressed JPEG.
+ */
+export function init(source?: WasmSource, jpegSource?: WasmSource): Promise<void> {
+  if (jpegSource !== undefined) jpegWasm = new Wasm(() => jpegSource);
   return wasm.init(source);
+}
+
+async function call<T>(name: string, bytes: Bytes, numbers: number[], read: (parts: Part[]) => T): Promise<T> {
+  try {
+    return await wasm.call(name, [bytes], numbers, read);
+  } catch (error) {
+    if (!(error instanceof Unsupported)) throw error;
+    return jpegWasm.call(name, [bytes], numbers, read);
+  }
 }
 
 /** The start of a file is enough. */
 export async function readHeader(bytes: Bytes): Promise<Header> {
-  return wasm.call("read_header", [bytes], [], header);
+  return call("read_header", bytes, [], header);
 }
 
 /** Gives an `ImageData` where there is such a class. An ICC profile is not applied: `toPng` keeps it. */
 export async function decode(bytes: Bytes, limits: Limits = {}): Promise<Picture> {
-  return wasm.call("decode", [bytes], [1, pixelLimit(limits)], (parts) => {
+  return call("decode", bytes, [1, pixelLimit(limits)], (parts) => {
     const { width, height } = header(parts);
     const data = new Uint8ClampedArray(need(parts, "data").slice().buffer);
     const cicp = find(parts, "cICP");
@@ -59,7 +75,7 @@ export async function decode(bytes: Bytes, limits: Limits = {}): Promise<Picture
 
 /** Decodes to a PNG file of the same depth, with the colour space, EXIF, XMP, density and text. */
 export async function toPng(bytes: Bytes, options: PngOptions = {}): Promise<Blob> {
-  const parts = await wasm.call("decode", [bytes], [0, pixelLimit(options)], (parts) =>
+  const parts = await call("decode", bytes, [0, pixelLimit(options)], (parts) =>
     parts.map(({ name, bytes }) => ({ name, bytes: bytes.slice() })),
   );
   const metadata = parts.filter(({ name }) => name !== "head" && name !== "data");

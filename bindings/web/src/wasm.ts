@@ -22,6 +22,9 @@ type Exports = { memory: WebAssembly.Memory } & Record<string, (...numbers: numb
 /** A module's memory never shrinks, so one that has grown past this is let go. */
 const KEPT_MEMORY_BYTES = 256 << 20;
 
+/** The file is intact, and the module does not know its kind. */
+export class Unsupported extends Error {}
+
 export class Wasm {
   #locate: () => WasmSource;
   #module?: WebAssembly.Module;
@@ -52,6 +55,7 @@ export class Wasm {
       const parts = run(exports, name, bytes, numbers);
       if (exports.memory.buffer.byteLength <= KEPT_MEMORY_BYTES) this.#exports = exports;
       if (parts[0].name === "!arg") throw new RangeError(text(parts[0].bytes));
+      if (parts[0].name === "!new") throw new Unsupported(text(parts[0].bytes));
       if (parts[0].name === "!err") throw new Error(text(parts[0].bytes));
       return read(parts);
     });

@@ -19,6 +19,7 @@ const pictures = {
   "/blue, wide.wim": await flat(60, [0, 0, 255, 255]),
   "/swapped.wim": await flat(30, [255, 0, 0, 255], swappedProfile()),
   "/deep.wim": golden("rgb-65535.wim"),
+  "/jpeg.wim": golden("jpeg-baseline.wim"),
   "/cut.wim": photo.subarray(0, -30),
 };
 const SCRIPT = '<script src="/wimg/dist/wimg-polyfill.js"></script>';
@@ -168,4 +169,11 @@ test("decode gives an ImageData that encode takes, and the encoder loads only wh
     assert.equal(await use(false), true);
     assert.ok(!requests.includes("/wimg/dist/encoder.wasm"));
     assert.deepEqual(await use(true), [...pictures["/red.wim"]]);
+  }));
+
+test("a recompressed JPEG fetches the decoder that reads it", () =>
+  visit(`${SCRIPT}<img id=jpeg src=jpeg.wim>`, async (page, requests) => {
+    const { data } = await decode(pictures["/jpeg.wim"]);
+    assert.equal((await drawn(page, "jpeg")).length, data.length);
+    assert.ok(requests.includes("/wimg/dist/decoder-jpeg.wasm"));
   }));

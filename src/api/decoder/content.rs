@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::codec::jpeg;
 use crate::codec::jpeg::pixels::{self, Edge, Output, Painter, Samples};
 use crate::codec::stripe::{self, SEAM_ROWS};
+use crate::container::READS_JPEG;
 use crate::picture::error::Fault;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -37,6 +38,7 @@ impl Content {
                 let borders = stripe::decode(level, shape, &payload, rows)?;
                 [borders.top, borders.bottom].map(|border| border.map(Border::Lossy))
             }
+            _ if !READS_JPEG => unreachable!("the header was refused"),
             Self::Coefficients(payload) => {
                 jpeg::stripe::decode_pixels(level, output, shape, &payload, rows)?.map(|edge| edge.map(Border::Jpeg))
             }
@@ -56,7 +58,7 @@ pub fn mend_seam(level: Level, output: &Output, shape: &Shape, [above, below]: [
         (Border::Lossy(above), Border::Lossy(below)) => {
             stripe::mend_seam(level, shape, above, below, &mut rows[..2 * SEAM_ROWS * stride]);
         }
-        (Border::Jpeg(above), Border::Jpeg(below)) => {
+        (Border::Jpeg(above), Border::Jpeg(below)) if READS_JPEG => {
             pixels::mend_seam(level, output, above, below, &mut rows[(SEAM_ROWS - 1) * stride..][..2 * stride]);
         }
         _ => {}

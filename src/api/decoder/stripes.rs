@@ -10,7 +10,7 @@ use crate::api::jpeg::show::{adopt_metadata, verbatim_samples};
 use crate::api::workers::Workers;
 use crate::codec::jpeg::pixels::{Output, Samples};
 use crate::codec::stripe::SEAM_ROWS;
-use crate::container::{Part, Reader, shape_of};
+use crate::container::{Part, READS_JPEG, Reader, shape_of};
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
 use crate::picture::shape::Shape;
@@ -54,7 +54,10 @@ impl<R: Read> Stripes<R> {
         let ink_profile = adopt_metadata(&mut reader)?;
         let jpeg = std::mem::take(&mut reader.jpeg).file;
         let mut verbatim = None;
-        if reader.header().is_verbatim && !matches!(&first, Some(Part::Damage(damage)) if !damage.rows().is_empty()) {
+        if READS_JPEG
+            && reader.header().is_verbatim
+            && !matches!(&first, Some(Part::Damage(damage)) if !damage.rows().is_empty())
+        {
             verbatim = verbatim_samples(level, &shape, &jpeg)?.map(Arc::new);
             if verbatim.is_none() {
                 first = Some(Part::Damage(Fault::Corrupt("the JPEG does not decode").in_rows(0..shape.height)));

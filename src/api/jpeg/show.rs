@@ -7,7 +7,7 @@ use crate::codec::jpeg::metadata::{describe, orientation_of};
 use crate::codec::jpeg::pixels::Samples;
 use crate::codec::jpeg::stripe;
 use crate::codec::jpeg::syntax::Structure;
-use crate::container::Reader;
+use crate::container::{READS_JPEG, Reader};
 use crate::picture::error::Error;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -15,7 +15,7 @@ use crate::simd::Level;
 /// Gives a reader that has come to the first stripe the metadata of its JPEG, if it has one.
 /// Returns the profile of a picture in CMYK.
 pub fn adopt_metadata(reader: &mut Reader<impl Read>) -> Result<Option<Vec<u8>>, Error> {
-    if !reader.header().is_jpeg {
+    if !(READS_JPEG && reader.header().is_jpeg) {
         return Ok(None);
     }
     let description = describe(&reader.jpeg.file)?;
