@@ -1,7 +1,7 @@
 //! Each inner loop of the lossy codec, vector beside scalar. The argument is a block's side, and an item is a pixel.
 
 use divan::Bencher;
-use wimg::kernels::{self, CODED_BLOCKS, Case, ROW_PIXELS};
+use wimg::kernels::{self, CODED_BLOCKS, Case, FILTERED_PIXELS, ROW_PIXELS};
 
 const SIDES: [usize; 3] = [4, 8, 16];
 const TILE: [usize; 1] = [16];
@@ -20,6 +20,10 @@ fn blocks(side: usize) -> usize {
 
 fn row(_: usize) -> usize {
     ROW_PIXELS
+}
+
+fn run(_: usize) -> usize {
+    FILTERED_PIXELS
 }
 
 /// Each line is `name: sides, pixels in a run, kernel(further arguments)`.
@@ -66,6 +70,7 @@ benchmarks! {
     dequantize: SIDES, block, dequantization();
     values_write: SIDES, blocks, value_writing();
     values_read: SIDES, blocks, value_reading();
-    filter_luma: TILE, row, post_filter(true);
-    filter_chroma: TILE, row, post_filter(false);
+    deblock: TILE, run, post_filter(0);
+    dering_light: TILE, run, post_filter(6);
+    dering_full: TILE, run, post_filter(16);
 }

@@ -3,8 +3,7 @@
 use std::cell::Cell;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::codec::stripe::SEAM_ROWS;
-use crate::container::plan_stripes;
+use crate::container::ROW_MULTIPLE;
 use crate::picture::shape::Shape;
 
 /// The most that a thread keeps from one picture for the next.
@@ -40,19 +39,18 @@ impl Drop for Spare {
 #[derive(Clone)]
 pub struct Buffers {
     spare: Arc<Spare>,
-    /// Enough for any stripe that the encoder plans, so that few buffers are outgrown.
-    usual_length: usize,
+    /// Planned stripes differ in height by no more than these bytes, so with them no buffer is outgrown.
+    headroom: usize,
 }
 
 impl Buffers {
     pub fn new(shape: &Shape) -> Self {
-        let tallest = plan_stripes(shape).map(|rows| rows.len()).max().unwrap_or(0);
-        Self { spare: Arc::new(Spare::inherit()), usual_length: (SEAM_ROWS + tallest) * shape.row_bytes() }
+        Self { spare: Arc::new(Spare::inherit()), headroom: 2 * ROW_MULTIPLE as usize * shape.row_bytes() }
     }
 
     /// At least `length` bytes, with any content. The one that was given back last is likeliest to be in the cache.
     pub fn take(&self, length: usize) -> Vec<u8> {
-        let Some(mut buffer) = self.lock().pop() else { return vec![0; length.max(self.usual_length)] };
+        let Some(mut buffer) = self.lock().pop() else { return vec![0; length + self.headroom.min(length)] };
         // Growing keeps the pages that it has.
         buffer.reserve_exact(length.saturating_sub(buffer.len()));
         buffer.resize(length.max(buffer.len()), 0);

@@ -5,4 +5,5 @@
 pub mod jpeg;
 pub mod lossless;
 pub mod lossy;
+mod scratch;
 pub mod stripe;

@@ -8,6 +8,8 @@ mod writer;
 
 use std::ops::Range;
 
+use crate::picture::options::Options;
+use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
 
 pub use header::{Header, READS_JPEG};
@@ -25,13 +27,20 @@ const PLACE_BYTES: usize = 4;
 const FIRST_ROW_BITS: u32 = 20;
 
 /// Every stripe but the last is a multiple of this high. Those of a JPEG follow its blocks, and are at least this high.
-const ROW_MULTIPLE: u32 = 16;
+pub const ROW_MULTIPLE: u32 = 16;
 const MAX_STRIPE_ROWS: u32 = 1024;
 const MAX_STRIPE_PIXELS: u64 = 1 << 24;
 
 const USUAL_STRIPE_ROWS: u32 = 256;
 /// Past this width stripes are half as high: their buffers cost fewer page faults, and threads finish closer together.
 const WIDE: u32 = 1024;
+/// From each of these steps on, lossy stripes are twice as high. The fewer bytes a stripe has, the more its start costs:
+/// it has nothing above to predict from, and its probabilities have yet to adapt. At `-q 30`, 128 rows cost 5% over 512.
+const TALLER_STEPS: [f64; 2] = [10.0, 22.0];
+/// From this effort on, bytes count for more than threads. Stripes are twice as high again, and one may be all.
+const TALLER_EFFORT: u8 = 4;
+/// Up to this width a file is small either way, and stripes stay as they are.
+const NARROW: u32 = 128;
 /// Very wide pictures get shorter stripes still, to bound memory.
 const USUAL_STRIPE_BYTES: usize = 8 << 20;
 
@@ -40,13 +49,17 @@ const JOINED_STRIPE_ROWS: usize = 512;
 const JOINED_STRIPE_BYTES: usize = 4 << 20;
 
 /// The rows of the stripes that the encoder plans: one, or an even number of near-equal ones.
-pub fn plan_stripes(shape: &Shape) -> impl ExactSizeIterator<Item = Range<u32>> + Send + use<> {
-    let tallest =
-        (USUAL_STRIPE_ROWS >> u32::from(shape.width > WIDE)).min((USUAL_STRIPE_BYTES / shape.row_bytes()) as u32);
+pub fn plan_stripes(shape: &Shape, options: &Options) -> impl ExactSizeIterator<Item = Range<u32>> + Send + use<> {
+    let step = options.quantizer().filter(|_| options.effort > 1 && shape.width > NARROW).map(Quantizer::step);
+    let is_patient = step.is_some() && options.effort >= TALLER_EFFORT;
+    let doublings = TALLER_STEPS.iter().filter(|&&least| step >= Some(least)).count() + usize::from(is_patient);
+    let usual = USUAL_STRIPE_ROWS >> u32::from(shape.width > WIDE);
+    let tallest = (usual << doublings).min(MAX_STRIPE_ROWS).min((USUAL_STRIPE_BYTES / shape.row_bytes()) as u32);
     let height = shape.height;
     let bands = height.div_ceil(ROW_MULTIPLE);
     let needed = bands.div_ceil((tallest / ROW_MULTIPLE).max(1));
-    let count = if needed == 1 { 1 } else { needed.next_multiple_of(2).min(bands) };
+    let is_alone = needed == 1 && (is_patient || height <= usual);
+    let count = if is_alone { 1 } else { needed.next_multiple_of(2).min(bands) };
     let edge = move |index: u32| (u64::from(bands) * u64::from(index) / u64::from(count)) as u32 * ROW_MULTIPLE;
     (0..count).map(move |index| edge(index)..edge(index + 1).min(height))
 }
@@ -74,11 +87,13 @@ mod tests {
 
     #[test]
     fn planned_stripes_are_legal_and_cover_the_picture() {
-        for width in [1, 2048, 20_000, 1 << 20] {
+        let tallest = Options::default().with_quality(0.0).and_then(|options| options.with_effort(5)).unwrap();
+        let settings = [(Options::default(), 256), (tallest, 1024)];
+        for (width, (options, most)) in [1, 2048, 20_000, 1 << 20].into_iter().flat_map(|w| settings.map(|s| (w, s))) {
             for height in (1..1100).chain([15_000, 1 << 20]) {
                 let mut next = 0;
-                for rows in plan_stripes(&Shape::new(width, height, Layout::Rgb)) {
-                    assert!(rows.start == next && next % ROW_MULTIPLE == 0 && (1..=256).contains(&rows.len()));
+                for rows in plan_stripes(&Shape::new(width, height, Layout::Rgb), &options) {
+                    assert!(rows.start == next && next % ROW_MULTIPLE == 0 && (1..=most).contains(&rows.len()));
                     assert!(rows.len() as u64 * u64::from(width) <= MAX_STRIPE_PIXELS);
                     next = rows.end;
                 }

@@ -5,7 +5,7 @@ mod layouts;
 mod make;
 mod photographs;
 
-use make::{draw, options, round_trip};
+use make::{draw, lossy_round_trip, options, round_trip};
 use wimg::{Image, Layout, Options, Shape, decode, encode};
 
 fn texture(width: u32, height: u32) -> Image {
@@ -20,6 +20,25 @@ fn psnr(picture: &Image, quality: f64) -> f64 {
 fn any_size_comes_back() {
     for (width, height) in [(1, 1), (17, 1), (1, 33), (250, 531)] {
         assert!(psnr(&texture(width, height), 100.0) > 52.0);
+    }
+}
+
+/// Under effort 3 the encoder does not look for few colours, so these stay lossy.
+#[test]
+fn tiny_and_flat_pictures_go_through_the_lossy_coder_too() {
+    for ((width, height), effort) in
+        [(1, 1), (17, 1), (1, 33), (40, 40)].into_iter().flat_map(|size| [(size, 1), (size, 2)])
+    {
+        let lossy_psnr =
+            |picture: &Image, quality| make::psnr(picture, &lossy_round_trip(picture, &options(quality, effort)));
+        assert!(
+            lossy_psnr(&draw(width, height, |x, y, channel| 90 + x * 2 + y * channel), 95.0) > 45.0,
+            "{width} {height}"
+        );
+        for colour in 0..8 {
+            let flat = draw(width, height, |_, _, channel| (colour >> channel & 1) * 255);
+            assert!(lossy_psnr(&flat, 0.0) > 30.0 && lossy_psnr(&flat, 95.0) > 52.0, "{width} {height} {colour}");
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Pictures for the tests, and round trips.
 
-use wimg::{Distortion, Image, Layout, Options, Shape, decode, encode};
+use wimg::{Distortion, Image, Layout, Options, Shape, block_outlines, decode, encode};
 
 /// The same for the same arguments.
 pub fn noise(x: u32, y: u32, channel: u32) -> u32 {
@@ -54,4 +54,10 @@ pub fn psnr(picture: &Image, back: &Image) -> f64 {
     let mut distortion = Distortion::default();
     distortion.add(&back.shape(), picture.samples(), back.samples());
     distortion.psnr().unwrap_or(f64::INFINITY)
+}
+
+/// Fails if the lossless coder takes the picture over.
+pub fn lossy_round_trip(picture: &Image, options: &Options) -> Image {
+    assert!(!block_outlines(&encode(picture, options).unwrap()[..], &Default::default()).unwrap().is_empty());
+    round_trip(picture, options).0
 }

@@ -1,8 +1,8 @@
 //! What lossy coding promises.
 
-use wimg::{Image, Options, Tune, block_outlines, encode};
+use wimg::{Image, Options, Tune, encode};
 
-use crate::make::{draw, noise, options, photograph, psnr, round_trip, sample};
+use crate::make::{draw, lossy_round_trip, noise, options, photograph, psnr, round_trip, sample};
 
 /// Pixels from the right edge that [`beside_grain`] fills.
 const GRAIN: u32 = 32;
@@ -12,11 +12,6 @@ fn beside_grain(width: u32, height: u32, plain: impl Fn(u32, u32, u32) -> u32) -
     draw(width + GRAIN, height, |x, y, c| {
         if x < width { plain(x, y, c) } else { (plain(width - 1, y, c) + noise(x, y, c) % 13).clamp(6, 261) - 6 }
     })
-}
-
-fn lossy_round_trip(picture: &Image, options: &Options) -> Image {
-    assert!(!block_outlines(&encode(picture, options).unwrap()[..], &Default::default()).unwrap().is_empty());
-    round_trip(picture, options).0
 }
 
 #[test]
@@ -109,4 +104,50 @@ fn a_seam_between_stripes_is_no_rougher_than_other_tile_edges() {
         |y| (0..256).map(|x| sample(&back, x, y, 1).abs_diff(sample(&back, x, y - 1, 1)).pow(2)).sum::<u32>();
     let elsewhere = [96, 112, 128, 160, 176, 192].map(roughness);
     assert!(roughness(144) <= 2 * elsewhere.into_iter().max().unwrap(), "{} {elsewhere:?}", roughness(144));
+}
+
+/// A change that costs a few percent of compression fails here. One that gains as much should update the figures.
+#[test]
+fn the_sample_keeps_its_size_and_psnr() {
+    let source = photograph(384, 256);
+    let pinned = [(80.0, 1, 8391, 38.35), (80.0, 3, 7370, 38.71), (40.0, 3, 1621, 32.85), (60.0, 5, 2817, 35.33)];
+    let found = pinned.map(|(quality, effort, ..)| {
+        let (back, bytes) = round_trip(&source, &options(quality, effort));
+        (quality, effort, bytes, psnr(&source, &back))
+    });
+    for (pinned, measured) in pinned.iter().zip(&found) {
+        assert!(measured.2.abs_diff(pinned.2) * 40 <= pinned.2 && (measured.3 - pinned.3).abs() <= 0.12, "{found:.2?}");
+    }
+}
+
+#[test]
+fn a_dithered_ramp_does_not_turn_into_bands() {
+    let ramp = draw(512, 64, |x, y, _| 10 + (x + noise(x, y, 0) % 32) / 26);
+    for effort in Options::EFFORTS {
+        let back = round_trip(&ramp, &options(80.0, effort)).0;
+        let is_flat = |&x: &u32| (1..64).all(|y| sample(&back, x, y, 1) == sample(&back, x, 0, 1));
+        assert!((0..512).filter(is_flat).count() < 512 / 8, "effort {effort}");
+    }
+}
+
+#[test]
+fn a_clean_ramp_gains_no_noise() {
+    let back = lossy_round_trip(&beside_grain(256, 64, |x, _, _| 10 + x / 26), &options(80.0, 3));
+    let is_peak = |x: u32, y: u32| {
+        let [left, here, right] = [x - 1, x, x + 1].map(|x| sample(&back, x, y, 1));
+        here > left.max(right) || here < left.min(right)
+    };
+    assert!((1..240).flat_map(|x| (0..64).map(move |y| (x, y))).filter(|&(x, y)| is_peak(x, y)).count() < 64);
+}
+
+#[test]
+fn coarse_steps_and_high_efforts_get_taller_stripes() {
+    let source = draw(144, 1100, |x, y, channel| y / 8 + noise(x, y, channel) % 9);
+    let stripes = |quality, effort| {
+        wimg::inspect(&encode(&source, &options(quality, effort)).unwrap()[..], &Default::default()).unwrap().stripes
+    };
+    assert_eq!(
+        [stripes(80.0, 3), stripes(60.0, 3), stripes(30.0, 3), stripes(30.0, 1), stripes(80.0, 4)],
+        [6, 4, 2, 6, 4]
+    );
 }

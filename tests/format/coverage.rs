@@ -18,10 +18,16 @@ fn container_tools() -> Tools {
 }
 
 fn lossy_tools() -> Tools {
-    let mut tools = Tools::from([Tool::Escape, Tool::LargestMagnitude, Tool::SaturatedCoefficient]);
+    let mut tools =
+        Tools::from([Tool::Escape, Tool::LargestMagnitude, Tool::SaturatedCoefficient, Tool::HandedOnSlopes]);
     for on in BOTH {
         tools
             .extend(["trellis", "artwork", "varies", "curved", "replaced contexts"].map(|name| Tool::Switch(name, on)));
+        tools.extend(["extension", "secondary", "refined", "dither", "light"].map(|name| Tool::Switch(name, on)));
+        tools.extend([0, 1].map(|group| Tool::Deblocked { group, has_values: on }));
+        // An undirected mode is never transposed.
+        let classes = (0..20).filter(|class| !on || class % 10 != 9);
+        tools.extend(classes.map(|class| Tool::Kernel { class, is_transposed: on }));
         tools.insert(Tool::StepChange { is_up: on });
         tools.extend([Tool::Displacement { is_recent: on }, Tool::PaletteColour { is_recent: on }]);
     }
@@ -33,10 +39,10 @@ fn lossy_tools() -> Tools {
         }
         tools.extend((0..=36).map(|mode| Tool::Mode { group, mode }));
     }
-    tools.extend((0..=2).flat_map(|choice| [Tool::Matrix(choice), Tool::Profile(choice)]));
+    tools.extend((0..=2).map(Tool::Matrix).chain((0..=3).map(Tool::Profile)));
     tools.extend((0..=4).map(Tool::ProbabilitySet));
     tools.extend((0..16).flat_map(|s| [1, 2].map(|plane| Tool::Slope { plane, s })));
-    tools.extend([0, 1].map(Tool::FarReach));
+    tools.extend([0, 1].map(Tool::FarEnd));
     tools.extend((1..=12).map(Tool::PaletteColours));
     tools.extend(["joined", "matrices differ", "curves differ", "too few rows"].map(Tool::Seam));
     tools.extend(["lossy over lossless", "lossless over lossy"].map(Tool::Seam));

@@ -15,8 +15,8 @@ use crate::{goldens, invent, mutate, real};
 const MAX_PIXELS: i64 = 20_000;
 const MUTANTS: u64 = 2000;
 const INVENTED_FILES: u64 = 200;
-/// The post filter's reach across a seam.
-const SEAM_ROWS: i64 = 3;
+/// The rows beside a seam that the post filter makes depend on the other side.
+const SEAM_ROWS: i64 = 6;
 
 /// Rules that only an entropy decoder can find broken.
 const ENTROPY_RULES: [&str; 6] = [

@@ -2,11 +2,8 @@
 
 use std::ops::Range;
 
-use crate::api::buffers::Buffers;
-use crate::codec::stripe::{self, Border, Encoded, SEAM_ROWS};
-use crate::container::shape_of;
+use crate::codec::stripe::{self, Border, Borders, Decoded, SEAM_ROWS};
 use crate::picture::distortion::Distortion;
-use crate::picture::error::Error;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
 
@@ -22,7 +19,6 @@ pub struct Meter {
 pub struct Probe {
     level: Level,
     shape: Shape,
-    buffers: Buffers,
 }
 
 pub struct Measured {
@@ -40,8 +36,8 @@ struct Edge {
 }
 
 impl Meter {
-    pub fn new(level: Level, shape: Shape, buffers: Buffers) -> Self {
-        Self { probe: Probe { level, shape, buffers }, total: Distortion::default(), above: None }
+    pub fn new(level: Level, shape: Shape) -> Self {
+        Self { probe: Probe { level, shape }, total: Distortion::default(), above: None }
     }
 
     pub fn probe(&self) -> Probe {
@@ -49,7 +45,7 @@ impl Meter {
     }
 
     pub fn add(&mut self, stripe: Measured) {
-        let Probe { level, shape, .. } = &self.probe;
+        let Probe { level, shape } = &self.probe;
         self.total += stripe.inner;
         match (std::mem::replace(&mut self.above, stripe.bottom), stripe.top) {
             (Some(above), Some(below)) => {
@@ -68,18 +64,13 @@ impl Meter {
 }
 
 impl Probe {
-    pub fn measure(self, rows: &Range<u32>, original: &[u8], encoded: &Encoded) -> Result<Measured, Error> {
-        if let Some(decoded) = &encoded.decoded {
-            let mut inner = Distortion::default();
-            inner.add(&self.shape, original, decoded);
-            return Ok(Measured { inner, top: None, bottom: None });
-        }
-        let mut buffer = self.buffers.take(original.len());
-        let decoded = &mut buffer[..original.len()];
-        let borders = stripe::decode(self.level, &shape_of(&self.shape, rows), &encoded.payload, decoded)
-            .map_err(|fault| fault.in_rows(rows.clone()))?;
-        let (top, bottom) = (borders.top, borders.bottom.filter(|_| rows.end < self.shape.height));
-
+    /// `room` is what the stripe's encoder was given for its pixels.
+    pub fn measure(self, rows: &Range<u32>, original: &[u8], outcome: Decoded, room: &[u8]) -> Measured {
+        let (decoded, Borders { top, bottom }) = match outcome {
+            Decoded::Exact(ref exact) => (&exact[..], Borders::default()),
+            Decoded::InRoom(borders) => (room, *borders),
+        };
+        let bottom = bottom.filter(|_| rows.end < self.shape.height);
         let seam_bytes = |border: &Option<Border>| border.as_ref().map_or(0, |_| SEAM_ROWS * self.shape.row_bytes());
         let (start, end) = (seam_bytes(&top), original.len() - seam_bytes(&bottom));
         let edge = |border, part: Range<usize>| Edge {
@@ -93,7 +84,6 @@ impl Probe {
             bottom: bottom.map(|border| edge(border, end..original.len())),
         };
         measured.inner.add(&self.shape, &original[start..end], &decoded[start..end]);
-        self.buffers.give_back(buffer);
-        Ok(measured)
+        measured
     }
 }

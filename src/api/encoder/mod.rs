@@ -8,7 +8,7 @@ use std::ops::{ControlFlow, Range};
 use crate::api::buffers::Buffers;
 use crate::api::progress::Progress;
 use crate::api::workers::Workers;
-use crate::codec::stripe::{self, Joining};
+use crate::codec::stripe::{self, Character, Encoded, Joining};
 use crate::container::{Header, Writer, may_join, plan_stripes, shape_of};
 use crate::picture::borrowed::ImageRef;
 use crate::picture::distortion::Distortion;
@@ -48,12 +48,21 @@ pub struct Encoder<W> {
     /// The stripe that is being filled, and the bytes of it that are.
     samples: Vec<u8>,
     filled: usize,
+    /// A full stripe that waits for the next, so that its step can follow more of the picture.
+    held: Option<Full>,
+    /// Of the stripes so far, if the options have a use for it.
+    character: Option<Character>,
     buffers: Buffers,
     workers: Workers<Result<Coded, Error>>,
     rows_written: u32,
     meter: Option<Meter>,
     progress: Progress,
     failed: bool,
+}
+
+struct Full {
+    rows: Range<u32>,
+    samples: Vec<u8>,
 }
 
 struct Coded {
@@ -71,7 +80,7 @@ impl<W: Write> Encoder<W> {
     /// Writes the header, unless a decoder with these limits would refuse it.
     pub fn with_limits(writer: W, shape: Shape, options: &Options, limits: &Limits) -> Result<Self, Error> {
         limits.check_shape(&shape)?;
-        let mut plan: Vec<_> = plan_stripes(&shape).collect();
+        let mut plan: Vec<_> = plan_stripes(&shape, options).collect();
         plan.reverse();
         Ok(Self {
             writer: Writer::new(writer, Header::new(shape, options.quantizer()))?,
@@ -83,6 +92,8 @@ impl<W: Write> Encoder<W> {
             joining: Joining::default(),
             samples: Vec::new(),
             filled: 0,
+            held: None,
+            character: None,
             buffers: Buffers::new(&shape),
             rows_written: 0,
             meter: None,
@@ -94,7 +105,7 @@ impl<W: Write> Encoder<W> {
     /// Also measures each stripe, for [`Encoder::distortion`]. It has no effect once rows are written.
     pub fn measuring(mut self) -> Self {
         if !self.has_rows() {
-            self.meter = Some(Meter::new(self.level, self.shape, self.buffers.clone()));
+            self.meter = Some(Meter::new(self.level, self.shape));
         }
         self
     }
@@ -193,7 +204,7 @@ impl<W: Write> Encoder<W> {
         self.check_alive()?;
         self.filled += bytes;
         if self.filled == self.stripe_bytes() && !self.extend_stripe() {
-            self.start_stripe();
+            self.end_stripe();
         }
         self.write_finished_stripes().inspect_err(|_| self.failed = true)
     }
@@ -216,20 +227,37 @@ impl<W: Write> Encoder<W> {
         true
     }
 
-    fn start_stripe(&mut self) {
+    fn end_stripe(&mut self) {
         let Some(rows) = self.plan.pop() else { return };
-        let Self { level, options, .. } = *self;
-        let shape = shape_of(&self.shape, &rows);
         let samples = std::mem::take(&mut self.samples);
-        let length = std::mem::take(&mut self.filled);
+        let filled = &samples[..std::mem::take(&mut self.filled)];
+        if let Some(more) = stripe::character(self.level, &shape_of(&self.shape, &rows), &self.options, filled) {
+            *self.character.get_or_insert_default() += more;
+        }
+        if let Some(held) = self.held.take() {
+            self.start_stripe(held);
+        }
+        let full = Full { rows, samples };
+        if self.character.is_some() && !self.plan.is_empty() {
+            self.held = Some(full);
+        } else {
+            self.start_stripe(full);
+        }
+    }
+
+    fn start_stripe(&mut self, Full { rows, samples }: Full) {
+        let Self { level, options, character, .. } = *self;
+        let shape = shape_of(&self.shape, &rows);
         let buffers = self.buffers.clone();
         let probe = self.meter.as_ref().map(Meter::probe);
         self.workers.add(move || {
-            let original = &samples[..length];
+            let original = &samples[..rows.len() * shape.row_bytes()];
             check_samples(&shape, original)?;
-            let encoded = stripe::encode(level, &shape, &options, original);
-            let measured = probe.map(|probe| probe.measure(&rows, original, &encoded)).transpose()?;
-            let payload = encoded.payload;
+            let mut room = if probe.is_some() { buffers.take(original.len()) } else { Vec::new() };
+            let decoded = room.get_mut(..original.len());
+            let Encoded { payload, decoded } = stripe::encode(level, &shape, &options, character, original, decoded);
+            let measured = probe.map(|probe| probe.measure(&rows, original, decoded, &room[..original.len()]));
+            buffers.give_back(room);
             buffers.give_back(samples);
             Ok(Coded { rows, payload, measured })
         });

@@ -1,6 +1,7 @@
 //! Reconstructed samples, before the post filter.
 
 use crate::codec::lossy::tile::{Area, Block, SIDE, sized};
+use crate::codec::scratch::Scratch;
 use crate::simd::{Vector, unroll};
 
 /// Spare samples left of each row, and right of it: prediction reads two vectors past a block's corner.
@@ -8,7 +9,7 @@ const MARGINS: [usize; 2] = [SIDE, 2 * SIDE];
 
 /// A window on one plane: the current row of tiles, and rows around it. Rows count from that row's top.
 pub struct Canvas {
-    samples: Vec<i16>,
+    samples: Scratch<i16>,
     stride: usize,
     /// Rows above the current row of tiles.
     above: usize,
@@ -20,13 +21,21 @@ impl Canvas {
     /// A canvas `columns` tiles wide with room for `history` rows above the current one, and for `rows` below.
     pub fn new(columns: usize, history: usize, rows: usize) -> Self {
         let stride = MARGINS[0] + columns * SIDE + MARGINS[1];
-        Self { samples: vec![0; stride * (history + rows)], stride, above: history, history }
+        let mut samples = Scratch::take();
+        samples.resize(stride * (history + rows), 0);
+        Self { samples, stride, above: history, history }
     }
 
     #[inline(always)]
     pub fn stride(&self) -> usize {
         // Bounding it lets one check cover every row of a block.
         self.stride as u32 as usize
+    }
+
+    /// The width, in tiles.
+    #[inline(always)]
+    pub fn columns(&self) -> usize {
+        (self.stride - MARGINS[0] - MARGINS[1]) / SIDE
     }
 
     #[inline(always)]
@@ -40,14 +49,14 @@ impl Canvas {
         &self.samples[self.offset(x, y)..]
     }
 
-    /// A row with its margins.
-    pub fn row(&self, y: isize) -> &[i16] {
-        &self.from(-(MARGINS[0] as isize), y)[..self.stride]
+    /// Whole rows, with their margins.
+    pub fn rows(&self, first: isize, count: usize) -> &[i16] {
+        &self.from(-(MARGINS[0] as isize), first)[..count * self.stride]
     }
 
-    pub fn row_mut(&mut self, y: isize) -> &mut [i16] {
-        let start = self.offset(0, y) - MARGINS[0];
-        &mut self.samples[start..][..self.stride]
+    pub fn rows_mut(&mut self, first: isize, count: usize) -> &mut [i16] {
+        let start = self.offset(0, first) - MARGINS[0];
+        &mut self.samples[start..][..count * self.stride]
     }
 
     pub fn copy_row(&mut self, from: isize, to: isize) {
@@ -59,7 +68,7 @@ impl Canvas {
     pub fn fill_margins(&mut self) {
         let end = self.stride - MARGINS[1];
         for y in 0..SIDE as isize {
-            let row = self.row_mut(y);
+            let row = self.rows_mut(y, 1);
             let (first, last) = (row[MARGINS[0]], row[end - 1]);
             row[..MARGINS[0]].fill(first);
             row[end..].fill(last);

@@ -5,6 +5,7 @@ pub mod colour;
 pub mod decoder;
 pub mod entropy;
 pub mod filter;
+pub mod output;
 pub mod prediction;
 pub mod quantization;
 pub mod reconstruction;

@@ -2,42 +2,77 @@
 
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::filter;
-use crate::codec::lossy::prediction::{Done, Edges, Slope, add_luma_detail, can_copy, predict};
-use crate::codec::lossy::quantization::{Weights, dequantize};
+use crate::codec::lossy::prediction::{Done, Edges, Mode, Slope, add_luma_detail, can_copy, predict};
+use crate::codec::lossy::quantization::{Weights, dequantize, weigh};
 use crate::codec::lossy::syntax::{Header, Leaf};
-use crate::codec::lossy::tile::{Area, Block, Group, PLANES, SIDE};
+use crate::codec::lossy::tile::{Area, Block, CELL, Group, PLANES, SIDE, Size};
+use crate::codec::lossy::transform::secondary::{Choice, Kernels};
 use crate::codec::lossy::transform::{add_inverse, rows_read};
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
-use crate::simd::Vector;
+use crate::simd::{Vector, kernel};
+
+/// The rows below the current tiles that are read, and then ignored: for a left edge, and by the filter.
+const SPARE_ROWS: usize = SIDE - CELL;
+
+/// What [`Reconstruction::detail`] holds for the whole of the current tile, under a mode. It saves predicting luma again.
+#[derive(Clone, Copy, PartialEq)]
+enum Held {
+    Nothing,
+    Prediction(Mode),
+    Detail(Mode),
+}
 
 pub struct Reconstruction {
     /// One for each plane.
     pub canvases: Vec<Canvas>,
     pub weights: Box<Weights>,
-    /// The current tile's corner, from the stripe's corner.
-    pub origin: [usize; 2],
-    padded_width: usize,
+    kernels: Option<&'static Kernels>,
+    origin: [usize; 2],
     pub edges: [Edges; PLANES],
     /// The luma that [`Reconstruction::find_detail`] left unpredicted.
     pub detail: Block,
+    held: Held,
     /// What [`Reconstruction::add_residual`] last dequantized.
     pub coefficients: Block,
 }
 
 impl Reconstruction {
     pub fn new(header: &Header, shape: &Shape) -> Self {
-        let (planes, columns) = (shape.layout.colour_channels(), (shape.width as usize).div_ceil(SIDE));
-        // Copies reach back over the whole stripe. Without them, a sliding window stays in the cache.
+        let columns = (shape.width as usize).div_ceil(SIDE);
+        // A copy may come from anywhere in the stripe. Without copies, a sliding window stays in the cache.
         let rows = if header.has_artwork { (shape.height as usize).next_multiple_of(SIDE) } else { SIDE };
+        let canvas = |_| Canvas::new(columns, filter::HISTORY, rows + SPARE_ROWS);
         Self {
-            canvases: (0..planes).map(|_| Canvas::new(columns, 2 * filter::REACH, rows + filter::REACH)).collect(),
+            canvases: (0..shape.layout.colour_channels()).map(canvas).collect(),
             weights: Weights::new(&header.profile),
+            kernels: header.secondary,
             origin: [0; 2],
-            padded_width: columns * SIDE,
             edges: [Edges::ZERO; PLANES],
             detail: Block::ZERO,
+            held: Held::Nothing,
             coefficients: Block::ZERO,
+        }
+    }
+
+    /// The current tile's corner, from the stripe's corner.
+    #[inline(always)]
+    pub fn origin(&self) -> [usize; 2] {
+        self.origin
+    }
+
+    #[inline(always)]
+    pub fn enter_tile(&mut self, origin: [usize; 2]) {
+        self.origin = origin;
+        self.held = Held::Nothing;
+    }
+
+    /// To be called with the first plane's prediction, for each leaf that is in the file.
+    #[inline(always)]
+    pub fn keep_luma_prediction(&mut self, leaf: &Leaf, prediction: &Block) {
+        if leaf.group == Group::Luma && leaf.area == Area::TILE {
+            self.detail = *prediction;
+            self.held = Held::Prediction(leaf.mode);
         }
     }
 
@@ -46,11 +81,20 @@ impl Reconstruction {
         self.edges[plane].read::<V>(&self.canvases[plane], self.origin, area, done);
     }
 
-    /// Needs luma's edges for the leaf's area.
+    /// For a leaf of chroma, once the tile's luma is complete.
     #[inline(always)]
-    pub fn find_detail<V: Vector>(&mut self, leaf: &Leaf) {
-        let (area, canvas) = (leaf.area, &self.canvases[0]);
-        predict::<V>(&self.edges[0], leaf.mode, area.size(), &mut self.detail);
+    pub fn find_detail<V: Vector>(&mut self, leaf: &Leaf, done: Done) {
+        let area = leaf.area;
+        let is_whole = area == Area::TILE;
+        if is_whole && self.held == Held::Detail(leaf.mode) {
+            return;
+        }
+        if !is_whole || self.held != Held::Prediction(leaf.mode) {
+            self.read_edges::<V>(0, area, done);
+            predict::<V>(&self.edges[0], leaf.mode, area.size(), &mut self.detail);
+        }
+        self.held = if is_whole { Held::Detail(leaf.mode) } else { Held::Nothing };
+        let canvas = &self.canvases[0];
         let luma = canvas.from((self.origin[0] + area.x()) as isize, area.y() as isize);
         let luma = &luma[..(area.size().height() - 1) * canvas.stride() + SIDE];
         for (y, row) in self.detail.iter_mut().enumerate().take(area.size().height()) {
@@ -58,11 +102,11 @@ impl Reconstruction {
         }
     }
 
-    /// Predicts a copied leaf; `None` if it reaches outside the finished tiles.
+    /// Predicts a copied leaf; `None` if its source lies outside the finished tiles.
     #[inline(always)]
     pub fn copy<V: Vector>(&self, leaf: &Leaf, samples: &mut [Block; 2]) -> Option<()> {
         let (area, [across, down]) = (leaf.area, leaf.displacement.map(isize::from));
-        can_copy(self.origin, self.padded_width, area, leaf.displacement).then_some(())?;
+        can_copy(self.origin, self.canvases[0].columns() * SIDE, area, leaf.displacement).then_some(())?;
         for (plane, samples) in leaf.group.planes().zip(samples) {
             let (x, y) = ((self.origin[0] + area.x()) as isize + across, area.y() as isize + down);
             self.canvases[plane].get::<V>(x, y, area.size().height(), samples);
@@ -74,8 +118,7 @@ impl Reconstruction {
     #[inline(always)]
     pub fn predict<V: Vector>(&mut self, leaf: &Leaf, done: Done, samples: &mut [Block; 2]) {
         if leaf.slopes != [Slope::NONE; 2] {
-            self.read_edges::<V>(0, leaf.area, done);
-            self.find_detail::<V>(leaf);
+            self.find_detail::<V>(leaf, done);
         }
         for ((plane, samples), slope) in leaf.group.planes().zip(samples).zip(leaf.slopes) {
             self.read_edges::<V>(plane, leaf.area, done);
@@ -97,13 +140,35 @@ impl Reconstruction {
         values: &Block,
         samples: &mut Block,
     ) -> usize {
-        let Some(reach) = leaf.diagonals(index).checked_sub(1) else { return 0 };
+        let Some(mut highest) = leaf.diagonals(index).checked_sub(1) else { return 0 };
         let size = leaf.area.size();
-        let weights = &self.weights.0[leaf.group.planes().start + index][size as usize];
-        let rows = if reach == 0 { 1 } else { rows_read(size, reach) };
+        let is_secondary = leaf.group == Group::Luma && leaf.is_secondary;
+        let weights = self.weights.of_values(leaf.group.planes().start + index, size, is_secondary);
+        let mut rows = if highest == 0 && !is_secondary { 1 } else { rows_read(size, highest) };
         dequantize::<V>(values, weights, step.half_step(), rows, &mut self.coefficients);
-        add_inverse::<V>(size, &self.coefficients, reach, samples);
+        if is_secondary {
+            let (reconstruction, choice, end) = (&mut *self, Choice::of(size, leaf.mode), leaf.ends[0].into());
+            kernel!(V, reconstruction.undo_secondary::<V>(size, choice, end, rows));
+            highest = highest.max(choice.region().highest);
+            rows = rows_read(size, highest);
+        }
+        add_inverse::<V>(size, &self.coefficients, highest, samples);
         rows
+    }
+
+    /// `rows` of the coefficients are filled, and the scan ends at `end`.
+    #[inline(always)]
+    fn undo_secondary<V: Vector>(&mut self, size: Size, choice: Choice, end: usize, rows: usize) {
+        let Some(kernels) = self.kernels else { return };
+        let region = choice.region();
+        if rows <= region.highest {
+            self.coefficients[4..8].fill([0; SIDE]);
+        }
+        let input = |point: usize| self.coefficients.as_flattened()[region.position(point)];
+        let [low, high] = kernels.inverse::<V>(choice, end.min(region.points), input);
+        let weights = self.weights.of_region(size, choice.is_transposed);
+        let points = [weigh(low, &weights[0]).row(), weigh(high, &weights[1]).row()];
+        region.scatter(&points, choice.is_transposed, &mut self.coefficients);
     }
 
     #[inline(always)]
@@ -120,7 +185,7 @@ impl Reconstruction {
 
     /// Prediction reads one row above, and the filter more.
     pub fn next_row(&mut self, is_filtered: bool) {
-        let kept = if is_filtered { 2 * filter::REACH } else { 1 };
-        self.canvases.iter_mut().for_each(|canvas| canvas.advance(filter::REACH, kept));
+        let kept = if is_filtered { filter::HISTORY } else { 1 };
+        self.canvases.iter_mut().for_each(|canvas| canvas.advance(SPARE_ROWS, kept));
     }
 }

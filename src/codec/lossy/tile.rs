@@ -15,7 +15,7 @@ pub const PLANES: usize = 3;
 
 /// Fractional bits of a sample, whose unit is one 8-bit level.
 pub const SAMPLE_FRACTION: u32 = 5;
-/// Samples are centred on zero, and reach 127.5 levels each way.
+/// Samples are centred on zero, and go 127.5 levels each way.
 pub const SAMPLE_LIMIT: i16 = 255 << (SAMPLE_FRACTION - 1);
 /// Fractional bits of a coefficient. The largest, 255 × 16, then takes 15 bits.
 pub const COEFFICIENT_FRACTION: u32 = 3;
@@ -90,18 +90,24 @@ impl Size {
 
     #[inline(always)]
     pub const fn width(self) -> usize {
-        [4, 4, 4, 8, 8, 8, 16, 16, 16][self as usize]
+        CELL * self.pick(0x444_222_111)
     }
 
     #[inline(always)]
     pub const fn height(self) -> usize {
-        [4, 8, 16, 4, 8, 16, 4, 8, 16][self as usize]
+        CELL * self.pick(0x421_421_421)
     }
 
     /// From 0 for 16 pixels to 4 for 256.
     #[inline(always)]
     pub const fn rank(self) -> usize {
-        [0, 1, 2, 1, 2, 3, 2, 3, 4][self as usize]
+        self.pick(0x432_321_210)
+    }
+
+    /// This size's digit, from the right. An array would be copied to the stack at each use.
+    #[inline(always)]
+    const fn pick(self, digits: u64) -> usize {
+        (digits >> (4 * self as u32) & 7) as usize
     }
 }
 
@@ -218,18 +224,35 @@ impl Area {
 
     #[inline(always)]
     pub fn size(self) -> Size {
-        Size::ALL[usize::from(self.0 >> 4).min(Size::COUNT - 1)]
+        use Size::*;
+        match self.0 >> 4 {
+            0 => S4x4,
+            1 => S4x8,
+            2 => S4x16,
+            3 => S8x4,
+            4 => S8x8,
+            5 => S8x16,
+            6 => S16x4,
+            7 => S16x8,
+            _ => S16x16,
+        }
+    }
+
+    /// The same area, for a caller that knows its size as a constant.
+    #[inline(always)]
+    pub fn with_size(self, size: Size) -> Self {
+        Self(self.0 & 15 | (size as u8) << 4)
     }
 
     /// The columns of cells that the block covers.
     #[inline(always)]
     pub fn cell_columns(self) -> Range<usize> {
-        self.x() / CELL..((self.x() + self.size().width()) / CELL).min(CELLS)
+        self.x() / CELL..self.x() / CELL + self.size().width() / CELL
     }
 
     #[inline(always)]
     pub fn cell_rows(self) -> Range<usize> {
-        self.y() / CELL..((self.y() + self.size().height()) / CELL).min(CELLS)
+        self.y() / CELL..self.y() / CELL + self.size().height() / CELL
     }
 
     /// Different for every area.
@@ -253,38 +276,50 @@ impl Area {
 
 /// A byte for each cell of a tile, row by row.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct CellBytes(pub u128);
+#[repr(align(16))]
+pub struct CellBytes(pub [u8; CELLS * CELLS]);
 
 impl CellBytes {
-    /// One in the cells of a block at the tile's corner.
-    pub const fn ones(size: Size) -> u128 {
-        let (mut bytes, mut cell) = (0, 0);
-        while cell < CELLS * CELLS {
-            if cell % CELLS * CELL < size.width() && cell / CELLS * CELL < size.height() {
-                bytes |= 1 << (8 * cell);
+    /// For each area, the sum of the marks that apply to each cell: one for all of the area's, and one for each side.
+    pub const fn of_areas(marks: [u8; 5]) -> [Self; Area::INDICES] {
+        let [everywhere, left, right, top, bottom] = marks;
+        let mut table = [Self([0; CELLS * CELLS]); Area::INDICES];
+        let mut at = 0;
+        while at < Area::INDICES * CELLS * CELLS {
+            let (index, cell) = (at / (CELLS * CELLS), at % (CELLS * CELLS));
+            let size = Size::ALL[index >> 4];
+            let (columns, rows) = (size.width() / CELL, size.height() / CELL);
+            let (x, y) = ((cell % CELLS).wrapping_sub(index & 3), (cell / CELLS).wrapping_sub(index >> 2 & 3));
+            if x < columns && y < rows {
+                let across = (x == 0) as u8 * left + (x + 1 == columns) as u8 * right;
+                table[index].0[cell] = everywhere + across + (y == 0) as u8 * top + (y + 1 == rows) as u8 * bottom;
             }
-            cell += 1;
+            at += 1;
         }
-        bytes
+        table
     }
 
-    /// Adds bytes, laid out for a block at the corner, to the area's cells.
+    /// Adds bits to the cells.
     #[inline(always)]
-    pub fn add(&mut self, area: Area, bytes: u128) {
-        self.0 |= bytes << (8 * (area.y() / CELL * CELLS + area.x() / CELL));
+    pub fn add(&mut self, bits: &Self) {
+        for (cell, bits) in self.0.iter_mut().zip(bits.0) {
+            *cell |= bits;
+        }
     }
 
-    /// Sets the area's cells, which are zero so far.
+    /// Adds bits to the area's cells.
     #[inline(always)]
     pub fn fill(&mut self, area: Area, byte: u8) {
-        const ONES: [u128; Size::COUNT] = for_each_size!(CellBytes::ones);
-        self.add(area, ONES[area.size() as usize] * u128::from(byte));
+        let masks = const { &Self::of_areas([0xff, 0, 0, 0, 0]) }[area.index().min(Area::TILE.index())];
+        for (cell, mask) in self.0.iter_mut().zip(masks.0) {
+            *cell |= mask & byte;
+        }
     }
 
     #[inline(always)]
-    pub fn at_centre(self, area: Area) -> u8 {
+    pub fn at_centre(&self, area: Area) -> u8 {
         let (x, y) = (area.x() + area.size().width() / 2, area.y() + area.size().height() / 2);
-        self.0.to_le_bytes()[(y / CELL * CELLS + x / CELL) % (CELLS * CELLS)]
+        self.0[(y / CELL * CELLS + x / CELL) % (CELLS * CELLS)]
     }
 }
 

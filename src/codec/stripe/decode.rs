@@ -3,7 +3,8 @@
 use super::{LOSSY, alpha_shape};
 use crate::codec::lossless;
 use crate::codec::lossy::colour::alpha;
-use crate::codec::lossy::decoder::{self, Border, Borders, Outline};
+use crate::codec::lossy::decoder::{self, Outline};
+use crate::codec::lossy::output::{self, Border, Borders};
 use crate::picture::error::Fault;
 use crate::picture::image::check_samples;
 use crate::picture::shape::Shape;
@@ -45,7 +46,7 @@ fn split_alpha<'a>(shape: &Shape, payload: &'a [u8]) -> Result<(&'a [u8], &'a [u
 
 /// Filters across the seam of two stripes. `rows` are the last `SEAM_ROWS` above it and the first `SEAM_ROWS` below.
 pub fn mend_seam(level: Level, shape: &Shape, above: &Border, below: &Border, rows: &mut [u8]) {
-    use decoder::mend_seam;
+    use output::mend_seam;
     dispatch!(level, mend_seam(shape: &'a Shape, above: &'a Border, below: &'a Border, rows: &'a mut [u8]) -> ())
 }
 

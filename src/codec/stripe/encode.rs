@@ -6,7 +6,8 @@ use std::cmp::min_by_key;
 use super::{LOSSY, alpha_shape, depth};
 use crate::codec::lossless;
 use crate::codec::lossy::colour::alpha;
-use crate::codec::lossy::search::{self, Setup};
+use crate::codec::lossy::output::Borders;
+use crate::codec::lossy::search::{self, Character, Setup};
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -20,14 +21,28 @@ const WORTH_OF_EXACT: usize = 48;
 
 pub struct Encoded<'a> {
     pub payload: Vec<u8>,
-    /// The rows that the payload decodes to, if they are known without decoding it.
-    pub decoded: Option<Cow<'a, [u8]>>,
+    pub decoded: Decoded<'a>,
 }
 
-pub fn encode<'a>(level: Level, shape: &Shape, options: &Options, rows: &'a [u8]) -> Encoded<'a> {
+/// What the payload decodes to.
+pub enum Decoded<'a> {
+    Exact(Cow<'a, [u8]>),
+    /// It is in the room that the caller gave, if any.
+    InRoom(Box<Borders>),
+}
+
+/// `picture` is the character of as much of the picture as is known. `room` is for the pixels of a lossy payload.
+pub fn encode<'a>(
+    level: Level,
+    shape: &Shape,
+    options: &Options,
+    picture: Option<Character>,
+    rows: &'a [u8],
+    room: Option<&mut [u8]>,
+) -> Encoded<'a> {
     let exactly = |rows: Cow<'a, [u8]>| Encoded {
         payload: lossless::encode(level, shape, options.effort, &rows),
-        decoded: Some(rows),
+        decoded: Decoded::Exact(rows),
     };
     let size = |encoded: &Encoded| encoded.payload.len();
     let Some(quantizer) = options.quantizer() else { return exactly(rows.into()) };
@@ -38,9 +53,9 @@ pub fn encode<'a>(level: Level, shape: &Shape, options: &Options, rows: &'a [u8]
         let coarse = exactly(depth::coarsen(shape, quantizer, &visible).into());
         return if has_few_colours() { min_by_key(exactly(rows.into()), coarse, size) } else { coarse };
     }
-    let setup = Setup::new(options, quantizer, shape, &visible);
+    let setup = Setup::new(level, options, quantizer, picture.as_ref(), shape, &visible);
     let has_artwork = setup.header.has_artwork;
-    let mut best = Encoded { payload: encode_lossy(level, shape, options, setup, &visible), decoded: None };
+    let mut best = encode_lossy(level, shape, options, setup, &visible, room);
     let has_few_colours = (has_artwork || options.effort >= 3) && has_few_colours();
     if is_fine || has_artwork || has_few_colours {
         let tries_hidden = has_few_colours && *visible != *rows;
@@ -49,7 +64,7 @@ pub fn encode<'a>(level: Level, shape: &Shape, options: &Options, rows: &'a [u8]
         let patience = if has_few_colours { usize::MAX } else { budget };
         let exact = lossless::encode_within(level, shape, options.effort, &visible, patience);
         if let Some(payload) = exact.filter(|payload| payload.len() <= budget) {
-            best = Encoded { payload, decoded: Some(visible) };
+            best = Encoded { payload, decoded: Decoded::Exact(visible) };
         }
         if tries_hidden {
             best = min_by_key(best, exactly(rows.into()), size);
@@ -58,15 +73,26 @@ pub fn encode<'a>(level: Level, shape: &Shape, options: &Options, rows: &'a [u8]
     best
 }
 
-fn encode_lossy(level: Level, shape: &Shape, options: &Options, setup: Setup, rows: &[u8]) -> Vec<u8> {
+fn encode_lossy(
+    level: Level,
+    shape: &Shape,
+    options: &Options,
+    setup: Setup,
+    rows: &[u8],
+    mut room: Option<&mut [u8]>,
+) -> Encoded<'static> {
     let mut payload = vec![LOSSY];
     if shape.layout.has_alpha() {
-        let alpha = lossless::encode(level, &alpha_shape(shape), options.effort, &alpha::extract(shape, rows));
-        payload.extend((alpha.len() as u32).to_le_bytes());
-        payload.extend(alpha);
+        let plane = alpha::extract(shape, rows);
+        let coded = lossless::encode(level, &alpha_shape(shape), options.effort, &plane);
+        payload.extend((coded.len() as u32).to_le_bytes());
+        payload.extend(coded);
+        if let Some(room) = &mut room {
+            alpha::insert(shape, &plane, room);
+        }
     }
-    search::encode(level, shape, setup, rows, &mut payload);
-    payload
+    let borders = search::encode(level, shape, setup, rows, &mut payload, room);
+    Encoded { payload, decoded: Decoded::InRoom(Box::new(borders)) }
 }
 
 /// The rows with fully transparent pixels zeroed, unless their colour is to be kept.

@@ -9,15 +9,16 @@ mod joining;
 #[cfg(test)]
 mod tests;
 
-pub use crate::codec::lossy::decoder::Border;
+pub use crate::codec::lossy::output::{Border, Borders};
+pub use crate::codec::lossy::search::{Character, character};
 pub use decode::{decode, mend_seam, outlines};
-pub use encode::{Encoded, encode};
+pub use encode::{Decoded, Encoded, encode};
 pub use joining::Joining;
 
 use crate::picture::shape::{Layout, Shape};
 
 /// The rows on each side of a seam that [`mend_seam`] rewrites.
-pub const SEAM_ROWS: usize = crate::codec::lossy::filter::REACH;
+pub const SEAM_ROWS: usize = crate::codec::lossy::filter::LAG;
 /// No lossless payload starts with this byte.
 const LOSSY: u8 = 0x80;
 

@@ -1,6 +1,6 @@
 //! What every benchmarked kernel starts from.
 
-use crate::codec::lossy::entropy::Model;
+use crate::codec::lossy::entropy::{Model, Priors};
 use crate::codec::lossy::tile::{Block, SAMPLE_FRACTION, SIDE, Size};
 use crate::codec::lossy::transform::forward;
 use crate::picture::quantizer::Quantizer;
@@ -61,7 +61,7 @@ pub(crate) fn quantizer() -> Quantizer {
 }
 
 pub(crate) fn model() -> Model {
-    Model::built_in(1, 25)
+    Model::built_in(Priors::Fine, 25)
 }
 
 pub(crate) fn transform(Case { level, size }: Case, source: &Block, prediction: &Block, output: &mut Block) {

@@ -8,7 +8,7 @@ use std::hint::black_box;
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::colour::{Joiner, Matrix, Space, Splitter};
 use crate::codec::lossy::entropy::{Coder, Reader, Writer};
-use crate::codec::lossy::filter::{self, Filter, Guides, REACH, Strip};
+use crate::codec::lossy::filter::{Band, Cells, Filter, Filtered, Guide, HISTORY, RUN, Settings, Strength};
 use crate::codec::lossy::prediction::{Edges, Mode, Slope, add_luma_detail, predict};
 use crate::codec::lossy::quantization::{Profile, Weights, dequantize};
 use crate::codec::lossy::syntax::code_values;
@@ -23,7 +23,9 @@ use search::chosen_values;
 pub use case::{Case, Work};
 pub use search::{estimate, plain_quantization, satd, trellis};
 
-/// The pixels in a row of the colour kernels and of the filter.
+/// The pixels that the filter takes at a time.
+pub const FILTERED_PIXELS: usize = RUN * SIDE * SIDE;
+/// The pixels in a row of the colour kernels.
 pub const ROW_PIXELS: usize = 512;
 /// How many times value coding codes its block, so that making the model counts for little.
 pub const CODED_BLOCKS: usize = 256;
@@ -71,14 +73,14 @@ pub fn forward_transform(case: Case) -> Work {
     )
 }
 
-/// The inverse transform of coefficients that end at the diagonal `reach`.
-pub fn inverse_transform(case: Case, reach: usize) -> Work {
+/// The inverse transform of coefficients that end at the diagonal `last`.
+pub fn inverse_transform(case: Case, last: usize) -> Work {
     let all = case.coefficients();
-    let kept = Block(std::array::from_fn(|u| std::array::from_fn(|v| if u + v <= reach { all[u][v] } else { 0 })));
+    let kept = Block(std::array::from_fn(|u| std::array::from_fn(|v| if u + v <= last { all[u][v] } else { 0 })));
     work!(
         case,
-        [size: Size = case.size, kept: Block = kept, reach: usize = reach, samples: Block = Block::ZERO],
-        add_inverse::<V>(*size, kept, *reach, samples)
+        [size: Size = case.size, kept: Block = kept, last: usize = last, samples: Block = Block::ZERO],
+        add_inverse::<V>(*size, kept, *last, samples)
     )
 }
 
@@ -104,7 +106,7 @@ pub fn chroma_from_luma(case: Case) -> Work {
 
 /// Values to coefficients.
 pub fn dequantization(case: Case) -> Work {
-    let inputs = [chosen_values(case).0, Weights::new(&Profile::VISUAL).0[0][case.size as usize]];
+    let inputs = [chosen_values(case).0, Weights::new(&Profile::VISUAL).of(0, case.size).to_owned()];
     work!(
         case,
         [inputs: [Block; 2] = inputs, step: Quantizer = quantizer(), size: Size = case.size, out: Block = Block::ZERO],
@@ -147,20 +149,25 @@ pub fn value_reading(case: Case) -> Work {
     })
 }
 
-/// The post filter on one row of luma, or else of chroma.
-pub fn post_filter(case: Case, is_luma: bool) -> Work {
-    let settings = filter::Settings { limit_factor: 16, weights: None };
-    let filter = Filter::new(&settings, if is_luma { Group::Luma } else { Group::Chroma });
-    let (mut canvas, mut guides) = (Canvas::new(COLUMNS, REACH, SIDE), Guides::default());
+/// The post filter on [`FILTERED_PIXELS`] of luma: deringing with 6 or 16 taps, or with 0 deblocking.
+pub fn post_filter(case: Case, taps: usize) -> Work {
+    let strength = if taps == Strength::Full.taps() { Strength::Full } else { Strength::Light };
+    let settings = Settings { limit_factor: 16, strength, weights: None, deblock_factor: 5 };
+    let mut canvas = Canvas::new(RUN, HISTORY, 2 * SIDE);
     for y in 0..SIDE {
-        canvas.row_mut(y as isize).as_chunks_mut().0.fill(texture()[y]);
+        canvas.rows_mut(y as isize, 1).as_chunks_mut().0.fill(texture()[y]);
     }
-    guides.record(Area::TILE, 8, true);
-    let strips = vec![Strip { cells: guides.row(1), limit: settings.limit(quantizer()) }; COLUMNS];
-    let row = vec![[0; LANES]; COLUMNS];
+    let mut cells = Cells::default();
+    cells.record(Area::TILE, 8, true);
+    let guides = [settings.guide(quantizer(), cells, (taps == 0).then_some(0)); RUN];
     work!(
         case,
-        [filter: Filter = filter, canvas: Canvas = canvas, strips: [Strip] = strips, row: [Row] = row],
-        filter.row::<V>(canvas, 5, strips, row)
+        [
+            filter: Filter = Filter::new(&settings, Group::Luma),
+            canvas: Canvas = canvas,
+            guides: [Guide; RUN] = guides,
+            output: Filtered = [[[0; LANES]; RUN]; SIDE]
+        ],
+        filter.apply::<V>(canvas, &Band { edge: 0, guides: [&guides[..]; 2], is_joined: true }, 0, output)
     )
 }

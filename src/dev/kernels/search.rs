@@ -4,10 +4,10 @@ use super::case::{Case, Work, model, quantizer, texture, work};
 use crate::codec::lossy::entropy::Costs;
 use crate::codec::lossy::quantization::{Profile, Weights};
 use crate::codec::lossy::search::distance::{self, log_energy};
-use crate::codec::lossy::search::quantize::{Reciprocals, Step, find_end, round};
+use crate::codec::lossy::search::quantize::{Step, find_end, round};
 use crate::codec::lossy::search::trellis::{Problem, Trellis};
 use crate::codec::lossy::search::tuning::{END_THRESHOLDS, KNEE, Tuning};
-use crate::codec::lossy::syntax::{EndContext, Leaf, Neighbours, end_context};
+use crate::codec::lossy::syntax::{EndContext, Header, Leaf, Neighbours, end_context};
 use crate::codec::lossy::tile::{Area, Block, Group, Size};
 use crate::picture::options::Tune;
 use crate::simd::{Vector, dispatch};
@@ -35,11 +35,15 @@ impl Trial {
         Self {
             size: case.size,
             coefficients: case.coefficients(),
-            reciprocals: Reciprocals::new(&Weights::new(&Profile::VISUAL)).0[0][case.size as usize],
+            reciprocals: *Weights::new(&Profile::VISUAL).reciprocals().of(0, case.size),
             step: Step::new(quantizer()),
             lambda: Tuning::new(Tune::Visual).lambdas[0],
             costs: dispatch!(case.level, costs() -> Box<Costs>),
-            end_context: end_context(&Neighbours::new(1).enter(0, 0), &Leaf::new(Group::Luma, Area::TILE), 0),
+            end_context: end_context(
+                &Neighbours::new(1, &Header::new(quantizer())).enter(0, 0),
+                &Leaf::new(Group::Luma, Area::TILE),
+                0,
+            ),
             trellis: Trellis::new(),
             values: Block::ZERO,
         }

@@ -1,10 +1,11 @@
-//! Trains the built-in probabilities and filter weights. `examples/train.rs` runs it. Not a stable interface.
+//! Trains the tables that version 2 added. `examples/train.rs` runs it. Not a stable interface.
 //!
-//! Training starts from even probabilities, so the result depends on the pictures and the encoder, and not on the
-//! tables that are built in now. All sums are integers, so it does not depend on the number of threads either.
+//! Training starts from even probabilities and no secondary transform, so the result depends on the pictures and the
+//! encoder, and not on the tables that it replaces. Nor does it depend on the number of threads.
 
 mod filters;
 mod jpeg;
+mod kernels;
 mod probabilities;
 
 use rayon::prelude::*;
@@ -12,24 +13,34 @@ use rayon::prelude::*;
 use crate::codec::lossy::colour::Splitter;
 use crate::codec::lossy::decoder::Tiles;
 use crate::codec::lossy::entropy::Reader;
-use crate::codec::lossy::filter::REACH;
+use crate::codec::lossy::prediction::predict;
+use crate::codec::lossy::quantization::Weights;
+use crate::codec::lossy::reconstruction::Reconstruction;
+use crate::codec::lossy::search::quantize::Step;
+use crate::codec::lossy::search::tuning::{KNEE, PLAIN_STEP};
 use crate::codec::lossy::search::{self, Setup};
-use crate::codec::lossy::syntax::Header;
-use crate::codec::lossy::tile::{PLANES, SIDE};
+use crate::codec::lossy::syntax::{Header, Leaf};
+use crate::codec::lossy::tile::{Block, Group, PLANES, Padded, SIDE};
+use crate::codec::lossy::transform::forward;
+use crate::codec::lossy::transform::secondary::{CLASSES, Choice, Kernels};
 use crate::picture::error::Error;
-use crate::picture::options::{Options, Tune};
+use crate::picture::options::Options;
 use crate::picture::quality;
+use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
 use crate::simd::{Level, Vector, dispatch};
 use filters::Moments;
+use kernels::{Bases, Sample};
 use probabilities::{Counts, Tally};
 
-/// The encoder's choices depend on the probabilities, so the two settle in turns.
-const ROUNDS: usize = 3;
-const STRIPE_ROWS: usize = 128;
-const QUALITIES: [f64; 7] = [30.0, 45.0, 58.0, 68.0, 76.0, 83.0, 89.0];
-/// The efforts and tunes that stripes take in turn. Between them they use every built-in table.
-const SETTINGS: [(u8, Tune); 4] = [(3, Tune::Visual), (1, Tune::Visual), (3, Tune::Visual), (3, Tune::Psnr)];
+/// The encoder's choices depend on the tables, so the two settle in turns. The last round leaves the kernels alone.
+const ROUNDS: usize = 4;
+const STRIPE_ROWS: usize = 256;
+/// Stripes take these in turn.
+const QUALITIES: [f64; 5] = [25.0, 45.0, 60.0, 72.0, 82.0];
+const EFFORT: u8 = 3;
+/// A stripe gives the kernels no more leaves than this, so that busy ones do not drown out the rest.
+const LEAVES_PER_STRIPE: usize = 1500;
 
 /// A source file of the library.
 pub struct Generated {
@@ -39,47 +50,67 @@ pub struct Generated {
     pub text: String,
 }
 
-#[derive(Default)]
-struct Statistics {
+/// What one stripe shows.
+struct Observed {
     counts: Counts,
     moments: Moments,
+    /// Each with its class.
+    samples: Vec<(usize, Sample)>,
 }
 
 /// Trains on pictures and their samples.
-pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 2] {
+pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 3] {
     let mut stripes = Vec::new();
     for &(shape, samples) in pictures {
         let rows = samples.chunks(STRIPE_ROWS * shape.row_bytes());
         stripes.extend(rows.map(|rows| (Shape { height: (rows.len() / shape.row_bytes()) as u32, ..shape }, rows)));
     }
-    let mut statistics = Statistics::default();
+    let mut counts = Counts::default();
+    let mut moments = Moments::default();
+    let mut bases = Bases::identity();
     for round in 1..=ROUNDS {
-        let lengths = statistics.counts.lengths();
-        // Early rounds give each stripe one setting, and the last gives it all.
-        let turns = if round == ROUNDS { SETTINGS.len() } else { 1 };
-        let gather = |mut statistics: Statistics, job: usize| {
-            let ((shape, rows), (effort, tune)) = (&stripes[job / turns], SETTINGS[job % SETTINGS.len()]);
-            let mut options = Options::default().with_tune(tune);
-            options.effort = effort;
-            let mut setup =
-                Setup::new(&options, quality::quantizer(QUALITIES[job % QUALITIES.len()], effort), shape, rows);
-            setup.header.lengths = (0..).zip(lengths[usize::from(setup.header.model)].iter().copied()).collect();
-            let fits = round == ROUNDS && tune == Tune::Visual && setup.header.is_filtered();
-            let (level, mut coded) = (Level::fastest(), Vec::new());
-            search::encode(level, shape, setup, rows, &mut coded);
-            let (coded, sums) = (&coded[..], &mut statistics);
-            dispatch!(level, observe(shape: &'a Shape, rows: &'a [u8], coded: &'a [u8], fits: bool, sums: &'a mut Statistics) -> ());
-            statistics
+        let lengths = counts.lengths();
+        let kernels = (round > 1).then(|| bases.kernels());
+        let is_last = round == ROUNDS;
+        let code = |(job, (shape, rows)): (usize, &(Shape, &[u8]))| {
+            let (level, rows) = (Level::fastest(), *rows);
+            let mut options = Options::default();
+            options.effort = EFFORT;
+            let quantizer = quality::quantizer(QUALITIES[(job + round) % QUALITIES.len()], EFFORT);
+            let mut setup = Setup::new(level, &options, quantizer, None, shape, rows);
+            if setup.header.has_artwork {
+                return None;
+            }
+            setup.header.secondary = kernels;
+            setup.header.lengths = lengths.clone();
+            let mut payload = Vec::new();
+            search::encode(level, shape, setup, rows, &mut payload, None);
+            let payload = &payload[..];
+            Some(
+                dispatch!(level, observe(shape: &'a Shape, rows: &'a [u8], payload: &'a [u8], kernels: Option<&'static Kernels>, is_last: bool) -> Observed),
+            )
         };
-        let parts = (0..stripes.len() * turns).into_par_iter().with_min_len(64).fold(Statistics::default, gather);
-        statistics = parts.reduce(Statistics::default, |a, b| Statistics {
-            counts: a.counts.merge(b.counts),
-            moments: a.moments.merge(b.moments),
-        });
+        let observed: Vec<_> = stripes.par_iter().enumerate().filter_map(code).collect();
+        counts = Counts::default();
+        let mut samples = vec![Vec::new(); CLASSES];
+        for stripe in observed {
+            counts.add(&stripe.counts);
+            moments.add(&stripe.moments);
+            let spacing = stripe.samples.len() / LEAVES_PER_STRIPE + 1;
+            stripe.samples.into_iter().step_by(spacing).for_each(|(class, sample)| samples[class].push(sample));
+        }
+        if !is_last {
+            bases.improve(&samples, round == 1);
+        }
     }
     [
-        generated("src/codec/lossy/entropy/trained.rs", "The built-in probabilities.", statistics.counts.source()),
-        generated("src/codec/lossy/filter/trained.rs", "The built-in filter weights.", statistics.moments.source()),
+        generated(
+            "src/codec/lossy/entropy/trained_v2.rs",
+            "The probabilities of version 2's contexts.",
+            counts.source(),
+        ),
+        generated("src/codec/lossy/filter/trained_v2.rs", "The weights of light deringing.", moments.source()),
+        generated("src/codec/lossy/transform/secondary/trained.rs", "The built-in kernels.", bases.source()),
     ]
 }
 
@@ -93,31 +124,65 @@ fn generated(path: &'static str, about: &str, body: String) -> Generated {
     Generated { path, text: format!("//! {about}\n//!\n//! {origin}\n\n{body}") }
 }
 
-/// Decodes a stripe, counts its tokens and, if it `fits` the filter, compares its planes with the source.
-fn observe<V: Vector>(shape: &Shape, rows: &[u8], coded: &[u8], fits: bool, statistics: &mut Statistics) {
+/// Decodes a stripe and counts its tokens. The last round compares its luma with the source; the others take residuals.
+#[inline(always)]
+fn observe<V: Vector>(
+    shape: &Shape,
+    rows: &[u8],
+    payload: &[u8],
+    kernels: Option<&'static Kernels>,
+    is_last: bool,
+) -> Observed {
     const INTACT: &str = "the decoder reads what the encoder writes";
-    let (header, coded) = Header::read(coded).expect(INTACT);
+    let (mut header, coded) = Header::read(payload).expect(INTACT);
+    header.secondary = kernels;
     let reader = Reader::<V>::new(header.starting_model(), coded).expect(INTACT);
-    let (splitter, tally) =
-        (Splitter::new(shape, &header.space), Tally::new(reader, &mut statistics.counts, header.model));
-    let (mut tiles, mut source) = (Tiles::<V, _>::new(shape, header, tally), [[[0; SIDE]; SIDE + 1]; PLANES]);
+    let splitter = Splitter::new(shape, &header.space);
+    let reciprocals = Weights::new(&header.profile).reciprocals();
+    let mut tiles = Tiles::<V, _>::new(shape, header, Tally::new(reader, coded.len()));
+    let mut sources = vec![[[[0; SIDE]; SIDE + 1]; PLANES]; (shape.width as usize).div_ceil(SIDE)];
+    let mut moments = Moments::default();
+    let mut samples = Vec::new();
     for top in (0..shape.height as usize).step_by(SIDE) {
-        tiles.read_row(top, &mut |_, _| ()).expect(INTACT);
-        let rows_of =
-            |source: &mut _, column: usize, top: usize| splitter.read_tile::<V>(rows, column * SIDE, top, source);
-        for column in (0..shape.width as usize / SIDE)
-            .filter(|column| fits && top >= SIDE && (column + top / SIDE).is_multiple_of(3))
-        {
-            // The rows whose neighbours are all there.
-            rows_of(&mut source, column, top - REACH);
-            for (plane, canvas) in tiles.reconstruction.canvases.iter().enumerate() {
-                let group = plane.min(1);
-                for (y, wanted) in (-(REACH as isize)..).zip(&source[plane][..SIDE]) {
-                    statistics.moments.add::<V>(group, canvas, [column as isize, y], &tiles.strips(y)[group], wanted);
-                }
+        for (column, source) in sources.iter_mut().enumerate() {
+            splitter.read_tile::<V>(rows, column * SIDE, top, source);
+        }
+        let mut take_residual = |reconstruction: &Reconstruction, leaf: Leaf, step: Quantizer| {
+            if leaf.group == Group::Luma && leaf.ends[0] > 0 && !is_last {
+                let source = &sources[reconstruction.origin()[0] / SIDE][0];
+                samples.push(residual::<V>(reconstruction, &leaf, source, &reciprocals, step));
+            }
+        };
+        tiles.read_row(top, Some(&mut take_residual)).expect(INTACT);
+        for (column, guide) in tiles.output.luma_guides().iter().enumerate() {
+            if is_last && top > 0 && guide.limit > 0 && guide.ramp.is_none() {
+                moments.add_tile::<V>(&tiles.reconstruction.canvases[0], column, guide, &sources[column][0]);
             }
         }
     }
+    Observed { counts: tiles.reader.counts, moments, samples }
+}
+
+/// The class and the sample of a luma leaf that has just been rebuilt.
+fn residual<V: Vector>(
+    reconstruction: &Reconstruction,
+    leaf: &Leaf,
+    tile: &Padded,
+    reciprocals: &Weights,
+    step: Quantizer,
+) -> (usize, Sample) {
+    let size = leaf.area.size();
+    let [mut source, mut prediction, mut coefficients] = [Block::ZERO; 3];
+    for (row, samples) in source.iter_mut().zip(&tile[leaf.area.y()..]) {
+        row[..size.width()].copy_from_slice(&samples[leaf.area.x()..][..size.width()]);
+    }
+    predict::<V>(&reconstruction.edges[0], leaf.mode, size, &mut prediction);
+    forward::<V>(size, &source, &prediction, &mut coefficients);
+    let choice = Choice::of(size, leaf.mode);
+    let points = choice.region().gather(&coefficients, choice.is_transposed);
+    let reciprocals = reciprocals.of_region(size, choice.is_transposed).as_flattened();
+    let unit = 32768.0 * Step::new(step).size * PLAIN_STEP * KNEE;
+    (choice.class, std::array::from_fn(|at| f32::from(points.as_flattened()[at]) * f32::from(reciprocals[at]) / unit))
 }
 
 #[cfg(test)]
@@ -135,6 +200,6 @@ mod tests {
             pool.install(|| train(&[(shape, &samples[..]); 40])).map(|file| file.text)
         };
         let (tables, others) = (run(1, 1), run(2, 1));
-        assert!(tables == run(1, 3) && tables[0] != others[0] && tables[1] != others[1]);
+        assert!(tables == run(1, 3) && tables.iter().zip(&others).all(|(ours, theirs)| ours != theirs));
     }
 }

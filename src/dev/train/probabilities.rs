@@ -2,73 +2,72 @@
 
 use std::fmt::Write;
 
-use crate::codec::lossy::entropy::{Coder, Lengths, Model, TOKENS, contexts};
+use crate::codec::lossy::entropy::{Coder, Lengths, TOKENS, contexts};
 use crate::codec::lossy::search::log2;
 
-/// The sets that a stripe's header can name.
-const SETS: usize = Model::BUILT_IN_SETS;
+/// A stripe's tokens count this much over its bytes, so that every stripe has the same say.
+const STRIPE_WEIGHT: u64 = 1 << 20;
 /// Added to every count, so that a token never seen is dear but not ruled out.
-const PRIOR: f32 = 0.25;
+const PRIOR: f32 = 64.0;
+/// Lengths are rounded to this many 16ths of a bit, so that the table compresses well.
+const PRECISION: f32 = 2.0;
 
-/// By set, then by context.
+/// By context.
 pub struct Counts(Vec<[u64; TOKENS]>);
 
 impl Default for Counts {
     fn default() -> Self {
-        Self(vec![[0; TOKENS]; SETS * contexts::COUNT])
+        Self(vec![[0; TOKENS]; contexts::COUNT])
     }
 }
 
 impl Counts {
-    pub fn merge(mut self, other: Self) -> Self {
+    pub fn add(&mut self, other: &Self) {
         self.0.as_flattened_mut().iter_mut().zip(other.0.as_flattened()).for_each(|(sum, count)| *sum += count);
-        self
     }
 
-    pub fn lengths(&self) -> Vec<Vec<Lengths>> {
+    /// For the contexts that version 2 added.
+    pub fn lengths(&self) -> Vec<(u16, Lengths)> {
         let lengths = |counts: &[u64; TOKENS]| {
             let most = counts.iter().max().map_or(0.0, |&count| count as f32);
-            counts.map(|count| (16.0 * log2((most + PRIOR) / (count as f32 + PRIOR))).round() as u8)
+            let length = |count: u64| 16.0 * log2((most + PRIOR) / (count as f32 + PRIOR));
+            counts.map(|count| ((length(count) / PRECISION).round() * PRECISION).min(240.0) as u8)
         };
-        self.0.chunks(contexts::COUNT).map(|set| set.iter().map(lengths).collect()).collect()
+        (0..).zip(self.0.iter().map(lengths)).skip(contexts::SECONDARY).collect()
     }
 
     pub fn source(&self) -> String {
-        let mut text =
-            String::from("/// By set and context, `Lengths` from the highest byte down.\n#[rustfmt::skip]\n");
-        let _ = writeln!(text, "pub static LENGTHS: [&[u128]; {SETS}] = [");
-        for set in self.lengths() {
-            text += "    &[\n";
-            for line in set.chunks(3) {
-                let numbers: Vec<_> =
-                    line.iter().map(|&lengths| format!("{:#034x},", u128::from_be_bytes(lengths))).collect();
-                let _ = writeln!(text, "        {}", numbers.join(" "));
-            }
-            text += "    ],\n";
+        let lengths = self.lengths();
+        let mut text = String::from("/// By context, `Lengths` from the highest byte down.\n#[rustfmt::skip]\n");
+        let _ = writeln!(text, "pub static LENGTHS: [u128; {}] = [", lengths.len());
+        for line in lengths.chunks(3) {
+            let numbers: Vec<_> = line.iter().map(|entry| format!("{:#034x},", u128::from_be_bytes(entry.1))).collect();
+            let _ = writeln!(text, "    {}", numbers.join(" "));
         }
         text + "];\n"
     }
 }
 
 /// Counts the tokens that a reader finds.
-pub struct Tally<'a, C> {
+pub struct Tally<C> {
     reader: C,
-    counts: &'a mut [[u64; TOKENS]],
+    weight: u64,
+    pub counts: Counts,
 }
 
-impl<'a, C> Tally<'a, C> {
-    pub fn new(reader: C, counts: &'a mut Counts, set: u8) -> Self {
-        Self { reader, counts: &mut counts.0[usize::from(set) * contexts::COUNT..] }
+impl<C> Tally<C> {
+    pub fn new(reader: C, bytes: usize) -> Self {
+        Self { reader, weight: STRIPE_WEIGHT / (bytes as u64 + 500), counts: Counts::default() }
     }
 }
 
-impl<C: Coder> Coder for Tally<'_, C> {
+impl<C: Coder> Coder for Tally<C> {
     const READS: bool = C::READS;
 
     #[inline(always)]
     fn token(&mut self, context: usize, token: usize) -> usize {
         let token = self.reader.token(context, token);
-        self.counts[context][token] += 1;
+        self.counts.0[context][token] += self.weight;
         token
     }
 

@@ -8,7 +8,7 @@ use crate::random::Random;
 use crate::reference::Result;
 use crate::reference::lossless::Shape;
 use crate::reference::lossy::entropy::*;
-use crate::reference::lossy::header::{CONTEXTS, Header, TAPS};
+use crate::reference::lossy::header::{CONTEXTS, Header};
 use crate::reference::lossy::tiles;
 use crate::reference::tools::Tools;
 
@@ -35,6 +35,7 @@ pub fn payload(space: &Space, random: &mut Random, shape: Shape) -> Vec<u8> {
     let header_bytes = header(space, random);
     let (header, _) = Header::read(&header_bytes, &mut Tools::new()).unwrap();
     let (wild_percent, ones_percent) = (*random.pick(&[0, 5, 30, 90]), *random.pick(&[50, 50, 90]));
+    let is_smooth = random.percent(35);
     let mut script = Script::new(random);
     loop {
         let (contexts, in_displacement, raw, slots) = Default::default();
@@ -43,6 +44,7 @@ pub fn payload(space: &Space, random: &mut Random, shape: Shape) -> Vec<u8> {
             header: &header,
             wild_percent,
             ones_percent,
+            is_smooth,
             contexts,
             in_displacement,
             raw,
@@ -68,10 +70,18 @@ fn header(space: &Space, random: &mut Random) -> Vec<u8> {
             bits.put(16, entry);
         }
     }
-    if bits.put(2, random.within(0..=2)) == 2 {
+    if bits.put(2, random.within(0..=3)) == 2 {
         for _ in 0..24 {
             bits.put(12, random.extreme(128..=4095));
         }
+    }
+    let mut is_light = false;
+    if random.percent(70) {
+        bits.put(3, 7);
+        bits.put(3, random.within(0..=7));
+        is_light = bits.put(1, random.within(0..=1)) == 1;
+        bits.put(4, random.extreme(0..=15));
+        bits.put(4, random.extreme(0..=15));
     }
     bits.put(3, random.within(0..=4));
     bits.put(8, random.extreme(0..=255));
@@ -85,7 +95,7 @@ fn header(space: &Space, random: &mut Random) -> Vec<u8> {
             }
         }
     }
-    for taps in TAPS {
+    for taps in [if is_light { 6 } else { 16 }, 6] {
         bits.put(6, random.extreme(0..=63));
         if bits.put(1, random.percent(30).into()) == 1 {
             for _ in 0..32 * taps {
@@ -103,6 +113,7 @@ struct Inventor<'a, 'b> {
     wild_percent: usize,
     /// Many ones make long escapes.
     ones_percent: usize,
+    is_smooth: bool,
     contexts: BTreeMap<i64, Context>,
     /// Legal displacements are mostly negative.
     in_displacement: bool,
@@ -114,16 +125,23 @@ struct Inventor<'a, 'b> {
 impl Source for Inventor<'_, '_> {
     fn token(&mut self, index: i64) -> Result<i64> {
         // Only a displacement can break a rule. Some leaves have no legal one, so the tool is sometimes chosen again.
-        if index >= TOOL || (RECENT_DISPLACEMENT..DISPLACEMENT).contains(&index) && self.script.random.percent(90) {
+        if (TOOL..SECONDARY).contains(&index)
+            || (RECENT_DISPLACEMENT..DISPLACEMENT).contains(&index) && self.script.random.percent(90)
+        {
             self.script.mark();
         }
         self.in_displacement = (DISPLACEMENT..PALETTE_COUNT).contains(&index);
         let context = self.contexts.entry(index).or_insert_with(|| Context::new(&self.header.lengths[index as usize]));
         let t = self.script.answer(|random| match index {
             _ if random.percent(self.wild_percent) => random.extreme(0..=15),
+            // Deblocking takes whole tiles, an undirected mode and few values.
+            SPLIT..DIRECTION | EOB..FAR_EOB | TOOL..SECONDARY if self.is_smooth && random.percent(80) => {
+                random.percent(20).into()
+            }
             SPLIT..MODE => *random.pick(&[0, 0, 1, 2]),
-            TOOL.. => *random.pick(&[0, 0, 1, 1, 1, 2]),
-            MODE..STEP | PALETTE_COUNT..RECENT_COLOUR => random.within(0..=15),
+            SECONDARY..AXIS_PLACE => random.within(0..=2),
+            TOOL..SECONDARY => *random.pick(&[0, 0, 1, 1, 1, 2]),
+            MODE..STEP | REFINED_SLOPE..REFINED_STEP | PALETTE_COUNT..RECENT_COLOUR => random.within(0..=15),
             RECENT_DISPLACEMENT..DISPLACEMENT | RECENT_COLOUR..PALETTE_INDEX => *random.pick(&[0, 1, 2, 15, 15]),
             DISPLACEMENT..PALETTE_COUNT => *random.pick(&[0, 0, 2, 4, 5, 5]),
             _ => likely_token(random, &context.start),

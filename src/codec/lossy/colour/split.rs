@@ -89,7 +89,13 @@ fn split<V: Vector>([red, green, blue]: [V; 3], weights: [[i16; 2]; PLANES], y: 
     for plane in 0..PLANES {
         let [of_red, of_blue] = weights[plane];
         let mix = red.mul_q15(V::splat16(of_red)).add16(blue.mul_q15(V::splat16(of_blue)));
-        let base = if plane == 0 { green.sub16(V::splat16(SAMPLE_LIMIT)) } else { V::zero() };
+        // The transforms, the filter and the last step all round halves up, which adds about a unit in all. It would
+        // build up over generations, so it is taken off here; but no chroma stays none.
+        let base = if plane == 0 {
+            green.sub16(V::splat16(SAMPLE_LIMIT + 1))
+        } else {
+            V::splat16(-1).sub16(mix.equal16(V::zero()))
+        };
         tile[plane][y] = clamp_samples(base.add16(mix)).row();
     }
 }

@@ -3,25 +3,24 @@
 use std::marker::PhantomData;
 
 use crate::codec::lossy::entropy::Coder;
-use crate::codec::lossy::filter::{REACH, Strip};
+use crate::codec::lossy::output::Output;
 use crate::codec::lossy::prediction::Mode;
 use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::syntax::{Contents, Header, Leaf, Neighbours, Surround, code_leaf, code_split};
-use crate::codec::lossy::tile::{Area, Block, CELL, CELLS, Group, SIDE, Split};
+use crate::codec::lossy::tile::{Area, Block, Group, SIDE, Split};
+use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
 use crate::simd::{Vector, kernel};
 
-/// Told of each leaf, with the left edge of its tile.
-type Observer<'a> = dyn FnMut(usize, Leaf) + 'a;
+/// Told of each leaf and its step, once it is rebuilt.
+type Observer<'a> = Option<&'a mut dyn FnMut(&Reconstruction, Leaf, Quantizer)>;
 
 pub struct Tiles<V, C> {
     pub header: Header,
     pub reconstruction: Reconstruction,
     pub reader: Box<C>,
     neighbours: Neighbours,
-    height: usize,
-    /// The last row of cells above, and then the current tiles' rows; each for luma and chroma.
-    strips: [[Vec<Strip>; 2]; CELLS + 1],
+    pub output: Output,
     contents: Contents,
     samples: [Block; 2],
     level: PhantomData<V>,
@@ -33,9 +32,8 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         Self {
             reconstruction: Reconstruction::new(&header, shape),
             reader: Box::new(reader),
-            neighbours: Neighbours::new(columns),
-            height: shape.height as usize,
-            strips: std::array::from_fn(|_| [(); 2].map(|()| vec![Strip::default(); columns])),
+            neighbours: Neighbours::new(columns, &header),
+            output: Output::new(shape, &header),
             contents: Contents::new(),
             samples: [Block::ZERO; 2],
             header,
@@ -43,33 +41,20 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         }
     }
 
-    /// The filter's guides for a row of samples, which may be just above the current tiles.
-    pub fn strips(&self, y: isize) -> &[Vec<Strip>; 2] {
-        &self.strips[(y + CELL as isize) as usize / CELL]
-    }
-
-    /// Rebuilds the tiles from row `top`, and repeats the stripe's first and last rows outwards for the filter.
-    pub fn read_row(&mut self, top: usize, observer: &mut Observer) -> Option<()> {
+    /// Rebuilds the tiles from row `top`.
+    pub fn read_row(&mut self, top: usize, mut observer: Observer) -> Option<()> {
         if top > 0 {
             self.reconstruction.next_row(self.header.is_filtered());
-            self.strips.swap(0, CELLS);
         }
-        for column in 0..self.strips[0][0].len() {
-            self.reconstruction.origin = [column * SIDE, top];
-            let (tiles, observer) = (&mut *self, &mut *observer);
-            kernel!(V, tiles.read_tile(column, top / SIDE, observer))?;
-        }
-        self.reconstruction.end_row();
-        for canvas in &mut self.reconstruction.canvases {
-            for distance in 1..=REACH as isize {
-                if top == 0 {
-                    canvas.copy_row(0, -distance);
-                }
-                if top + SIDE >= self.height {
-                    canvas.copy_row(SIDE as isize - 1, SIDE as isize - 1 + distance);
-                }
+        let (tiles, observer) = (&mut *self, &mut observer);
+        kernel!(V, {
+            for column in 0..tiles.reconstruction.canvases[0].columns() {
+                tiles.reconstruction.enter_tile([column * SIDE, top]);
+                tiles.read_tile(column, top / SIDE, observer)?;
             }
-        }
+            Some(())
+        })?;
+        self.reconstruction.end_row();
         Some(())
     }
 
@@ -80,13 +65,7 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         if self.reconstruction.canvases.len() > 1 {
             self.read_tree(&mut surround, Group::Chroma, observer)?;
         }
-        // Only now is the step known: it may come with chroma's values.
-        for &group in Group::all(self.reconstruction.canvases.len()) {
-            let limit = self.header.filters[group as usize].limit(self.header.step(group, surround.step.offset));
-            for (row, strips) in self.strips[1..].iter_mut().enumerate() {
-                strips[group as usize][column] = Strip { cells: surround.trees[group as usize].guides.row(row), limit };
-            }
-        }
+        self.output.record(column, &surround);
         self.neighbours.leave(column, &surround);
         Some(())
     }
@@ -143,6 +122,7 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
             }
             _ => self.reconstruction.predict::<V>(&leaf, done, &mut self.samples),
         }
+        self.reconstruction.keep_luma_prediction(&leaf, &self.samples[0]);
         let step = self.header.step(leaf.group, surround.step.offset);
         for index in 0..leaf.group.planes().len() {
             self.reconstruction.add_residual::<V>(
@@ -154,7 +134,9 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
             );
         }
         self.reconstruction.put::<V>(leaf.group, leaf.area, &self.samples);
-        observer(self.reconstruction.origin[0], leaf);
+        if let Some(observer) = observer {
+            observer(&self.reconstruction, leaf, step);
+        }
         Some(())
     }
 }

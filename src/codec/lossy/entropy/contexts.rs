@@ -19,8 +19,8 @@ lay_out! {
     0;
     MAGNITUDE: BANDS * SPREADS * 2,
     LAST_MAGNITUDE: BANDS,
-    REACH: 3 * 5 * 10,
-    FAR_REACH: 2 * 5 * 2,
+    EOB: 3 * 5 * 10,
+    FAR_EOB: 2 * 5 * 2,
     PLACE: 3 * 15,
     SPLIT: 2 * 8 * 4,
     MODE: 2 * 5 * 6,
@@ -33,4 +33,9 @@ lay_out! {
     RECENT_COLOUR: 2 * 3,
     PALETTE_INDEX: 2 * 4 * 20,
     TOOL: 2 * 2 * 9,
+    // Version 2's.
+    SECONDARY: 3 * 2 * 4,
+    AXIS_PLACE: 2 * 3 * 15,
+    REFINED_SLOPE: 2 * 16 * 2,
+    REFINED_STEP: 2 * 6 * 4,
 }

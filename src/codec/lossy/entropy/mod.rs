@@ -5,10 +5,11 @@ mod costs;
 mod model;
 mod reader;
 mod trained;
+mod trained_v2;
 mod writer;
 
 pub use costs::{BIT, Costs};
-pub use model::{Lengths, Model};
+pub use model::{Lengths, Model, Priors};
 pub use reader::Reader;
 pub use writer::Writer;
 
@@ -19,16 +20,22 @@ const LOWEST_STATE: u64 = 1 << 24;
 const STATE_BYTES: usize = 7;
 
 /// The syntax is written once against this: a writer codes the value given, a reader returns the one stored.
-pub trait Coder {
+pub trait Coder: Sized {
     const READS: bool = false;
     fn token(&mut self, context: usize, token: usize) -> usize;
     /// Up to 24 raw bits.
     fn bits(&mut self, count: u32, bits: u32) -> u32;
 
-    /// A token under `context`, or under the next one.
+    /// A raw bit, but only if `is_coded`. Otherwise a reader's result is arbitrary.
     #[inline(always)]
-    fn token_of_pair(&mut self, context: usize, is_next: bool, token: usize) -> usize {
-        self.token(context + usize::from(is_next), token)
+    fn sign(&mut self, is_coded: bool, is_negative: bool) -> bool {
+        self.bits(is_coded.into(), is_negative.into()) == 1
+    }
+
+    /// This coder for a tight loop. A copy of its state on the stack can stay in registers; dropping it puts that back.
+    #[inline(always)]
+    fn tight(&mut self) -> impl Coder {
+        self
     }
 
     /// A number under 2^22, by an Exp-Golomb code of order `low_bits`.
@@ -40,6 +47,20 @@ pub trait Coder {
             length += 1;
         }
         (1 << length) + self.bits(length, biased & ((1 << length) - 1)) - (1 << low_bits)
+    }
+}
+
+impl<C: Coder> Coder for &mut C {
+    const READS: bool = C::READS;
+
+    #[inline(always)]
+    fn token(&mut self, context: usize, token: usize) -> usize {
+        C::token(self, context, token)
+    }
+
+    #[inline(always)]
+    fn bits(&mut self, count: u32, bits: u32) -> u32 {
+        C::bits(self, count, bits)
     }
 }
 
@@ -55,11 +76,11 @@ mod tests {
     }
 
     fn round_trip<V: Vector>(values: &[(usize, u32)]) -> Vec<u8> {
-        let mut writer = Writer::<V>::new(Model::built_in(0, 25));
+        let mut writer = Writer::<V>::new(Model::built_in(Priors::Plain, 25));
         code(&mut writer, values);
         let mut bytes = Vec::new();
         writer.finish(&mut bytes);
-        let mut reader = Reader::<V>::new(Model::built_in(0, 25), &bytes).unwrap();
+        let mut reader = Reader::<V>::new(Model::built_in(Priors::Plain, 25), &bytes).unwrap();
         assert_eq!(code(&mut reader, &vec![(0, 0); values.len()]), values);
         assert!(reader.is_intact());
         bytes

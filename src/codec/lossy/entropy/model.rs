@@ -2,13 +2,28 @@
 
 use std::sync::OnceLock;
 
-use super::{PROBABILITY_BITS, TOKENS, contexts, trained};
+use super::{PROBABILITY_BITS, TOKENS, contexts, trained, trained_v2};
 use crate::simd::{Row, Vector, lanes};
 
 const TOTAL: usize = 1 << PROBABILITY_BITS;
 
 /// A context's starting probabilities: each token's code length in 16ths of a bit, up to a common offset.
 pub type Lengths = [u8; TOKENS];
+
+/// The built-in sets of starting probabilities, by what they were trained on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Priors {
+    /// Photographs without the trellis.
+    Plain,
+    Fine,
+    Coarse,
+    Psnr,
+    Artwork,
+}
+
+impl Priors {
+    pub const ALL: [Self; trained::LENGTHS.len()] = [Self::Plain, Self::Fine, Self::Coarse, Self::Psnr, Self::Artwork];
+}
 
 /// For each context, where each token's slots start. A last row of zeros ends the last context's last token.
 #[derive(Clone)]
@@ -21,16 +36,15 @@ pub struct Model {
 }
 
 /// Each is worked out at its first use: stored, they would take twice the room of their lengths.
-static BUILT_IN: [OnceLock<Box<Model>>; Model::BUILT_IN_SETS] = [const { OnceLock::new() }; Model::BUILT_IN_SETS];
+static BUILT_IN: [OnceLock<Box<Model>>; Priors::ALL.len()] = [const { OnceLock::new() }; Priors::ALL.len()];
 
 impl Model {
-    pub const BUILT_IN_SETS: usize = trained::LENGTHS.len();
-
     /// `rate` is in 4096ths.
-    pub fn built_in(set: usize, rate: u8) -> Self {
+    pub fn built_in(priors: Priors, rate: u8) -> Self {
+        let set = priors as usize;
         let built_in = BUILT_IN[set].get_or_init(|| {
             let mut model = Box::new(Self { rate: [0; TOKENS], starts: [[0; TOKENS]; contexts::COUNT + 1] });
-            for (context, lengths) in trained::LENGTHS[set].iter().enumerate() {
+            for (context, lengths) in trained::LENGTHS[set].iter().chain(&trained_v2::LENGTHS).enumerate() {
                 model.set(context, lengths.to_be_bytes());
             }
             model
@@ -52,35 +66,33 @@ impl Model {
         }
     }
 
-    /// The token that owns a slot.
     #[inline(always)]
-    pub fn find<V: Vector>(&self, context: usize, slot: u32) -> usize {
+    pub fn rate<V: Vector>(&self) -> V {
+        V::from_row(self.rate)
+    }
+
+    /// The token that owns a slot, its first slot and its number of slots. Then the context adapts.
+    #[inline(always)]
+    pub fn take_at<V: Vector>(&mut self, context: usize, slot: u32, rate: V) -> (usize, u32, u32) {
+        let later = V::from_row(self.starts[context]).greater16(V::splat16(slot as i16));
         // The first start is zero, which is never later.
-        self.later::<V>(context, slot).first_set16().wrapping_sub(1) % TOKENS
-    }
-
-    #[inline(always)]
-    fn later<V: Vector>(&self, context: usize, slot: u32) -> V {
-        V::from_row(self.starts[context]).greater16(V::splat16(slot as i16))
-    }
-
-    /// As [`Model::take`], for the token that was found at a slot.
-    #[inline(always)]
-    pub fn take_found<V: Vector>(&mut self, context: usize, token: usize, slot: u32) -> (u32, u32) {
-        self.range_then_adapt(context, token, self.later::<V>(context, slot))
+        let token = later.first_set16().wrapping_sub(1) % TOKENS;
+        let (start, slots) = self.range_then_adapt(context, token, later, rate);
+        (token, start, slots)
     }
 
     /// A token's first slot and its number of slots. Then the context adapts.
     #[inline(always)]
-    pub fn take<V: Vector>(&mut self, context: usize, token: usize) -> (u32, u32) {
-        self.range_then_adapt(context, token, V::from_row(lanes!(|x| x)).greater16(V::splat16(token as i16)))
+    pub fn take<V: Vector>(&mut self, context: usize, token: usize, rate: V) -> (u32, u32) {
+        let later = V::from_row(lanes!(|x| x)).greater16(V::splat16(token as i16));
+        self.range_then_adapt(context, token % TOKENS, later, rate)
     }
 
     /// `later` marks the tokens after this one. Taking it, and not the token, keeps a run in one context quick.
     #[inline(always)]
-    fn range_then_adapt<V: Vector>(&mut self, context: usize, token: usize, later: V) -> (u32, u32) {
-        let (rate, rows) = (V::from_row(self.rate), &mut self.starts[context..][..2]);
-        let (start, end) = (rows.as_flattened()[token % TOKENS], rows.as_flattened()[token % TOKENS + 1]);
+    fn range_then_adapt<V: Vector>(&mut self, context: usize, token: usize, later: V, rate: V) -> (u32, u32) {
+        let rows = &mut self.starts[context..][..2];
+        let (start, end) = (rows.as_flattened()[token], rows.as_flattened()[token + 1]);
         // Towards where the starts would be if this token had every slot but one for each other token.
         let starts = V::from_row(rows[0]);
         let distance = V::from_row(lanes!(|x| x)).sub16(starts).add16(later.and(V::splat16((TOTAL - TOKENS) as i16)));

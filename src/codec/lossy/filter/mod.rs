@@ -1,189 +1,199 @@
-//! The post filter: a weighted sum of clipped differences from the centre sample, outside the prediction loop.
+//! The post filter, outside the prediction loop. Each tile is deringed, deblocked or left as it is.
 //!
-//! It replaces separate deblocking and deringing. Opposite neighbours share a weight, which is the sum of two table
-//! entries: one for the sample's place in its block, and one for the texture around it.
+//! It works on bands of sixteen rows that lie across the edge between two rows of tiles.
 
-mod guides;
+mod cells;
+mod deblock;
+pub mod dering;
 mod trained;
+mod trained_v2;
 
-pub use guides::{Guides, Strip};
+pub use cells::Cells;
 
 use crate::codec::lossy::canvas::Canvas;
-use crate::codec::lossy::tile::{CELL, COEFFICIENT_FRACTION, Group, SAMPLE_FRACTION};
-use crate::codec::lossy::transform::{clamp_samples, round_off};
+use crate::codec::lossy::tile::{COEFFICIENT_FRACTION, Group, SAMPLE_FRACTION, SIDE};
 use crate::picture::quantizer::{Quantizer, STEP_FRACTION};
-use crate::simd::{LANES, Row, Vector, kernel, lanes, unroll};
-use guides::{BOTTOM, FILTERED, LEFT, RIGHT, TEXTURE_SHIFT, TOP};
+use crate::simd::{Row, Vector, kernel, lanes, unroll};
+use deblock::Edge;
+use dering::{Tables, TapWeights, Window};
 
-/// How far the filter looks, each way.
-pub const REACH: usize = 3;
-pub const CLASSES: usize = 16;
-pub const WEIGHT_FRACTION: u32 = 8;
+/// The rows of a band that lie above its edge. They wait for the tiles below them.
+pub const LAG: usize = deblock::LENGTH;
+/// The rows above an edge that filtering its band reads.
+pub const HISTORY: usize = LAG + dering::RADIUS;
+/// The tiles of a band that are filtered at a time: three planes of them stay in the first cache.
+pub const RUN: usize = 16;
 
-/// Each tap's offset, and whether it clips at the narrow limit, a quarter of the wide one.
-const TAPS: [(isize, isize, bool); 16] = [
-    (1, 0, false),
-    (0, 1, false),
-    (2, 0, true),
-    (0, 2, true),
-    (1, 1, false),
-    (-1, 1, false),
-    (1, 0, true),
-    (0, 1, true),
-    (1, 1, true),
-    (-1, 1, true),
-    (2, 0, false),
-    (0, 2, false),
-    (3, 0, true),
-    (0, 3, true),
-    (2, 2, true),
-    (-2, 2, true),
-];
-/// How many of the taps luma and chroma use.
-pub const GROUP_TAPS: [usize; 2] = [TAPS.len(), 6];
+/// The rows of [`RUN`] tiles of a band.
+pub type Filtered = [[Row; RUN]; SIDE];
 
-/// A tap's weights by place and by texture.
-pub type TapWeights = [[i8; CLASSES]; 2];
-
-/// What a stripe says of the filter for luma or chroma.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Settings {
-    /// The wide limit, in 16ths of the tile's step. Zero switches the filter off.
-    pub limit_factor: u8,
-    /// In place of the built-in ones.
-    pub weights: Option<Vec<TapWeights>>,
+/// How many taps deringing has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strength {
+    Light,
+    Full,
 }
 
-impl Settings {
-    /// Capped at 32 levels. Sums of products then stay within 16 bits for any sensible weights, and wrap otherwise.
-    #[inline(always)]
-    pub fn limit(&self, step: Quantizer) -> i16 {
-        let shift = STEP_FRACTION + COEFFICIENT_FRACTION - SAMPLE_FRACTION + 3;
-        ((step.half_step() * i32::from(self.limit_factor)) >> shift).min(32 << SAMPLE_FRACTION) as i16
+impl Strength {
+    pub const fn taps(self) -> usize {
+        match self {
+            Self::Light => 6,
+            Self::Full => 16,
+        }
     }
 }
 
+/// What a stripe says of the filter for luma or chroma.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Settings {
+    /// Deringing's wide limit, in 16ths of the tile's step. Zero switches it off.
+    pub limit_factor: u8,
+    /// Chroma's is always light.
+    pub strength: Strength,
+    /// In place of the built-in ones.
+    pub weights: Option<Vec<TapWeights>>,
+    /// Deblocking's limit, in 16ths of the tile's step. Unless it is zero, smooth tiles are deblocked and not deringed.
+    pub deblock_factor: u8,
+}
+
+impl Settings {
+    pub fn off(group: Group) -> Self {
+        let strength = if group == Group::Luma { Strength::Full } else { Strength::Light };
+        Self { limit_factor: 0, strength, weights: None, deblock_factor: 0 }
+    }
+
+    pub fn is_on(&self) -> bool {
+        self.limit_factor > 0 || self.deblock_factor > 0
+    }
+
+    /// `smooth_busy` is the `busy` of the tile's leaf, if it has only one and that is predicted without a direction.
+    #[inline(always)]
+    pub fn guide(&self, step: Quantizer, cells: Cells, smooth_busy: Option<u8>) -> Guide {
+        const MOST_SMOOTH_BUSY: u8 = 3;
+        const SHIFT: u32 = STEP_FRACTION + COEFFICIENT_FRACTION - SAMPLE_FRACTION + 3;
+        // Sums of products then stay within 16 bits for any sensible weights, and wrap otherwise.
+        const MOST_LIMIT: i32 = 32 << SAMPLE_FRACTION;
+        let smooth_busy = smooth_busy.filter(|&busy| self.deblock_factor > 0 && busy <= MOST_SMOOTH_BUSY);
+        let factor = if smooth_busy.is_some() { self.deblock_factor } else { self.limit_factor };
+        let limit = ((step.half_step() * i32::from(factor)) >> SHIFT).min(MOST_LIMIT) as i16;
+        Guide { cells, limit, ramp: smooth_busy.map(|busy| busy > 0) }
+    }
+}
+
+/// What the filter knows of one tile's luma or chroma.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Guide {
+    pub cells: Cells,
+    /// On differences, in sample units. Zero leaves the tile as it is.
+    pub limit: i16,
+    /// For a tile that is deblocked, whether it has values.
+    pub ramp: Option<bool>,
+}
+
+/// Where a band lies.
+pub struct Band<'a> {
+    /// The canvas's row just below the edge.
+    pub edge: isize,
+    /// For the tiles above the edge and below it. A side that is not to be filtered has none.
+    pub guides: [&'a [Guide]; 2],
+    /// Whether the canvas has true samples on both sides of the edge.
+    pub is_joined: bool,
+}
+
 /// The filter of one group of planes.
-#[derive(Clone)]
 pub struct Filter {
-    /// `None` if the filter is off.
-    group: Option<Group>,
-    /// Each table fills both halves of a vector.
-    tables: [[[u8; 32]; 2]; TAPS.len()],
+    strength: Strength,
+    tables: Tables,
+    ramps: [Row; 2],
+    window: Window,
 }
 
 impl Filter {
     pub fn new(settings: &Settings, group: Group) -> Self {
-        let built_in = trained::WEIGHTS[group as usize];
-        let mut tables = [[[0; 32]; 2]; TAPS.len()];
-        for (tables, weights) in tables.iter_mut().zip(settings.weights.as_deref().unwrap_or(built_in)) {
-            *tables = weights.map(|weights| std::array::from_fn(|at| weights[at % CLASSES] as u8));
+        let built_in = match (group, settings.strength) {
+            (Group::Luma, Strength::Light) => &trained_v2::LIGHT_WEIGHTS,
+            _ => trained::WEIGHTS[group as usize],
+        };
+        Self {
+            strength: settings.strength,
+            tables: Tables::new(settings.weights.as_deref().unwrap_or(built_in)),
+            ramps: deblock::ramps(group as usize),
+            window: Window::ZERO,
         }
-        Self { group: (settings.limit_factor > 0).then_some(group), tables }
     }
 
-    /// Row `y` of a canvas, filtered: in `buffer`, unless the filter is off.
-    #[inline(always)]
-    pub fn row<'a, V: Vector>(
-        &self,
-        canvas: &'a Canvas,
-        y: isize,
-        strips: &[Strip],
-        buffer: &'a mut [Row],
-    ) -> &'a [Row] {
-        match self.group {
-            None => canvas.from(0, y).as_chunks().0,
-            Some(Group::Chroma) => kernel!(V, self.apply::<V, { GROUP_TAPS[1] }>(canvas, y, strips, buffer)),
-            Some(Group::Luma) => kernel!(V, self.apply::<V, { GROUP_TAPS[0] }>(canvas, y, strips, buffer)),
+    /// Filters up to [`RUN`] tiles of a band, from the column `first`.
+    pub fn apply<V: Vector>(&mut self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
+        let (filter, copies) = (&*self, &mut *output);
+        kernel!(V, filter.deblock_or_copy::<V>(canvas, band, first, copies));
+        match self.strength {
+            Strength::Light => kernel!(V, self.dering::<V, { Strength::Light.taps() }>(canvas, band, first, output)),
+            Strength::Full => kernel!(V, self.dering::<V, { Strength::Full.taps() }>(canvas, band, first, output)),
         }
     }
 
     #[inline(always)]
-    fn apply<'a, V: Vector, const N: usize>(
-        &self,
-        canvas: &Canvas,
-        y: isize,
-        strips: &[Strip],
-        output: &'a mut [Row],
-    ) -> &'a [Row] {
-        let window = Window::new::<V>(canvas, y, strips.len());
-        for (column, (output, strip)) in output.iter_mut().zip(strips).enumerate() {
-            let patch = window.patch::<V>(column, strip);
-            let mut sum = V::zero();
-            unroll!(tap < N, {
-                let [by_place, by_texture] = self.tables[tap];
-                let weight = V::from_bytes(by_place)
-                    .shuffle8(patch.classes[0])
-                    .add16(V::from_bytes(by_texture).shuffle8(patch.classes[1]));
-                sum = sum.add16(patch.difference(tap).mul_q15(weight));
+    fn dering<V: Vector, const N: usize>(&mut self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
+        for (guides, rows) in band.guides.into_iter().zip([0..LAG, LAG..SIDE]) {
+            for (at, guide) in guides.iter().skip(first).take(RUN).enumerate() {
+                if guide.limit == 0 || guide.ramp.is_some() {
+                    continue;
+                }
+                let top = band.edge + rows.start as isize - LAG as isize;
+                self.window.load(canvas, ((first + at) * SIDE) as isize, top, rows.len());
+                for row in rows.clone() {
+                    let patch = self.window.patch::<V>(row - rows.start, (row + SIDE - LAG) % SIDE, guide);
+                    output[row % SIDE][at % RUN] = self.tables.apply::<V, N>(&patch).row();
+                }
+            }
+        }
+    }
+
+    /// A tile that is not deblocked has a limit of zero here, which copies it without a branch.
+    #[inline(always)]
+    fn deblock_or_copy<V: Vector>(&self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
+        const SUPPORT: usize = deblock::SUPPORT;
+        let stride = canvas.stride();
+        let columns = canvas.columns();
+        let top = band.edge - LAG as isize;
+        let mut left = Edge::<V>::none();
+        if first > 0 {
+            left = Edge::vertical(canvas.from((first * SIDE - SUPPORT) as isize, top), stride);
+        }
+        for (at, column) in (first..columns).take(RUN).enumerate() {
+            let samples = &canvas.from((column * SIDE) as isize, top)[..(SIDE - 1) * stride + 2 * SIDE];
+            let mut right = Edge::none();
+            if column + 1 < columns {
+                right = Edge::vertical(&samples[SIDE - SUPPORT..], stride);
+            }
+            let mut middle = Edge::none();
+            if band.is_joined {
+                middle = Edge::horizontal(&samples[(LAG - SUPPORT) * stride..], stride);
+            }
+            let (upper_limit, upper_ramp) = self.deblocking::<V>(band.guides[0].get(column));
+            let (lower_limit, lower_ramp) = self.deblocking::<V>(band.guides[1].get(column));
+            let limits = V::from_row(lanes!(|y| if y < LAG { -1 } else { 0 })).select(upper_limit, lower_limit);
+            // For eight rows each: what moves the tile's left half, and what moves its right half.
+            let sideways = V::zero().sub16(left.error(limits)).zip128(right.error(limits));
+            let downwards = [middle.error(upper_limit), V::zero().sub16(middle.error(lower_limit))];
+            unroll!(y < SIDE, {
+                let ramp = if y < LAG { upper_ramp } else { lower_ramp };
+                let errors = sideways[y / 8].shuffle8(V::splat16((y % 8 * 0x202 + 0x100) as i16));
+                let mut row = V::load(&samples[y * stride..]).add16(errors.mul_q15(V::from_row(*ramp)));
+                if y < 2 * LAG {
+                    let share = V::splat16(ramp[(y + SIDE - LAG) % SIDE]);
+                    row = row.add16(downwards[usize::from(y >= LAG)].mul_q15(share));
+                }
+                output[y][at % RUN] = row.row();
             });
-            *output = clamp_samples(patch.centre.add16(round_off(sum, WEIGHT_FRACTION - 7))).row();
+            left = right;
         }
-        output
-    }
-}
-
-/// The rows around one row of a canvas.
-pub struct Window<'a> {
-    rows: [&'a [i16]; 2 * REACH + 1],
-    row_in_cell: usize,
-}
-
-/// Sixteen samples with their surroundings.
-pub struct Patch<'a, V> {
-    rows: [&'a [i16]; 2 * REACH + 1],
-    pub centre: V,
-    /// The lowest and highest neighbour that counts in full: for the wide limit, and for the narrow one.
-    bounds: [[V; 2]; 2],
-    /// Place and texture in each lane's high byte. The low byte makes a shuffle give zero.
-    pub classes: [V; 2],
-}
-
-impl<'a> Window<'a> {
-    #[inline(always)]
-    pub fn new<V: Vector>(canvas: &'a Canvas, y: isize, columns: usize) -> Self {
-        let mut rows = [&[][..]; 2 * REACH + 1];
-        unroll!(row < 2 * REACH + 1, {
-            rows[row] =
-                &canvas.from(-(REACH as isize), y + row as isize - REACH as isize)[..columns * LANES + 2 * REACH];
-        });
-        Self { rows, row_in_cell: y.rem_euclid(CELL as isize) as usize }
     }
 
+    /// A tile's limit and ramp.
     #[inline(always)]
-    pub fn patch<V: Vector>(&self, column: usize, strip: &Strip) -> Patch<'a, V> {
-        let mut rows = self.rows;
-        unroll!(row < 2 * REACH + 1, { rows[row] = &rows[row][column * LANES..][..LANES + 2 * REACH] });
-        let centre = V::load(&rows[REACH][REACH..]);
-        let cells = V::splat32(strip.cells as i32).shuffle8(V::from_row(lanes!(|x| 0x8000 + x / CELL)));
-        let wide = V::splat16(strip.limit).mul_sign16(cells.and(V::splat16(FILTERED.into())));
-        let narrow = wide.shift_right16(2);
-        let bounds = [[centre.sub16(wide), centre.add16(wide)], [centre.sub16(narrow), centre.add16(narrow)]];
-        let mut patch = Patch { rows, centre, bounds, classes: [centre; 2] };
-
-        // Each way, 2 on a block's edge, 1 next to it, and otherwise 0.
-        let sides = cells.and(V::from_row(lanes!(|x| if x % CELL < 2 { LEFT } else { RIGHT })));
-        let across = V::from_row(lanes!(|x| [2, 1, 1, 2][x % CELL] << 8)).mul_sign16(sides);
-        let ends = cells.and(V::splat16(if self.row_in_cell < 2 { TOP } else { BOTTOM }.into()));
-        let down = V::splat16([6, 3, 3, 6][self.row_in_cell % CELL] << 8).mul_sign16(ends);
-
-        let activity = patch.difference(0).abs16().add16(patch.difference(1).abs16());
-        let lively = activity.greater16(wide.shift_right16(3)).add16(activity.greater16(wide.shift_right16(1)));
-        let lively = lively.add16(activity.greater16(wide.add16(narrow)));
-        let texture = cells.shift_right16(TEXTURE_SHIFT - 2).and(V::splat16(12)).sub16(lively).shift_left16(8);
-        patch.classes = [across.add16(down).or(V::splat16(0x80)), texture.or(V::splat16(0x80))];
-        patch
-    }
-}
-
-impl<V: Vector> Patch<'_, V> {
-    /// The sum of a tap's two clipped differences.
-    #[inline(always)]
-    pub fn difference(&self, tap: usize) -> V {
-        let (x, y, narrow) = TAPS[tap];
-        let [low, high] = self.bounds[usize::from(narrow)];
-        let after = V::load(&self.rows[REACH.wrapping_add_signed(y)][REACH.wrapping_add_signed(x)..]);
-        let before = V::load(&self.rows[REACH.wrapping_add_signed(-y)][REACH.wrapping_add_signed(-x)..]);
-        after.clamp16(low, high).add16(before.clamp16(low, high)).sub16(self.centre.add16(self.centre))
+    fn deblocking<V: Vector>(&self, guide: Option<&Guide>) -> (V, &Row) {
+        let limit = guide.map_or(0, |guide| guide.limit * i16::from(guide.ramp.is_some()));
+        (V::splat16(limit), &self.ramps[usize::from(guide.is_some_and(|guide| guide.ramp == Some(true)))])
     }
 }

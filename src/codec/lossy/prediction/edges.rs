@@ -2,7 +2,7 @@
 
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::tile::{Area, CELL, CELLS, SIDE};
-use crate::simd::{LANES, Vector, kernel, lanes};
+use crate::simd::{LANES, Vector, kernel, lanes, unroll};
 
 /// Which cells of a tile are reconstructed: a bit for each, row by row and column by column.
 #[derive(Clone, Copy, Debug, Default)]
@@ -58,7 +58,8 @@ impl Edges {
     fn read_area<V: Vector>(&mut self, canvas: &Canvas, origin: [usize; 2], area: Area, done: Done) {
         let (x, y) = (origin[0] + area.x(), area.y());
         let (has_left, has_above) = (x > 0, origin[1] + y > 0);
-        let (samples, stride) = (canvas.from(x as isize - 1, y as isize - 1), canvas.stride());
+        let samples = canvas.from(x as isize - 1, y as isize - 1);
+        let stride = canvas.stride();
         let corner = match (has_left, has_above) {
             (true, true) => samples[0],
             (true, false) => samples[stride],
@@ -70,8 +71,9 @@ impl Edges {
         let mut parts = [V::splat16(corner); 3];
         if has_above {
             let known = if y == 0 { 2 * SIDE } else { Done::known(done.by_row, y, area.x()).max(area.size().width()) };
-            let (last, count) = (V::splat16(samples[known]), V::splat16(known as i16));
-            let first = count.greater16(V::from_row(lanes!(|x| x))).select(V::load(&samples[1..]), last);
+            let last = V::splat16(samples[known]);
+            let first =
+                V::splat16(known as i16).greater16(V::from_row(lanes!(|x| x))).select(V::load(&samples[1..]), last);
             parts = [first, if y == 0 { V::load(&samples[1 + LANES..]) } else { last }, last];
         }
         for (index, part) in parts.into_iter().enumerate() {
@@ -83,16 +85,14 @@ impl Edges {
             0 => SIDE - y,
             x => Done::known(done.by_column, x, y).max(area.size().height()),
         };
+        // Every row is read, known or not: a loop of varying length would mispredict.
+        let samples = &samples[..=SIDE * stride];
+        let mut column = [0; SIDE];
+        unroll!(row < SIDE, { column[row] = samples[(row + 1) * stride] });
         let last = V::splat16(if has_left { samples[known * stride] } else { corner });
-        for index in 1..4 {
-            last.store(&mut self.left[index * LANES..]);
-        }
-        let samples = &samples[..=known * stride];
-        for (cell, column) in
-            self.left[LANES..2 * LANES].as_chunks_mut::<CELL>().0.iter_mut().enumerate().take(known / CELL)
-        {
-            let samples = &samples[(cell * CELL + 1) * stride..][..=3 * stride];
-            *column = [samples[0], samples[stride], samples[2 * stride], samples[3 * stride]];
+        let is_known = V::splat16(known as i16).greater16(V::from_row(lanes!(|y| y)));
+        for (index, part) in [is_known.select(V::from_row(column), last), last, last].into_iter().enumerate() {
+            part.store(&mut self.left[(index + 1) * LANES..]);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Mode;
 use super::edges::{CORNER, Edge, Edges};
-use crate::codec::lossy::tile::{Block, Size, by_size, for_rows, sized};
+use crate::codec::lossy::tile::{Block, SIDE, Size, by_size, for_rows, sized};
 use crate::codec::lossy::transform::{clamp_samples, round_off};
 use crate::simd::{LANES, Row, Vector, lanes, transpose, unroll};
 
@@ -11,16 +11,18 @@ pub const TANGENTS: [i32; 17] = [-32, -26, -21, -17, -13, -9, -5, -2, 0, 2, 5, 9
 /// Blocks of at least this many pixels smooth the edge first, unless they run straight along an axis.
 const SMOOTHED_PIXELS: usize = 64;
 const FIRST: usize = CORNER + 1;
+/// The tangent along an axis.
+const STRAIGHT: usize = TANGENTS.len() / 2;
 
 #[inline(always)]
 pub fn predict<V: Vector>(edges: &Edges, mode: Mode, size: Size, output: &mut Block) {
     match mode.direction() {
         None => by_size!(V, size, undirected::<V>(edges, mode, size, output)),
         Some(direction @ 16..) => by_size!(V, size, {
-            directed::<V>(&edges.above, &edges.left, TANGENTS[direction - 16], [size.width(), size.height()], output)
+            directed::<V>(&edges.above, &edges.left, direction - 16, [size.width(), size.height()], output)
         }),
         Some(direction) => by_size!(V, size, {
-            directed::<V>(&edges.left, &edges.above, TANGENTS[16 - direction], [size.height(), size.width()], output);
+            directed::<V>(&edges.left, &edges.above, 16 - direction, [size.height(), size.width()], output);
             sized!(shared, size, turn::<V>(output))
         }),
     }
@@ -105,10 +107,10 @@ fn turn<V: Vector, const W: usize, const H: usize>(block: &mut Block) {
     unroll!(y < H, { if W > V::PART_LANES { block[y] = rows[y].row() } else { rows[y].store_part(&mut block[y], 0) } });
 }
 
-/// Slides the `main` edge along by `tangent` for each row.
+/// Slides the `main` edge along by one of the [`TANGENTS`] for each row.
 #[inline(always)]
-fn directed<V: Vector>(main: &Edge, side: &Edge, tangent: i32, [width, height]: [usize; 2], output: &mut Block) {
-    if tangent == 0 {
+fn directed<V: Vector>(main: &Edge, side: &Edge, tangent: usize, [width, height]: [usize; 2], output: &mut Block) {
+    if tangent == STRAIGHT {
         for part in V::parts(width) {
             let edge = V::load_part(&main[FIRST..], part);
             let pulls = V::load_part(pulls(width * height), part);
@@ -119,8 +121,8 @@ fn directed<V: Vector>(main: &Edge, side: &Edge, tangent: i32, [width, height]: 
         }
         return;
     }
-    // Room for a vector and one more sample at any index under 32.
-    let mut line = [0; 4 * LANES + 1];
+    // Room for a vector and one more sample at any start, as far as the compiler can bound that.
+    let mut line = [0; 5 * LANES];
     for start in [FIRST, FIRST + LANES] {
         let mut span = V::load(&main[start..]);
         if width * height >= SMOOTHED_PIXELS {
@@ -128,17 +130,15 @@ fn directed<V: Vector>(main: &Edge, side: &Edge, tangent: i32, [width, height]: 
         }
         span.store(&mut line[start..]);
     }
-    line[CORNER] = main[CORNER];
-    if tangent < 0 {
-        let cotangent = const { &cotangents() }[(-tangent) as usize % 64];
-        for back in 1..(height * (-tangent) as usize).div_ceil(32).min(LANES) {
-            line[CORNER - back] = side[CORNER + ((back * usize::from(cotangent) + 128) >> 8).min(2 * LANES)];
-        }
-    }
+    let slide = &const { &Slide::ALL }[tangent];
+    let side = V::load(&side[FIRST..]);
+    let [near, far] = side.zip128(side);
+    let projected =
+        near.shuffle8(V::from_row(slide.projections[0])).or(far.shuffle8(V::from_row(slide.projections[1])));
+    projected.or(V::splat16(main[CORNER]).and(V::from_row(lanes!(|x| -((x == CORNER) as i16))))).store(&mut line);
     for_rows!(y < height, {
-        let position = (y as i32 + 1) * tangent;
-        let at = (FIRST as i32 + (position >> 5)).clamp(0, 2 * LANES as i32) as usize;
-        let share = V::splat16((position as i16 & 31) << 10);
+        let at = usize::from(slide.starts[y % SIDE]) % (4 * LANES);
+        let share = V::splat16(slide.shares[y % SIDE]);
         for part in V::parts(width) {
             let row = blend(V::load_part(&line[at..], part), V::load_part(&line[at + 1..], part), share);
             row.store_part(&mut output[y], part);
@@ -146,12 +146,38 @@ fn directed<V: Vector>(main: &Edge, side: &Edge, tangent: i32, [width, height]: 
     });
 }
 
-/// 32 over each tangent, with 8 fractional bits.
-const fn cotangents() -> [u16; 64] {
-    let (mut table, mut tangent) = ([0; 64], 1);
-    while tangent < 64 {
-        table[tangent] = ((8192 + tangent / 2) / tangent) as u16;
-        tangent += 1;
-    }
-    table
+/// How a block reads its line, for one tangent.
+#[derive(Clone, Copy)]
+struct Slide {
+    /// For each row, the first sample, and the share of the next with 15 fractional bits.
+    starts: [u8; SIDE],
+    shares: Row,
+    /// Shuffles that fill the line before the corner: from the side edge's first eight samples, and from the next.
+    projections: [Row; 2],
+}
+
+impl Slide {
+    const ALL: [Self; TANGENTS.len()] = {
+        const NOTHING: i16 = 0x8080_u16 as i16;
+        let empty = Self { starts: [0; SIDE], shares: [0; LANES], projections: [[NOTHING; LANES]; 2] };
+        let mut slides = [empty; TANGENTS.len()];
+        let mut at = 0;
+        while at < TANGENTS.len() * SIDE {
+            let (slide, tangent) = (&mut slides[at / SIDE], TANGENTS[at / SIDE]);
+            let distance = at % SIDE;
+            let position = (distance as i32 + 1) * tangent;
+            slide.starts[distance] = (FIRST as i32 + (position >> 5)) as u8;
+            slide.shares[distance] = (position as i16 & 31) << 10;
+            if tangent < 0 && distance > 0 {
+                // 32 over the tangent, with 8 fractional bits. No row reads as far back as a source past the edge.
+                let cotangent = (8192 - tangent / 2) / -tangent;
+                let source = ((distance as i32 * cotangent + 128) >> 8) as usize - 1;
+                if source < SIDE {
+                    slide.projections[source / 8][CORNER - distance] = (source % 8) as i16 * 0x202 + 0x100;
+                }
+            }
+            at += 1;
+        }
+        slides
+    };
 }

@@ -51,8 +51,8 @@ impl Mode {
 
     /// Under 64.
     #[inline(always)]
-    pub fn index(self) -> usize {
-        self.0.into()
+    pub const fn index(self) -> usize {
+        self.0 as usize
     }
 
     /// A nearby direction; past one end comes the other. Only for a directed mode.

@@ -1,4 +1,4 @@
-//! Chroma from luma: what the edges fail to predict in luma, they also miss in chroma, in proportion.
+//! Chroma from luma (CfL): what the edges fail to predict in luma, they also miss in chroma, in proportion.
 
 use crate::codec::lossy::tile::Block;
 use crate::codec::lossy::transform::clamp_samples;
@@ -11,6 +11,7 @@ pub struct Slope(pub u8);
 impl Slope {
     /// In 64ths.
     pub const VALUES: [i16; 16] = [-80, -52, -35, -23, -15, -9, -4, 0, 4, 9, 15, 23, 35, 52, 80, 120];
+    pub const ONE: i16 = 64;
     pub const NONE: Self = Self(7);
 
     #[inline(always)]

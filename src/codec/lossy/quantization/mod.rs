@@ -1,6 +1,6 @@
 //! Steps, and quantized values back to coefficients.
 //!
-//! A value counts half steps. A plain quantizer uses the even values. Trellis-coded quantization switches between
+//! A value counts half steps. A plain quantizer uses the even values. Trellis-coded quantization (TCQ) switches between
 //! that one and another that has zero and the odd values, as the parities of earlier magnitudes decide.
 
 mod weights;
@@ -9,7 +9,7 @@ pub use weights::{Profile, WEIGHT_FRACTION, Weights};
 
 use crate::codec::lossy::tile::Block;
 use crate::picture::quantizer::STEP_FRACTION;
-use crate::simd::Vector;
+use crate::simd::{Row, Vector};
 
 /// The next state, by state and parity. Odd states use the odd quantizer. This is Ungerboeck's code of eight states.
 pub const TRANSITIONS: [[u8; 2]; 8] = [[0, 2], [5, 7], [1, 3], [6, 4], [2, 0], [4, 6], [3, 1], [7, 5]];
@@ -26,4 +26,14 @@ pub fn dequantize<V: Vector>(values: &Block, weights: &Block, half_step: i32, ro
         }
         *output = halves[0].narrow32(halves[1]).row();
     }
+}
+
+/// Multiplies coefficients by their weights.
+#[inline(always)]
+pub fn weigh<V: Vector>(coefficients: V, weights: &Row) -> V {
+    let rounding = V::splat16(1 << (WEIGHT_FRACTION - 1));
+    let [low, high] = coefficients.zip16(rounding);
+    let weights = V::from_row(*weights).zip16(V::splat16(1));
+    let low = low.mul_add_pairs(weights[0]).shift_right32(WEIGHT_FRACTION);
+    low.narrow32(high.mul_add_pairs(weights[1]).shift_right32(WEIGHT_FRACTION))
 }

@@ -1,6 +1,7 @@
 //! How the step varies with plane and frequency.
 
 use crate::codec::lossy::tile::{Block, PLANES, SIDE, Size};
+use crate::codec::lossy::transform::secondary::{Points, Region};
 
 pub const WEIGHT_FRACTION: u32 = 7;
 /// Radial frequencies, in cycles over two tiles, at which a profile gives the weight.
@@ -16,6 +17,12 @@ impl Profile {
 
     /// For `Matrix::VISUAL`. The steep rise for chroma does the work of subsampling, without smearing sharp colour.
     pub const VISUAL: Self = Self([
+        [128, 142, 155, 184, 224, 266, 320, 388],
+        [162, 239, 282, 358, 459, 593, 799, 972],
+        [162, 239, 283, 359, 460, 594, 801, 974],
+    ]);
+    /// What version 1 had in its place, with finer chroma.
+    pub const FIRST_VISUAL: Self = Self([
         [128, 142, 155, 179, 216, 262, 320, 388],
         [136, 212, 251, 318, 408, 516, 640, 779],
         [141, 220, 260, 330, 423, 535, 664, 808],
@@ -24,8 +31,15 @@ impl Profile {
     pub const FLAT: Self = Self([[128; 8], [157; 8], [136; 8]]);
 }
 
-/// The weight of each coefficient, by plane and size. It is zero outside the block.
-pub struct Weights(pub [[Block; Size::COUNT]; PLANES]);
+/// A number for each coefficient: its weight, or the reciprocal of that.
+#[derive(Clone)]
+pub struct Weights {
+    /// By plane and size; zero outside the block. After the planes comes luma under the secondary transform, whose
+    /// region has weights of 1.
+    blocks: [[Block; Size::COUNT]; PLANES + 1],
+    /// By size, luma's weights in that region: as it is, and transposed.
+    regions: [[Points; 2]; Size::COUNT],
+}
 
 /// For each frequency of a whole tile: the span of [`RADII`] that it lies in, and how far along, in 256ths.
 const PLACES: [[(u8, u8); SIDE]; SIDE] = {
@@ -44,17 +58,59 @@ const PLACES: [[(u8, u8); SIDE]; SIDE] = {
 
 impl Weights {
     pub fn new(profile: &Profile) -> Box<Self> {
-        let mut weights = Box::new(Self([[Block::ZERO; Size::COUNT]; PLANES]));
-        for (blocks, knots) in weights.0.iter_mut().zip(&profile.0) {
+        let mut weights = Box::new(Self {
+            blocks: [[Block::ZERO; Size::COUNT]; PLANES + 1],
+            regions: [[[[0; SIDE]; 2]; 2]; Size::COUNT],
+        });
+        for (blocks, knots) in weights.blocks.iter_mut().zip(&profile.0) {
+            let whole = PLACES.map(|places| {
+                places.map(|(span, along)| {
+                    let [low, high] = [span, span + 1].map(|knot| u32::from(knots[usize::from(knot)]));
+                    ((low * (256 - u32::from(along)) + high * u32::from(along) + 128) >> 8) as i16
+                })
+            });
             for (block, size) in blocks.iter_mut().zip(Size::ALL) {
-                for (row, places) in block.iter_mut().zip(PLACES.iter().step_by(SIDE / size.width())) {
-                    for (weight, &(span, along)) in row.iter_mut().zip(places.iter().step_by(SIDE / size.height())) {
-                        let [low, high] = [span, span + 1].map(|knot| u32::from(knots[usize::from(knot)]));
-                        *weight = ((low * (256 - u32::from(along)) + high * u32::from(along) + 128) >> 8) as i16;
-                    }
+                let (width, height) = (size.width(), size.height());
+                for (row, whole) in block.iter_mut().zip(whole.iter().step_by(SIDE / width)) {
+                    row.iter_mut().zip(whole.iter().step_by(SIDE / height)).for_each(|(weight, from)| *weight = *from);
                 }
             }
         }
+        for size in Size::ALL {
+            let region = Region::of(size);
+            let mut luma = weights.blocks[0][size as usize];
+            weights.regions[size as usize] = [false, true].map(|is_transposed| region.gather(&luma, is_transposed));
+            region.scatter(&[[1 << WEIGHT_FRACTION; SIDE]; 2], false, &mut luma);
+            weights.blocks[PLANES][size as usize] = luma;
+        }
         weights
+    }
+
+    #[inline(always)]
+    pub fn of(&self, plane: usize, size: Size) -> &Block {
+        &self.blocks[plane][size as usize]
+    }
+
+    /// For the values of a block, which may have been through the secondary transform.
+    #[inline(always)]
+    pub fn of_values(&self, plane: usize, size: Size, is_secondary: bool) -> &Block {
+        self.of(if is_secondary { PLANES } else { plane }, size)
+    }
+
+    #[inline(always)]
+    pub fn of_region(&self, size: Size, is_transposed: bool) -> &Points {
+        &self.regions[size as usize][usize::from(is_transposed)]
+    }
+
+    /// One over each weight, with 15 fractional bits; still zero outside the block.
+    pub fn reciprocals(&self) -> Box<Self> {
+        let mut reciprocals = Box::new(self.clone());
+        let blocks = reciprocals.blocks.as_flattened_mut().iter_mut().flat_map(|block| block.iter_mut());
+        for row in blocks.chain(reciprocals.regions.as_flattened_mut().as_flattened_mut()).filter(|row| row[0] > 0) {
+            // Single precision divides these exactly enough for the floor, and four at a time.
+            let reciprocal = |weight: i16| ((1 << (15 + WEIGHT_FRACTION)) as f32 / f32::from(weight)) as i16;
+            *row = row.map(|weight| if weight > 0 { reciprocal(weight) } else { 0 });
+        }
+        reciprocals
     }
 }

@@ -54,15 +54,23 @@ impl Gradients {
         }
     }
 
+    /// The sum over an area's cells.
+    #[inline(always)]
+    fn tensor(&self, area: Area) -> [i32; 2] {
+        let mut sums = [0; 2];
+        for y in 0..area.size().height() / CELL {
+            for x in 0..area.size().width() / CELL {
+                let (x, y) = ((area.x() / CELL + x) % CELLS, (area.y() / CELL + y) % CELLS);
+                sums = [sums[0] + self.0[0][y][x], sums[1] + self.0[1][y][x]];
+            }
+        }
+        sums
+    }
+
     /// The direction along which the area changes least.
     #[inline(always)]
     pub fn direction(&self, area: Area) -> Mode {
-        let (mut cosine, mut sine) = (0, 0);
-        for y in area.cell_rows() {
-            for x in area.cell_columns() {
-                (cosine, sine) = (cosine + self.0[0][y][x], sine + self.0[1][y][x]);
-            }
-        }
+        let [cosine, sine] = self.tensor(area);
         NEAREST[(turn(cosine as f32, sine as f32) * BINS as f32) as usize % BINS]
     }
 }

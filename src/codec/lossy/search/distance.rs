@@ -13,7 +13,7 @@ const fn satd_shift(vectors: usize) -> u32 {
 #[inline(always)]
 pub fn satd<V: Vector>(size: Size, source: &Block, prediction: &Block) -> f32 {
     // What was dropped, over the root of the number of pixels.
-    const SCALES: [f32; 5] = [0.5, 0.7, 1.0, 1.4, 2.0];
+    const SCALES: &[f32; 5] = &[0.5, 0.7, 1.0, 1.4, 2.0];
     let sum = sized!(size, satd_sized::<V>(source, prediction));
     sum as f32 * SCALES[size.rank()]
 }
@@ -43,7 +43,7 @@ fn packed_satd<V: Vector, const N: usize>(packed: &[V]) -> i32 {
     let mut rows = [V::zero(); N];
     unroll!(y < N, { rows[y] = round_off(packed[y], satd_shift(N)) });
     hadamard(&mut rows);
-    // Each zip moves one bit of the lane's index out to the pair, where a butterfly can reach it.
+    // Each zip moves one bit of the lane's index out to the pair, where a butterfly can get at it.
     let mut sum = V::zero();
     unroll!(pair < N.div_ceil(2), {
         let [a, b] = rows[2 * pair].zip128(rows[(2 * pair + 1) % N]);
@@ -69,21 +69,55 @@ fn log_energy_sized<V: Vector, const W: usize, const H: usize>(
     reciprocals: &Block,
     knee: i16,
 ) -> f32 {
-    const DROPPED_BITS: u32 = 8;
-    let floor = (i32::from(knee).pow(2) as f32).to_bits() as i32;
-    let (knee, mut sum, mut terms) = (V::splat16(knee), V::zero(), 0);
     let mut rows = [V::zero(); W];
     unroll!(u < W, { rows[u] = V::from_row(coefficients[u]).mul_q15(V::from_row(reciprocals[u])) });
     if H <= 8 {
         unroll!(u < W / 2, { rows[u] = rows[2 * u].zip128(rows[2 * u + 1])[0] });
     }
-    unroll!(u < if H <= 8 { W / 2 } else { W }, {
-        for half in rows[u].zip16(knee).into_iter().take(if H == 4 { 1 } else { 2 }) {
-            sum = sum.add32(half.mul_add_pairs(half).float_bits32().shift_right32(DROPPED_BITS));
-            terms += 8;
+    let mut sum = LogSum::new(knee);
+    unroll!(u < if H <= 8 { W / 2 } else { W }, { sum.add(rows[u], if H == 4 { 1 } else { 2 }) });
+    sum.total()
+}
+
+/// As [`log_energy`], for whole rows that are already weighted.
+#[inline(always)]
+pub fn log_energy_of_rows<V: Vector>(rows: &[V], knee: i16) -> f32 {
+    let mut sum = LogSum::new(knee);
+    for &row in rows {
+        sum.add(row, 2);
+    }
+    sum.total()
+}
+
+/// Adds up the bits of floats, which are near their logarithms.
+struct LogSum<V> {
+    knee: i16,
+    sums: V,
+    terms: i32,
+}
+
+impl<V: Vector> LogSum<V> {
+    const DROPPED_BITS: u32 = 8;
+
+    #[inline(always)]
+    fn new(knee: i16) -> Self {
+        Self { knee, sums: V::zero(), terms: 0 }
+    }
+
+    /// Takes the first four lanes of each half of a row, and with two `parts` the others too.
+    #[inline(always)]
+    fn add(&mut self, row: V, parts: usize) {
+        for pairs in row.zip16(V::splat16(self.knee)).into_iter().take(parts) {
+            self.sums = self.sums.add32(pairs.mul_add_pairs(pairs).float_bits32().shift_right32(Self::DROPPED_BITS));
+            self.terms += 8;
         }
-    });
-    sum.sum32().wrapping_sub((floor >> DROPPED_BITS).wrapping_mul(terms)) as f32 / (1 << (23 - DROPPED_BITS)) as f32
+    }
+
+    #[inline(always)]
+    fn total(&self) -> f32 {
+        let floor = (i32::from(self.knee).pow(2) as f32).to_bits() as i32 >> Self::DROPPED_BITS;
+        self.sums.sum32().wrapping_sub(floor.wrapping_mul(self.terms)) as f32 / (1 << (23 - Self::DROPPED_BITS)) as f32
+    }
 }
 
 /// The weighted squared difference of two sets of coefficients. Rows of `restored` from `restored_rows` on count as zero.
@@ -137,4 +171,22 @@ pub fn mean_and_energy<V: Vector>(source: &Block, prediction: &Block) -> (i16, f
     });
     let first = sum.mul_add_pairs(V::splat16(1)).sum32() as f32 / SIDE as f32;
     (first as i16, squares.sum32() as f32 - first * first)
+}
+
+/// The energy of each quarter of a whole tile's residual, in squared sample units.
+#[inline(always)]
+pub fn quarter_energies<V: Vector>(source: &Block, prediction: &Block) -> [f32; 4] {
+    // Values of 11 bits leave room for 64 squares.
+    const DROPPED_BITS: u32 = 2;
+    let mut sums = [V::zero(); 2];
+    unroll!(y < SIDE, {
+        let residual = V::from_row(source[y]).sub16(V::from_row(prediction[y])).shift_right16(DROPPED_BITS);
+        sums[y / 8] = sums[y / 8].add32(residual.mul_add_pairs(residual));
+    });
+    let words = [sums[0].words(), sums[1].words()];
+    let mut energies = [0.0; 4];
+    for (energy, words) in energies.iter_mut().zip(words.as_flattened().as_chunks::<4>().0) {
+        *energy = words.iter().sum::<i32>() as f32 * (1 << (2 * DROPPED_BITS)) as f32;
+    }
+    energies
 }

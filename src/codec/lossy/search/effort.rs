@@ -1,5 +1,6 @@
 //! What each effort does. docs/performance.md has what each costs and gains.
 
+use crate::codec::lossy::filter::Strength;
 use crate::codec::lossy::tile::Size;
 
 /// How widely a leaf's mode is sought.
@@ -13,12 +14,14 @@ pub struct Breadth {
     pub suggested: bool,
     /// Whether to try the directions that are cheap to name.
     pub likely: bool,
-    /// Whether to try every fourth direction.
-    pub sweep: bool,
     /// Steps to try on each side of the best direction, one after another.
     pub turns: &'static [isize],
     /// How many of the best by SATD are transformed and estimated.
     pub estimated: usize,
+    /// Whether those estimates count what the secondary transform would save.
+    pub estimates_secondary: bool,
+    /// A leaf is priced both with that transform and without, if the estimates differ by fewer bits.
+    pub secondary_doubt: f32,
     /// How many of the best of those are quantized and priced in full.
     pub priced: usize,
 }
@@ -30,10 +33,12 @@ pub struct Plan {
     pub smallest: Size,
     /// A square whose estimate is under this many bits is not split.
     pub split_floor: f32,
+    /// After a glance, nor is a tile or a quarter of one whose promise is under these.
+    pub least_promises: [f32; 2],
     /// Rectangles are tried unless a square and its quarters differ by more than this share.
     pub rectangle_margin: f32,
-    /// For estimates, which predict from the source.
-    pub survey: Breadth,
+    /// For estimates, which predict from the source. Without one they take a glance, and skip unpromising squares.
+    pub survey: Option<Breadth>,
     /// For leaves that predict from the reconstruction.
     pub decision: Breadth,
     /// Splits whose estimate is within this share of the best are coded on trial.
@@ -43,7 +48,10 @@ pub struct Plan {
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub trellis: bool,
-    pub filters: bool,
+    pub secondary: bool,
+    /// Luma's deringing, if there is any.
+    pub deringing: Option<Strength>,
+    pub deblocks: bool,
     /// Tiles between updates of the costs from the adapting probabilities.
     pub tiles_per_refresh: usize,
     /// A tile's residual whose energy, without its mean, is under this many squared steps is not transformed.
@@ -52,81 +60,105 @@ pub struct Effort {
     pub plans: [Plan; 2],
 }
 
-const PLANAR: Breadth = Breadth {
+pub const PLANAR: Breadth = Breadth {
     undirected: 1,
     good_enough: 0.0,
     suggested: false,
     likely: false,
-    sweep: false,
     turns: &[],
     estimated: 1,
+    estimates_secondary: false,
+    secondary_doubt: 0.0,
     priced: 1,
 };
 const SUGGESTED: Breadth = Breadth { suggested: true, good_enough: 10.0, ..PLANAR };
 const LIKELY: Breadth = Breadth { likely: true, ..SUGGESTED };
 const NEARBY: Breadth = Breadth { undirected: 2, turns: &[1], estimated: 2, ..LIKELY };
-const SWEEP: Breadth = Breadth { good_enough: 0.0, sweep: true, turns: &[2, 1], estimated: 5, priced: 3, ..NEARBY };
+const CAREFUL: Breadth = Breadth { estimated: 4, estimates_secondary: true, ..NEARBY };
+const PRICED: Breadth = Breadth { secondary_doubt: 3.0, priced: 2, ..CAREFUL };
 
 const WHOLE: Plan = Plan {
     smallest: Size::S16x16,
     split_floor: 40.0,
+    least_promises: [36.0, 90.0],
     rectangle_margin: 0.0,
-    survey: SUGGESTED,
+    survey: None,
     decision: PLANAR,
     trial_margin: None,
 };
-const QUICK: Plan = Plan { smallest: Size::S4x4, rectangle_margin: 0.08, decision: NEARBY, ..WHOLE };
-const TRIALS: Plan = Plan { split_floor: 16.0, rectangle_margin: 0.4, trial_margin: Some(0.04), ..QUICK };
+const QUICK: Plan =
+    Plan { smallest: Size::S4x4, split_floor: 30.0, rectangle_margin: 0.08, decision: CAREFUL, ..WHOLE };
+const QUICK_CHROMA: Plan = Plan {
+    smallest: Size::S8x8,
+    split_floor: 200.0,
+    decision: Breadth { undirected: 2, good_enough: 30.0, ..SUGGESTED },
+    ..WHOLE
+};
+const TRIALS: Plan = Plan {
+    split_floor: 16.0,
+    least_promises: [10.0, 50.0],
+    rectangle_margin: 0.4,
+    decision: PRICED,
+    trial_margin: Some(0.04),
+    ..QUICK
+};
 
 /// For tiles of text and artwork. They are few or they repeat, so every effort can afford this.
-pub const ARTWORK: Plan = Plan { split_floor: 32.0, rectangle_margin: 0.15, ..QUICK };
+pub const ARTWORK: Plan =
+    Plan { survey: Some(SUGGESTED), split_floor: 32.0, rectangle_margin: 0.15, decision: NEARBY, ..QUICK };
 
 impl Effort {
-    pub fn new(level: u8) -> Self {
-        let usual = |faint: f32, luma: Plan, chroma: Plan| Self {
+    /// At a coarse step there are few values to code, which leaves time for more.
+    pub fn new(level: u8, is_coarse: bool) -> Self {
+        let usual = |luma: Plan, chroma: Plan| Self {
             trellis: true,
-            filters: true,
+            secondary: true,
+            deringing: is_coarse.then_some(Strength::Light),
+            deblocks: true,
             tiles_per_refresh: 128,
-            faint,
+            faint: 0.5,
             plans: [luma, chroma],
         };
-        let one_finalist = Breadth { estimated: 1, ..NEARBY };
+        let thorough = |luma: Plan, chroma: Plan| Self {
+            deringing: Some(if is_coarse { Strength::Full } else { Strength::Light }),
+            tiles_per_refresh: 32,
+            ..usual(luma, Plan { smallest: Size::S8x8, ..chroma })
+        };
         match level {
-            1 => Self { trellis: false, filters: false, tiles_per_refresh: 1024, ..usual(3.0, WHOLE, WHOLE) },
-            2 => usual(1.0, Plan { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE),
-            3 => usual(
-                0.5,
-                Plan { rectangle_margin: 0.2, split_floor: 30.0, ..QUICK },
-                Plan {
-                    smallest: Size::S8x8,
-                    split_floor: 100.0,
-                    survey: PLANAR,
-                    decision: Breadth { undirected: 2, good_enough: 30.0, ..SUGGESTED },
-                    ..WHOLE
-                },
+            1 => Self {
+                trellis: false,
+                secondary: false,
+                deringing: None,
+                deblocks: false,
+                tiles_per_refresh: 1024,
+                faint: 3.0,
+                plans: [WHOLE; 2],
+            },
+            2 => Self { faint: 1.0, ..usual(Plan { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE) },
+            3 if is_coarse => usual(
+                Plan { rectangle_margin: 0.12, decision: Breadth { priced: 1, ..PRICED }, ..QUICK },
+                Plan { split_floor: 100.0, decision: Breadth { undirected: 2, ..LIKELY }, ..QUICK_CHROMA },
             ),
-            4 => usual(
-                0.5,
-                Plan { survey: one_finalist, decision: Breadth { estimated: 3, ..NEARBY }, ..TRIALS },
-                Plan {
-                    smallest: Size::S8x8,
-                    rectangle_margin: 0.2,
-                    decision: Breadth { turns: &[], ..NEARBY },
-                    ..TRIALS
-                },
-            ),
-            _ => usual(
-                0.5,
+            3 => usual(QUICK, QUICK_CHROMA),
+            4 => thorough(TRIALS, Plan { rectangle_margin: 0.2, decision: Breadth { turns: &[], ..NEARBY }, ..TRIALS }),
+            _ => thorough(
                 Plan {
                     split_floor: 10.0,
                     rectangle_margin: 1.0,
-                    survey: one_finalist,
-                    decision: SWEEP,
-                    trial_margin: Some(0.08),
+                    survey: Some(Breadth { estimated: 1, ..CAREFUL }),
+                    decision: Breadth {
+                        good_enough: 0.0,
+                        turns: &[1, 1],
+                        estimated: 5,
+                        secondary_doubt: 4.0,
+                        priced: 3,
+                        ..PRICED
+                    },
+                    trial_margin: Some(0.14),
                     ..TRIALS
                 },
                 Plan {
-                    smallest: Size::S8x8,
+                    survey: Some(SUGGESTED),
                     decision: Breadth { estimated: 4, priced: 2, ..NEARBY },
                     trial_margin: Some(0.12),
                     ..TRIALS

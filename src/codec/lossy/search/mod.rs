@@ -2,6 +2,7 @@
 
 mod analysis;
 mod artwork;
+mod character;
 mod clusters;
 pub mod distance;
 mod effort;
@@ -13,6 +14,7 @@ mod modes;
 mod partition;
 pub mod quantize;
 mod ranking;
+mod secondary;
 mod setup;
 mod survey;
 #[cfg(test)]
@@ -22,11 +24,14 @@ pub mod tuning;
 
 #[cfg(any(test, feature = "train"))]
 pub use analysis::log2;
-pub use setup::Setup;
+pub use character::Character;
+pub use setup::{Setup, character};
 
 use crate::codec::lossy::colour::Splitter;
 use crate::codec::lossy::entropy::{Costs, Writer};
-use crate::codec::lossy::prediction::Displacement;
+use crate::codec::lossy::output::{Borders, Output};
+use crate::codec::lossy::prediction::{Displacement, Done};
+use crate::codec::lossy::quantization::Weights;
 use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::syntax::{Contents, Header, Leaf, Neighbours, STEP_OFFSETS, Surround, code_leaf, code_split};
 use crate::codec::lossy::tile::{Area, COEFFICIENT_FRACTION, Group, PLANES, Padded, SAMPLE_FRACTION, SIDE, Split};
@@ -38,13 +43,21 @@ use hidden::Visibility;
 use leaf::Scratch;
 use masking::Contrast;
 use matches::Matcher;
-use quantize::{Reciprocals, Step};
+use quantize::Step;
 use survey::Tree;
-use tuning::{FULL_MASKING_STEP, INERTIA, KNEE, PLAIN_STEP, Tuning};
+use tuning::{FULL_MASKING_STEP, INERTIA, KNEE, MOST_MISSED, PLAIN_STEP, Tuning};
 
-/// Appends the header and the tiles of a lossy stripe.
-pub fn encode(level: Level, shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
-    dispatch!(level, encode_tiles(shape: &'a Shape, setup: Setup, rows: &'a [u8], output: &'a mut Vec<u8>) -> ())
+/// Appends the header and the tiles of a lossy stripe. `decoded`, if given, gets the colour that a decoder will give,
+/// and only then are there borders.
+pub fn encode(
+    level: Level,
+    shape: &Shape,
+    setup: Setup,
+    rows: &[u8],
+    payload: &mut Vec<u8>,
+    decoded: Option<&mut [u8]>,
+) -> Borders {
+    dispatch!(level, encode_tiles(shape: &'a Shape, setup: Setup, rows: &'a [u8], payload: &'a mut Vec<u8>, decoded: Option<&'a mut [u8]>) -> Borders)
 }
 
 /// The state of the search within a stripe.
@@ -52,7 +65,9 @@ struct Search<V> {
     header: Header,
     effort: Effort,
     tuning: Tuning,
-    reciprocals: Box<Reciprocals>,
+    /// How much a tile's step follows its bold shapes.
+    by_shapes: f32,
+    reciprocals: Box<Weights>,
     writer: Writer<V>,
     costs: Box<Costs>,
     reconstruction: Reconstruction,
@@ -66,6 +81,8 @@ struct Search<V> {
     found: [Option<Displacement>; 4],
 
     contents: Contents,
+    /// The cells that the current leaf can predict from.
+    done: Done,
     /// The step of the group that is being coded.
     step: Step,
     /// The worth of a bit, in squares of that step.
@@ -74,8 +91,6 @@ struct Search<V> {
     per_step: f32,
     /// For `log_energy`, in coefficient units.
     knee: i16,
-    /// How many more tiles are bare than not.
-    bare_lead: i32,
     tree: Tree,
     scratch: Scratch,
 }
@@ -88,36 +103,43 @@ struct Stripe<'a, V> {
     splitter: Splitter,
     neighbours: Neighbours,
     matcher: Option<Matcher>,
+    /// Only for a caller that wants the decoded pixels.
+    output: Option<Output>,
     search: Box<Search<V>>,
 }
 
-fn encode_tiles<V: Vector>(shape: &Shape, setup: Setup, rows: &[u8], output: &mut Vec<u8>) {
+fn encode_tiles<V: Vector>(
+    shape: &Shape,
+    setup: Setup,
+    rows: &[u8],
+    payload: &mut Vec<u8>,
+    mut decoded: Option<&mut [u8]>,
+) -> Borders {
     let mut stripe = Stripe::<V>::new(shape, setup, rows);
-    (0..shape.height as usize).step_by(SIDE).for_each(|top| stripe.encode_row(top));
-    let Search { header, tuning, writer, bare_lead, .. } = &mut *stripe.search;
-    // In a bare stripe even a step of one level between blocks shows. The filter is outside the loop, so it can be chosen last.
-    if *bare_lead > 0 {
-        header.filters[0].limit_factor = tuning.limit_factors[0];
+    stripe.output = decoded.is_some().then(|| Output::new(shape, &stripe.search.header));
+    for top in (0..shape.height as usize).step_by(SIDE) {
+        stripe.encode_row(top);
+        if let (Some(output), Some(pixels)) = (&mut stripe.output, &mut decoded) {
+            output.write_tiles::<V>(&mut stripe.search.reconstruction.canvases, top, pixels);
+        }
     }
-    header.write(output);
-    writer.finish(output);
+    stripe.search.header.write(payload);
+    stripe.search.writer.finish(payload);
+    stripe.output.map(|output| output.borders).unwrap_or_default()
 }
 
 impl<'a, V: Vector> Stripe<'a, V> {
     fn new(shape: &'a Shape, setup: Setup, rows: &'a [u8]) -> Self {
-        let Setup { mut header, effort, tuning, drops_hidden } = setup;
-        let (neighbours, reconstruction) =
-            (Neighbours::new((shape.width as usize).div_ceil(SIDE)), Reconstruction::new(&header, shape));
-        let (splitter, matcher) =
-            (Splitter::new(shape, &header.space), header.has_artwork.then(|| Matcher::new(shape, rows)));
-        if tuning.masks && !header.has_artwork {
-            let (nominal, splitter) = (header.quantizer, &splitter);
-            header.quantizer = kernel!(V, masking::stripe_step::<V>(nominal, shape, splitter, rows));
-        }
+        let Setup { header, effort, tuning, drops_hidden } = setup;
+        let neighbours = Neighbours::new((shape.width as usize).div_ceil(SIDE), &header);
+        let reconstruction = Reconstruction::new(&header, shape);
+        let splitter = Splitter::new(shape, &header.space);
+        let matcher = header.has_artwork.then(|| Matcher::new(shape, rows));
         let search = Box::new(Search {
-            reciprocals: Reciprocals::new(&reconstruction.weights),
+            reciprocals: reconstruction.weights.reciprocals(),
             writer: Writer::new(header.starting_model()),
             costs: Costs::new(),
+            by_shapes: masking::by_shapes(header.quantizer),
             reconstruction,
             surround: neighbours.enter(0, 0),
             source: [[[0; SIDE]; SIDE + 1]; PLANES],
@@ -125,43 +147,51 @@ impl<'a, V: Vector> Stripe<'a, V> {
             is_drawn: false,
             found: [None; 4],
             contents: Contents::new(),
+            done: Done::default(),
             step: Step::new(header.quantizer),
             lambda: 0.0,
             per_step: 0.0,
             knee: 0,
-            bare_lead: 0,
             tree: Tree::new(),
             scratch: Scratch::new(),
             header,
             effort,
             tuning,
         });
-        Self { shape, rows, drops_hidden, splitter, neighbours, matcher, search }
+        Self { shape, rows, drops_hidden, splitter, neighbours, matcher, output: None, search }
     }
 
     fn encode_row(&mut self, top: usize) {
-        let (columns, planes) = ((self.shape.width as usize).div_ceil(SIDE), self.shape.layout.colour_channels());
+        let columns = (self.shape.width as usize).div_ceil(SIDE);
+        let planes = self.shape.layout.colour_channels();
+        let search = &mut *self.search;
         if top > 0 {
-            self.search.reconstruction.next_row(false);
+            search.reconstruction.next_row(self.output.is_some() && search.header.is_filtered());
         }
         for column in 0..columns {
-            let (origin, search, matcher) = ([column * SIDE, top], &mut *self.search, self.matcher.as_mut());
+            let origin = [column * SIDE, top];
             if (top / SIDE * columns + column).is_multiple_of(search.effort.tiles_per_refresh) {
                 search.costs.refresh::<V>(&search.writer.model);
             }
             self.splitter.read_tile::<V>(self.rows, origin[0], top, &mut search.source);
-            (search.reconstruction.origin, search.surround) = (origin, self.neighbours.enter(column, top / SIDE));
+            search.reconstruction.enter_tile(origin);
+            search.surround = self.neighbours.enter(column, top / SIDE);
             let visibility = self.drops_hidden.then(|| Visibility::read(self.shape, self.rows, origin));
+            let (tile, matcher) = (&mut *search, self.matcher.as_mut());
             if visibility.as_ref().is_some_and(Visibility::is_blank) {
-                kernel!(V, search.skip_tile(planes));
+                kernel!(V, tile.skip_tile(planes));
             } else {
-                visibility
-                    .inspect(|visibility| search.source[..planes].iter_mut().for_each(|plane| visibility.fill(plane)));
-                kernel!(V, search.encode_tile(planes, matcher));
+                if let Some(visibility) = visibility {
+                    tile.source[..planes].iter_mut().for_each(|plane| visibility.fill(plane));
+                }
+                kernel!(V, tile.encode_tile(planes, matcher));
             }
-            self.neighbours.leave(column, &self.search.surround);
+            if let Some(output) = &mut self.output {
+                output.record(column, &search.surround);
+            }
+            self.neighbours.leave(column, &search.surround);
         }
-        self.search.reconstruction.end_row();
+        search.reconstruction.end_row();
     }
 }
 
@@ -175,10 +205,10 @@ impl<V: Vector> Search<V> {
     #[inline(always)]
     fn skip_tile(&mut self, planes: usize) {
         for &group in Group::all(planes) {
-            let (mut leaf, done) = (Leaf::new(group, Area::TILE), Default::default());
+            let mut leaf = Leaf::new(group, Area::TILE);
             code_split(&mut self.writer, &self.surround, group, Area::TILE, Split::Whole);
             code_leaf(&mut self.writer, &self.header, &mut self.surround, &mut leaf, &mut self.contents);
-            self.reconstruction.predict::<V>(&leaf, done, &mut self.scratch.samples);
+            self.reconstruction.predict::<V>(&leaf, Done::default(), &mut self.scratch.samples);
             self.reconstruction.put::<V>(group, Area::TILE, &self.scratch.samples);
         }
     }
@@ -186,8 +216,8 @@ impl<V: Vector> Search<V> {
     #[inline(always)]
     fn encode_tile(&mut self, planes: usize, matcher: Option<&mut Matcher>) {
         if let Some(matcher) = matcher {
-            self.found = matcher.find(self.reconstruction.origin);
-            matcher.add_tile(self.reconstruction.origin);
+            self.found = matcher.find(self.reconstruction.origin());
+            matcher.add_tile(self.reconstruction.origin());
             self.is_drawn = self.found != [None; 4] || artwork::looks_drawn::<V>(&self.source[0]);
         }
         let wanted = self.choose_step();
@@ -195,36 +225,45 @@ impl<V: Vector> Search<V> {
             self.gradients.measure::<V>(self.source[0].as_flattened());
         }
         for &group in Group::all(planes) {
-            let offset = self.surround.step.offset;
-            self.step = Step::new(self.header.step(group, offset));
-            // What the step's coarse scale misses, the worth of a bit makes up for.
-            let share = if group == Group::Luma { 1.0 } else { f32::from(self.header.chroma_share) / 8.0 };
-            let missed = exp2(((wanted - f32::from(offset)) * share / 4.0).clamp(-0.5, 0.5));
-            self.lambda = self.tuning.lambdas[group as usize]
-                * missed
-                * missed
-                * if self.header.trellis { 1.0 } else { 1.0 / (PLAIN_STEP * PLAIN_STEP) };
-            let felt_step = self.step.size * missed * if self.header.trellis { PLAIN_STEP } else { 1.0 };
-            self.per_step = 1.0 / (felt_step * (1 << (SAMPLE_FRACTION - COEFFICIENT_FRACTION)) as f32);
-            self.knee = (felt_step * KNEE).max(1.0) as i16;
+            self.enter_group(group, wanted[group as usize]);
             self.encode_tree(group);
         }
     }
 
-    /// Sets the tile's offset, and returns the one that it would have if offsets were free and fine.
+    /// Takes the group's step. What that misses of the `wanted` octaves, the worth of a bit makes up for.
     #[inline(always)]
-    fn choose_step(&mut self) -> f32 {
+    fn enter_group(&mut self, group: Group, wanted: f32) {
+        let offset = self.surround.step.offset;
+        self.step = Step::new(self.header.step(group, offset));
+        let share = if group == Group::Luma { 1.0 } else { f32::from(self.header.chroma_share) / 8.0 };
+        let missed = exp2((wanted - f32::from(offset) * share / 4.0).clamp(-MOST_MISSED, MOST_MISSED));
+        let plain_step = if self.header.trellis { 1.0 } else { PLAIN_STEP };
+        self.lambda = self.tuning.lambdas[group as usize] * missed * missed / (plain_step * plain_step);
+        let felt_step = self.step.size * missed * PLAIN_STEP / plain_step;
+        self.per_step = 1.0 / (felt_step * (1 << (SAMPLE_FRACTION - COEFFICIENT_FRACTION)) as f32);
+        self.knee = (felt_step * KNEE).max(1.0) as i16;
+    }
+
+    /// Sets the tile's offset. Returns the octaves that luma and chroma would have if offsets were free and fine.
+    #[inline(always)]
+    fn choose_step(&mut self) -> [f32; 2] {
         if !self.tuning.masks {
-            return 0.0;
+            return [0.0; 2];
         }
-        let trust = (self.header.quantizer.step() as f32 / FULL_MASKING_STEP).min(1.0);
+        let base_step = self.header.quantizer.step() as f32;
+        let trust = (base_step / FULL_MASKING_STEP).min(1.0);
         let contrast = Contrast::of::<V>(&self.source[0]);
-        self.bare_lead += if contrast.is_bare() { 1 } else { -1 };
-        let wanted = 4.0 * trust * contrast.tile_octaves();
+        let mut wanted = contrast.tile_octaves();
+        let mut inertia = INERTIA;
+        if !self.header.has_artwork {
+            wanted = contrast.refine(wanted, self.by_shapes);
+            inertia = contrast.inertia(base_step);
+        }
+        let wanted = wanted.map(|octaves| trust * octaves);
         let step = &mut self.surround.step;
-        let change = wanted - f32::from(step.predicted);
-        let change = ((change.abs() + 0.5 - INERTIA).max(0.0).copysign(change) as i8).clamp(-7, 8);
-        step.offset = (step.predicted + change).clamp(*STEP_OFFSETS.start(), *STEP_OFFSETS.end());
+        let change = 4.0 * wanted[0] - f32::from(step.predicted);
+        let change = if change.abs() < 0.5 + inertia { 0.0 } else { (change.abs() + 0.5 - INERTIA).copysign(change) };
+        step.offset = (step.predicted + (change as i8).clamp(-7, 8)).clamp(*STEP_OFFSETS.start(), *STEP_OFFSETS.end());
         wanted
     }
 }

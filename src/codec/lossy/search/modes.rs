@@ -8,15 +8,24 @@ use super::tuning::{ARTWORK_FLOORS, ESTIMATE_CUTOFF, PRICE_CUTOFF, SATD_BITS, SL
 use crate::codec::lossy::entropy::BIT;
 use crate::codec::lossy::prediction::{Done, Mode, Slope, add_luma_detail, predict};
 use crate::codec::lossy::syntax::{Leaf, ModeContext, code_mode, slope_context};
-use crate::codec::lossy::tile::{Area, Group, specialized};
+use crate::codec::lossy::tile::{Area, Block, Group, specialized};
 use crate::simd::{Vector, kernel};
+
+/// A leaf whose prediction is chosen, and how far the scratch blocks have got with it.
+pub enum Decision {
+    /// They hold its prediction and coefficients.
+    Transformed(Leaf),
+    /// They hold its reconstruction. The number is its error and bits together.
+    Priced(Leaf, f32),
+}
 
 impl<V: Vector> Search<V> {
     /// Crops the source and reads the edges, for the calls below.
     #[inline(always)]
     pub(super) fn enter_leaf(&mut self, group: Group, area: Area, done: Done) {
         self.crop_source(group, area);
-        for plane in 0..group.planes().end {
+        self.done = done;
+        for plane in group.planes() {
             self.reconstruction.read_edges::<V>(plane, area, done);
         }
     }
@@ -29,22 +38,19 @@ impl<V: Vector> Search<V> {
             predict::<V>(&self.reconstruction.edges[0], leaf.mode, size, &mut self.scratch.samples[0]);
             return 0;
         }
-        let mut side = 0;
-        if FIT || leaf.slopes != [Slope::NONE; 2] {
-            self.reconstruction.find_detail::<V>(leaf);
+        let fits = FIT && self.surround.has_slopes;
+        if fits || leaf.slopes != [Slope::NONE; 2] {
+            self.reconstruction.find_detail::<V>(leaf, self.done);
         }
+        let mut side = 0;
         for index in 0..2 {
             predict::<V>(&self.reconstruction.edges[1 + index], leaf.mode, size, &mut self.scratch.samples[index]);
-            if FIT {
+            if fits {
                 side += self.fit_slope(leaf, index);
             }
             if leaf.slopes[index] != Slope::NONE {
-                add_luma_detail::<V>(
-                    &self.reconstruction.detail,
-                    leaf.slopes[index],
-                    size.height(),
-                    &mut self.scratch.samples[index],
-                );
+                let samples = &mut self.scratch.samples[index];
+                add_luma_detail::<V>(&self.reconstruction.detail, leaf.slopes[index], size.height(), samples);
             }
         }
         side
@@ -53,19 +59,24 @@ impl<V: Vector> Search<V> {
     /// Least squares, with the bits of each slope counted in.
     #[inline(always)]
     fn fit_slope(&self, leaf: &mut Leaf, index: usize) -> i32 {
+        const INDEX_MASK: i32 = Slope::VALUES.len() as i32 - 1;
+        // Keeps a cost positive whatever the rounding, since only positive floats sort as their bits do.
+        const HEADROOM: f32 = 8.0 * BIT as f32;
         let (source, prediction) = (&self.scratch.source[index], &self.scratch.samples[index]);
         let [squares, products] = correlate::<V>(leaf.area.size(), &self.reconstruction.detail, source, prediction);
         let worth = SLOPE_BITS * self.per_step * self.per_step * BIT as f32;
-        let sides = &self.costs.0[slope_context(&self.surround, leaf.area, index)];
-        // The slope's index replaces the lowest bits of a positive float, so that one minimum finds both.
-        let (perfect, mut best) = (products * products / (squares + 1.0), i32::MAX);
+        let sides = &self.costs.0[slope_context(&self.surround, leaf, index)];
+        let most_removed = products * products / (squares + 1.0);
+        let mut best = i32::MAX;
         for (at, (&value, &side)) in Slope::VALUES.iter().zip(sides).enumerate() {
-            let value = f32::from(value) / 64.0;
-            let cost = ((value * squares - 2.0 * products) * value + perfect) * worth + f32::from(side) + 4096.0;
-            best = best.min(cost.to_bits() as i32 & !15 | at as i32);
+            let value = f32::from(value) / f32::from(Slope::ONE);
+            let error = (value * squares - 2.0 * products) * value + most_removed;
+            let cost = error * worth + f32::from(side) + HEADROOM;
+            // The slope's index replaces the lowest bits, so that one minimum finds both.
+            best = best.min(cost.to_bits() as i32 & !INDEX_MASK | at as i32);
         }
-        leaf.slopes[index] = Slope(best as u8 & 15);
-        sides[best as usize & 15].into()
+        leaf.slopes[index] = Slope((best & INDEX_MASK) as u8);
+        sides[(best & INDEX_MASK) as usize].into()
     }
 
     #[inline(always)]
@@ -80,25 +91,26 @@ impl<V: Vector> Search<V> {
     /// The best modes by SATD, and the one whose prediction the scratch blocks now hold.
     #[inline(always)]
     fn rank(&mut self, group: Group, area: Area, breadth: &Breadth, hint: Mode) -> (Ranking, Mode) {
-        let (mut ranking, context) = (Ranking::new(), ModeContext::new(&self.surround, group, area));
+        let mut ranking = Ranking::new();
+        let context = ModeContext::new(&self.surround, group, area);
         let bit = |mode: Mode| 1u64 << mode.index();
         let mut waiting = ((1 << breadth.undirected) - 1) | bit(hint);
         if breadth.suggested {
-            waiting |=
-                bit(if group == Group::Luma { self.gradients.direction(area) } else { self.surround.luma_mode(area) })
-                    % bit(Mode::COPY);
+            let suggestion =
+                if group == Group::Luma { self.gradients.direction(area) } else { self.surround.luma_mode(area) };
+            waiting |= if suggestion.uses_edges() { bit(suggestion) } else { 0 };
         }
         if breadth.likely {
             waiting |= bit(context.likely[0]) | bit(context.likely[1]);
         }
-        if breadth.sweep {
-            waiting |= 0x1_1111_1111 << Mode::UNDIRECTED.len();
-        }
-        let (has_rivals, mut tried, mut turns) = (!waiting.is_power_of_two(), waiting, breadth.turns.iter());
+        let has_rivals = !waiting.is_power_of_two();
+        let mut tried = waiting;
+        let mut turns = breadth.turns.iter();
         let mut best_directed = Candidate::WORST;
         loop {
             let mode = Mode::from_index(waiting.trailing_zeros() as u8);
-            let (mut leaf, mut counter) = (Leaf { mode, ..Leaf::new(group, area) }, self.costs.counter());
+            let mut leaf = Leaf { mode, ..Leaf::new(group, area) };
+            let mut counter = self.costs.counter();
             code_mode(&mut counter, &context, mode);
             let side = counter.total + self.predict::<true>(&mut leaf);
             let distance = if has_rivals { self.satd_in_bits(group, area) } else { 0.0 };
@@ -140,11 +152,14 @@ impl<V: Vector> Search<V> {
             } else {
                 self.prepare(&mut leaf);
             }
-            shortlist.add(candidate.with_residual(if needs_cost || ranked.count() > 1 {
-                self.estimate(&leaf)
-            } else {
-                0.0
-            }));
+            let mut bits = 0.0;
+            if needs_cost || ranked.count() > 1 {
+                bits = self.estimate(&leaf);
+                if breadth.estimates_secondary {
+                    bits -= self.secondary_saving(&leaf).max(0.0);
+                }
+            }
+            shortlist.add(candidate.with_residual(bits));
         }
         shortlist.keep(breadth.priced, PRICE_CUTOFF);
         if shortlist.count() == 1 && shortlist.first().mode() != latest && !needs_cost {
@@ -170,42 +185,68 @@ impl<V: Vector> Search<V> {
     }
 
     /// As [`Search::decide_by_edges`], but with the tools for artwork too.
-    pub(super) fn decide_leaf(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
-        let (leaf, cost) = self.decide_by_edges(group, area, needs_cost || self.is_drawn);
-        let Some(budget) = cost.filter(|&cost| self.is_drawn && cost > ARTWORK_FLOORS[1]) else {
-            return (leaf, cost);
-        };
-        let samples = self.scratch.samples;
-        if let Some((leaf, cost)) = self.try_artwork(group, area, budget) {
-            return (leaf, Some(cost));
+    pub(super) fn decide_leaf(&mut self, group: Group, area: Area, needs_price: bool) -> Decision {
+        let decision = self.decide_by_edges(group, area, needs_price || self.is_drawn);
+        if let Decision::Priced(_, budget) = decision
+            && self.is_drawn
+            && budget > ARTWORK_FLOORS[1]
+        {
+            let samples = self.scratch.samples;
+            if let Some((leaf, cost)) = self.try_artwork(group, area, budget) {
+                return Decision::Priced(leaf, cost);
+            }
+            self.scratch.samples = samples;
         }
-        self.scratch.samples = samples;
-        (leaf, cost)
+        decision
     }
 
-    /// Chooses a leaf's mode from the reconstruction. With `needs_cost` or several finalists it is priced in full,
-    /// and the scratch blocks hold its reconstruction; otherwise they hold its prediction and coefficients.
-    fn decide_by_edges(&mut self, group: Group, area: Area, needs_cost: bool) -> (Leaf, Option<f32>) {
-        specialized!(V, group, area, {
-            self.enter_leaf(group, area, self.surround.trees[group as usize].done);
-            let decision = self.plan(group).decision;
-            let shortlist = self.shortlist(group, area, &decision, self.tree.hints[area.index()], false);
-            if shortlist.count() == 1 {
-                let mut leaf = shortlist.first().leaf(group, area);
-                let cost = needs_cost.then(|| self.price(&mut leaf));
-                return (leaf, cost);
-            }
-            let mut best = (Leaf::new(group, area), f32::INFINITY, self.scratch.samples);
-            for candidate in (0..shortlist.count()).map(|at| shortlist.get(at)) {
-                let mut leaf = candidate.leaf(group, area);
+    /// Chooses a leaf's mode from the reconstruction. It is priced if that is asked for, or needed for the choice.
+    fn decide_by_edges(&mut self, group: Group, area: Area, needs_price: bool) -> Decision {
+        let breadth = self.plan(group).decision;
+        let (search, breadth) = (&mut *self, &breadth);
+        let shortlist = specialized!(V, group, area, {
+            search.enter_leaf(group, area, search.surround.trees[group as usize].done);
+            search.shortlist(group, area, breadth, search.tree.hints[area.index()], false)
+        });
+        let mut best = Finalist { leaf: Leaf::new(group, area), cost: f32::INFINITY, samples: None };
+        for at in 0..shortlist.count() {
+            let mut leaf = shortlist.get(at).leaf(group, area);
+            if shortlist.count() > 1 {
                 self.prepare(&mut leaf);
-                let cost = self.price(&mut leaf);
-                if cost < best.1 {
-                    best = (leaf, cost, self.scratch.samples);
-                }
             }
-            self.scratch.samples = best.2;
-            (best.0, Some(best.1))
-        })
+            let saving = self.secondary_saving(&leaf);
+            leaf.is_secondary = saving > 0.0;
+            let is_close = saving.abs() < breadth.secondary_doubt;
+            if shortlist.count() == 1 && !is_close && !needs_price {
+                return Decision::Transformed(leaf);
+            }
+            let is_last = at + 1 == shortlist.count();
+            if is_close {
+                let prediction = self.scratch.samples[0];
+                self.contend(Leaf { is_secondary: !leaf.is_secondary, ..leaf }, false, &mut best);
+                self.scratch.samples[0] = prediction;
+            }
+            self.contend(leaf, is_last, &mut best);
+        }
+        if let Some(samples) = best.samples {
+            self.scratch.samples = samples;
+        }
+        Decision::Priced(best.leaf, best.cost)
     }
+
+    /// Prices a transformed leaf, and keeps it if it is the best so far.
+    fn contend(&mut self, mut leaf: Leaf, is_last: bool, best: &mut Finalist) {
+        let cost = self.price(&mut leaf);
+        if cost < best.cost {
+            (best.leaf, best.cost) = (leaf, cost);
+            best.samples = (!is_last).then(|| self.scratch.samples);
+        }
+    }
+}
+
+struct Finalist {
+    leaf: Leaf,
+    cost: f32,
+    /// Its reconstruction, unless that is still in the scratch blocks.
+    samples: Option<[Block; 2]>,
 }

@@ -1,6 +1,7 @@
 //! Chooses a tile's splits, and writes them. Higher efforts code those that came close in the survey on trial.
 
 use super::Search;
+use super::modes::Decision;
 use super::tuning::TRIAL_BITS;
 use crate::codec::lossy::prediction::{Done, Mode};
 use crate::codec::lossy::syntax::{Leaf, Surround, code_split};
@@ -70,8 +71,10 @@ impl<V: Vector> Search<V> {
                     };
                 }
             } else {
-                let (leaf, price) = self.decide_leaf(group, area, true);
-                cost += price.unwrap_or_default();
+                let Decision::Priced(leaf, price) = self.decide_leaf(group, area, true) else {
+                    unreachable!("a price was asked for")
+                };
+                cost += price;
                 self.keep(&leaf, choices);
             }
             if cost < best {
@@ -96,7 +99,7 @@ impl<V: Vector> Search<V> {
     fn snapshot(&self, group: Group, area: Area, choices: &Choices) -> Snapshot {
         kernel!(V, {
             let mut samples = [Block::ZERO; 2];
-            let (x, y) = (self.reconstruction.origin[0] + area.x(), area.y());
+            let (x, y) = (self.reconstruction.origin()[0] + area.x(), area.y());
             for (plane, block) in group.planes().zip(&mut samples) {
                 self.reconstruction.canvases[plane].get::<V>(x as isize, y as isize, area.size().height(), block);
             }
@@ -112,20 +115,18 @@ impl<V: Vector> Search<V> {
         if let Some(halves) = area.halves(split) {
             return halves.into_iter().for_each(|half| self.write_tree(group, half, chosen));
         }
-        let (mut leaf, is_ready) = match chosen.next() {
-            Some(leaf) => {
+        let mut leaf = match chosen.next() {
+            Some(&leaf) => {
                 let search = &mut *self;
                 kernel!(V, search.enter_leaf(group, area, search.surround.trees[group as usize].done));
-                (*leaf, false)
+                leaf
             }
-            None => {
-                let (leaf, cost) = self.decide_leaf(group, area, false);
-                (leaf, cost.is_none())
-            }
+            None => match self.decide_leaf(group, area, false) {
+                Decision::Transformed(mut leaf) => return self.write(&mut leaf),
+                Decision::Priced(leaf, _) => leaf,
+            },
         };
-        if !is_ready {
-            self.prepare(&mut leaf);
-        }
+        self.prepare(&mut leaf);
         self.write(&mut leaf);
     }
 }

@@ -1,28 +1,10 @@
 //! Coefficients to values, by plain rounding.
 
 use super::tuning::{ROUNDING, SHORT_SCAN};
-use crate::codec::lossy::quantization::{WEIGHT_FRACTION, Weights};
 use crate::codec::lossy::syntax::Scan;
-use crate::codec::lossy::tile::{Block, PLANES, Size};
+use crate::codec::lossy::tile::{Block, Size};
 use crate::picture::quantizer::{Quantizer, STEP_FRACTION};
 use crate::simd::{Row, Vector};
-
-/// One over each weight, with 15 fractional bits; zero outside the block.
-pub struct Reciprocals(pub [[Block; Size::COUNT]; PLANES]);
-
-impl Reciprocals {
-    pub fn new(weights: &Weights) -> Box<Self> {
-        let mut reciprocals = Box::new(Self(weights.0));
-        for row in
-            reciprocals.0.as_flattened_mut().iter_mut().flat_map(|block| block.iter_mut()).filter(|row| row[0] > 0)
-        {
-            // Single precision divides these exactly enough for the floor, and four at a time.
-            let reciprocal = |weight: i16| ((1 << (15 + WEIGHT_FRACTION)) as f32 / f32::from(weight)) as i16;
-            *row = row.map(|weight| if weight > 0 { reciprocal(weight) } else { 0 });
-        }
-        reciprocals
-    }
-}
 
 /// A step, in the forms that the search needs.
 #[derive(Clone, Copy)]

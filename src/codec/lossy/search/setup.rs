@@ -1,14 +1,18 @@
 //! From options and a stripe's content to its header.
 
 use super::artwork::has_artwork;
+use super::character::Character;
 use super::effort::Effort;
-use super::tuning::{ARTWORK_RATE, CHROMA_SHARE, COARSE_STEP, PHOTOGRAPH_RATE, TRELLIS_SHIFT, Tuning};
+use super::tuning::{ARTWORK_RATE, CHROMA_SHARE, COARSE_STEP, PHOTOGRAPH_RATE, RINGING_STEP, TRELLIS_SHIFT, Tuning};
 use crate::codec::lossy::colour::Space;
-use crate::codec::lossy::filter;
+use crate::codec::lossy::entropy::Priors;
+use crate::codec::lossy::filter::Strength;
 use crate::codec::lossy::syntax::Header;
-use crate::picture::options::{Options, Tune};
+use crate::codec::lossy::transform::secondary;
+use crate::picture::options::Options;
 use crate::picture::quantizer::{Quantizer, STEPS_PER_OCTAVE};
 use crate::picture::shape::Shape;
+use crate::simd::Level;
 
 /// How a stripe is to be coded.
 pub struct Setup {
@@ -20,42 +24,92 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub fn new(options: &Options, quantizer: Quantizer, shape: &Shape, rows: &[u8]) -> Self {
-        let (mut effort, tuning) = (Effort::new(options.effort), Tuning::new(options.tune));
-        let has_artwork = has_artwork(shape, rows);
-        effort.trellis |= has_artwork;
+    /// `picture` is the character of as much of the picture as is known, if that is more than this stripe.
+    pub fn new(
+        level: Level,
+        options: &Options,
+        nominal: Quantizer,
+        picture: Option<&Character>,
+        shape: &Shape,
+        rows: &[u8],
+    ) -> Self {
+        let is_coarse = nominal.step() >= COARSE_STEP;
+        let tuning = Tuning::new(options.tune);
+        let mut effort = Effort::new(options.effort, is_coarse || !tuning.masks);
+        if nominal.step() >= RINGING_STEP {
+            effort.deringing = effort.deringing.and(Some(Strength::Full));
+        }
         // If the guess is wrong, the curve coarsens highlights by an octave. A finer step makes up for it.
         let seems_linear = !options.linear_light && is_deep_and_dark(shape, rows);
-        let shift = i32::from(effort.trellis) * TRELLIS_SHIFT - i32::from(seems_linear) * STEPS_PER_OCTAVE;
-        let is_coarse = quantizer.step() >= COARSE_STEP;
-        let model = match options.tune {
-            _ if has_artwork => 4,
-            _ if !effort.trellis => 0,
-            Tune::Visual => 1 + u8::from(is_coarse),
-            Tune::Psnr => 3,
-        };
-        let filter = |group: usize| filter::Settings {
-            limit_factor: if effort.filters && (is_coarse || options.tune == Tune::Psnr) {
-                tuning.limit_factors[group]
-            } else {
-                0
-            },
-            weights: None,
-        };
         let header = Header {
-            trellis: effort.trellis,
-            has_artwork,
             varies_step: tuning.masks,
             chroma_share: CHROMA_SHARE,
             space: Space { matrix: tuning.matrix, curved: options.linear_light || seems_linear },
             profile: tuning.profile,
-            model,
-            rate: if has_artwork { ARTWORK_RATE } else { PHOTOGRAPH_RATE },
-            filters: [filter(0), filter(1)],
-            ..Header::new(quantizer.shifted(shift))
+            ..Header::new(nominal.shifted(-i32::from(seems_linear) * STEPS_PER_OCTAVE))
         };
-        Self { header, effort, tuning, drops_hidden: shape.layout.has_alpha() && !options.exact }
+        let mut setup = Self { header, effort, tuning, drops_hidden: drops_hidden(shape, options) };
+        if has_artwork(shape, rows) {
+            setup.set_for_artwork(is_coarse);
+        } else {
+            let stripe = Character::of(level, shape, &setup.header.space, setup.drops_hidden, rows);
+            setup.set_for_photograph(is_coarse, &stripe, picture.unwrap_or(&stripe));
+            // Deep samples keep the fractional bits anyway.
+            setup.header.dithers &= shape.sample_bytes() == 1;
+        }
+        setup.header.quantizer = setup.header.quantizer.shifted(i32::from(setup.header.trellis) * TRELLIS_SHIFT);
+        setup
     }
+
+    fn set_for_artwork(&mut self, is_coarse: bool) {
+        let header = &mut self.header;
+        header.has_artwork = true;
+        header.trellis = true;
+        header.priors = Priors::Artwork;
+        header.rate = ARTWORK_RATE;
+        if self.effort.deringing.is_some() && (is_coarse || !self.tuning.masks) {
+            for (filter, factor) in header.filters.iter_mut().zip(self.tuning.limit_factors) {
+                filter.limit_factor = factor;
+            }
+        }
+    }
+
+    fn set_for_photograph(&mut self, is_coarse: bool, stripe: &Character, picture: &Character) {
+        let Self { header, effort, tuning, .. } = self;
+        if tuning.masks {
+            header.quantizer = picture.step(header.quantizer);
+        }
+        header.trellis = effort.trellis;
+        header.priors = match (effort.trellis, tuning.masks, is_coarse) {
+            (false, _, _) => Priors::Plain,
+            (true, false, _) => Priors::Psnr,
+            (true, true, false) => Priors::Fine,
+            (true, true, true) => Priors::Coarse,
+        };
+        header.rate = PHOTOGRAPH_RATE;
+        header.refines_contexts = true;
+        header.secondary = effort.secondary.then_some(&secondary::BUILT_IN);
+        header.dithers = tuning.masks && stripe.wants_dither();
+        // In a bare stripe even a step of one level between blocks shows.
+        let deblocks = effort.deblocks || stripe.is_bare();
+        header.filters[0].strength = effort.deringing.unwrap_or(Strength::Light);
+        for (group, filter) in header.filters.iter_mut().enumerate() {
+            filter.deblock_factor = if deblocks { tuning.deblock_factors[group] } else { 0 };
+            filter.limit_factor = if effort.deringing.is_some() { tuning.limit_factors[group] } else { 0 };
+        }
+    }
+}
+
+/// A stripe's part in the `picture` of [`Setup::new`]; `None` if these options have no use or no time for that.
+pub fn character(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Option<Character> {
+    let tuning = Tuning::new(options.tune);
+    let space = Space { matrix: tuning.matrix, curved: options.linear_light };
+    let is_wanted = options.quantizer().is_some() && tuning.masks && options.effort > 1;
+    is_wanted.then(|| Character::of(level, shape, &space, drops_hidden(shape, options), rows))
+}
+
+fn drops_hidden(shape: &Shape, options: &Options) -> bool {
+    shape.layout.has_alpha() && !options.exact
 }
 
 /// Linear light often comes unlabelled. It is deep, and much of it lies in the lowest sixteenth of the range.

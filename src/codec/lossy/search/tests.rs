@@ -2,6 +2,7 @@ use super::*;
 use crate::codec::lossy::colour::Matrix;
 use crate::codec::lossy::decoder::{self, Tiles};
 use crate::codec::lossy::entropy::Reader;
+use crate::codec::lossy::transform::secondary;
 use crate::dev::testing::Random;
 use crate::picture::options::Options;
 use crate::picture::shape::Layout;
@@ -28,49 +29,61 @@ fn setups(rows: &[u8]) -> impl Iterator<Item = Setup> {
         Options::EFFORTS.flat_map(|effort| [(effort, 30.0, false), (effort, 75.0, true), (effort, 99.0, false)]);
     settings.map(|(effort, quality, has_artwork)| {
         let options = Options::default().with_effort(effort).and_then(|options| options.with_quality(quality)).unwrap();
-        let mut setup = Setup::new(&options, options.quantizer().unwrap(), &SHAPE, rows);
+        let mut setup = Setup::new(Level::fastest(), &options, options.quantizer().unwrap(), None, &SHAPE, rows);
         (setup.header.has_artwork, setup.header.trellis) = (has_artwork, effort > 1);
-        setup.header.filters.iter_mut().for_each(|filter| filter.limit_factor = 12);
+        setup.header.secondary = (effort > 1).then_some(&secondary::BUILT_IN);
+        setup.header.refines_contexts = effort != 4;
+        setup.header.dithers = effort == 2;
+        for filter in &mut setup.header.filters {
+            (filter.limit_factor, filter.deblock_factor) = (12, effort % 2 * 5);
+        }
         setup
     })
 }
 
 fn coded(level: Level, setup: Setup, rows: &[u8]) -> Vec<u8> {
     let mut payload = Vec::new();
-    encode(level, &SHAPE, setup, rows, &mut payload);
+    encode(level, &SHAPE, setup, rows, &mut payload, None);
     payload
 }
 
 fn decoded(level: Level, payload: &[u8]) -> Option<Vec<u8>> {
-    use decoder::{Borders, decode};
+    use decoder::decode;
     let mut pixels = vec![0; SHAPE.row_bytes() * SHAPE.height as usize];
     let (shape, rows) = (&SHAPE, &mut pixels[..]);
     dispatch!(level, decode(shape: &'a Shape, payload: &'a [u8], rows: &'a mut [u8]) -> Option<Borders>).map(|_| pixels)
 }
 
-fn compare_reconstructions<V: Vector>(rows: &[u8]) {
-    let mut modes = 0u64;
-    for (setup, again) in setups(rows).zip(setups(rows)) {
-        let payload = coded(Level::fastest(), again, rows);
-        let (header, tokens) = Header::read(&payload).unwrap();
-        let reader = Reader::<V>::new(header.starting_model(), tokens).unwrap();
-        let (mut encoder, mut decoder) =
-            (Stripe::<V>::new(&SHAPE, setup, rows), Tiles::<V, _>::new(&SHAPE, header, reader));
-        for top in (0..SHAPE.height as usize).step_by(SIDE) {
-            encoder.encode_row(top);
-            decoder.read_row(top, &mut |_, leaf| modes |= 1 << leaf.mode.index()).unwrap();
-            for (ours, theirs) in encoder.search.reconstruction.canvases.iter().zip(&decoder.reconstruction.canvases) {
-                assert!((0..SIDE as isize).all(|y| ours.row(y) == theirs.row(y)));
-            }
-        }
+/// The modes of a payload's leaves as bits, and how many leaves use the secondary transform.
+fn census<V: Vector>(payload: &[u8]) -> (u64, usize) {
+    let (header, tokens) = Header::read(payload).unwrap();
+    let reader = Reader::<V>::new(header.starting_model(), tokens).unwrap();
+    let mut tiles = Tiles::<V, _>::new(&SHAPE, header, reader);
+    let mut census = (0, 0);
+    let mut note = |_: &Reconstruction, leaf: Leaf, _| {
+        census = (census.0 | 1 << leaf.mode.index(), census.1 + usize::from(leaf.is_secondary));
+    };
+    for top in (0..SHAPE.height as usize).step_by(SIDE) {
+        tiles.read_row(top, Some(&mut note)).unwrap();
     }
-    assert!(modes.count_ones() > 20 && modes >> crate::codec::lossy::prediction::Mode::COPY.index() == 3, "{modes:b}");
+    census
 }
 
 #[test]
-fn the_decoder_rebuilds_what_the_encoder_predicted_from() {
-    let rows = &picture()[..];
-    dispatch!(Level::fastest(), compare_reconstructions(rows: &'a [u8]) -> ());
+fn the_decoder_gives_the_pixels_that_the_encoder_expects() {
+    let rows = picture();
+    let (mut modes, mut rotated) = (0, 0);
+    for setup in setups(&rows) {
+        let mut expected = vec![0; rows.len()];
+        let mut payload = Vec::new();
+        encode(Level::fastest(), &SHAPE, setup, &rows, &mut payload, Some(&mut expected));
+        let payload = &payload[..];
+        assert!(decoded(Level::fastest(), payload) == Some(expected));
+        let found = dispatch!(Level::fastest(), census(payload: &'a [u8]) -> (u64, usize));
+        (modes, rotated) = (modes | found.0, rotated + found.1);
+    }
+    assert!(modes.count_ones() > 20 && modes >> crate::codec::lossy::prediction::Mode::COPY.index() == 3, "{modes:b}");
+    assert!(rotated > 20, "{rotated}");
 }
 
 #[test]

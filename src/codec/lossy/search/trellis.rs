@@ -1,18 +1,22 @@
-//! Chooses a block's values by the Viterbi algorithm, with the eight states in vector lanes.
+//! Trellis-coded quantization (TCQ): chooses a block's values by the Viterbi algorithm, with the eight states in vector lanes.
 //!
 //! Contexts come from a plain quantization, so that all states share them. Costs are squared half steps with nine
 //! fractional bits, as bit costs have.
+
+use std::hint::select_unpredictable;
 
 use super::quantize::Step;
 use super::tuning::EXPECTED_DEAD_ZONE;
 use crate::codec::lossy::entropy::{BIT, Costs};
 use crate::codec::lossy::quantization::TRANSITIONS;
-use crate::codec::lossy::syntax::{EndContext, Scan, Spread, code_end};
+use crate::codec::lossy::syntax::{EndContext, Scan, Spread, Stop, code_end};
 use crate::codec::lossy::tile::{Block, Group, SIDE, Size};
 use crate::simd::{LANES, Row, Vector, lanes};
 
 const STATES: usize = TRANSITIONS.len();
 const UNREACHABLE: i32 = 1 << 29;
+/// No end is tried that drops more error than this.
+const MOST_DROPPED: i32 = 64 * BIT;
 /// Fractional bits of a magnitude in half steps.
 const FRACTION: u32 = 8;
 const DEAD_ZONE: u32 = (EXPECTED_DEAD_ZONE * (1 << FRACTION) as f32) as u32;
@@ -71,7 +75,6 @@ struct Decision {
     /// A bit for each state: whether the scan ends here.
     ends: u8,
     whole: u16,
-    last_magnitude: u16,
 }
 
 pub struct Trellis([Decision; SIDE * SIDE]);
@@ -98,76 +101,122 @@ impl Trellis {
     /// Fills `values`, and returns the end of the scan.
     #[inline(always)]
     pub fn choose<V: Vector>(&mut self, problem: &Problem, values: &mut Block) -> usize {
-        let &Problem { group, size, costs, step, end, .. } = problem;
-        let (coefficients, reciprocals) = (problem.coefficients.as_flattened(), problem.reciprocals.as_flattened());
-        let lambda = (problem.lambda * (4 << 15) as f32) as i16;
-        let price = |end: usize, more: i32| {
-            let mut counter = costs.counter();
-            code_end(&mut counter, problem.end_context, size, end);
-            ((counter.total + more) * i32::from(lambda)) >> 15
-        };
-        let stops = &Scan::of(size).stops[..end];
-        let (mut spread, mut paths, mut uncoded) = (Spread::new(), V::splat32(UNREACHABLE), 0);
-        for (at, (&stop, decision)) in stops.iter().zip(&mut self.0).enumerate().rev() {
-            let position = usize::from(stop.position);
-            let scale = (reciprocals[position] as u32 * u32::from(step.mantissa)) >> 16;
-            let exact = (u32::from(coefficients[position].unsigned_abs()) * scale) >> (step.shift - 1 - FRACTION);
-            let exact = exact.min((i16::MAX as u32 - 4) << FRACTION);
-            let whole = exact >> FRACTION;
+        let stops = &Scan::of(problem.size).stops[..problem.end];
+        let coefficients = problem.coefficients.as_flattened();
+        match self.find_paths::<V>(problem, stops) {
+            Some(state) => self.follow_path(state, stops, coefficients, values),
+            None => 0,
+        }
+    }
 
-            let near = spread.near(stop);
-            let context = Spread::context(group, &stop, near);
-            spread.add(stop, near, if exact < DEAD_ZONE { 0 } else { (exact + (1 << (FRACTION - 1))) >> FRACTION });
-            let rates = V::from_row(costs.0[context]).zip128(V::from_row(costs.0[context + 1]))[0];
-            let rates = rates.add16(V::from_row(lanes!(|x| if x % 8 == 0 { 0 } else { BIT })));
-            let candidates = candidates(whole as usize);
-            let fraction = V::splat16((exact as i16 & 0xff) << (ERROR_FRACTION - FRACTION));
-            let errors = fraction.sub16(V::from_row(candidates.offsets));
-            let rates = rates.shuffle8(V::from_row(candidates.cost_bytes));
-            let branches = errors.mul_q15(errors).add16(rates.mul_q15(V::splat16(lambda)));
+    /// Goes through the scan in the order of coding. Returns the cheapest last state, unless no values are cheaper.
+    #[inline(always)]
+    fn find_paths<V: Vector>(&mut self, problem: &Problem, stops: &[Stop]) -> Option<usize> {
+        let lambda = V::splat16(problem.fixed_lambda());
+        let mut spread = Spread::new();
+        let mut paths = V::splat32(UNREACHABLE);
+        // The error of dropping everything so far.
+        let mut dropped = 0;
+        for (at, (stop, decision)) in stops.iter().zip(&mut self.0).enumerate().rev() {
+            let exact = problem.half_steps(stop);
+            let near = spread.near(*stop);
+            let rounded = ((exact + (1 << (FRACTION - 1))) >> FRACTION).min(Spread::CAP);
+            spread.add(*stop, near, select_unpredictable(exact < DEAD_ZONE, 0, rounded));
+
+            let context = Spread::context(problem.group, stop, near) % 1024;
+            let branches = branch_costs(problem.costs, context, exact, lambda);
             let even = paths.permute32(V::from_words(SOURCES[0])).add32(branches.and(V::splat32(0xffff)));
             let odd = paths.permute32(V::from_words(SOURCES[1])).add32(branches.shift_right32(16));
             paths = even.min32(odd);
-            *decision =
-                Decision { odd: even.greater32(odd).lane_bits32(), ends: 0, whole: whole as u16, last_magnitude: 0 };
+            *decision = Decision { odd: even.greater32(odd).lane_bits32(), ends: 0, whole: (exact >> FRACTION) as u16 };
 
             // The last value needs a magnitude near 2 to pay, and a large one before it rules it out.
-            if whole >= 1 && uncoded < 64 * BIT {
-                let magnitude = whole.div_ceil(2);
-                let error = exact as i32 - ((2 * magnitude as i32) << FRACTION);
-                let rate = costs.0[Spread::last_context(group, stop)][(magnitude as usize - 1).min(PRICED as usize)];
-                let cost = uncoded + ((error * error) >> (2 * FRACTION - 9)) + price(at + 1, i32::from(rate) + BIT);
-                let start = V::splat32(cost).or(V::from_words(const { [only(0), only(1)] }[magnitude as usize % 2]));
-                (decision.ends, decision.last_magnitude) = (paths.greater32(start).lane_bits32(), magnitude as u16);
-                paths = paths.min32(start);
+            if exact >= 1 << FRACTION && dropped < MOST_DROPPED {
+                let starts = problem.start_costs::<V>(at + 1, stop, exact, dropped);
+                decision.ends = paths.greater32(starts).lane_bits32();
+                paths = paths.min32(starts);
             }
-            uncoded += (exact.min(32 << FRACTION).pow(2) >> (2 * FRACTION - 9)) as i32;
+            dropped += squared(exact.min(32 << FRACTION) as i32);
         }
-
-        let mut best = (uncoded + price(0, 0), STATES);
+        let mut best = (dropped + problem.price_end(0, 0), None);
         for (state, cost) in paths.words().into_iter().enumerate() {
-            best = if cost < best.0 { (cost, state) } else { best };
+            best = if cost < best.0 { (cost, Some(state)) } else { best };
         }
-        let mut state = best.1;
-        if state == STATES {
-            return 0;
-        }
+        best.1
+    }
+
+    /// Goes back along the path that ends in `state`.
+    #[inline(always)]
+    fn follow_path(&self, mut state: usize, stops: &[Stop], coefficients: &[i16], values: &mut Block) -> usize {
         *values = Block::ZERO;
         let values = values.as_flattened_mut();
         for (at, (stop, decision)) in stops.iter().zip(&self.0).enumerate() {
             let position = usize::from(stop.position);
             let sign = coefficients[position] >> 15;
-            if decision.ends >> (state % STATES) & 1 == 1 {
-                values[position] = ((2 * decision.last_magnitude as i16) ^ sign) - sign;
+            if decision.ends >> state & 1 == 1 {
+                values[position] = ((2 * decision.whole.div_ceil(2) as i16) ^ sign) - sign;
                 return at + 1;
             }
-            let parity = (decision.odd >> (state % STATES) & 1) as usize;
+            let parity = usize::from(decision.odd >> state & 1);
             let offset = candidates(decision.whole.into()).offsets[(2 * state + parity) % LANES] >> ERROR_FRACTION;
             values[position] = ((decision.whole as i16 + offset) ^ sign) - sign;
-            state = SOURCES[parity][state % STATES] as usize;
+            state = const { &SOURCES }[parity][state % STATES] as usize;
         }
         unreachable!("a path that is cheaper than no values starts somewhere")
     }
+}
+
+impl Problem<'_> {
+    /// In squared half steps, with 15 fractional bits.
+    #[inline(always)]
+    fn fixed_lambda(&self) -> i16 {
+        (self.lambda * (4 << 15) as f32) as i16
+    }
+
+    /// A coefficient's magnitude, with [`FRACTION`] bits.
+    #[inline(always)]
+    fn half_steps(&self, stop: &Stop) -> u32 {
+        let position = usize::from(stop.position);
+        let scale = (u32::from(self.reciprocals.as_flattened()[position] as u16) * u32::from(self.step.mantissa)) >> 16;
+        let magnitude = u32::from(self.coefficients.as_flattened()[position].unsigned_abs());
+        ((magnitude * scale) >> (self.step.shift - 1 - FRACTION)).min((i16::MAX as u32 - 4) << FRACTION)
+    }
+
+    /// The cost of coding an end, and `more` bit costs.
+    #[inline(always)]
+    fn price_end(&self, end: usize, more: i32) -> i32 {
+        let mut counter = self.costs.counter();
+        code_end(&mut counter, self.end_context, self.size, end);
+        ((counter.total + more) * i32::from(self.fixed_lambda())) >> 15
+    }
+
+    /// For each state, the cost of getting there by making this stop's value the last.
+    #[inline(always)]
+    fn start_costs<V: Vector>(&self, end: usize, stop: &Stop, exact: u32, dropped: i32) -> V {
+        let magnitude = (exact >> FRACTION).div_ceil(2) as usize;
+        let error = squared(exact as i32 - ((2 * magnitude as i32) << FRACTION));
+        let rate = self.costs.0[Spread::last_context(self.group, *stop)][(magnitude - 1).min(PRICED as usize)];
+        let cost = dropped + error + self.price_end(end, i32::from(rate) + BIT);
+        V::splat32(cost).or(V::from_words(const { &[only(0), only(1)] }[magnitude % 2]))
+    }
+}
+
+/// The cost of an error in half steps with [`FRACTION`] bits.
+#[inline(always)]
+fn squared(error: i32) -> i32 {
+    (error * error) >> (2 * FRACTION - BIT.ilog2())
+}
+
+/// The error and bits of the best value on each branch: lane `2 · state + parity`.
+#[inline(always)]
+fn branch_costs<V: Vector>(costs: &Costs, context: usize, exact: u32, lambda: V) -> V {
+    let candidates = candidates((exact >> FRACTION) as usize);
+    let fraction = V::splat16((exact as i16 & 0xff) << (ERROR_FRACTION - FRACTION));
+    let errors = fraction.sub16(V::from_row(candidates.offsets));
+    let magnitudes = V::from_row(costs.0[context]).zip128(V::from_row(costs.0[context + 1]))[0];
+    let with_signs = magnitudes.add16(V::from_row(lanes!(|x| if x % 8 == 0 { 0 } else { BIT })));
+    let rates = with_signs.shuffle8(V::from_row(candidates.cost_bytes));
+    errors.mul_q15(errors).add16(rates.mul_q15(lambda))
 }
 
 /// Rules out every state but the one that follows the last value, by its parity.

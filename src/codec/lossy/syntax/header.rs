@@ -3,14 +3,19 @@
 use bitvec::prelude::*;
 
 use crate::codec::lossy::colour::{Matrix, Space};
-use crate::codec::lossy::entropy::{Lengths, Model, contexts};
-use crate::codec::lossy::filter::{self, GROUP_TAPS};
+use crate::codec::lossy::entropy::{Lengths, Model, Priors, contexts};
+use crate::codec::lossy::filter::{self, Strength};
 use crate::codec::lossy::quantization::Profile;
 use crate::codec::lossy::tile::Group;
+use crate::codec::lossy::transform::secondary::{self, Kernels};
 use crate::picture::quantizer::{Quantizer, STEPS_PER_OCTAVE};
 
-const MATRICES: [Matrix; 2] = [Matrix::VISUAL, Matrix::ORTHOGONAL];
-const PROFILES: [Profile; 2] = [Profile::VISUAL, Profile::FLAT];
+/// Presets by their number. The number [`IN_FULL`] has none.
+const MATRICES: [Option<Matrix>; 4] = [Some(Matrix::VISUAL), Some(Matrix::ORTHOGONAL), None, None];
+const PROFILES: [Option<Profile>; 4] = [Some(Profile::FIRST_VISUAL), Some(Profile::FLAT), None, Some(Profile::VISUAL)];
+const IN_FULL: usize = 2;
+/// In place of a set of probabilities, this says that version 2's fields come first.
+const EXTENDED: u16 = 7;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Header {
@@ -19,6 +24,12 @@ pub struct Header {
     pub trellis: bool,
     /// Whether leaves may be copies and palettes.
     pub has_artwork: bool,
+    /// The kernels, if leaves may use the secondary transform. Only the trainer has others than the built-in ones.
+    pub secondary: Option<&'static Kernels>,
+    /// Whether slopes, steps and ends have version 2's contexts.
+    pub refines_contexts: bool,
+    /// Whether luma is dithered, so that its fractional bits survive in smooth gradients.
+    pub dithers: bool,
     /// Whether tiles have steps of their own.
     pub varies_step: bool,
     /// How many eighths of a tile's offset apply to chroma.
@@ -26,7 +37,7 @@ pub struct Header {
     pub space: Space,
     pub profile: Profile,
     /// Which built-in probabilities the stripe starts from.
-    pub model: u8,
+    pub priors: Priors,
     /// How fast they adapt, in 4096ths.
     pub rate: u8,
     /// Contexts that start from other probabilities.
@@ -43,10 +54,11 @@ trait Fields {
         Some(self.field(1, value.into())? == 1)
     }
 
-    /// One of two presets; or `None` inside, and then the caller codes the value in full.
-    fn preset<T: PartialEq + Copy>(&mut self, presets: [T; 2], value: T) -> Option<Option<T>> {
-        let index = self.field(2, presets.iter().position(|preset| *preset == value).unwrap_or(2) as u16)?;
-        (index <= 2).then(|| presets.get(usize::from(index)).copied())
+    /// A preset; or `None` inside, and then the caller codes the value in full.
+    fn preset<T: PartialEq + Copy>(&mut self, presets: [Option<T>; 4], value: T) -> Option<Option<T>> {
+        let wanted = presets.iter().position(|preset| *preset == Some(value)).unwrap_or(IN_FULL);
+        let number = usize::from(self.field(2, wanted as u16)?);
+        if number == IN_FULL { Some(None) } else { presets[number].map(Some) }
     }
 }
 
@@ -66,8 +78,9 @@ impl Fields for &BitSlice<u8> {
 }
 
 impl Header {
+    /// Whether anything comes between the reconstruction and colour.
     pub fn is_filtered(&self) -> bool {
-        self.filters.iter().any(|filter| filter.limit_factor > 0)
+        self.dithers || self.filters.iter().any(filter::Settings::is_on)
     }
 
     /// Plain quantization, and no filter.
@@ -79,11 +92,14 @@ impl Header {
             chroma_share: 0,
             space: Space { matrix: Matrix::VISUAL, curved: false },
             profile: Profile::VISUAL,
-            model: 0,
+            priors: Priors::Plain,
             rate: 0,
             has_artwork: false,
             lengths: Vec::new(),
-            filters: Default::default(),
+            secondary: None,
+            refines_contexts: false,
+            dithers: false,
+            filters: [Group::Luma, Group::Chroma].map(filter::Settings::off),
         }
     }
 
@@ -96,7 +112,8 @@ impl Header {
 
     /// The header, and the bytes after it.
     pub fn read(bytes: &[u8]) -> Option<(Self, &[u8])> {
-        let (mut header, mut bits) = (Self::new(Quantizer::nearest(0)), BitSlice::try_from_slice(bytes).ok()?);
+        let mut header = Self::new(Quantizer::nearest(0));
+        let mut bits = BitSlice::try_from_slice(bytes).ok()?;
         header.code(&mut bits)?;
         bits[..bits.len() % 8].not_any().then(|| (header, &bytes[bytes.len() - bits.len() / 8..]))
     }
@@ -127,11 +144,28 @@ impl Header {
             }
         }
         self.code_model(fields)?;
-        self.filters.iter_mut().zip(GROUP_TAPS).try_for_each(|(filter, taps)| code_filter(fields, filter, taps))
+        self.filters.iter_mut().try_for_each(|filter| code_deringing(fields, filter))
+    }
+
+    fn code_extension(&mut self, fields: &mut impl Fields) -> Option<()> {
+        self.secondary = fields.flag(self.secondary.is_some())?.then_some(&secondary::BUILT_IN);
+        self.refines_contexts = fields.flag(self.refines_contexts)?;
+        self.dithers = fields.flag(self.dithers)?;
+        let is_light = fields.flag(self.filters[0].strength == Strength::Light)?;
+        self.filters[0].strength = if is_light { Strength::Light } else { Strength::Full };
+        for filter in &mut self.filters {
+            filter.deblock_factor = fields.field(4, filter.deblock_factor.into())? as u8;
+        }
+        Some(())
     }
 
     fn code_model(&mut self, fields: &mut impl Fields) -> Option<()> {
-        self.model = fields.field(3, self.model.into()).filter(|&set| usize::from(set) < Model::BUILT_IN_SETS)? as u8;
+        let mut set = fields.field(3, EXTENDED)?;
+        if set == EXTENDED {
+            self.code_extension(fields)?;
+            set = fields.field(3, self.priors as u16)?;
+        }
+        self.priors = *Priors::ALL.get(usize::from(set))?;
         self.rate = fields.field(8, self.rate.into())? as u8;
         if fields.flag(!self.lengths.is_empty())? {
             let count = fields.field(11, self.lengths.len() as u16)?;
@@ -147,7 +181,7 @@ impl Header {
     }
 
     pub fn starting_model(&self) -> Model {
-        let mut model = Model::built_in(self.model.into(), self.rate);
+        let mut model = Model::built_in(self.priors, self.rate);
         for &(context, lengths) in &self.lengths {
             model.set(context.into(), lengths);
         }
@@ -162,7 +196,8 @@ impl Header {
     }
 }
 
-fn code_filter(fields: &mut impl Fields, filter: &mut filter::Settings, taps: usize) -> Option<()> {
+fn code_deringing(fields: &mut impl Fields, filter: &mut filter::Settings) -> Option<()> {
+    let taps = filter.strength.taps();
     filter.limit_factor = fields.field(6, filter.limit_factor.into())? as u8;
     if fields.flag(filter.weights.is_some())? {
         let weights = filter.weights.get_or_insert_with(|| vec![Default::default(); taps]);

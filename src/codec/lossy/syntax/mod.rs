@@ -10,13 +10,15 @@ mod values;
 pub use artwork::{Recent, code_displacement};
 pub use header::Header;
 pub use modes::{ModeContext, code_mode, code_split, slope_context};
-pub use scan::Scan;
+pub use scan::{Scan, Stop};
 pub use surround::{Neighbours, STEP_OFFSETS, Surround};
 pub use values::{EndContext, Spread, code_end, code_values, end_context};
 
 use crate::codec::lossy::entropy::{Coder, contexts};
 use crate::codec::lossy::prediction::{Colour, Displacement, Mode, Palette, Slope};
 use crate::codec::lossy::tile::{Area, Block, Group};
+use surround::busyness;
+use values::classes;
 
 /// A block that is not split further. Luma uses the first of each pair.
 #[derive(Clone, Copy, Debug)]
@@ -29,12 +31,22 @@ pub struct Leaf {
     pub displacement: Displacement,
     /// How many values of the scan are coded. The last of them is not zero.
     pub ends: [u16; 2],
+    /// Whether luma's values have been through the secondary transform.
+    pub is_secondary: bool,
 }
 
 impl Leaf {
     #[inline(always)]
     pub fn new(group: Group, area: Area) -> Self {
-        Self { group, area, mode: Mode::PLANAR, slopes: [Slope::NONE; 2], displacement: [0; 2], ends: [0; 2] }
+        Self {
+            group,
+            area,
+            mode: Mode::PLANAR,
+            slopes: [Slope::NONE; 2],
+            displacement: [0; 2],
+            ends: [0; 2],
+            is_secondary: false,
+        }
     }
 
     /// The number of diagonals that hold values in one of the leaf's planes.
@@ -46,7 +58,6 @@ impl Leaf {
 
 /// The bulk of the current leaf, and what the stripe's earlier leaves left to be reused.
 pub struct Contents {
-    /// A reader fills the rows that the inverse transform reads.
     pub values: [Block; 2],
     pub palette: Palette,
     pub displacements: Recent<Displacement>,
@@ -105,29 +116,47 @@ pub fn code_leaf<C: Coder>(
         leaf.displacement = code_displacement(coder, &contents.displacements, leaf.group, leaf.displacement);
     }
     for (index, values) in contents.values.iter_mut().enumerate().take(leaf.group.planes().len()) {
-        if leaf.group == Group::Chroma && tool.is_none() {
+        if leaf.group == Group::Chroma && tool.is_none() && surround.has_slopes {
             leaf.slopes[index] =
-                Slope(coder.token(slope_context(surround, leaf.area, index), leaf.slopes[index].0.into()) as u8);
+                Slope(coder.token(slope_context(surround, leaf, index), leaf.slopes[index].0.into()) as u8);
         }
         let end = code_end(coder, end_context(surround, leaf, index), leaf.area.size(), leaf.ends[index].into());
         leaf.ends[index] = end as u16;
         if end > 0 {
-            code_step(coder, header, surround);
+            code_step(coder, header, surround, busyness(leaf, index));
+            if leaf.group == Group::Luma && tool.is_none() && header.secondary.is_some() {
+                leaf.is_secondary = coder.token(secondary_context(leaf), leaf.is_secondary.into()) > 0;
+            }
             code_values(coder, leaf.group, leaf.area.size(), header.trellis, end, values);
         }
     }
     surround.record(leaf);
 }
 
-/// A tile's step comes before its first values, so an empty tile pays nothing for it.
 #[inline(always)]
-fn code_step(coder: &mut impl Coder, header: &Header, surround: &mut Surround) {
+fn secondary_context(leaf: &Leaf) -> usize {
+    const BY_END: [u8; 16] = classes(&[2, 4, 11]);
+    let kind = leaf.area.size().rank() / 2 * 2 + usize::from(leaf.mode.direction().is_some());
+    contexts::SECONDARY + 4 * kind + usize::from(const { &BY_END }[usize::from(leaf.ends[0]).min(15)])
+}
+
+/// A tile's step comes before its first values, so an empty tile pays nothing for it. `busy` is those values'.
+#[inline(always)]
+fn code_step(coder: &mut impl Coder, header: &Header, surround: &mut Surround, busy: u8) {
     const UNCHANGED: i8 = 7;
+    const BY_BUSY: [u8; 32] = classes(&[3, 6, 12]);
     let step = &mut surround.step;
-    if header.varies_step && !step.is_coded {
-        let token =
-            coder.token(contexts::STEP + usize::from(step.doubt), (step.offset - step.predicted + UNCHANGED) as usize);
-        step.offset = (step.predicted + token as i8 - UNCHANGED).clamp(*STEP_OFFSETS.start(), *STEP_OFFSETS.end());
-        step.is_coded = true;
+    if !header.varies_step || step.is_coded {
+        return;
     }
+    let context = if surround.refines_contexts {
+        let by_offset = ((step.predicted + 6) >> 1).clamp(0, 5) as usize;
+        let by_busy = usize::from(const { &BY_BUSY }[usize::from(busy) % 32]);
+        contexts::REFINED_STEP + (usize::from(step.doubt > 0) * 6 + by_offset) * 4 + by_busy
+    } else {
+        contexts::STEP + usize::from(step.doubt)
+    };
+    let token = coder.token(context, (step.offset - step.predicted + UNCHANGED) as usize);
+    step.offset = (step.predicted + token as i8 - UNCHANGED).clamp(*STEP_OFFSETS.start(), *STEP_OFFSETS.end());
+    step.is_coded = true;
 }

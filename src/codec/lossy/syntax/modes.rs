@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::{Leaf, Surround};
 use crate::codec::lossy::entropy::{Coder, contexts};
-use crate::codec::lossy::prediction::{Mode, Slope};
+use crate::codec::lossy::prediction::Mode;
 use crate::codec::lossy::tile::{Area, Group, Size, Split};
 
 /// A split that the area cannot take leaves it whole.
@@ -18,7 +18,11 @@ pub fn code_split(coder: &mut impl Coder, surround: &Surround, group: Group, are
         + usize::from(left.size.height() < area.size().height());
     let token =
         coder.token(contexts::SPLIT + (group as usize * 8 + area.size() as usize - 1) * 4 + finer, split as usize);
-    Split::ALL[token.min(2)]
+    match token {
+        0 => Split::Whole,
+        1 => Split::Rows,
+        _ => Split::Columns,
+    }
 }
 
 /// What a leaf's neighbours say of its mode.
@@ -82,9 +86,10 @@ pub fn code_mode<C: Coder>(coder: &mut C, context: &ModeContext, mode: Mode) -> 
         }
     }
     match coder.token(context.first, token) {
-        token @ ..FIRST_NEARBY => Mode::UNDIRECTED[token],
+        _ if !C::READS && token < FIRST_FAN => mode,
+        token @ ..FIRST_NEARBY => Mode::from_index(token as u8),
         token @ ..FIRST_FAN => {
-            let (which, steps) = NEARBY[token - FIRST_NEARBY];
+            let (which, steps) = const { &NEARBY }[token - FIRST_NEARBY];
             likely[which].turned(steps)
         }
         token => {
@@ -95,9 +100,17 @@ pub fn code_mode<C: Coder>(coder: &mut C, context: &ModeContext, mode: Mode) -> 
     }
 }
 
-/// The context of a chroma plane's slope.
+/// The context of a chroma plane's slope. For the second plane, the leaf must have its first slope.
 #[inline(always)]
-pub fn slope_context(surround: &Surround, area: Area, index: usize) -> usize {
-    let [above, left] = surround.neighbours(Group::Chroma, area).map(|neighbour| neighbour.slopes[index]);
-    contexts::SLOPE + index * 16 + usize::from(if left == Slope::NONE { above } else { left }.0)
+pub fn slope_context(surround: &Surround, leaf: &Leaf, index: usize) -> usize {
+    let expected = index * 16 + usize::from(surround.expected_slope(leaf.area, index).0);
+    if !surround.refines_contexts {
+        return contexts::SLOPE + expected;
+    }
+    let [above, left] = surround.neighbours(Group::Chroma, leaf.area);
+    let is_steady = match index {
+        0 => above.slopes[0] == left.slopes[0],
+        _ => leaf.slopes[0] == surround.expected_slope(leaf.area, 0),
+    };
+    contexts::REFINED_SLOPE + 2 * expected + usize::from(is_steady)
 }

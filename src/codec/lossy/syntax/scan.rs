@@ -10,6 +10,8 @@ pub struct Stop {
     pub diagonal: u8,
     /// For luma and for chroma.
     pub bands: [u8; 2],
+    /// The first context of magnitudes in each of those bands.
+    pub contexts: [u16; 2],
 }
 
 pub struct Scan {
@@ -36,17 +38,24 @@ const fn bands(size: Size, diagonal: usize) -> [u8; 2] {
     [luma, chroma]
 }
 
+const fn first_context(band: u8) -> u16 {
+    (contexts::MAGNITUDE + 2 * band as usize * contexts::SPREADS) as u16
+}
+
 impl Scan {
     const fn new(size: Size) -> Self {
-        let stop = Stop { position: 0, diagonal: 0, bands: [0; 2] };
+        let stop = Stop { position: 0, diagonal: 0, bands: [0; 2], contexts: [0; 2] };
         let mut scan = Self { stops: [stop; SIDE * SIDE], starts: [0; 2 * SIDE], ends: Block::ZERO };
-        let (mut count, mut diagonal) = (0, 0);
+        let mut count = 0;
+        let mut diagonal = 0;
         while diagonal < 2 * SIDE {
             scan.starts[diagonal] = count as u16;
             let mut u = diagonal.saturating_sub(size.height() - 1);
             while u <= diagonal && u < size.width() {
                 let position = (u * SIDE + diagonal - u) as u8;
-                scan.stops[count] = Stop { position, diagonal: diagonal as u8, bands: bands(size, diagonal) };
+                let bands = bands(size, diagonal);
+                let contexts = [first_context(bands[0]), first_context(bands[1])];
+                scan.stops[count] = Stop { position, diagonal: diagonal as u8, bands, contexts };
                 count += 1;
                 scan.ends.0[u][diagonal - u] = count as i16;
                 u += 1;

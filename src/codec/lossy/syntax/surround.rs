@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::Leaf;
-use crate::codec::lossy::filter::Guides;
+use super::{Header, Leaf};
+use crate::codec::lossy::filter::Cells;
 use crate::codec::lossy::prediction::{Done, Mode, Slope};
 use crate::codec::lossy::tile::{Area, CELL, CELLS, CellBytes, Group, Size};
 
@@ -12,23 +12,35 @@ pub const STEP_OFFSETS: RangeInclusive<i8> = -16..=15;
 
 /// The latest leaf in a row or column of cells.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(8))]
+#[repr(C, align(8))]
 pub struct Neighbour {
     pub size: Size,
     pub mode: Mode,
     pub slopes: [Slope; 2],
-    /// How far each plane's values reach into the spectrum, from 0 to 31.
+    /// How far into the spectrum each plane has values, from 0 to 31.
     pub busy: [u8; 2],
+    /// With no gap in it, a neighbour moves as one word.
+    padding: [u8; 2],
 }
 
-const NOBODY: Neighbour = Neighbour { size: Size::S16x16, mode: Mode::PLANAR, slopes: [Slope::NONE; 2], busy: [0; 2] };
+const NOBODY: Neighbour =
+    Neighbour { size: Size::S16x16, mode: Mode::PLANAR, slopes: [Slope::NONE; 2], busy: [0; 2], padding: [0; 2] };
 
 #[derive(Clone, Copy, Debug)]
 pub struct Tree {
     above: [Neighbour; CELLS],
     left: [Neighbour; CELLS],
     pub done: Done,
-    pub guides: Guides,
+    pub cells: Cells,
+}
+
+impl Tree {
+    /// Of a complete tile that is one leaf with an undirected mode, the larger `busy`.
+    #[inline(always)]
+    pub fn smooth_busy(&self) -> Option<u8> {
+        let Neighbour { size, mode, busy, .. } = self.above[0];
+        ((size == Size::S16x16) & (mode.index() < Mode::UNDIRECTED.len())).then_some(busy[0].max(busy[1]))
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,6 +59,9 @@ pub struct Surround {
     pub trees: [Tree; 2],
     luma_modes: CellBytes,
     pub step: TileStep,
+    pub refines_contexts: bool,
+    /// Whether chroma's leaves have slopes. With refined contexts, that takes luma which is more than a prediction.
+    pub has_slopes: bool,
 }
 
 impl Surround {
@@ -63,21 +78,33 @@ impl Surround {
     }
 
     #[inline(always)]
+    pub fn expected_slope(&self, area: Area, index: usize) -> Slope {
+        let [above, left] = self.neighbours(Group::Chroma, area).map(|neighbour| neighbour.slopes[index]);
+        if left == Slope::NONE { above } else { left }
+    }
+
+    #[inline(always)]
     pub fn record(&mut self, leaf: &Leaf) {
-        let &Leaf { group, area, mode, slopes, .. } = leaf;
+        let &Leaf { group, area, mode, mut slopes, .. } = leaf;
+        if group == Group::Chroma && !self.has_slopes {
+            // They are handed on across smooth tiles.
+            slopes = [self.expected_slope(area, 0), self.expected_slope(area, 1)];
+        }
         let busy = [busyness(leaf, 0), busyness(leaf, 1)];
-        let neighbour = Neighbour { size: area.size(), mode, slopes, busy };
+        let neighbour = Neighbour { size: area.size(), mode, slopes, busy, padding: [0; 2] };
         let tree = &mut self.trees[group as usize];
         for (line, cells) in [(&mut tree.above, area.cell_columns()), (&mut tree.left, area.cell_rows())] {
             // Four stores whatever the size: a loop of varying length would mispredict.
-            for cell in 0..CELLS {
-                line[(cells.start + cell).min(cells.end - 1) % CELLS] = neighbour;
+            let (first, last) = (cells.start, cells.end - 1);
+            for cell in [first, (3 * first + last + 1) / 4, (first + last).div_ceil(2), last] {
+                line[cell % CELLS] = neighbour;
             }
         }
         tree.done = tree.done.with(area);
-        tree.guides.record(area, busy[0].max(busy[1]), mode.uses_edges());
+        tree.cells.record(area, busy[0].max(busy[1]), mode.uses_edges());
         if group == Group::Luma {
             self.luma_modes.fill(area, mode.index() as u8);
+            self.has_slopes |= (leaf.ends[0] > 0) | !mode.uses_edges();
         }
     }
 }
@@ -85,7 +112,7 @@ impl Surround {
 #[inline(always)]
 pub fn busyness(leaf: &Leaf, index: usize) -> u8 {
     // 512 over the sum of the sides.
-    const SCALES: [usize; Size::COUNT] = [64, 42, 25, 42, 32, 21, 25, 21, 16];
+    const SCALES: &[usize; Size::COUNT] = &[64, 42, 25, 42, 32, 21, 25, 21, 16];
     (leaf.diagonals(index) * SCALES[leaf.area.size() as usize] / 16) as u8
 }
 
@@ -93,12 +120,13 @@ pub fn busyness(leaf: &Leaf, index: usize) -> u8 {
 pub struct Neighbours {
     above: Vec<([[Neighbour; CELLS]; 2], i8)>,
     left: ([[Neighbour; CELLS]; 2], i8),
+    refines_contexts: bool,
 }
 
 impl Neighbours {
-    pub fn new(columns: usize) -> Self {
+    pub fn new(columns: usize, header: &Header) -> Self {
         let nobody = ([[NOBODY; CELLS]; 2], 0);
-        Self { above: vec![nobody; columns], left: nobody }
+        Self { above: vec![nobody; columns], left: nobody, refines_contexts: header.refines_contexts }
     }
 
     #[inline(always)]
@@ -112,11 +140,16 @@ impl Neighbours {
             above: above.0[group],
             left: left.0[group],
             done: Done::default(),
-            guides: Guides::default(),
+            cells: Cells::default(),
         };
-        let (predicted, doubt) = ((above.1 + left.1 + 1) >> 1, above.1.abs_diff(left.1).min(3));
-        let step = TileStep { offset: predicted, predicted, doubt, is_coded: false };
-        Surround { trees: [tree(0), tree(1)], luma_modes: CellBytes::default(), step }
+        let predicted = (above.1 + left.1 + 1) >> 1;
+        Surround {
+            trees: [tree(0), tree(1)],
+            luma_modes: CellBytes::default(),
+            step: TileStep { offset: predicted, predicted, doubt: above.1.abs_diff(left.1).min(3), is_coded: false },
+            refines_contexts: self.refines_contexts,
+            has_slopes: !self.refines_contexts,
+        }
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@
 //! of each row, and depends on only one side of the block, so the nine sizes share a few passes.
 
 pub mod correction;
+pub mod secondary;
 #[cfg(test)]
 mod tests;
 
@@ -28,16 +29,16 @@ pub fn forward<V: Vector>(size: Size, source: &Block, prediction: &Block, coeffi
     sized!(size, forward_sized::<V>(source, prediction, coefficients))
 }
 
-/// Adds the residual to `samples`. Coefficients past the diagonal `u + v = reach` are zero, and may be left unread.
+/// Adds the residual to `samples`. Coefficients with a frequency over `highest` either way are zero, and may be left unread.
 #[inline(always)]
-pub fn add_inverse<V: Vector>(size: Size, coefficients: &Block, reach: usize, samples: &mut Block) {
-    sized!(size, add_inverse_sized::<V>(coefficients, reach, samples))
+pub fn add_inverse<V: Vector>(size: Size, coefficients: &Block, highest: usize, samples: &mut Block) {
+    sized!(size, add_inverse_sized::<V>(coefficients, highest, samples))
 }
 
 /// How many rows of coefficients [`add_inverse`] reads.
 #[inline(always)]
-pub fn rows_read(size: Size, reach: usize) -> usize {
-    size.width().min(if reach < 4 { 4 } else { 8 << usize::from(reach >= 8) })
+pub fn rows_read(size: Size, highest: usize) -> usize {
+    size.width().min(if highest < 4 { 4 } else { 8 << usize::from(highest >= 8) })
 }
 
 /// Runs a pass on each part of `$lanes` lanes. Its last constant is the lanes of the part, and its first argument the part.
@@ -99,20 +100,20 @@ fn forward_across<V: Vector, const W: usize, const LANES: usize>(
 }
 
 #[inline(always)]
-fn add_inverse_sized<V: Vector, const W: usize, const H: usize>(input: &Block, reach: usize, samples: &mut Block) {
-    if reach == 0 {
+fn add_inverse_sized<V: Vector, const W: usize, const H: usize>(input: &Block, highest: usize, samples: &mut Block) {
+    if highest == 0 {
         let pass = |value: i32, weight: i16, shift: u32| (value * i32::from(weight) + (1 << (shift - 1))) >> shift;
         let saturate = |value: i32| value.clamp(i16::MIN.into(), i16::MAX.into());
         let column = saturate(pass(input[0][0].into(), const { correction::weight(W, 0, 0) }, first_shift(W)));
         let residual = saturate(pass(column, const { correction::weight(H, 0, 0) }, second_shift(H)));
         add_constant::<V>(residual as i16, W, &mut samples[..H]);
-    } else if const { W * H > 16 } && reach < 4 {
+    } else if const { W * H > 16 } && highest < 4 {
         inverse::<V, W, H, 4, 4>(input, samples);
-    } else if const { W == 4 && H == 16 } && reach < 8 {
+    } else if const { W == 4 && H == 16 } && highest < 8 {
         inverse::<V, W, H, 4, 8>(input, samples);
-    } else if const { W == 16 && H == 4 } && reach < 8 {
+    } else if const { W == 16 && H == 4 } && highest < 8 {
         inverse::<V, W, H, 8, 4>(input, samples);
-    } else if const { W * H > 64 } && reach < 8 {
+    } else if const { W * H > 64 } && highest < 8 {
         inverse::<V, W, H, 8, 8>(input, samples);
     } else {
         inverse::<V, W, H, W, H>(input, samples);

@@ -21,9 +21,9 @@ fn real(value: i16, fraction: u32) -> f64 {
     f64::from(value) / f64::from(1 << fraction)
 }
 
-fn run_inverse(level: Level, size: Size, coefficients: &Block, reach: usize, mut start: Block) -> Block {
+fn run_inverse(level: Level, size: Size, coefficients: &Block, highest: usize, mut start: Block) -> Block {
     let samples = &mut start;
-    dispatch!(level, add_inverse(size: Size, coefficients: &'a Block, reach: usize, samples: &'a mut Block) -> ());
+    dispatch!(level, add_inverse(size: Size, coefficients: &'a Block, highest: usize, samples: &'a mut Block) -> ());
     start
 }
 
@@ -58,13 +58,13 @@ fn both_directions_match_the_defining_sum() {
 fn shortcuts_and_levels_agree_on_any_input() {
     let mut random = Random::new(2);
     for size in Size::ALL {
-        for (reach, limit) in (0..10).chain([30]).flat_map(|reach| [(reach, 500), (reach, 32767)]) {
+        for (highest, limit) in (0..10).chain([30]).flat_map(|highest| [(highest, 500), (highest, 32767)]) {
             let noise = random.block(limit);
-            let sparse = Block(from_fn(|u| from_fn(|v| if u + v <= reach { noise[u][v] } else { 0 })));
+            let sparse = Block(from_fn(|u| from_fn(|v| if u + v <= highest { noise[u][v] } else { 0 })));
             let full = run_inverse(Level::SCALAR, size, &sparse, 30, Block::ZERO);
             for level in Level::vectors() {
-                let short = run_inverse(level, size, &sparse, reach, Block::ZERO);
-                assert!(positions(size).all(|(x, y)| full[y][x] == short[y][x]), "{level:?} {size:?} to {reach}");
+                let short = run_inverse(level, size, &sparse, highest, Block::ZERO);
+                assert!(positions(size).all(|(x, y)| full[y][x] == short[y][x]), "{level:?} {size:?} to {highest}");
             }
         }
     }

@@ -7,8 +7,8 @@ use crate::reference::{Result, must};
 
 pub const MAGNITUDE: i64 = 0;
 pub const LAST_MAGNITUDE: i64 = 552;
-pub const REACH: i64 = 575;
-pub const FAR_REACH: i64 = 725;
+pub const EOB: i64 = 575;
+pub const FAR_EOB: i64 = 725;
 pub const PLACE: i64 = 745;
 pub const SPLIT: i64 = 790;
 pub const MODE: i64 = 854;
@@ -21,6 +21,10 @@ pub const PALETTE_COUNT: i64 = 960;
 pub const RECENT_COLOUR: i64 = 970;
 pub const PALETTE_INDEX: i64 = 976;
 pub const TOOL: i64 = 1136;
+pub const SECONDARY: i64 = 1172;
+pub const AXIS_PLACE: i64 = 1196;
+pub const REFINED_SLOPE: i64 = 1286;
+pub const REFINED_STEP: i64 = 1350;
 
 /// What tiles are read from: coded data, or a test that makes them up.
 pub trait Source {

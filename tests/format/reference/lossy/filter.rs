@@ -1,7 +1,10 @@
 //! format.md, "Post filter".
 
+use std::ops::RangeInclusive;
+
 use super::Stripe;
 use crate::reference::notation::{Grid, clip, mul, one_if, wrap};
+use crate::reference::tools::{Tool, Tools};
 
 const WIDE: bool = false;
 const NARROW: bool = true;
@@ -12,8 +15,18 @@ const TAPS: [(i64, i64, bool); 16] = [
     (3, 0, NARROW), (0, 3, NARROW), (2, 2, NARROW), (-2, 2, NARROW),
 ];
 
+/// By group, for a tile without values and with some.
+const SHARES: [[[i64; 6]; 2]; 2] =
+    [[[23, 15, 9, 5, 3, 1], [25, 11, 4, 1, 0, 0]], [[27, 19, 13, 8, 5, 2], [30, 19, 10, 6, 3, 1]]];
+
 /// `above` and `below` are the stripes whose seams are joined.
-pub fn plane(stripe: &Stripe, above: Option<&Stripe>, below: Option<&Stripe>, plane: usize) -> Grid<i64> {
+pub fn plane(
+    stripe: &Stripe,
+    above: Option<&Stripe>,
+    below: Option<&Stripe>,
+    plane: usize,
+    tools: &mut Tools,
+) -> Grid<i64> {
     let (own, group) = (&stripe.planes[plane], plane.min(1));
     let filter = &stripe.header.filters[group];
     let sample = |x: i64, y: i64| {
@@ -24,9 +37,18 @@ pub fn plane(stripe: &Stripe, above: Option<&Stripe>, below: Option<&Stripe>, pl
             _ => own[(x, y.clamp(0, own.height - 1))],
         }
     };
-    Grid::from_fn(own.width, own.height, |x, y| {
+    let filtered = Grid::from_fn(own.width, own.height, |x, y| {
         let (s, leaf) = (own[(x, y)], stripe.tiles.cells[group][(x / 4, y / 4)]);
         let half_step = stripe.header.half_step(group, stripe.tiles.offsets[leaf.block.tile()]);
+        let busy = leaf.busy[0].max(leaf.busy[1]);
+        if filter.deblock_factor > 0 && leaf.block.size() == 8 && leaf.mode < 2 && busy <= 3 {
+            tools.insert(Tool::Deblocked { group, has_values: busy > 0 });
+            let limit = ((half_step * filter.deblock_factor) >> 9).min(1024);
+            let shares = &SHARES[group][usize::from(busy > 0)];
+            let inner_rows = one_if(above.is_none())..=own.height - one_if(below.is_none());
+            let across = correction(x, 1..=own.width - 1, |x| sample(x, y), limit, shares);
+            return s + across + correction(y, inner_rows, |y| sample(x, y), limit, shares);
+        }
         let wide = if leaf.tool() == 0 { ((half_step * filter.limit_factor) >> 9).min(1024) } else { 0 };
         let narrow = wide >> 2;
         let d = |tap: usize| {
@@ -42,7 +64,23 @@ pub fn plane(stripe: &Stripe, above: Option<&Stripe>, below: Option<&Stripe>, pl
             mul(d(tap), wrap(256 * (i64::from(by_place[place as usize]) + i64::from(by_texture[texture as usize]))))
         });
         clip(s + ((wrap(terms.sum()) + 1) >> 1))
-    })
+    });
+    let dither =
+        |x: i64, y: i64| one_if(plane == 0 && stripe.header.extension.dither) * ((5 * x + 7 * y) % 16 * 2 - 15);
+    Grid::from_fn(own.width, own.height, |x, y| filtered[(x, y)] + dither(x, y))
+}
+
+/// For the sample `z` of a line. `edges` are those with samples on both sides, each by the first sample after it.
+fn correction(z: i64, edges: RangeInclusive<i64>, line: impl Fn(i64) -> i64, limit: i64, shares: &[i64; 6]) -> i64 {
+    let e = (z + 8) / 16 * 16;
+    let (k, sign) = if z < e { (e - 1 - z, 1) } else { (z - e, -1) };
+    if k >= 6 || !edges.contains(&e) {
+        return 0;
+    }
+    let slopes = [line(e - 1) - line(e - 4), line(e + 3) - line(e)];
+    let jump = line(e) - line(e - 1) - mul(slopes[0] + slopes[1], 5461);
+    let most = (limit - (slopes[0].abs() + slopes[1].abs()) / 4).max(0);
+    mul(sign * jump.clamp(-most, most), 512 * shares[k as usize])
 }
 
 fn edge(within_leaf: i64, side: i64) -> i64 {

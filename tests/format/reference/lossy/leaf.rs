@@ -46,12 +46,21 @@ pub struct Leaf {
     pub block: Block,
     pub mode: i64,
     pub slopes: [i64; 2],
+    /// False where the slopes are only handed on.
+    pub uses_slopes: bool,
     pub busy: [i64; 2],
+    pub secondary: bool,
 }
 
 impl Leaf {
-    pub const STAND_IN: Self =
-        Self { block: Block { group: 0, x0: 0, y0: 0, w: 16, h: 16 }, mode: 0, slopes: [7; 2], busy: [0; 2] };
+    pub const STAND_IN: Self = Self {
+        block: Block { group: 0, x0: 0, y0: 0, w: 16, h: 16 },
+        mode: 0,
+        slopes: [7; 2],
+        uses_slopes: true,
+        busy: [0; 2],
+        secondary: false,
+    };
 
     pub fn is_direction(&self) -> bool {
         (2..COPY).contains(&self.mode)

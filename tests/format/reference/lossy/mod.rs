@@ -9,6 +9,7 @@ mod leaf;
 mod prediction;
 mod reconstruction;
 pub mod residual;
+mod secondary;
 pub mod tiles;
 mod values;
 
@@ -43,7 +44,8 @@ impl Stripe {
         tools.extend(below.map(|below| Tool::Seam(seam(self, below))));
         let above = above.filter(|above| seam(above, self) == "joined");
         let below = below.filter(|below| seam(self, below) == "joined");
-        let planes: Vec<_> = (0..self.planes.len()).map(|plane| filter::plane(self, above, below, plane)).collect();
+        let planes: Vec<_> =
+            (0..self.planes.len()).map(|plane| filter::plane(self, above, below, plane, tools)).collect();
         colour::channels(&self.header, &planes, max)
     }
 }

@@ -20,7 +20,7 @@ pub fn planes(header: &Header, tiles: &Tiles, tools: &mut Tools) -> Vec<Grid<i64
         for i in 0..block.planes() {
             let plane = group + i;
             let mut corrected = |p: Grid<i64>, values| {
-                let residual = residual(values, &header.profile[plane], half_step, tools);
+                let residual = residual(leaf, values, &header.profile[plane], half_step, tools);
                 Grid::from_fn(w, h, |x, y| clip(p[(x, y)] + ((residual[(x, y)] + 1) >> 1)))
             };
             let samples = match content {
@@ -46,7 +46,7 @@ pub fn planes(header: &Header, tiles: &Tiles, tools: &mut Tools) -> Vec<Grid<i64
 fn prediction(planes: &[Grid<i64>], covered_cells: &Grid<bool>, leaf: &Leaf, i: usize) -> Grid<i64> {
     let Block { group, x0, y0, w, h } = leaf.block;
     let p = predict(&planes[group + i], covered_cells, leaf);
-    if group == 0 {
+    if group == 0 || !leaf.uses_slopes {
         return p;
     }
     let (luma, slope) = (&planes[0], SLOPES[leaf.slopes[i] as usize]);

@@ -3,6 +3,8 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
+use super::leaf::Leaf;
+use super::secondary;
 use crate::reference::notation::{Grid, log2, sat, wrap, wrap32};
 use crate::reference::tools::{Tool, Tools};
 
@@ -11,13 +13,19 @@ const RADII: [i64; 8] = [0, 1, 2, 4, 7, 11, 16, 22];
 /// `A` for 4, 8 and 16 points, by `(k, j)`.
 static MATRICES: LazyLock<[Grid<i64>; 3]> = LazyLock::new(|| [4, 8, 16].map(matrix));
 
-pub fn residual(values: &Grid<i64>, profile: &[i64; 8], half_step: i64, tools: &mut Tools) -> Grid<i64> {
+pub fn residual(leaf: &Leaf, values: &Grid<i64>, profile: &[i64; 8], half_step: i64, tools: &mut Tools) -> Grid<i64> {
     let (w, h) = (values.width, values.height);
-    let c = Grid::from_fn(w, h, |u, v| {
-        let c = wrap32(values[(u, v)] * weight(profile, 16 * u / w, 16 * v / h) * half_step + (1 << 14)) >> 15;
+    let weights = Grid::from_fn(w, h, |u, v| weight(profile, 16 * u / w, 16 * v / h));
+    let region = if leaf.secondary { secondary::region(leaf.block) } else { Vec::new() };
+    let mut c = Grid::from_fn(w, h, |u, v| {
+        let weight = if region.contains(&(u, v)) { 128 } else { weights[(u, v)] };
+        let c = wrap32(values[(u, v)] * weight * half_step + (1 << 14)) >> 15;
         tools.extend((sat(c) != c).then_some(Tool::SaturatedCoefficient));
         sat(c)
     });
+    if leaf.secondary {
+        secondary::undo(leaf, &weights, &mut c, tools);
+    }
     let rows: Vec<_> = (0..h).map(|v| inverse((0..w).map(|u| c[(u, v)]).collect(), 1)).collect();
     let columns: Vec<_> = (0..w as usize).map(|x| inverse(rows.iter().map(|row| row[x]).collect(), 2)).collect();
     Grid::from_fn(w, h, |x, y| columns[x as usize][y as usize])

@@ -1,7 +1,7 @@
 //! format.md, "Tiles", "Leaves" and "Steps".
 
 use super::artwork::RecentLists;
-use super::entropy::{DIRECTION, MODE, SLOPE, SPLIT, STEP, Source, TOOL};
+use super::entropy::*;
 use super::header::Header;
 use super::leaf::{Block, COPY, Content, Leaf, PALETTE};
 use super::values;
@@ -23,7 +23,7 @@ struct Reader<'a, S> {
     tools: &'a mut Tools,
     tiles: Tiles,
     recent: RecentLists,
-    /// The context of the tile's step, while that is due.
+    /// `|p − q|`, while the tile's step is due.
     due_step: Option<i64>,
 }
 
@@ -43,7 +43,7 @@ pub fn read(
         let (above, left) = (reader.tiles.offsets.get(x, y - 1), reader.tiles.offsets.get(x - 1, y));
         let (p, q) = (above.or(left).unwrap_or(0), left.or(above).unwrap_or(0));
         reader.tiles.offsets[(x, y)] = (p + q + 1) >> 1;
-        reader.due_step = header.varies.then_some(STEP + (p - q).abs().min(3));
+        reader.due_step = header.varies.then_some((p - q).abs());
         for group in 0..groups {
             reader.block(Block { group, x0: 16 * x, y0: 16 * y, w: 16, h: 16 })?;
         }
@@ -54,6 +54,11 @@ pub fn read(
 impl<S: Source> Reader<'_, S> {
     fn leaf_at(&self, group: usize, x: i64, y: i64) -> Leaf {
         self.tiles.cells[group].get(x >> 2, y >> 2).unwrap_or(Leaf::STAND_IN)
+    }
+
+    fn is_luma_bare(&self, block: Block) -> bool {
+        let tile = Block { x0: block.x0 / 16 * 16, y0: block.y0 / 16 * 16, ..Leaf::STAND_IN.block };
+        tile.cells().map(|cell| self.tiles.cells[0][cell]).all(|leaf| leaf.busy[0] == 0 && leaf.tool() == 0)
     }
 
     fn block(&mut self, block: Block) -> Result<()> {
@@ -89,6 +94,11 @@ impl<S: Source> Reader<'_, S> {
             tool = self.source.token(TOOL + kind * 9 + 3 * other.tool() + left.tool())?.min(2);
         }
         let mut leaf = Leaf { block, ..Leaf::STAND_IN };
+        if !is_luma && self.header.extension.refined && self.is_luma_bare(block) {
+            leaf.slopes = [0, 1].map(|i| expected_slope(above, left, i));
+            leaf.uses_slopes = false;
+            self.tools.insert(Tool::HandedOnSlopes);
+        }
         if tool == 2 {
             let samples = self.recent.palette(self.source, block, self.tools)?;
             return Ok((Leaf { mode: PALETTE, ..leaf }, Content::Painted { samples }));
@@ -130,10 +140,13 @@ impl<S: Source> Reader<'_, S> {
     /// Gives the values of each plane, and fills in the leaf's slopes and `busy`.
     fn planes(&mut self, leaf: &mut Leaf, above: &Leaf, left: &Leaf, luma: &Leaf) -> Result<Vec<Grid<i64>>> {
         let (block, mut planes) = (leaf.block, Vec::new());
+        let refined = self.header.extension.refined;
         for i in 0..block.planes() {
-            if block.group == 1 && leaf.mode != COPY {
-                let s = if left.slopes[i] == 7 { above.slopes[i] } else { left.slopes[i] };
-                leaf.slopes[i] = self.source.token(SLOPE + 16 * i as i64 + s)?;
+            if block.group == 1 && leaf.mode != COPY && leaf.uses_slopes {
+                let s = 16 * i as i64 + expected_slope(above, left, i);
+                let steady = [above.slopes[0] == left.slopes[0], leaf.slopes[0] == expected_slope(above, left, 0)][i];
+                let context = if refined { REFINED_SLOPE + 2 * s + one_if(steady) } else { SLOPE + s };
+                leaf.slopes[i] = self.source.token(context)?;
                 self.tools.insert(Tool::Slope { plane: 1 + i, s: leaf.slopes[i] });
             }
             let n = above.busy[i] + left.busy[i];
@@ -143,22 +156,41 @@ impl<S: Source> Reader<'_, S> {
                 (_, 0) => 3 * count(n, &[1, 8]) + (luma.texture() - 1).max(0),
                 _ => 3 * count(n, &[1, 8]) + count(2 * leaf.busy[0], &[1, 8]),
             };
-            let (diagonals, end) = values::end(self.source, block, i as i64, class, self.tools)?;
+            let places = match leaf.mode {
+                6..=14 if refined => AXIS_PLACE,
+                22..=30 if refined => AXIS_PLACE + 45,
+                _ => PLACE,
+            };
+            let (diagonals, end) = values::end(self.source, block, i as i64, class, places, self.tools)?;
             leaf.busy[i] = diagonals * (512 / (block.w + block.h)) / 16;
             if end > 0 {
-                self.step(block)?;
+                self.step(block, leaf.busy[i])?;
+            }
+            if end > 0 && block.group == 0 && leaf.mode != COPY && self.header.extension.secondary {
+                let kind = 2 * (block.rank() / 2) + one_if(leaf.is_direction());
+                leaf.secondary = self.source.token(SECONDARY + 4 * kind + count(end as i64, &[2, 4, 11]))? > 0;
             }
             planes.push(values::read(self.source, block, end, self.header.trellis, self.tools)?);
         }
         Ok(planes)
     }
 
-    fn step(&mut self, block: Block) -> Result<()> {
-        if let Some(context) = self.due_step.take() {
-            let (change, offset) = (self.source.token(context)? - 7, &mut self.tiles.offsets[block.tile()]);
+    fn step(&mut self, block: Block, busy: i64) -> Result<()> {
+        if let Some(gap) = self.due_step.take() {
+            let offset = &mut self.tiles.offsets[block.tile()];
+            let class = 6 * one_if(gap > 0) + count(*offset, &[-4, -2, 0, 2, 4]);
+            let context = match self.header.extension.refined {
+                true => REFINED_STEP + 4 * class + count(busy, &[3, 6, 12]),
+                false => STEP + gap.min(3),
+            };
+            let change = self.source.token(context)? - 7;
             *offset = (*offset + change).clamp(-16, 15);
             self.tools.extend((change != 0).then_some(Tool::StepChange { is_up: change > 0 }));
         }
         Ok(())
     }
+}
+
+fn expected_slope(above: &Leaf, left: &Leaf, i: usize) -> i64 {
+    if left.slopes[i] == 7 { above.slopes[i] } else { left.slopes[i] }
 }

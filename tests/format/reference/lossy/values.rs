@@ -1,6 +1,6 @@
 //! format.md, "Values".
 
-use super::entropy::{FAR_REACH, LAST_MAGNITUDE, MAGNITUDE, PLACE, REACH, Source};
+use super::entropy::{EOB, FAR_EOB, LAST_MAGNITUDE, MAGNITUDE, Source};
 use super::leaf::Block;
 use crate::reference::Result;
 use crate::reference::notation::{Grid, count, log2, one_if};
@@ -14,23 +14,30 @@ fn scan(block: Block, diagonals: i64) -> impl Iterator<Item = (i64, i64)> {
     (0..diagonals).flat_map(move |sum| diagonal(block, sum))
 }
 
-/// Gives `D` and the end.
-pub fn end(source: &mut impl Source, block: Block, i: i64, class: i64, tools: &mut Tools) -> Result<(i64, usize)> {
+/// Gives `D` and the end. `places` is the first context for the place.
+pub fn end(
+    source: &mut impl Source,
+    block: Block,
+    i: i64,
+    class: i64,
+    places: i64,
+    tools: &mut Tools,
+) -> Result<(i64, usize)> {
     let (g, rank) = (block.g(), block.rank());
-    let mut d = source.token(REACH + (5 * (g + i) + rank) * 10 + class)?;
+    let mut d = source.token(EOB + (5 * (g + i) + rank) * 10 + class)?;
     if d == 0 {
         return Ok((0, 0));
     }
     for further in 0..2 {
         if d == 15 * (further + 1) {
-            d += source.token(FAR_REACH + 2 * (5 * g + rank) + further)?;
-            tools.insert(Tool::FarReach(further));
+            d += source.token(FAR_EOB + 2 * (5 * g + rank) + further)?;
+            tools.insert(Tool::FarEnd(further));
         }
     }
     let d = d.min(block.w + block.h - 1);
     let l = diagonal(block, d - 1).count() as i64;
     let form = one_if(block.w >= block.h) + one_if(block.w > block.h);
-    let place = if l == 1 { 0 } else { source.token(PLACE + 15 * form + l - 2)?.min(l - 1) };
+    let place = if l == 1 { 0 } else { source.token(places + 15 * form + l - 2)?.min(l - 1) };
     Ok((d, scan(block, d - 1).count() + place as usize + 1))
 }
 
