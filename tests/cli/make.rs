@@ -107,6 +107,22 @@ pub fn progressive_jpeg() -> Vec<Vec<u8>> {
     ]
 }
 
+/// One block of two like components, in which no coefficient is zero.
+pub fn busy_jpeg() -> Vec<u8> {
+    let coefficients: String = (0..63).map(|at| format!("01{:04b}", at * 7 % 16)).collect();
+    let parts = [
+        vec![0xff, 0xd8],
+        segment(0xdb, &[0], &[2; 64]),
+        segment(0xc0, &[8, 0, 8, 0, 8, 2], &[1, 17, 0, 2, 17, 0]),
+        table(0, &[0, 1, 0, 0], &[7]),
+        table(16, &[0, 2, 0, 0], &[0, 4]),
+        segment(0xda, &[2, 1, 0, 2, 0], &[0, 63, 0]),
+        coded_data(&format!("00 1000000 {coefficients}").repeat(2)),
+        vec![0xff, 0xd9],
+    ];
+    parts.concat()
+}
+
 /// One flat block for each of the values, and Adobe's mark with this transform.
 pub fn flat_jpeg<const N: usize>(values: [u8; N], transform: u8, profile: Option<&[u8]>) -> Vec<u8> {
     // A difference's length has a code of four bits, and the end of a block is a single 0.

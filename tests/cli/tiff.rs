@@ -243,6 +243,25 @@ fn jpeg_strips_are_read_and_checked() {
 }
 
 #[test]
+fn alpha_in_jpeg_is_what_libjpeg_gives() {
+    let expected: [[u8; 8]; 8] = [
+        [133, 132, 159, 151, 146, 116, 168, 215],
+        [146, 128, 132, 122, 147, 116, 160, 138],
+        [134, 130, 129, 152, 126, 115, 168, 177],
+        [145, 137, 118, 124, 180, 110, 132, 107],
+        [157, 177, 141, 137, 156, 151, 136, 157],
+        [98, 172, 163, 104, 168, 150, 139, 151],
+        [127, 85, 171, 153, 147, 144, 138, 158],
+        [171, 192, 113, 154, 140, 158, 138, 175],
+    ];
+    let file = file([8, 8], 1, &[8; 2], &[busy_jpeg()], &numbers(&[(COMPRESSION, 7)]));
+    let pixels = Folder::new().round_trip(file, "").0.into_luma_alpha8();
+    let channel = |index: usize| pixels.pixels().map(|pixel| pixel[index]).collect::<Vec<_>>();
+    assert_eq!(channel(1), expected.as_flattened());
+    assert_near(&channel(0), expected.as_flattened(), 1);
+}
+
+#[test]
 fn a_sparse_tile_is_blank_and_a_short_strip_is_refused() {
     let folder = Folder::new();
     let tiles = [vec![9; 256], vec![], vec![7; 256]];

@@ -1,6 +1,8 @@
 //! JPEG files, made smaller and given back byte for byte.
 
 #[cfg(feature = "formats")]
+mod alpha;
+#[cfg(feature = "formats")]
 mod embedded;
 pub mod recompress;
 pub mod restore;
