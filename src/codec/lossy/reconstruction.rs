@@ -96,9 +96,10 @@ impl Reconstruction {
         self.held = if is_whole { Held::Detail(leaf.mode) } else { Held::Nothing };
         let canvas = &self.canvases[0];
         let luma = canvas.from((self.origin[0] + area.x()) as isize, area.y() as isize);
-        let luma = &luma[..(area.size().height() - 1) * canvas.stride() + SIDE];
+        let stride = canvas.stride();
+        let luma = &luma[..(area.size().height() - 1) * stride + SIDE];
         for (y, row) in self.detail.iter_mut().enumerate().take(area.size().height()) {
-            *row = V::load(&luma[y * canvas.stride()..]).sub16(V::from_row(*row)).row();
+            *row = V::load(&luma[y * stride..]).sub16(V::from_row(*row)).row();
         }
     }
 

@@ -10,8 +10,6 @@ use crate::picture::image::check_samples;
 use crate::picture::shape::Shape;
 use crate::simd::{Level, dispatch};
 
-const BAD_LOSSY: Fault = Fault::Corrupt("the lossy data does not decode");
-
 /// Fills all of `rows`, as if the stripe had no neighbours.
 pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Result<Borders, Fault> {
     let borders = match payload.split_first() {
@@ -31,7 +29,7 @@ fn decode_lossy(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) ->
         lossless::decode(level, &alpha_shape(shape), alpha, &mut plane)?;
         alpha::insert(shape, &plane, rows);
     }
-    dispatch!(level, decode(shape: &'a Shape, colour: &'a [u8], rows: &'a mut [u8]) -> Option<Borders>).ok_or(BAD_LOSSY)
+    dispatch!(level, decode(shape: &'a Shape, colour: &'a [u8], rows: &'a mut [u8]) -> Result<Borders, Fault>)
 }
 
 fn split_alpha<'a>(shape: &Shape, payload: &'a [u8]) -> Result<(&'a [u8], &'a [u8]), Fault> {
@@ -55,5 +53,5 @@ pub fn outlines(level: Level, shape: &Shape, payload: &[u8]) -> Result<Vec<Outli
     use decoder::outlines;
     let Some((&LOSSY, payload)) = payload.split_first() else { return Ok(Vec::new()) };
     let (_, colour) = split_alpha(shape, payload)?;
-    dispatch!(level, outlines(shape: &'a Shape, colour: &'a [u8]) -> Option<Vec<Outline>>).ok_or(BAD_LOSSY)
+    dispatch!(level, outlines(shape: &'a Shape, colour: &'a [u8]) -> Result<Vec<Outline>, Fault>)
 }

@@ -80,7 +80,6 @@ struct Sums {
 
 /// Single precision in a fixed order gives the same sums at every level.
 #[inline(always)]
-#[expect(clippy::extra_unused_type_parameters, reason = "the level lets the compiler use its vectors")]
 fn measure<V: Vector>(basis: &Square, samples: &[Sample], is_selective: bool) -> Box<Sums> {
     let emphasis: Sample = std::array::from_fn(|at| f32::from(EMPHASIS.as_flattened()[at]) / 32768.0);
     let emphasis = emphasis.map(|scale| scale * scale);

@@ -9,6 +9,7 @@ use crate::codec::lossy::output::Borders;
 use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::syntax::{Header, Leaf};
 use crate::codec::lossy::tile::{Group, SIDE};
+use crate::picture::error::Fault;
 use crate::picture::shape::Shape;
 use crate::simd::Vector;
 
@@ -20,22 +21,30 @@ pub struct Outline {
     pub height: u32,
 }
 
-fn open<'a, V: Vector>(shape: &Shape, payload: &'a [u8]) -> Option<Tiles<V, Reader<'a, V>>> {
-    let (header, coded) = Header::read(payload)?;
-    let reader = Reader::new(header.starting_model(), coded)?;
-    Some(Tiles::new(shape, header, reader))
+const BAD_HEADER: Fault = Fault::Corrupt("a lossy stripe's header is cut short or has an illegal field");
+const BAD_COPY: Fault = Fault::Corrupt("a block is copied from outside the finished tiles");
+const CUT_SHORT: Fault = Fault::Corrupt("the lossy data ends before its last tile");
+const BAD_END: Fault = Fault::Corrupt("the lossy data does not end with its last tile");
+
+fn open<'a, V: Vector>(shape: &Shape, payload: &'a [u8]) -> Result<Tiles<V, Reader<'a, V>>, Fault> {
+    let (header, coded) = Header::read(payload).ok_or(BAD_HEADER)?;
+    let reader = Reader::new(header.starting_model(), coded).ok_or(CUT_SHORT)?;
+    Ok(Tiles::new(shape, header, reader))
 }
 
-pub fn decode<V: Vector>(shape: &Shape, payload: &[u8], pixels: &mut [u8]) -> Option<Borders> {
+pub fn decode<V: Vector>(shape: &Shape, payload: &[u8], pixels: &mut [u8]) -> Result<Borders, Fault> {
     let mut tiles = open::<V>(shape, payload)?;
     for top in (0..shape.height as usize).step_by(SIDE) {
-        tiles.read_row(top, None).filter(|()| !tiles.reader.is_overrun())?;
+        tiles.read_row(top, None).ok_or(BAD_COPY)?;
+        if tiles.reader.is_overrun() {
+            return Err(CUT_SHORT);
+        }
         tiles.output.write_tiles::<V>(&mut tiles.reconstruction.canvases, top, pixels);
     }
-    tiles.reader.is_intact().then_some(tiles.output.borders)
+    tiles.reader.is_intact().then_some(tiles.output.borders).ok_or(BAD_END)
 }
 
-pub fn outlines<V: Vector>(shape: &Shape, payload: &[u8]) -> Option<Vec<Outline>> {
+pub fn outlines<V: Vector>(shape: &Shape, payload: &[u8]) -> Result<Vec<Outline>, Fault> {
     let mut tiles = open::<V>(shape, payload)?;
     let mut outlines = Vec::new();
     let mut note = |reconstruction: &Reconstruction, leaf: Leaf, _| {
@@ -50,7 +59,7 @@ pub fn outlines<V: Vector>(shape: &Shape, payload: &[u8]) -> Option<Vec<Outline>
         }
     };
     for top in (0..shape.height as usize).step_by(SIDE) {
-        tiles.read_row(top, Some(&mut note))?;
+        tiles.read_row(top, Some(&mut note)).ok_or(BAD_COPY)?;
     }
-    tiles.reader.is_intact().then_some(outlines)
+    tiles.reader.is_intact().then_some(outlines).ok_or(BAD_END)
 }

@@ -41,7 +41,7 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         }
     }
 
-    /// Rebuilds the tiles from row `top`.
+    /// Rebuilds the tiles from row `top`; `None` if a copy has no legal source.
     pub fn read_row(&mut self, top: usize, mut observer: Observer) -> Option<()> {
         if top > 0 {
             self.reconstruction.next_row(self.header.is_filtered());

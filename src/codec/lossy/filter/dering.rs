@@ -79,8 +79,9 @@ impl Window {
     #[inline(always)]
     pub fn load(&mut self, canvas: &Canvas, x: isize, y: isize, count: usize) {
         let samples = canvas.from(x - MARGIN as isize, y - RADIUS as isize);
+        let stride = canvas.stride();
         for (y, row) in self.0[..count + 2 * RADIUS].iter_mut().enumerate() {
-            row.copy_from_slice(&samples[y * canvas.stride()..][..2 * LANES]);
+            row.copy_from_slice(&samples[y * stride..][..2 * LANES]);
         }
     }
 

@@ -1,4 +1,4 @@
-//! A block predicted by an earlier one of the stripe.
+//! A block predicted by an earlier one of the stripe (IntraBC).
 
 use crate::codec::lossy::tile::{Area, SIDE};
 

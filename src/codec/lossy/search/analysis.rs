@@ -1,5 +1,7 @@
 //! Which way the source's edges run, and the arithmetic that measures of the source share.
 
+use std::ops::AddAssign;
+
 use crate::codec::lossy::prediction::{Mode, TANGENTS};
 use crate::codec::lossy::tile::{Area, CELL, CELLS, SIDE};
 use crate::simd::{Vector, lanes};
@@ -28,6 +30,18 @@ pub fn cell_sums<V: Vector>(pairs: V) -> [i32; CELLS] {
     [a + b, c + d, e + f, g + h]
 }
 
+/// The sum of a tile's numbers over an area's cells.
+#[inline(always)]
+pub fn sum_over<T: Copy + Default + AddAssign>(cells: &[[T; CELLS]; CELLS], area: Area) -> T {
+    let mut sum = T::default();
+    for y in 0..area.size().height() / CELL {
+        for x in 0..area.size().width() / CELL {
+            sum += cells[(area.y() / CELL + y) % CELLS][(area.x() / CELL + x) % CELLS];
+        }
+    }
+    sum
+}
+
 /// Each cell's structure tensor, as a vector whose angle is twice that of the gradient.
 pub struct Gradients([[[i32; CELLS]; CELLS]; 2]);
 
@@ -54,23 +68,10 @@ impl Gradients {
         }
     }
 
-    /// The sum over an area's cells.
-    #[inline(always)]
-    fn tensor(&self, area: Area) -> [i32; 2] {
-        let mut sums = [0; 2];
-        for y in 0..area.size().height() / CELL {
-            for x in 0..area.size().width() / CELL {
-                let (x, y) = ((area.x() / CELL + x) % CELLS, (area.y() / CELL + y) % CELLS);
-                sums = [sums[0] + self.0[0][y][x], sums[1] + self.0[1][y][x]];
-            }
-        }
-        sums
-    }
-
     /// The direction along which the area changes least.
     #[inline(always)]
     pub fn direction(&self, area: Area) -> Mode {
-        let [cosine, sine] = self.tensor(area);
+        let [cosine, sine] = [sum_over(&self.0[0], area), sum_over(&self.0[1], area)];
         NEAREST[(turn(cosine as f32, sine as f32) * BINS as f32) as usize % BINS]
     }
 }

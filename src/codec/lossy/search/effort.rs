@@ -108,19 +108,20 @@ pub const ARTWORK: Plan =
     Plan { survey: Some(SUGGESTED), split_floor: 32.0, rectangle_margin: 0.15, decision: NEARBY, ..QUICK };
 
 impl Effort {
-    /// At a coarse step there are few values to code, which leaves time for more.
+    /// At a coarse step there are few values to code, which leaves time for a wider search and for the filter.
     pub fn new(level: u8, is_coarse: bool) -> Self {
         let usual = |luma: Plan, chroma: Plan| Self {
             trellis: true,
             secondary: true,
             deringing: is_coarse.then_some(Strength::Light),
-            deblocks: true,
+            deblocks: is_coarse,
             tiles_per_refresh: 128,
             faint: 0.5,
             plans: [luma, chroma],
         };
         let thorough = |luma: Plan, chroma: Plan| Self {
             deringing: Some(if is_coarse { Strength::Full } else { Strength::Light }),
+            deblocks: true,
             tiles_per_refresh: 32,
             ..usual(luma, Plan { smallest: Size::S8x8, ..chroma })
         };

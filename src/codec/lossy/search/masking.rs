@@ -76,6 +76,18 @@ impl Contrast {
         [luma + by_shapes * boldness + AGAINST_GRAIN * grain, chroma]
     }
 
+    /// How much error counts in each cell, with a mean of 1: more in the calm ones. `trust` goes from 0 to 1.
+    #[inline(always)]
+    pub fn cell_weights(&self, trust: f32) -> [[f32; CELLS]; CELLS] {
+        let floor = CALM_VARIANCE + SPILLED_SHARE * self.within_cells;
+        let mut weights = self.variances;
+        for weight in &mut weights {
+            *weight = exp2(trust * BY_CELL_VARIANCE * log2(*weight + floor));
+        }
+        let scale = 1.0 / mean(weights);
+        std::array::from_fn(|y| std::array::from_fn(|x| weights[y * CELLS + x] * scale))
+    }
+
     /// Quarter octaves, beyond rounding, by which the wanted step must differ from the predicted one to be coded.
     /// A tile of few bits gains little from its own step, and pays the same for it.
     #[inline(always)]

@@ -34,7 +34,9 @@ use crate::codec::lossy::prediction::{Displacement, Done};
 use crate::codec::lossy::quantization::Weights;
 use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::syntax::{Contents, Header, Leaf, Neighbours, STEP_OFFSETS, Surround, code_leaf, code_split};
-use crate::codec::lossy::tile::{Area, COEFFICIENT_FRACTION, Group, PLANES, Padded, SAMPLE_FRACTION, SIDE, Split};
+use crate::codec::lossy::tile::{
+    Area, CELLS, COEFFICIENT_FRACTION, Group, PLANES, Padded, SAMPLE_FRACTION, SIDE, Size, Split,
+};
 use crate::picture::shape::Shape;
 use crate::simd::{Level, Vector, dispatch, kernel};
 use analysis::{Gradients, exp2};
@@ -45,7 +47,7 @@ use masking::Contrast;
 use matches::Matcher;
 use quantize::Step;
 use survey::Tree;
-use tuning::{FULL_MASKING_STEP, INERTIA, KNEE, MOST_MISSED, PLAIN_STEP, Tuning};
+use tuning::{FULL_MASKING_STEP, INERTIA, KNEE, MOST_LAMBDA, MOST_MISSED, PLAIN_STEP, Tuning};
 
 /// Appends the header and the tiles of a lossy stripe. `decoded`, if given, gets the colour that a decoder will give,
 /// and only then are there borders.
@@ -58,6 +60,15 @@ pub fn encode(
     decoded: Option<&mut [u8]>,
 ) -> Borders {
     dispatch!(level, encode_tiles(shape: &'a Shape, setup: Setup, rows: &'a [u8], payload: &'a mut Vec<u8>, decoded: Option<&'a mut [u8]>) -> Borders)
+}
+
+/// How error trades against bits, over all of a tile's luma or chroma.
+#[derive(Default)]
+struct Balance {
+    /// The worth of a bit, in squares of the step.
+    lambda: f32,
+    /// The plain quantizer's step that would strike the same balance, in coefficient units.
+    felt_step: f32,
 }
 
 /// The state of the search within a stripe.
@@ -85,7 +96,10 @@ struct Search<V> {
     done: Done,
     /// The step of the group that is being coded.
     step: Step,
-    /// The worth of a bit, in squares of that step.
+    balance: Balance,
+    /// How much error counts in each of luma's cells, with a mean of 1; `None` if it counts alike.
+    cell_weights: Option<[[f32; CELLS]; CELLS]>,
+    /// The worth of a bit in the current leaf, in squares of the step.
     lambda: f32,
     /// One over the plain quantizer's step that would strike the same balance, in sample units.
     per_step: f32,
@@ -149,6 +163,8 @@ impl<'a, V: Vector> Stripe<'a, V> {
             contents: Contents::new(),
             done: Done::default(),
             step: Step::new(header.quantizer),
+            balance: Balance::default(),
+            cell_weights: None,
             lambda: 0.0,
             per_step: 0.0,
             knee: 0,
@@ -238,8 +254,19 @@ impl<V: Vector> Search<V> {
         let share = if group == Group::Luma { 1.0 } else { f32::from(self.header.chroma_share) / 8.0 };
         let missed = exp2((wanted - f32::from(offset) * share / 4.0).clamp(-MOST_MISSED, MOST_MISSED));
         let plain_step = if self.header.trellis { 1.0 } else { PLAIN_STEP };
-        self.lambda = self.tuning.lambdas[group as usize] * missed * missed / (plain_step * plain_step);
-        let felt_step = self.step.size * missed * PLAIN_STEP / plain_step;
+        self.balance = Balance {
+            lambda: self.tuning.lambdas[group as usize] * missed * missed / (plain_step * plain_step),
+            felt_step: self.step.size * missed * PLAIN_STEP / plain_step,
+        };
+        self.weigh_error(1.0);
+    }
+
+    /// Strikes the balance for a leaf whose error counts `weight` times as much as the group's.
+    #[inline(always)]
+    fn weigh_error(&mut self, weight: f32) {
+        let ease = 1.0 / weight;
+        let felt_step = self.balance.felt_step * ease.sqrt();
+        self.lambda = (self.balance.lambda * ease).min(MOST_LAMBDA);
         self.per_step = 1.0 / (felt_step * (1 << (SAMPLE_FRACTION - COEFFICIENT_FRACTION)) as f32);
         self.knee = (felt_step * KNEE).max(1.0) as i16;
     }
@@ -258,6 +285,8 @@ impl<V: Vector> Search<V> {
         if !self.header.has_artwork {
             wanted = contrast.refine(wanted, self.by_shapes);
             inertia = contrast.inertia(base_step);
+            let may_split = self.effort.plans[0].smallest != Size::S16x16;
+            self.cell_weights = if may_split { Some(contrast.cell_weights(trust)) } else { None };
         }
         let wanted = wanted.map(|octaves| trust * octaves);
         let step = &mut self.surround.step;

@@ -1,6 +1,7 @@
 //! Chooses a leaf's prediction: many modes by SATD, the best few by an estimate, and the best of those in full.
 
 use super::Search;
+use super::analysis::sum_over;
 use super::distance::{correlate, satd};
 use super::effort::Breadth;
 use super::ranking::{Candidate, Ranking};
@@ -25,6 +26,9 @@ impl<V: Vector> Search<V> {
     pub(super) fn enter_leaf(&mut self, group: Group, area: Area, done: Done) {
         self.crop_source(group, area);
         self.done = done;
+        if let (Group::Luma, Some(weights)) = (group, &self.cell_weights) {
+            self.weigh_error(sum_over(weights, area) / (1 << area.size().rank()) as f32);
+        }
         for plane in group.planes() {
             self.reconstruction.read_edges::<V>(plane, area, done);
         }
@@ -239,7 +243,7 @@ impl<V: Vector> Search<V> {
         let cost = self.price(&mut leaf);
         if cost < best.cost {
             (best.leaf, best.cost) = (leaf, cost);
-            best.samples = (!is_last).then(|| self.scratch.samples);
+            best.samples = if is_last { None } else { Some(self.scratch.samples) };
         }
     }
 }

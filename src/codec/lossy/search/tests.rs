@@ -4,6 +4,7 @@ use crate::codec::lossy::decoder::{self, Tiles};
 use crate::codec::lossy::entropy::Reader;
 use crate::codec::lossy::transform::secondary;
 use crate::dev::testing::Random;
+use crate::picture::error::Fault;
 use crate::picture::options::Options;
 use crate::picture::shape::Layout;
 
@@ -51,7 +52,9 @@ fn decoded(level: Level, payload: &[u8]) -> Option<Vec<u8>> {
     use decoder::decode;
     let mut pixels = vec![0; SHAPE.row_bytes() * SHAPE.height as usize];
     let (shape, rows) = (&SHAPE, &mut pixels[..]);
-    dispatch!(level, decode(shape: &'a Shape, payload: &'a [u8], rows: &'a mut [u8]) -> Option<Borders>).map(|_| pixels)
+    dispatch!(level, decode(shape: &'a Shape, payload: &'a [u8], rows: &'a mut [u8]) -> Result<Borders, Fault>)
+        .ok()
+        .map(|_| pixels)
 }
 
 /// The modes of a payload's leaves as bits, and how many leaves use the secondary transform.

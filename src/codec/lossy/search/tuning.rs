@@ -52,7 +52,7 @@ pub const BY_CONTRAST: f32 = 0.45;
 pub const CALM_VARIANCE: f32 = 20.0;
 pub const USUAL_VARIANCE: f32 = 64.0;
 /// In a photograph, it also goes as these powers of the variance between the cells and of that within them.
-pub const BY_SHAPES: [f32; 2] = [0.11, 0.06];
+pub const BY_SHAPES: [f32; 2] = [0.095, 0.06];
 pub const AGAINST_GRAIN: f32 = -0.04;
 /// The first of those goes from its one value to the other between these steps.
 pub const SHAPES_STEPS: [f32; 2] = [12.0, 48.0];
@@ -72,6 +72,11 @@ pub const INERTIA: f32 = 0.3;
 pub const FAINT_INERTIA: f32 = 0.9;
 /// The most octaves between the wanted step and the coded one that the worth of a bit makes up for.
 pub const MOST_MISSED: f32 = 0.5;
+/// Within a tile, error counts as this power of a cell's variance, to which this share of the tile's spills over.
+pub const BY_CELL_VARIANCE: f32 = -0.35;
+pub const SPILLED_SHARE: f32 = 0.05;
+/// The trellis takes no greater worth of a bit.
+pub const MOST_LAMBDA: f32 = 0.24;
 /// How many eighths of a tile's offset apply to chroma.
 pub const CHROMA_SHARE: u8 = 4;
 
