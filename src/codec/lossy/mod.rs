@@ -10,6 +10,7 @@ pub mod prediction;
 pub mod quantization;
 pub mod reconstruction;
 pub mod search;
+pub mod secondary;
 pub mod syntax;
 pub mod tile;
 pub mod transform;

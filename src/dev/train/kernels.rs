@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::codec::lossy::search::log2;
 use crate::codec::lossy::search::tuning::{EMPHASIS, SECONDARY_BITS};
-use crate::codec::lossy::transform::secondary::{CLASSES, Choice, ENTRY_FRACTION, Kernels, MOST_POINTS};
+use crate::codec::lossy::secondary::{CLASSES, Choice, ENTRY_FRACTION, Kernels, MOST_POINTS};
 use crate::simd::{Level, Vector, dispatch};
 
 /// A region of a residual, over its weights and the estimate's knee.

@@ -19,10 +19,10 @@ use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::search::quantize::Step;
 use crate::codec::lossy::search::tuning::{KNEE, PLAIN_STEP};
 use crate::codec::lossy::search::{self, Setup};
+use crate::codec::lossy::secondary::{CLASSES, Choice, Kernels};
 use crate::codec::lossy::syntax::{Header, Leaf};
 use crate::codec::lossy::tile::{Block, Group, PLANES, Padded, SIDE};
 use crate::codec::lossy::transform::forward;
-use crate::codec::lossy::transform::secondary::{CLASSES, Choice, Kernels};
 use crate::picture::error::Error;
 use crate::picture::options::Options;
 use crate::picture::quality;
@@ -110,7 +110,7 @@ pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 3] {
             counts.source(),
         ),
         generated("src/codec/lossy/filter/trained_v2.rs", "The weights of light deringing.", moments.source()),
-        generated("src/codec/lossy/transform/secondary/trained.rs", "The built-in kernels.", bases.source()),
+        generated("src/codec/lossy/secondary/trained.rs", "The built-in kernels.", bases.source()),
     ]
 }
 

@@ -1,7 +1,7 @@
 //! How the step varies with plane and frequency.
 
+use crate::codec::lossy::secondary::{Points, Region};
 use crate::codec::lossy::tile::{Block, PLANES, SIDE, Size};
-use crate::codec::lossy::transform::secondary::{Points, Region};
 
 pub const WEIGHT_FRACTION: u32 = 7;
 /// Radial frequencies, in cycles over two tiles, at which a profile gives the weight.

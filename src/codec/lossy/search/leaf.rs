@@ -8,10 +8,10 @@ use super::trellis::{Problem, Trellis};
 use super::tuning::END_THRESHOLDS;
 use crate::codec::lossy::prediction::Mode;
 use crate::codec::lossy::quantization::WEIGHT_FRACTION;
+use crate::codec::lossy::secondary::Region;
 use crate::codec::lossy::syntax::{Leaf, code_leaf, end_context};
 use crate::codec::lossy::tile::{Area, Block, Group, SIDE, specialized};
 use crate::codec::lossy::transform::forward;
-use crate::codec::lossy::transform::secondary::Region;
 use crate::simd::{Vector, kernel};
 
 /// The blocks of the leaf on trial. Luma uses the first of each pair.

@@ -3,9 +3,9 @@
 use super::Search;
 use super::distance::log_energy_of_rows;
 use super::tuning::{EMPHASIS, SECONDARY_BITS, SECONDARY_FLOOR};
+use crate::codec::lossy::secondary::{Choice, Points};
 use crate::codec::lossy::syntax::Leaf;
 use crate::codec::lossy::tile::Group;
-use crate::codec::lossy::transform::secondary::{Choice, Points};
 use crate::simd::{Vector, kernel};
 
 #[derive(Clone, Copy)]

@@ -7,8 +7,8 @@ use super::tuning::{ARTWORK_RATE, CHROMA_SHARE, COARSE_STEP, PHOTOGRAPH_RATE, RI
 use crate::codec::lossy::colour::Space;
 use crate::codec::lossy::entropy::Priors;
 use crate::codec::lossy::filter::Strength;
+use crate::codec::lossy::secondary;
 use crate::codec::lossy::syntax::Header;
-use crate::codec::lossy::transform::secondary;
 use crate::picture::options::Options;
 use crate::picture::quantizer::{Quantizer, STEPS_PER_OCTAVE};
 use crate::picture::shape::Shape;

@@ -2,7 +2,7 @@ use super::*;
 use crate::codec::lossy::colour::Matrix;
 use crate::codec::lossy::decoder::{self, Tiles};
 use crate::codec::lossy::entropy::Reader;
-use crate::codec::lossy::transform::secondary;
+use crate::codec::lossy::secondary;
 use crate::dev::testing::Random;
 use crate::picture::error::Fault;
 use crate::picture::options::Options;

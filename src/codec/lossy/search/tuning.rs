@@ -2,7 +2,7 @@
 
 use crate::codec::lossy::colour::Matrix;
 use crate::codec::lossy::quantization::Profile;
-use crate::codec::lossy::transform::secondary::Points;
+use crate::codec::lossy::secondary::Points;
 use crate::picture::options::Tune;
 use crate::simd::lanes;
 

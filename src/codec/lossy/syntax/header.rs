@@ -6,8 +6,8 @@ use crate::codec::lossy::colour::{Matrix, Space};
 use crate::codec::lossy::entropy::{Lengths, Model, Priors, contexts};
 use crate::codec::lossy::filter::{self, Strength};
 use crate::codec::lossy::quantization::Profile;
+use crate::codec::lossy::secondary::{self, Kernels};
 use crate::codec::lossy::tile::Group;
-use crate::codec::lossy::transform::secondary::{self, Kernels};
 use crate::picture::quantizer::{Quantizer, STEPS_PER_OCTAVE};
 
 /// Presets by their number. The number [`IN_FULL`] has none.

@@ -4,7 +4,6 @@
 //! of each row, and depends on only one side of the block, so the nine sizes share a few passes.
 
 pub mod correction;
-pub mod secondary;
 #[cfg(test)]
 mod tests;
 

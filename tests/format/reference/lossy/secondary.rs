@@ -1,6 +1,6 @@
 //! format.md, "Secondary transform".
 
-#[path = "../../../../src/codec/lossy/transform/secondary/trained.rs"]
+#[path = "../../../../src/codec/lossy/secondary/trained.rs"]
 pub mod built_in;
 
 use super::leaf::{Block, Leaf};
