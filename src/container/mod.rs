@@ -44,9 +44,9 @@ const NARROW: u32 = 128;
 /// Very wide pictures get shorter stripes still, to bound memory.
 const USUAL_STRIPE_BYTES: usize = 8 << 20;
 
-/// Stripes whose content gains by it are joined up to these sizes.
-const JOINED_STRIPE_ROWS: usize = 512;
-const JOINED_STRIPE_BYTES: usize = 4 << 20;
+/// Stripes whose content gains by it are joined, up to either of these numbers of rows and bytes. More bytes cost a
+/// decoder more in page faults than they save.
+const JOINED_STRIPES: [(usize, usize); 2] = [(512, 2 << 20), (256, 4 << 20)];
 
 /// The rows of the stripes that the encoder plans: one, or an even number of near-equal ones.
 pub fn plan_stripes(shape: &Shape, options: &Options) -> impl ExactSizeIterator<Item = Range<u32>> + Send + use<> {
@@ -66,7 +66,7 @@ pub fn plan_stripes(shape: &Shape, options: &Options) -> impl ExactSizeIterator<
 
 /// Whether the encoder may join planned stripes into one with these rows.
 pub fn may_join(shape: &Shape, rows: &Range<u32>) -> bool {
-    rows.len() <= JOINED_STRIPE_ROWS.min(JOINED_STRIPE_BYTES / shape.row_bytes())
+    JOINED_STRIPES.iter().any(|&(most_rows, most_bytes)| rows.len() <= most_rows.min(most_bytes / shape.row_bytes()))
 }
 
 /// The shape of some rows of a picture.

@@ -36,3 +36,12 @@ pub fn running_sums<V: Vector>(mut values: V) -> V {
     values = values.add16(values.shuffle8(V::from_halves(const { up(4) }, const { up(4) })));
     values.add16(V::zero().zip128(values.shuffle8(V::splat16(LAST_LANE)))[0])
 }
+
+/// Each lane takes the one before it, and lane 0 takes `first`.
+#[inline(always)]
+pub fn shift_lanes<V: Vector>(values: V, first: i16) -> V {
+    const UP: [u8; 16] = [128, 128, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13];
+    const LAST: [u8; 16] = [14, 15, 128, 128, 128, 128, 128, 128, 128, 128, 128, 128, 128, 128, 128, 128];
+    let carried = V::splat16(first).zip128(values)[0].shuffle8(V::from_halves(LAST, LAST));
+    values.shuffle8(V::from_halves(UP, UP)).or(carried)
+}

@@ -82,8 +82,7 @@ pub fn encode_within(level: Level, shape: &Shape, effort: u8, rows: &[u8], budge
     let plans = survey::plans(raster, effort, rows);
     let payloads = plans.iter().filter_map(|plan| Some((plan, payload_of(plan.clone())?)));
     let (plan, mut best) = payloads.min_by_key(|(_, payload)| payload.len())?;
-    let screen_bytes = read_section(&best[1..]).map_or(0, |(section, _)| section.len());
-    let rivals = survey::slow_plans(raster, rows, plan, screen_bytes, best.len());
+    let rivals = survey::slow_plans(raster, rows, plan, best.len());
     for payload in rivals.into_iter().filter(|rival| !plans.contains(rival)).filter_map(payload_of) {
         if payload.len() + payload.len() / SLOW_PLAN_MARGIN < best.len() {
             best = payload;
@@ -171,7 +170,7 @@ fn encode_plan(
     let is_patched = screen_coder == ScreenCoder::Patch;
     let mut writer = Writer::new(limits.bytes);
     // Maps take time for every pixel, and the patch coder learns a repeated or constant channel within a few bytes.
-    let mut maps = if is_patched && !tiles.has_photo() && raster.width * raster.height > survey::LOGO_PIXELS {
+    let mut maps = if is_patched && !tiles.has_photo() && !survey::is_logo(raster) {
         ValueMaps::identity(raster)
     } else {
         ValueMaps::choose(raster, rows, tiles.has_photo())

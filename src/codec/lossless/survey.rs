@@ -27,7 +27,9 @@ const SEEN_BITS: u32 = 12;
 /// A page of text fits more pixels in a byte than this. Dither and resampled drawings do not.
 const TEXT_PIXELS_PER_BYTE: usize = 16;
 /// Icons and logos repeat little, and are small enough for the mixing coder's time not to matter.
-pub const LOGO_PIXELS: usize = 512 * 512;
+const LOGO_PIXELS: usize = 512 * 512;
+/// A wider stripe is part of something larger.
+const LOGO_WIDTH: usize = 1024;
 /// Up to this many pixels, trying both coders takes no time worth saving.
 const SMALL_STRIPE: usize = 64 * 64;
 
@@ -92,11 +94,13 @@ pub fn plans(raster: &Raster, effort: u8, rows: &[u8]) -> Vec<Plan> {
         let can_patch = raster.sample_bytes == 1 && tiles.has_screen();
         Plan { screen_coder: if can_patch { screen_coder } else { ScreenCoder::Mixing }, tiles }
     };
-    let tallies = tally(raster, rows);
+    if effort < 4 && is_plainly_photograph(raster, rows) {
+        return vec![plan(ScreenCoder::Mixing, uniform(true))];
+    }
+    let tallies = tally(raster, rows, SURVEY_STEP);
     let divided = divide(raster, &tallies, CLEAN_PERCENT);
     // The smoothest parts of a photograph are clean too. A screen coder gains little there, and is far slower.
-    let total = |count: fn(&Tally) -> u32| tallies.iter().map(|tally| u64::from(count(tally))).sum::<u64>();
-    let is_drawn = 1000 * total(|tally| tally.drawn) >= DRAWN_PER_MILLE * total(|tally| tally.pixels - tally.clean);
+    let is_drawn = Tally::sum(&tallies).is_drawn(DRAWN_PER_MILLE);
     let is_photograph = !is_drawn && divided.has_photo();
     let usual = if is_photograph { uniform(true) } else { without_minority(divided, &tallies) };
     let is_small = raster.width * raster.height <= SMALL_STRIPE;
@@ -118,15 +122,29 @@ pub fn plans(raster: &Raster, effort: u8, rows: &[u8]) -> Vec<Plan> {
     plans
 }
 
-/// Plans for the mixing coder, where it is likely to beat the `best` one so far, which took so many bytes.
-pub fn slow_plans(raster: &Raster, rows: &[u8], best: &Plan, screen_bytes: usize, all_bytes: usize) -> Vec<Plan> {
-    let pixels = raster.width * raster.height;
-    let is_dense = |bytes: usize| bytes * TEXT_PIXELS_PER_BYTE > pixels;
+/// Most stripes are, and a quarter of the survey is enough to see it.
+fn is_plainly_photograph(raster: &Raster, rows: &[u8]) -> bool {
+    const STEP: usize = 4 * SURVEY_STEP;
+    raster.height >= 4 * STEP && raster.width * raster.height > SMALL_STRIPE && {
+        let all = Tally::sum(&tally(raster, rows, STEP));
+        100 * all.clean < CLEAN_PERCENT / 2 * all.pixels && !all.is_drawn(DRAWN_PER_MILLE / 2)
+    }
+}
+
+pub fn is_logo(raster: &Raster) -> bool {
+    raster.width <= LOGO_WIDTH && raster.width * raster.height <= LOGO_PIXELS
+}
+
+/// Plans for the mixing coder, where it is likely to beat the `best` one so far, which took so many `bytes`.
+pub fn slow_plans(raster: &Raster, rows: &[u8], best: &Plan, bytes: usize) -> Vec<Plan> {
+    let is_dense = bytes * TEXT_PIXELS_PER_BYTE > raster.width * raster.height;
     let mut maps = Vec::new();
-    if best.tiles.has_screen() && (pixels <= LOGO_PIXELS || is_dense(screen_bytes)) {
+    // Beside photo tiles, many bytes mean a screenshot's icons, which would take long to decode for little.
+    let is_drawing = !best.tiles.has_photo() && is_dense;
+    if best.tiles.has_screen() && (is_logo(raster) || is_drawing) {
         maps.push(best.tiles.clone());
     }
-    if is_dense(all_bytes) && best.tiles.has_photo() && looks_indexed(raster, rows) {
+    if is_dense && best.tiles.has_photo() && looks_indexed(raster, rows) {
         maps.push(TileMap::uniform(raster.width, raster.height, false));
     }
     maps.into_iter().map(|tiles| Plan { screen_coder: ScreenCoder::Mixing, tiles }).collect()
@@ -148,7 +166,20 @@ struct Tally {
     drawn: u32,
 }
 
-fn tally(raster: &Raster, rows: &[u8]) -> Vec<Tally> {
+impl Tally {
+    /// A stripe has at most 2²⁴ pixels.
+    fn sum(tallies: &[Self]) -> Self {
+        let total = |count: fn(&Self) -> u32| tallies.iter().map(count).sum();
+        Self { pixels: total(|it| it.pixels), clean: total(|it| it.clean), drawn: total(|it| it.drawn) }
+    }
+
+    fn is_drawn(self, per_mille: u64) -> bool {
+        1000 * u64::from(self.drawn) >= per_mille * u64::from(self.pixels - self.clean)
+    }
+}
+
+/// Surveys one row in `step`.
+fn tally(raster: &Raster, rows: &[u8], step: usize) -> Vec<Tally> {
     let columns = raster.width.div_ceil(TILE);
     let mut tallies = vec![Tally::default(); columns * raster.height.div_ceil(TILE)];
     let mut above = vec![0; raster.width + 1];
@@ -156,7 +187,7 @@ fn tally(raster: &Raster, rows: &[u8]) -> Vec<Tally> {
     let mut seen = [0; 1 << SEEN_BITS];
     let mut is_repeat = |key: u64| std::mem::replace(&mut seen[(key >> (64 - SEEN_BITS)) as usize], key) == key;
     let sharp_step = SHARP_STEP * (raster.maxima[0] / 256 + 1);
-    let is_surveyed = |y: &usize| y % SURVEY_STEP == SURVEY_STEP / 2 || y + 1 == raster.height;
+    let is_surveyed = |y: &usize| y % step == step / 2 || y + 1 == raster.height;
     for y in (0..raster.height).filter(is_surveyed) {
         for (words, y) in [(&mut above, y.saturating_sub(1)), (&mut row, y)] {
             let pixels = &rows[y * raster.row_bytes()..][..raster.row_bytes()];

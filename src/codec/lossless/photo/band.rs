@@ -1,5 +1,6 @@
 //! One channel of 16 rows, sheared so that the samples of a wavefront step are one vector.
 
+use crate::codec::lossless::lanes::shift_lanes;
 use crate::codec::lossless::raster::cleared;
 use crate::simd::{LANES, Vector};
 
@@ -26,8 +27,12 @@ pub struct Column {
 
 impl Column {
     #[inline(always)]
-    pub fn set<V: Vector>(&mut self, values: V, errors: V) {
+    pub fn set_values<V: Vector>(&mut self, values: V) {
         values.store(&mut self.values[ABOVE..]);
+    }
+
+    #[inline(always)]
+    pub fn set_errors<V: Vector>(&mut self, errors: V) {
         errors.store(&mut self.errors[ABOVE..]);
     }
 
@@ -69,6 +74,17 @@ impl<'a> Window<'a> {
     #[inline(always)]
     fn column(self, right: isize, down: isize) -> &'a Column {
         &self.0[(BEHIND as isize + right + LAG as isize * down) as usize]
+    }
+
+    /// The values at `(1, −1)`. The last step stored them a lane away, and a load that straddles a store waits long.
+    #[inline(always)]
+    pub fn north_east_value<V: Vector>(self) -> V {
+        shift_lanes(self.value(-1, 0), self.column(1, -1).values[ABOVE - 1])
+    }
+
+    #[inline(always)]
+    pub fn north_east_error<V: Vector>(self) -> V {
+        shift_lanes(self.error(-1, 0), self.column(1, -1).errors[ABOVE - 1])
     }
 
     #[inline(always)]

@@ -81,12 +81,17 @@ impl Channel {
                 }
                 (values, errors) = self.model.step(&neighbours, lanes_of(lanes), residuals);
             }
-            if column < MARGIN + RAMP || column >= MARGIN + extent.width {
+            let is_at_side = column < MARGIN + RAMP || column >= MARGIN + extent.width;
+            if is_at_side {
                 let x = V::splat16(column as i16 - MARGIN as i16).sub16(V::from_row(LAGS));
                 values = V::zero().greater16(x).select(own.value(1, -1), values);
                 values = V::splat16(extent.width as i16).greater16(x).select(values, own.value(-1, 0));
             }
-            self.band.0[column].set(values, errors);
+            // The next step would wait for values that were stored again.
+            if R::DECODES || is_at_side {
+                self.band.0[column].set_values(values);
+            }
+            self.band.0[column].set_errors(errors);
         }
     }
 }

@@ -41,13 +41,13 @@ impl<const GUIDES: usize> Neighbours<'_, GUIDES> {
         let west = own.value::<V>(-1, 0).sub16(base);
         let north = own.value::<V>(0, -1).sub16(base);
         let north_west = own.value::<V>(-1, -1).sub16(base);
-        let north_east = own.value::<V>(1, -1).sub16(base);
+        let north_east = own.north_east_value::<V>().sub16(base);
         let eastward = own.value::<V>(-1, 0).sub16(own.value(-2, 0));
         let southward = own.value::<V>(0, -1).sub16(own.value(0, -2));
 
         let mut inputs = Inputs::new();
         inputs.push(west, north_west);
-        inputs.push(north_east, own.value::<V>(1, -1).sub16(own.value(1, -2)));
+        inputs.push(north_east, own.north_east_value::<V>().sub16(own.value(1, -2)));
         inputs.push(eastward, southward);
         inputs.push(own.error(-1, 0), own.error(0, -1));
         inputs.push(median(V::zero().sub16(north_west), west, north), median(north.add16(southward), west, north_east));
@@ -75,7 +75,7 @@ impl<const GUIDES: usize> Neighbours<'_, GUIDES> {
     pub fn add_own_errors<V: Vector>(&self, sums: &mut [V; 2]) {
         let own = self.own;
         weigh(sums, [own.error(-1, 0), own.error(0, -1)], [12, 12]);
-        weigh(sums, [own.error(-1, -1), own.error(1, -1)], [4, 8]);
+        weigh(sums, [own.error(-1, -1), own.north_east_error()], [4, 8]);
         weigh(sums, [own.error(-2, 0), own.error(0, -2)], [6, 6]);
         weigh(sums, [own.error(-3, 0), own.error(2, -2)], [4, 4]);
     }

@@ -110,7 +110,7 @@ pub fn load<V: Vector>(raster: &Raster, area: &Area, rows: &[u8], channels: &mut
                 if index == 0 {
                     *first = values;
                 }
-                column.set(if channel.is_guided { values.sub16(*first) } else { values }, V::zero());
+                column.set_values(if channel.is_guided { values.sub16(*first) } else { values });
             }
         }
     }

@@ -150,9 +150,11 @@ impl<V: Vector> Residuals<V> for Reader<'_> {
         }
         search!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
         let token = field(&shares, TOKEN_SHIFT, TOKENS as u32 - 1);
+        let (first, lengths) = split.span(token);
+        let folded = if lengths.is_zero() { first } else { first.add16(self.read_plain(lengths)) };
+        // The next step needs the states much later than the residuals.
         self.advance(field(&shares, FREQUENCY_SHIFT, FREQUENCY_MASK), slot.sub16(field(&shares, 0, SLOT_MASK)));
         statistics.end_step::<V>();
-        let (first, lengths) = split.span(token);
-        first.add16(self.read_plain(lengths))
+        folded
     }
 }
