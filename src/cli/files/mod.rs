@@ -10,7 +10,6 @@ mod source;
 
 pub use counted::Counted;
 pub use failure::{Cause, Context, Failure, Result};
-#[cfg(feature = "ssimulacra2")]
 pub use memory::Allowance;
 pub use memory::{release_memory, reserve_memory};
 pub use names::{format_of, has_picture_extension, has_wim_extension};
