@@ -44,6 +44,23 @@ fn a_page_shares_its_letters_between_rows_far_apart() {
 }
 
 #[test]
+fn flat_areas_and_rules_stay_true_beside_shaded_text() {
+    let page = draw(400, 200, |x, y, channel| match (x, y) {
+        (40..150, 20..60) if ink(x, y) => noise(x, y, channel) % 200,
+        (300, _) | (_, 150) => 90,
+        _ => 240 - 30 * channel,
+    });
+    let (back, bytes) = round_trip(&page, &options(70.0, 3));
+    assert!(bytes < round_trip(&page, &options(70.0, 3).lossless()).1 / 2, "{bytes}");
+    for (x, y) in [(5, 5), (250, 100), (300, 100), (100, 150), (399, 199)] {
+        assert!(
+            (0..3).all(|channel| sample(&back, x, y, channel).abs_diff(sample(&page, x, y, channel)) <= 8),
+            "{x} {y}"
+        );
+    }
+}
+
+#[test]
 fn text_beside_a_photograph_gets_the_best_of_both() {
     let photograph = photograph(192, 128);
     let text = |x, y, channel| if ink(x, y) { 200 - 90 * channel } else { 60 + 70 * channel };

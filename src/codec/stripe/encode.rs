@@ -60,7 +60,7 @@ pub fn encode<'a>(
     if is_fine || has_artwork || has_few_colours {
         let tries_hidden = has_few_colours && *visible != *rows;
         let budget = size(&best) + WORTH_OF_EXACT;
-        // Few colours are never to cost more than with `lossless`, so that trial is not cut short.
+        // With few colours a slower plan may win by far, so that trial is not cut short.
         let patience = if has_few_colours { usize::MAX } else { budget };
         let exact = lossless::encode_within(level, shape, options.effort, &visible, patience);
         if let Some(payload) = exact.filter(|payload| payload.len() <= budget) {

@@ -22,7 +22,7 @@ impl Joining {
         if options.quantizer().is_none() {
             return true;
         }
-        // A picture of few colours is never to cost more than with `lossless`, so it needs the same stripes.
+        // A picture of few colours is likely to be stored losslessly.
         self.has_many_colours = self.has_many_colours || !lossless::has_few_colours(shape, rows);
         !self.has_many_colours || shape.height <= SHORT_LOSSY_ROWS
     }

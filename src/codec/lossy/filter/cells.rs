@@ -31,6 +31,11 @@ impl Cells {
         self.0.at_centre(area) >> TEXTURE_SHIFT & 3
     }
 
+    #[inline(always)]
+    pub fn are_unfiltered(&self) -> bool {
+        u128::from_ne_bytes(self.0.0) & u128::from_ne_bytes([FILTERED; CELLS * CELLS]) == 0
+    }
+
     /// The bytes of one row of cells.
     #[inline(always)]
     pub fn row(&self, row: usize) -> u32 {

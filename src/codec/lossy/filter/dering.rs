@@ -64,6 +64,24 @@ impl Tables {
     }
 }
 
+/// Whether `count` rows of a tile from `(x, y)` down, and all that their taps see, have one value. Deringing keeps that.
+#[inline(always)]
+pub fn is_flat<V: Vector>(canvas: &Canvas, x: isize, y: isize, count: usize) -> bool {
+    let stride = canvas.stride();
+    let samples = canvas.from(x - RADIUS as isize, y - RADIUS as isize);
+    let first = V::splat16(samples[0]);
+    // One row rules out nearly all of a photograph.
+    let mut differences = V::load(samples).xor(first);
+    if !differences.is_zero() {
+        return false;
+    }
+    for y in 0..count + 2 * RADIUS {
+        let row = &samples[y * stride..][..SIDE + 2 * RADIUS];
+        differences = differences.or(V::load(row).xor(first)).or(V::load(&row[2 * RADIUS..]).xor(first));
+    }
+    differences.is_zero()
+}
+
 /// Samples left of the tile in a window's row.
 const MARGIN: usize = LANES / 2;
 type WindowRow = [i16; 2 * LANES];

@@ -103,6 +103,7 @@ pub struct Band<'a> {
 /// The filter of one group of planes.
 pub struct Filter {
     strength: Strength,
+    deblocks: bool,
     tables: Tables,
     ramps: [Row; 2],
     window: Window,
@@ -116,6 +117,7 @@ impl Filter {
         };
         Self {
             strength: settings.strength,
+            deblocks: settings.deblock_factor > 0,
             tables: Tables::new(settings.weights.as_deref().unwrap_or(built_in)),
             ramps: deblock::ramps(group as usize),
             window: Window::ZERO,
@@ -125,7 +127,11 @@ impl Filter {
     /// Filters up to [`RUN`] tiles of a band, from the column `first`.
     pub fn apply<V: Vector>(&mut self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
         let (filter, copies) = (&*self, &mut *output);
-        kernel!(V, filter.deblock_or_copy::<V>(canvas, band, first, copies));
+        if self.deblocks {
+            kernel!(V, filter.deblock_or_copy::<V>(canvas, band, first, copies));
+        } else {
+            kernel!(V, copy(canvas, band, first, copies));
+        }
         match self.strength {
             Strength::Light => kernel!(V, self.dering::<V, { Strength::Light.taps() }>(canvas, band, first, output)),
             Strength::Full => kernel!(V, self.dering::<V, { Strength::Full.taps() }>(canvas, band, first, output)),
@@ -136,11 +142,13 @@ impl Filter {
     fn dering<V: Vector, const N: usize>(&mut self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
         for (guides, rows) in band.guides.into_iter().zip([0..LAG, LAG..SIDE]) {
             for (at, guide) in guides.iter().skip(first).take(RUN).enumerate() {
-                if guide.limit == 0 || guide.ramp.is_some() {
+                let left = ((first + at) * SIDE) as isize;
+                let top = band.edge + rows.start as isize - LAG as isize;
+                let is_exempt = guide.limit == 0 || guide.ramp.is_some() || guide.cells.are_unfiltered();
+                if is_exempt || dering::is_flat::<V>(canvas, left, top, rows.len()) {
                     continue;
                 }
-                let top = band.edge + rows.start as isize - LAG as isize;
-                self.window.load(canvas, ((first + at) * SIDE) as isize, top, rows.len());
+                self.window.load(canvas, left, top, rows.len());
                 for row in rows.clone() {
                     let patch = self.window.patch::<V>(row - rows.start, (row + SIDE - LAG) % SIDE, guide);
                     output[row % SIDE][at % RUN] = self.tables.apply::<V, N>(&patch).row();
@@ -195,5 +203,14 @@ impl Filter {
     fn deblocking<V: Vector>(&self, guide: Option<&Guide>) -> (V, &Row) {
         let limit = guide.map_or(0, |guide| guide.limit * i16::from(guide.ramp.is_some()));
         (V::splat16(limit), &self.ramps[usize::from(guide.is_some_and(|guide| guide.ramp == Some(true)))])
+    }
+}
+
+/// Copies up to [`RUN`] tiles of a band as they are.
+#[inline(always)]
+fn copy(canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
+    let count = RUN.min(canvas.columns() - first);
+    for (y, row) in (band.edge - LAG as isize..).zip(output) {
+        row[..count].copy_from_slice(&canvas.from((first * SIDE) as isize, y).as_chunks().0[..count]);
     }
 }

@@ -1,57 +1,133 @@
 //! Reduces a block to a palette.
 
+use super::tuning::{COMMON_SHARE, EXACT_SAMPLES};
 use crate::codec::lossy::prediction::{Colour, Palette};
 use crate::codec::lossy::syntax::Recent;
-use crate::codec::lossy::tile::{Block, Size};
+use crate::codec::lossy::tile::{Block, SIDE, Size};
 
 /// A block with more colours than this is no artwork.
 const MOST_DISTINCT: usize = 72;
+/// The places in a table of colours. It is never full.
+const SLOTS: usize = 256;
 
 #[derive(Clone, Copy, Default)]
 struct Cluster {
-    /// The commonest colour, and its number of samples.
-    leader: (Colour, u32),
+    /// The commonest colour.
+    leader: Tally,
     sums: [u32; 2],
-    count: u32,
+    samples: u32,
 }
 
-/// In squared half levels, with the planes weighted.
-fn distance(a: Colour, b: Colour, weights: [f32; 2]) -> f32 {
-    (0..2).map(|plane| f32::from(a[plane].abs_diff(b[plane])).powi(2) * weights[plane]).sum()
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    colour: Colour,
+    samples: u16,
+    slot: u8,
+}
+
+/// Up to sixteen colours, laid out so that the search for the nearest compiles to vector code.
+struct Candidates {
+    planes: [[f32; 16]; 2],
+    weights: [f32; 2],
+}
+
+impl Candidates {
+    #[inline(always)]
+    fn new(colours: &[Colour], weights: [f32; 2]) -> Self {
+        const FAR: f32 = 1e9;
+        let mut candidates = Self { planes: [[FAR; 16]; 2], weights };
+        for (index, &colour) in colours.iter().enumerate() {
+            candidates.set(index, colour);
+        }
+        candidates
+    }
+
+    #[inline(always)]
+    fn set(&mut self, index: usize, colour: Colour) {
+        self.planes[0][index] = colour[0].into();
+        self.planes[1][index] = colour[1].into();
+    }
+
+    /// The index of the nearest, and its distance in squared half levels, with the planes weighted.
+    #[inline(always)]
+    fn nearest(&self, colour: Colour) -> (usize, f32) {
+        let mut best = i32::MAX;
+        for index in 0..16 {
+            let first = self.planes[0][index] - f32::from(colour[0]);
+            let second = self.planes[1][index] - f32::from(colour[1]);
+            let distance = first * first * self.weights[0] + second * second * self.weights[1];
+            // The index replaces the lowest bits, so that one minimum finds both.
+            best = best.min(distance.to_bits() as i32 & !15 | index as i32);
+        }
+        (best as usize & 15, f32::from_bits(best as u32 & !15))
+    }
 }
 
 /// The different colours of a block, commonest first, and which of them each sample has.
 pub struct Census {
-    colours: Vec<(Colour, u32, u8)>,
-    indices: [[u8; 16]; 16],
+    tallies: [Tally; MOST_DISTINCT],
+    count: usize,
+    size: Size,
+    slots: [[u8; SIDE]; SIDE],
 }
 
 impl Census {
     /// `None` if there are too many.
+    #[inline(always)]
     pub fn take(size: Size, planes: &[Block]) -> Option<Self> {
-        let (mut census, mut latest) =
-            (Self { colours: Vec::with_capacity(MOST_DISTINCT), indices: Palette::EMPTY.indices }, 0);
+        const EMPTY: u32 = u32::MAX;
+        let mut census = Self { tallies: [Tally::default(); MOST_DISTINCT], count: 0, size, slots: [[0; SIDE]; SIDE] };
+        let mut table = [EMPTY; SLOTS];
+        let mut samples = [0u16; SLOTS];
+        // In order of appearance. A slot is noted before it is known to be new.
+        let mut used = [0; MOST_DISTINCT + SIDE];
         for y in 0..size.height() {
-            for x in 0..size.width() {
-                let colour =
-                    [Palette::code(planes[0][y][x]), planes.get(1).map_or(0, |plane| Palette::code(plane[y][x]))];
-                let colours = &mut census.colours;
-                if colours.get(latest).is_none_or(|known| known.0 != colour) {
-                    latest = colours.iter().position(|known| known.0 == colour).unwrap_or(colours.len());
-                    if latest == colours.len() {
-                        (latest < MOST_DISTINCT).then(|| colours.push((colour, 0, latest as u8)))?;
-                    }
+            let mut words = [0; SIDE];
+            for (plane, block) in planes.iter().enumerate() {
+                for x in 0..SIDE {
+                    words[x] |= u32::from(Palette::code(block[y][x])) << (16 * plane);
                 }
-                colours[latest].1 += 1;
-                census.indices[y][x] = latest as u8;
+            }
+            for (&word, own_slot) in words.iter().zip(&mut census.slots[y]).take(size.width()) {
+                // Neighbouring levels get different slots.
+                let mut slot = ((word >> 1) + (word & 1) * 131 + (word >> 16) * 37) as u8;
+                while (table[usize::from(slot)] != word) & (table[usize::from(slot)] != EMPTY) {
+                    slot = slot.wrapping_add(1);
+                }
+                used[census.count] = slot;
+                census.count += usize::from(std::mem::replace(&mut table[usize::from(slot)], word) == EMPTY);
+                samples[usize::from(slot)] += 1;
+                *own_slot = slot;
+            }
+            if census.count > MOST_DISTINCT {
+                return None;
             }
         }
-        census.colours.sort_by_key(|&(_, count, _)| std::cmp::Reverse(count));
+        let tally = |slot: u8| {
+            let word = table[usize::from(slot)];
+            Tally { colour: [word as u16, (word >> 16) as u16], samples: samples[usize::from(slot)], slot }
+        };
+        // Most colours occur once, and need no sorting.
+        let used = used[..census.count].iter().map(|&slot| tally(slot));
+        let mut filled = 0;
+        for tally in used.clone().filter(|tally| tally.samples > 1) {
+            let mut at = filled;
+            while at > 0 && census.tallies[at - 1].samples < tally.samples {
+                census.tallies[at] = census.tallies[at - 1];
+                at -= 1;
+            }
+            census.tallies[at] = tally;
+            filled += 1;
+        }
+        for (place, tally) in census.tallies[filled..].iter_mut().zip(used.filter(|tally| tally.samples == 1)) {
+            *place = tally;
+        }
         Some(census)
     }
 
     /// Merges colours within `radius` of a commoner one, and takes a recent colour where its error is under `saving`.
     /// Returns the palette and its error, or `None` if too many colours remain. All three are in the unit of `weights`.
+    #[inline(always)]
     pub fn reduce(
         &self,
         weights: [f32; 2],
@@ -59,43 +135,48 @@ impl Census {
         recent: &Recent<Colour>,
         saving: f32,
     ) -> Option<(Palette, f32)> {
-        let (mut clusters, mut count) = ([Cluster::default(); Palette::MOST_COLOURS], 0);
-        for &(colour, samples, _) in &self.colours {
-            let (mut nearest, gap) = nearest(clusters[..count].iter().map(|cluster| cluster.leader.0), colour, weights);
-            // A common colour is worth an entry of its own sooner.
-            if gap > radius || gap * samples as f32 > 6.0 * radius {
-                (nearest, clusters.get_mut(count)?.leader) = (count, (colour, samples));
+        let tallies = &self.tallies[..self.count];
+        let mut clusters = [Cluster::default(); Palette::MOST_COLOURS];
+        let mut leaders = Candidates::new(&[], weights);
+        let mut count = 0;
+        for &tally in tallies {
+            let (mut nearest, gap) = leaders.nearest(tally.colour);
+            if gap > radius || gap * f32::from(tally.samples) > COMMON_SHARE * radius {
+                clusters.get_mut(count)?.leader = tally;
+                leaders.set(count, tally.colour);
+                nearest = count;
                 count += 1;
             }
             let cluster = &mut clusters[nearest];
-            cluster.count += samples;
-            cluster.sums = [0, 1].map(|plane| cluster.sums[plane] + samples * u32::from(colour[plane]));
+            cluster.samples += u32::from(tally.samples);
+            for plane in 0..2 {
+                cluster.sums[plane] += u32::from(tally.samples) * u32::from(tally.colour[plane]);
+            }
         }
         let mut palette = Palette { count, ..Palette::EMPTY };
-        for (colour, cluster) in palette.colours.iter_mut().zip(&clusters[..count]) {
+        let recents = Candidates::new(&recent.0, weights);
+        for (colour, Cluster { leader, sums, samples }) in palette.colours.iter_mut().zip(&clusters[..count]) {
             // A background keeps its exact colour, or it would show patches.
-            let is_led = 2 * cluster.leader.1 > cluster.count;
-            *colour = if is_led {
-                cluster.leader.0
-            } else {
-                cluster.sums.map(|sum| ((sum + cluster.count / 2) / cluster.count) as u16)
-            };
-            let (at, gap) = nearest(recent.0.into_iter(), *colour, weights);
-            if gap * (cluster.count as f32) < saving && cluster.leader.1 < 16 {
+            let is_led = 2 * u32::from(leader.samples) > *samples;
+            *colour = if is_led { leader.colour } else { sums.map(|sum| ((sum + samples / 2) / samples) as u16) };
+            let (at, gap) = recents.nearest(*colour);
+            if gap * (*samples as f32) < saving && leader.samples < EXACT_SAMPLES {
                 *colour = recent.0[at];
             }
         }
-        let (mut renumbered, mut error) = ([0; MOST_DISTINCT], 0.0);
-        for &(colour, samples, index) in &self.colours {
-            let (at, gap) = nearest(palette.colours[..count].iter().copied(), colour, weights);
-            (renumbered[usize::from(index)], error) = (at as u8, error + gap * samples as f32);
+        let chosen = Candidates::new(&palette.colours[..count], weights);
+        let mut indices = [0; SLOTS];
+        let mut error = 0.0;
+        for tally in tallies {
+            let (at, gap) = chosen.nearest(tally.colour);
+            indices[usize::from(tally.slot)] = at as u8;
+            error += gap * f32::from(tally.samples);
         }
-        palette.indices = self.indices.map(|row| row.map(|index| renumbered[usize::from(index)]));
+        for (row, slots) in palette.indices.iter_mut().zip(&self.slots).take(self.size.height()) {
+            for (index, &slot) in row.iter_mut().zip(slots).take(self.size.width()) {
+                *index = indices[usize::from(slot)];
+            }
+        }
         Some((palette, error))
     }
-}
-
-fn nearest(colours: impl Iterator<Item = Colour>, wanted: Colour, weights: [f32; 2]) -> (usize, f32) {
-    let gaps = colours.map(|colour| distance(colour, wanted, weights)).enumerate();
-    gaps.fold((0, f32::INFINITY), |best, next| if next.1 < best.1 { next } else { best })
 }

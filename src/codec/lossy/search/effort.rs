@@ -105,7 +105,7 @@ const TRIALS: Plan = Plan {
 
 /// For tiles of text and artwork. They are few or they repeat, so every effort can afford this.
 pub const ARTWORK: Plan =
-    Plan { survey: Some(SUGGESTED), split_floor: 32.0, rectangle_margin: 0.15, decision: NEARBY, ..QUICK };
+    Plan { survey: Some(SUGGESTED), split_floor: 32.0, rectangle_margin: 0.0, decision: NEARBY, ..QUICK };
 
 impl Effort {
     /// At a coarse step there are few values to code, which leaves time for a wider search and for the filter.

@@ -1,64 +1,112 @@
-//! Finds earlier places in a stripe that have the same pixels as part of a tile.
+//! Finds earlier places in a stripe that have the same pixels as part of a tile, for intra block copy (IntraBC).
 
 use crate::codec::lossy::prediction::{Displacement, can_copy};
 use crate::codec::lossy::tile::{Area, SIDE, Split};
+use crate::codec::scratch::Scratch;
 use crate::picture::shape::Shape;
 
 /// The side of the squares that are hashed: about a letter.
 const WINDOW: usize = 8;
-const TABLE_BITS: u32 = 16;
-const NOWHERE: u32 = u32::MAX;
+const TABLE_BITS: u32 = 15;
 /// How many earlier places with a window's hash are compared.
-const CHAIN_STEPS: usize = 24;
+const CHAIN_STEPS: usize = 12;
+/// Candidates are compared on a grid of windows, this far apart, over the tile and half of the next.
+const GRID_STEP: usize = 4;
+const GRID_COLUMNS: usize = 5;
+const GRID_ROWS: usize = 3;
+
+/// A window that can be found.
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    hash: u32,
+    /// Where it ends.
+    x: u32,
+    y: u32,
+    /// The entry before it in its bucket. 0 for none.
+    earlier: u32,
+}
 
 pub struct Matcher {
     width: usize,
     height: usize,
+    /// Of `hashes`, which has room for a grid to overhang the picture on any side.
+    stride: usize,
     /// For each pixel, the hash of the window that ends there.
-    hashes: Vec<u32>,
-    /// For each pixel, the previous one in its bucket.
-    chain: Vec<u32>,
+    hashes: Scratch<u32>,
+    entries: Scratch<Entry>,
+    /// The latest entry in each.
     buckets: Vec<u32>,
+}
+
+/// Hashes two runs of equal length, `doublings` from single ones, into one. Without a product, it vectorises anywhere.
+#[inline(always)]
+fn join(first: u32, second: u32, doublings: usize) -> u32 {
+    first.rotate_left([5, 11, 19, 7, 13, 23][doublings]).wrapping_add(second) ^ second >> 15
 }
 
 impl Matcher {
     pub fn new(shape: &Shape, rows: &[u8]) -> Self {
-        // Polynomial hashes roll: along each row, and then down each column.
-        const ACROSS: u32 = 0x9e37_79b1;
-        const DOWN: u32 = 0x85eb_ca6b;
-        let (width, height) = (shape.width as usize, shape.height as usize);
-        let (mut hashes, mut recent_rows) = (vec![0u32; width * height], vec![0u32; width * WINDOW]);
-        let mut column_sums = vec![0u32; width];
-        for (y, (row, hashes)) in rows.chunks(shape.row_bytes()).zip(hashes.chunks_mut(width)).enumerate() {
-            let (mut across, mut recent) = (0u32, [0u32; WINDOW]);
-            let leaving = &mut recent_rows[y % WINDOW * width..][..width];
-            for (x, ((pixel, sum), leaving)) in
-                row.chunks_exact(shape.pixel_bytes()).zip(&mut column_sums).zip(leaving).enumerate()
-            {
-                let pixel = pixel.iter().fold(0u32, |word, &byte| word.rotate_left(9) ^ u32::from(byte));
-                let dropped = std::mem::replace(&mut recent[x % WINDOW], pixel)
-                    .wrapping_mul(const { ACROSS.wrapping_pow(WINDOW as u32) });
-                across = across.wrapping_mul(ACROSS).wrapping_add(pixel).wrapping_sub(dropped);
-                let dropped =
-                    std::mem::replace(leaving, across).wrapping_mul(const { DOWN.wrapping_pow(WINDOW as u32) });
-                *sum = sum.wrapping_mul(DOWN).wrapping_add(across).wrapping_sub(dropped);
+        let width = shape.width as usize;
+        let height = shape.height as usize;
+        let stride = width + 2 * SIDE;
+        let mut hashes = Scratch::take();
+        hashes.reserve(stride * (height + 2 * SIDE));
+        hashes.resize(stride * SIDE, 0);
+        // The hashes of windows 1, 2 and 4 rows high, each for as many of the last rows.
+        let mut lower = [1, 2, 4].map(|rows| vec![0; rows * stride]);
+        let mut across = [vec![0; stride + WINDOW], vec![0; stride + WINDOW]];
+        let mut above: &[u8] = &[];
+        let mut repeats = 0;
+        for (y, row) in rows.chunks(shape.row_bytes()).enumerate() {
+            repeats = if row == above { repeats + 1 } else { 0 };
+            above = row;
+            if repeats >= WINDOW {
+                let start = hashes.len() - stride;
+                hashes.extend_from_within(start..);
+                continue;
             }
-            hashes.copy_from_slice(&column_sums);
+            if repeats == 0 {
+                hash_across(shape, row, &mut across);
+            }
+            let start = hashes.len();
+            hashes.extend_from_slice(&across[1][WINDOW..]);
+            for (level, lower) in lower.iter_mut().enumerate() {
+                let kept = &mut lower[y % (1 << level) * stride..][..stride];
+                for (hash, kept) in hashes[start..].iter_mut().zip(kept) {
+                    *hash = join(std::mem::replace(kept, *hash), *hash, 3 + level);
+                }
+            }
         }
-        Self { width, height, chain: vec![0; hashes.len()], hashes, buckets: vec![NOWHERE; 1 << TABLE_BITS] }
+        hashes.resize(stride * (height + 2 * SIDE), 0);
+        let mut entries = Scratch::take();
+        entries.push(Entry::default());
+        Self { width, height, stride, hashes, entries, buckets: vec![0; 1 << TABLE_BITS] }
     }
 
     fn bucket(hash: u32) -> usize {
         (hash.wrapping_mul(0xc2b2_ae35) >> (32 - TABLE_BITS)) as usize
     }
 
+    fn offset(&self, x: usize, y: usize) -> usize {
+        (y + SIDE) * self.stride + x
+    }
+
     /// Makes the windows that end in a finished tile findable. One that repeats its neighbour is easy to predict anyway.
     pub fn add_tile(&mut self, [left, top]: [usize; 2]) {
         for y in top.max(WINDOW - 1)..(top + SIDE).min(self.height) {
-            for x in left.max(WINDOW - 1)..(left + SIDE).min(self.width) {
-                let (at, hash) = (y * self.width + x, self.hashes[y * self.width + x]);
-                if hash != self.hashes[at - 1] && hash != self.hashes[at - self.width] {
-                    self.chain[at] = std::mem::replace(&mut self.buckets[Self::bucket(hash)], at as u32);
+            let start = self.offset(left, y);
+            let [own, before, above] = [0, 1, self.stride].map(|back| &self.hashes[start - back..][..SIDE]);
+            let mut distinct = 0u32;
+            for x in 0..SIDE {
+                distinct |= u32::from((own[x] != before[x]) & (own[x] != above[x])) << x;
+            }
+            while distinct != 0 {
+                let x = left + distinct.trailing_zeros() as usize;
+                distinct &= distinct - 1;
+                if (WINDOW - 1..self.width).contains(&x) {
+                    let hash = own[x - left];
+                    let earlier = std::mem::replace(&mut self.buckets[Self::bucket(hash)], self.entries.len() as u32);
+                    self.entries.push(Entry { hash, x: x as u32, y: y as u32, earlier });
                 }
             }
         }
@@ -68,32 +116,81 @@ impl Matcher {
     pub fn find(&self, origin: [usize; 2]) -> [Option<Displacement>; 4] {
         let halves = Area::TILE.halves(Split::Rows).into_iter().flatten();
         let mut quarters = halves.flat_map(|half| half.halves(Split::Columns)).flatten();
-        std::array::from_fn(|_| quarters.next().and_then(|quarter| self.find_quarter(origin, quarter)))
+        let grid = self.grid(self.offset(origin[0] + WINDOW - 1, origin[1] + WINDOW - 1));
+        std::array::from_fn(|_| quarters.next().and_then(|quarter| self.find_quarter(origin, quarter, &grid)))
     }
 
-    fn hash(&self, x: isize, y: isize) -> Option<u32> {
-        let inside = (0..self.width as isize).contains(&x) && (0..self.height as isize).contains(&y);
-        inside.then(|| self.hashes[y as usize * self.width + x as usize])
+    #[inline(always)]
+    fn grid(&self, first: usize) -> [[u32; GRID_COLUMNS]; GRID_ROWS] {
+        let mut grid = [[0; GRID_COLUMNS]; GRID_ROWS];
+        for (y, row) in grid.iter_mut().enumerate() {
+            let hashes = &self.hashes[first + y * GRID_STEP * self.stride..][..GRID_COLUMNS * GRID_STEP];
+            for (x, hash) in row.iter_mut().enumerate() {
+                *hash = hashes[x * GRID_STEP];
+            }
+        }
+        grid
     }
 
-    fn find_quarter(&self, origin: [usize; 2], quarter: Area) -> Option<Displacement> {
-        let (x, y) = ((origin[0] + quarter.x() + WINDOW - 1) as isize, (origin[1] + quarter.y() + WINDOW - 1) as isize);
-        let hash = self.hash(x, y)?;
-        let follow = |at: u32| (at != NOWHERE).then_some(at as usize);
-        let places = std::iter::successors(follow(self.buckets[Self::bucket(hash)]), |&at| follow(self.chain[at]));
-        let displacements = places.take(CHAIN_STEPS).filter(|&at| self.hashes[at] == hash).filter_map(|at| {
-            let across = i16::try_from((at % self.width) as isize - x).ok().filter(|&across| across != i16::MIN)?;
-            Some([across, ((at / self.width) as isize - y) as i16])
-        });
-        let disagreement = |[across, down]: Displacement| {
-            let ends = (0..15).map(|at| {
-                ((origin[0] + WINDOW - 1 + at / 3 * 4) as isize, (origin[1] + WINDOW - 1 + at % 3 * 4) as isize)
-            });
-            ends.filter(|&(x, y)| self.hash(x, y) != self.hash(x + isize::from(across), y + isize::from(down))).count()
-        };
-        let padded_width = self.width.next_multiple_of(SIDE);
-        displacements
-            .filter(|&displacement| can_copy(origin, padded_width, quarter, displacement))
-            .min_by_key(|&displacement| disagreement(displacement))
+    fn find_quarter(
+        &self,
+        origin: [usize; 2],
+        quarter: Area,
+        grid: &[[u32; GRID_COLUMNS]; GRID_ROWS],
+    ) -> Option<Displacement> {
+        let x = origin[0] + quarter.x() + WINDOW - 1;
+        let y = origin[1] + quarter.y() + WINDOW - 1;
+        if x >= self.width || y >= self.height {
+            return None;
+        }
+        let hash = self.hashes[self.offset(x, y)];
+        let mut best = None;
+        let mut most_agreement = 0;
+        let mut next = self.buckets[Self::bucket(hash)];
+        for _ in 0..CHAIN_STEPS {
+            if next == 0 || most_agreement == GRID_COLUMNS * GRID_ROWS {
+                break;
+            }
+            let entry = self.entries[next as usize];
+            next = entry.earlier;
+            let across = i16::try_from(entry.x as isize - x as isize).unwrap_or(i16::MIN);
+            let displacement = [across, (entry.y as isize - y as isize) as i16];
+            let padded_width = self.width.next_multiple_of(SIDE);
+            if entry.hash != hash || across == i16::MIN || !can_copy(origin, padded_width, quarter, displacement) {
+                continue;
+            }
+            let first = self.offset(entry.x as usize, entry.y as usize) - quarter.y() * self.stride - quarter.x();
+            let theirs = self.grid(first);
+            let agreement = grid.as_flattened().iter().zip(theirs.as_flattened()).filter(|(a, b)| a == b).count();
+            if agreement > most_agreement {
+                most_agreement = agreement;
+                best = Some(displacement);
+            }
+        }
+        best
     }
+}
+
+/// Leaves in the second buffer, after [`WINDOW`] spare entries, the hash of the pixels up to each column.
+fn hash_across(shape: &Shape, row: &[u8], [even, odd]: &mut [Vec<u32>; 2]) {
+    fn hash_pixels<const N: usize>(row: &[u8], hashes: &mut [u32]) {
+        for (hash, pixel) in hashes.iter_mut().zip(row.as_chunks::<N>().0) {
+            let mut bytes = [0; 8];
+            bytes[..N].copy_from_slice(pixel);
+            *hash = (u64::from_le_bytes(bytes).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+        }
+    }
+    let by_size =
+        [hash_pixels::<1>, hash_pixels::<2>, hash_pixels::<3>, hash_pixels::<4>, hash_pixels::<6>, hash_pixels::<8>];
+    let size = shape.pixel_bytes();
+    by_size[if size <= 4 { size - 1 } else { size / 2 + 1 }](row, &mut even[WINDOW..]);
+    let double = |from: &[u32], to: &mut [u32], level: usize| {
+        let pairs = from[WINDOW - (1 << level)..].iter().zip(&from[WINDOW..]);
+        for (hash, (&first, &second)) in to[WINDOW..][..shape.width as usize].iter_mut().zip(pairs) {
+            *hash = join(first, second, level);
+        }
+    };
+    double(even, odd, 0);
+    double(odd, even, 1);
+    double(even, odd, 2);
 }

@@ -12,6 +12,7 @@ mod masking;
 mod matches;
 mod modes;
 mod partition;
+mod plain;
 pub mod quantize;
 mod ranking;
 mod secondary;
@@ -231,18 +232,32 @@ impl<V: Vector> Search<V> {
 
     #[inline(always)]
     fn encode_tile(&mut self, planes: usize, matcher: Option<&mut Matcher>) {
-        if let Some(matcher) = matcher {
-            self.found = matcher.find(self.reconstruction.origin());
-            matcher.add_tile(self.reconstruction.origin());
-            self.is_drawn = self.found != [None; 4] || artwork::looks_drawn::<V>(&self.source[0]);
-        }
         let wanted = self.choose_step();
-        if self.plan(Group::Luma).decision.suggested {
-            self.gradients.measure::<V>(self.source[0].as_flattened());
-        }
+        let mut is_studied = false;
         for &group in Group::all(planes) {
             self.enter_group(group, wanted[group as usize]);
+            if self.header.has_artwork && self.write_if_plain(group) {
+                continue;
+            }
+            if !std::mem::replace(&mut is_studied, true) {
+                self.study_tile(matcher.as_deref());
+            }
             self.encode_tree(group);
+        }
+        if let Some(matcher) = matcher {
+            matcher.add_tile(self.reconstruction.origin());
+        }
+    }
+
+    /// Finds what the search of either group needs to know of the source.
+    #[inline(always)]
+    fn study_tile(&mut self, matcher: Option<&Matcher>) {
+        if let Some(matcher) = matcher {
+            self.found = matcher.find(self.reconstruction.origin());
+            self.is_drawn = self.found != [None; 4] || artwork::looks_drawn::<V>(&self.source[0]);
+        }
+        if self.plan(Group::Luma).decision.suggested {
+            self.gradients.measure::<V>(self.source[0].as_flattened());
         }
     }
 

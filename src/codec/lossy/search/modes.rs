@@ -175,7 +175,7 @@ impl<V: Vector> Search<V> {
     /// Predicts and transforms a leaf whose mode is known.
     pub(super) fn prepare(&mut self, leaf: &mut Leaf) {
         if leaf.mode == Mode::PALETTE {
-            self.fit_palette(leaf);
+            self.fit_palette(leaf, f32::INFINITY);
             return self.paint(leaf);
         }
         kernel!(V, {

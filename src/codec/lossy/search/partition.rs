@@ -123,6 +123,7 @@ impl<V: Vector> Search<V> {
             }
             None => match self.decide_leaf(group, area, false) {
                 Decision::Transformed(mut leaf) => return self.write(&mut leaf),
+                Decision::Priced(mut leaf, _) if leaf.mode == Mode::PALETTE => return self.write(&mut leaf),
                 Decision::Priced(leaf, _) => leaf,
             },
         };

@@ -1,6 +1,6 @@
 //! From options and a stripe's content to its header.
 
-use super::artwork::has_artwork;
+use super::artwork::Glimpse;
 use super::character::Character;
 use super::effort::Effort;
 use super::tuning::{ARTWORK_RATE, CHROMA_SHARE, COARSE_STEP, PHOTOGRAPH_RATE, RINGING_STEP, TRELLIS_SHIFT, Tuning};
@@ -49,8 +49,9 @@ impl Setup {
             ..Header::new(nominal.shifted(-i32::from(seems_linear) * STEPS_PER_OCTAVE))
         };
         let mut setup = Self { header, effort, tuning, drops_hidden: drops_hidden(shape, options) };
-        if has_artwork(shape, rows) {
-            setup.set_for_artwork(is_coarse);
+        let glimpse = Glimpse::take(shape, rows);
+        if glimpse.has_artwork() {
+            setup.set_for_artwork(is_coarse, glimpse.has_shading());
         } else {
             let stripe = Character::of(level, shape, &setup.header.space, setup.drops_hidden, rows);
             setup.set_for_photograph(is_coarse, &stripe, picture.unwrap_or(&stripe));
@@ -61,13 +62,15 @@ impl Setup {
         setup
     }
 
-    fn set_for_artwork(&mut self, is_coarse: bool) {
+    fn set_for_artwork(&mut self, is_coarse: bool, has_shading: bool) {
         let header = &mut self.header;
         header.has_artwork = true;
         header.trellis = true;
         header.priors = Priors::Artwork;
         header.rate = ARTWORK_RATE;
-        if self.effort.deringing.is_some() && (is_coarse || !self.tuning.masks) {
+        header.refines_contexts = true;
+        header.secondary = (has_shading && self.effort.secondary).then_some(&secondary::BUILT_IN);
+        if has_shading && self.effort.deringing.is_some() && (is_coarse || !self.tuning.masks) {
             for (filter, factor) in header.filters.iter_mut().zip(self.tuning.limit_factors) {
                 filter.limit_factor = factor;
             }

@@ -70,7 +70,7 @@ impl<V: Vector> Search<V> {
         };
         let mut cost = bits * (1.0 + HALVING_SHARE * (4 - area.size().rank()) as f32) + LEAF_BITS[group as usize];
         if self.is_drawn && cost > ARTWORK_FLOORS[0] {
-            cost = self.try_artwork(group, area, cost).map_or(cost, |(_, cost)| cost);
+            cost = self.estimate_artwork(group, area, cost);
         }
         cost += self.split_bits(group, area, Split::Whole);
         self.tree.record(area, Split::Whole, cost);

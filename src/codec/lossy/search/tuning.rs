@@ -176,13 +176,29 @@ pub const TRIAL_BITS: f32 = 40.0;
 
 /// A stripe has artwork if it has a flat run that ends in a sharp edge in so many pixels.
 pub const PIXELS_PER_EDGE: usize = 2000;
+/// So has one in which only one byte in so many differs from a pixel nearby.
+pub const BYTES_PER_CHANGE: usize = 8;
+/// Fewer pixels may be flat by chance.
+pub const LEAST_GLIMPSED: usize = 512;
+/// It is filtered if one byte in so many differs by no more than the soft step.
+pub const BYTES_PER_SOFT_CHANGE: usize = 16;
+pub const SOFT_STEP: u8 = 12;
 /// A tile looks drawn if so many of its samples repeat a neighbour.
 pub const DRAWN_REPEATS: u32 = 70;
 /// No copy or palette is tried for a leaf that is cheaper already: in the survey, and in the decision.
 pub const ARTWORK_FLOORS: [f32; 2] = [12.0, 3.0];
+/// The survey takes a copy to cost so many bits, and so many times the estimate of its residual.
+pub const COPY_BITS: f32 = 2.0;
+pub const COPY_FACTOR: f32 = 1.2;
 /// How many recent displacements are tried.
 pub const RECENT_TRIED: usize = 6;
 /// The error of one sample, in bits, up to which a palette merges two colours. Each is tried.
 pub const MERGE_RADII: [f32; 2] = [16.0, 5.0];
+/// A colour gets its own entry if its samples' error would add up to so many times that.
+pub const COMMON_SHARE: f32 = 6.0;
+/// A colour with so many samples is never replaced by a recent one.
+pub const EXACT_SAMPLES: u16 = 16;
+/// A flat or straight tile is not searched if a bare prediction leaves less error, in bits.
+pub const PLAIN_BITS: f32 = 1.5;
 /// What a recent colour saves over a fresh one.
 pub const RECENT_COLOUR_BITS: f32 = 5.0;

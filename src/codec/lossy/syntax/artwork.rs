@@ -1,8 +1,10 @@
 //! Displacements and palettes, for text and artwork.
 
+use std::hint::select_unpredictable;
+
 use crate::codec::lossy::entropy::{Coder, TOKENS, contexts};
 use crate::codec::lossy::prediction::{Colour, Displacement, Palette};
-use crate::codec::lossy::tile::{Group, Size};
+use crate::codec::lossy::tile::{Group, SIDE, Size};
 
 /// The token for a value that is not a recent one.
 const FRESH: usize = TOKENS - 1;
@@ -63,51 +65,51 @@ pub fn code_palette<C: Coder>(coder: &mut C, recent: &Recent<Colour>, group: Gro
     }
     let first =
         contexts::PALETTE_INDEX + (group as usize * 4 + [0, 0, 0, 1, 2, 2].get(palette.count).unwrap_or(&3)) * 20;
-    let indices = &mut palette.indices;
-    for y in 0..size.height() {
-        for x in 0..size.width() {
-            let (left, above, pattern) = match (x, y) {
-                (0, 0) => (0, 0, 16),
-                (_, 0) => (indices[0][x - 1], indices[0][x - 1], 17),
-                (0, _) => {
-                    (indices[y - 1][0], indices[y - 1][0], 18 + usize::from(indices[y - 1][0] == indices[y - 1][1]))
-                }
+    let width = size.width();
+    let highest = palette.count as u8 - 1;
+    let mut coder = coder.tight();
+    // The row above, with its last index once more.
+    let mut upper = [0; SIDE + 1];
+    for (y, row) in palette.indices.iter_mut().enumerate().take(size.height()) {
+        let mut left = upper[0];
+        for (x, index) in row.iter_mut().enumerate().take(width) {
+            let above = if y == 0 { left } else { upper[x] };
+            let continues = usize::from(above == upper[x + 1]);
+            let pattern = match (x, y) {
+                (_, 0) => 16 + usize::from(x > 0),
+                (0, _) => 18 + continues,
                 _ => {
-                    let (left, corner, above) = (indices[y][x - 1], indices[y - 1][x - 1], indices[y - 1][x]);
-                    let beyond = indices[y - 1][(x + 1).min(size.width() - 1)];
-                    let tests = [left == above, left == corner, above == corner, above == beyond];
-                    (left, above, tests.into_iter().fold(0, |pattern, test| 2 * pattern + usize::from(test)))
+                    let corner = upper[x - 1];
+                    8 * usize::from(left == above)
+                        + 4 * usize::from(left == corner)
+                        + 2 * usize::from(above == corner)
+                        + continues
                 }
             };
-            let rank = coder.token(first + pattern, if C::READS { 0 } else { rank(indices[y][x], left, above) });
+            let rank = coder.token(first + pattern, if C::READS { 0 } else { rank(*index, left, above) });
             if C::READS {
-                indices[y][x] = unrank(rank.min(palette.count - 1) as u8, left, above);
+                *index = unrank((rank as u8).min(highest), left, above);
             }
+            left = *index;
         }
+        upper[..SIDE].copy_from_slice(row);
+        upper[width] = left;
     }
 }
 
 /// Indices are ranked: the left one, the one above, and then the others in order.
 #[inline(always)]
 fn rank(index: u8, left: u8, above: u8) -> usize {
-    let moved_ahead = u8::from(index < left) + u8::from(index < above && above != left);
-    usize::from(if index == left {
-        0
-    } else if index == above {
-        1
-    } else {
-        index + moved_ahead
-    })
+    let moved_ahead = u8::from(index < left) + u8::from((index < above) & (above != left));
+    let other = select_unpredictable(index == above, 1, index + moved_ahead);
+    select_unpredictable(index == left, 0, other).into()
 }
 
 #[inline(always)]
 fn unrank(rank: u8, left: u8, above: u8) -> u8 {
-    let (low, high, differ) = (left.min(above), left.max(above), left != above);
-    match rank.checked_sub(1 + u8::from(differ)) {
-        None => [left, above][usize::from(rank)],
-        Some(other) => {
-            let other = other + u8::from(other >= low);
-            other + u8::from(differ && other >= high)
-        }
-    }
+    let differ = left != above;
+    let other = rank.wrapping_sub(1 + u8::from(differ));
+    let other = other.wrapping_add(u8::from(other >= left.min(above)));
+    let other = other.wrapping_add(u8::from(differ & (other >= left.max(above))));
+    select_unpredictable(rank == 0, left, select_unpredictable(differ & (rank == 1), above, other))
 }
