@@ -24,7 +24,7 @@ pub struct Kept {
 }
 
 impl Kept {
-    /// The tag, method and data of each. The trailer, from `end` on, has its own, so that damage there spares the metadata.
+    /// The tag, method and data of each. The trailer, from `end` on, has its own: damage there spares the metadata.
     pub(super) fn to_chunks(&self, end: usize) -> Vec<(Tag, u8, Cow<'_, [u8]>)> {
         let mut budget = Budget::default();
         let mut chunks = Vec::new();

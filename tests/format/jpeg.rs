@@ -196,3 +196,21 @@ fn a_size_that_the_data_cannot_fill_takes_no_memory() {
     let refuse = || assert!(matches!(recompress_jpeg(&jpeg, &Limits::default()), Err(Error::BadJpeg(_))));
     assert!(allocation_counter::measure(refuse).bytes_max < 1 << 16);
 }
+
+#[test]
+fn hundreds_of_scans_are_over_the_limit_unless_the_picture_is_small() {
+    let with_side = |side: u16| {
+        let [high, low] = side.to_be_bytes();
+        let frame = segment(0xc2, &[8, high, low, high, low, 1, 1, 0x11, 0]);
+        let mut jpeg = [&b"\xff\xd8"[..], &segment(0xdb, &[0; 65]), &frame].concat();
+        let only_code = |kind: u8, symbol: u8| segment(0xc4, &[&[kind, 1][..], &[0; 15], &[symbol]].concat());
+        jpeg.extend([only_code(0, 0), only_code(0x10, 0xe0)].concat());
+        jpeg.extend([segment(0xda, b"\x01\x01\0\0\0\0"), vec![0; usize::from(side).pow(2).div_ceil(512)]].concat());
+        for (place, shift) in (1..64).flat_map(|place| (0..14).rev().map(move |shift| (place, shift))) {
+            let earlier = (shift + 1) % 14;
+            jpeg.extend([segment(0xda, &[1, 1, 0, place, place, 16 * earlier + shift]), vec![0; 8]].concat());
+        }
+        recompress_jpeg(&[jpeg, b"\xff\xd9".to_vec()].concat(), &Limits::default())
+    };
+    assert!(with_side(16).is_ok() && matches!(with_side(2048), Err(Error::Limit(_))));
+}

@@ -39,7 +39,7 @@ pub struct Stripes<R> {
     level: Level,
     /// The part that had to be read to get past the metadata.
     first: Option<Part>,
-    /// Rows that no stripe has, and that are not yet filled. They are lost, unless a JPEG that is stored as it is has them.
+    /// Rows that no stripe has, and that are not yet filled. They are lost, unless `verbatim` has them.
     unfilled: Range<u32>,
     verbatim: Option<Arc<Samples>>,
     workers: Workers<(Decoded, Option<Damage>)>,

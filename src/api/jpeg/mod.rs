@@ -11,10 +11,17 @@ pub mod show;
 #[cfg(feature = "formats")]
 pub use embedded::read_embedded;
 
+use std::sync::Arc;
+
+use crate::api::workers::Workers;
 use crate::codec::jpeg::frame::{Block, Orientation};
+use crate::codec::jpeg::huffman::quirks::Quirks;
+use crate::codec::jpeg::huffman::writer::scan_job;
+use crate::codec::jpeg::patch::Patch;
 use crate::codec::jpeg::syntax::Structure;
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
+use crate::simd::Level;
 
 /// Whether the stripes come in the order of the file's one scan, so that only a few need to be held at a time.
 /// If not, there must be room for all the coefficients.
@@ -24,4 +31,34 @@ fn is_streamed(structure: &Structure, orientation: Orientation, limits: &Limits)
     }
     limits.check_length("the JPEG's coefficients", structure.blocks().saturating_mul(size_of::<Block>()))?;
     structure.reserve(size_of::<Block>()).map(|()| false)
+}
+
+/// The file that an outline and all the coefficients come to, with each scan as a job.
+/// The patches start at the top of the upright picture.
+fn write_whole(
+    level: Level,
+    outline: &Structure,
+    orientation: Orientation,
+    mut patches: Vec<Patch>,
+    quirks: &[Quirks],
+    limits: &Limits,
+) -> Vec<u8> {
+    if orientation.mirrors[1] {
+        patches.reverse();
+    }
+    let patches = Arc::<[Patch]>::from(patches);
+    let mut unstarted = outline.scans.iter().zip(quirks);
+    let mut workers = Workers::new(patches.len() > 1, limits);
+    let mut file = Vec::new();
+    let mut copied = 0;
+    for scan in &outline.scans {
+        while let Some((scan, quirks)) = (!workers.is_full()).then(|| unstarted.next()).flatten() {
+            workers.add(scan_job(level, scan, Arc::clone(&patches), quirks.clone()));
+        }
+        file.extend_from_slice(&outline.file[copied..scan.data.start]);
+        file.extend(workers.collect().unwrap_or_default());
+        copied = scan.data.end;
+    }
+    file.extend_from_slice(&outline.file[copied..]);
+    file
 }

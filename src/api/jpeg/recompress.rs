@@ -1,7 +1,7 @@
 //! From a JPEG file to a .wim file that holds it.
 
-use super::is_streamed;
 use super::restore::restore_jpeg;
+use super::{is_streamed, write_whole};
 use crate::api::workers::Workers;
 use crate::checksum::crc32;
 use crate::codec::jpeg::frame::Orientation;
@@ -93,12 +93,15 @@ fn code_stripes(
     let frame = &original.frame;
     let plan = stripe::plan(view);
     let mut reader = reader::Reader::new(level, original);
-    let mut writer = writer::Writer::new(level, outlined, Vec::with_capacity(original.file.len()));
+    let mut writer = writer::Writer::new(level, outlined);
     let is_streamed = is_streamed(original, view.orientation, limits)?;
     let mut patches = Vec::new();
     if !is_streamed {
         patches.extend(plan.iter().map(|place| Patch::new(frame, place.area, None)));
-        in_stored_order(view, &mut patches, |patches| reader.read(patches))?;
+        let is_reversed = view.orientation.mirrors[1];
+        is_reversed.then(|| patches.reverse());
+        reader.read(&mut patches)?;
+        is_reversed.then(|| patches.reverse());
     }
     let mut unstarted = std::mem::take(&mut patches).into_iter();
     let mut places = plan.iter();
@@ -118,22 +121,17 @@ fn code_stripes(
         stripes.push(payload.map(|payload| (rows.clone(), payload)));
         advance(rows.len());
         if is_streamed {
-            writer.write(std::slice::from_ref(&patch), &reader.findings.quirks);
+            writer.write(&patch, &reader.findings.quirks[0]);
         }
         patches.push(patch);
     }
-    if !is_streamed {
-        in_stored_order(view, &mut patches, |patches| writer.write(patches, &reader.findings.quirks));
-    }
-    Ok(Coded { stripes, written: writer.output, findings: reader.findings })
-}
-
-fn in_stored_order<T>(view: &View, patches: &mut [Patch], work: impl FnOnce(&mut [Patch]) -> T) -> T {
-    let is_reversed = view.orientation.mirrors[1];
-    is_reversed.then(|| patches.reverse());
-    let result = work(patches);
-    is_reversed.then(|| patches.reverse());
-    result
+    let findings = reader.findings;
+    let written = if is_streamed {
+        writer.output
+    } else {
+        write_whole(level, outlined, view.orientation, patches, &findings.quirks, limits)
+    };
+    Ok(Coded { stripes, written, findings })
 }
 
 /// Leaves in the patch what the decoder makes of the payload.

@@ -1,6 +1,6 @@
 //! From a .wim file to the JPEG file that it holds.
 
-use super::is_streamed;
+use super::{is_streamed, write_whole};
 use crate::api::workers::Workers;
 use crate::codec::jpeg::huffman::writer::Writer;
 use crate::codec::jpeg::mends::Mends;
@@ -30,6 +30,7 @@ pub fn restore_jpeg(file: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
     let Some(first) = first else { return Ok(outline) };
     let broken = || NOT_REBUILT.outside_rows();
     let structure = Structure::parse(&[], &outline).map_err(|_| broken())?;
+    structure.check_scans()?;
     let mends = Mends::parse(&mends, structure.scans.len()).ok_or_else(broken)?;
     let written = write(&mut reader, first, &structure, &mends, limits)?;
     Ok(mends.apply(written).ok_or_else(broken)?)
@@ -51,7 +52,7 @@ fn write(
         return Err(NOT_REBUILT.outside_rows().into());
     }
     let is_streamed = is_streamed(structure, view.orientation, limits)?;
-    let mut writer = Writer::new(level, structure, Vec::new());
+    let mut writer = Writer::new(level, structure);
     let mut workers = Workers::<Result<Patch, Damage>>::new(first.0.end < shape.height, limits);
     let mut patches = Vec::new();
     let mut next = Some(first);
@@ -72,16 +73,14 @@ fn write(
         }
         let Some(patch) = workers.collect().transpose()? else { break };
         if is_streamed {
-            writer.write(std::slice::from_ref(&patch), &mends.quirks);
+            writer.write(&patch, &mends.quirks[0]);
             limits.check_length("the JPEG", writer.output.len())?;
         }
         patches.push(patch);
     }
-    if !is_streamed {
-        if view.orientation.mirrors[1] {
-            patches.reverse();
-        }
-        writer.write(&patches, &mends.quirks);
-    }
-    Ok(writer.output)
+    Ok(if is_streamed {
+        writer.output
+    } else {
+        write_whole(level, structure, view.orientation, patches, &mends.quirks, limits)
+    })
 }

@@ -77,6 +77,12 @@ pub struct Component {
     pub steps: Block,
 }
 
+impl Component {
+    pub fn blocks_in_mcu(&self) -> usize {
+        self.sampling[0] * self.sampling[1]
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Frame {
     pub components: Vec<Component>,

@@ -22,12 +22,6 @@ impl Structure<'_> {
         Ok(self.check_size()?)
     }
 
-    pub fn blocks(&self) -> usize {
-        let in_mcu: usize =
-            self.frame.components.iter().map(|component| component.sampling[0] * component.sampling[1]).sum();
-        self.frame.mcus(self.size).iter().product::<usize>() * in_mcu
-    }
-
     /// Fails unless there is memory for this many bytes for each block. Plain allocation would abort.
     pub fn reserve(&self, block_bytes: usize) -> Result<(), Error> {
         let bytes = self.blocks().saturating_mul(block_bytes);

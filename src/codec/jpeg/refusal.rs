@@ -9,6 +9,7 @@ pub enum Refusal {
     Damaged(&'static str),
     /// The kind of JPEG that it is.
     Unsupported(&'static str),
+    TooManyScans,
 }
 
 impl From<Refusal> for Error {
@@ -18,6 +19,7 @@ impl From<Refusal> for Error {
             Refusal::CutShort => Self::BadJpeg("the file is cut short".into()),
             Refusal::Damaged(cause) => Self::BadJpeg(format!("the file is damaged: {cause}")),
             Refusal::Unsupported(kind) => Self::UnsupportedJpeg(format!("{kind} JPEG is not supported")),
+            Refusal::TooManyScans => Self::Limit("the JPEG has more than the limit of 64 scans for each block".into()),
         }
     }
 }

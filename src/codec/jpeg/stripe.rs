@@ -16,6 +16,7 @@ use crate::simd::Level;
 pub const KIND: u8 = 0x90;
 /// Each stripe starts with no neighbours and unadapted probabilities, so they are taller than those of pixels.
 const USUAL_ROWS: usize = 256;
+const MOST_EQUAL_STRIPES: usize = 4;
 pub const BAD_DATA: Fault = Fault::Corrupt("the JPEG's coefficients do not decode");
 
 /// How a component's steps are given.
@@ -29,13 +30,21 @@ pub struct Place {
     pub area: Area,
 }
 
-/// One stripe, or an even number of near-equal ones, from the top of the upright picture.
+/// From the top of the upright picture: one stripe, a few equal ones, or full ones and then three that taper off.
+/// So threads finish close together.
 pub fn plan(whole: &View) -> Vec<Place> {
     let bands = whole.mcus()[1];
-    let needed = bands.div_ceil(USUAL_ROWS / whole.mcu[1]);
-    let count = if needed == 1 { 1 } else { needed.next_multiple_of(2) };
-    let row = |index: usize| (bands * index / count * whole.mcu[1]).saturating_sub(whole.hidden[1]).min(whole.size[1]);
-    (0..count).map(|index| Place::new(whole, row(index) as u32..row(index + 1) as u32)).collect()
+    let usual = USUAL_ROWS / whole.mcu[1];
+    let needed = bands.div_ceil(usual);
+    let edges: Vec<_> = if needed <= MOST_EQUAL_STRIPES {
+        let count = if needed == 1 { 1 } else { needed.next_multiple_of(2) };
+        (0..=count).map(|index| bands * index / count).collect()
+    } else {
+        let rest = bands - (needed - 2) * usual;
+        (0..needed - 1).map(|index| index * usual).chain([bands - rest / 2, bands - rest / 4, bands]).collect()
+    };
+    let row = |edge: usize| (edge * whole.mcu[1]).saturating_sub(whole.hidden[1]).min(whole.size[1]) as u32;
+    edges.windows(2).map(|pair| Place::new(whole, row(pair[0])..row(pair[1]))).collect()
 }
 
 impl Place {
@@ -150,4 +159,29 @@ pub fn decode_pixels(
     drop(patch);
     samples.paint(&mut Painter::new(level, &header.view, output), 0, rows);
     Ok([0, header.view.size[1] - 1].map(|y| samples.edge(y)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn planned_stripes_are_legal_and_cover_every_mcu_once() {
+        for (factor, tag) in (1..=4).flat_map(|factor| [(factor, 1), (factor, 3)]) {
+            let component = Component { sampling: [1, factor], steps: [1; 64] };
+            let frame = Frame { components: vec![component], colour: Colour::Grey };
+            for height in (1..1700).chain([65_535]) {
+                let view = View::new(&frame, Orientation::from_tag(tag), [9, height]);
+                let mut next = 0;
+                let mut bands = 0;
+                for Place { rows, area } in plan(&view) {
+                    let fewest = if rows.end as usize == height { 1 } else { 16 };
+                    assert!(rows.start == next && (fewest..=USUAL_ROWS).contains(&rows.len()), "{height}");
+                    next = rows.end;
+                    bands += area.mcus[1];
+                }
+                assert_eq!([next as usize, bands], [height, view.mcus()[1]]);
+            }
+        }
+    }
 }

@@ -6,7 +6,6 @@ mod transform;
 
 use super::frame::{Colour, Component, Frame};
 use super::huffman::writer::Writer;
-use super::patch::Patch;
 use super::syntax::Structure;
 use super::syntax::markers::*;
 use super::syntax::standard;
@@ -44,11 +43,12 @@ pub fn encode<E>(shape: &Shape, settings: Settings, feed: impl FnOnce(Sink) -> R
     }
     let outline = outline(shape, &frame, &codes);
     let structure = Structure::parse(&[], &outline).expect(SOUND);
-    let mut writer = Writer::new(level, &structure, Vec::new());
-    let mut write = |patch: &mut Option<Patch>| writer.write(patch.as_slice(), &[]);
+    let mut writer = Writer::new(level, &structure);
     match feed {
-        Some(feed) => feed(&mut |rows| planes.push(rows, &mut write))?,
-        None => held.into_iter().for_each(|patch| write(&mut Some(patch))),
+        Some(feed) => {
+            feed(&mut |rows| planes.push(rows, &mut |patch| patch.iter().for_each(|it| writer.write(it, &[]))))?
+        }
+        None => held.iter().for_each(|patch| writer.write(patch, &[])),
     }
     Ok(writer.output)
 }

@@ -67,7 +67,12 @@ impl<'a> Planes<'a> {
             let frame = self.frame;
             let plane = &mut plane[..];
             let patch = &mut patch;
-            dispatch!(self.level, code(frame: &'a Frame, component: usize, plane: &'a mut [Row], patch: &'a mut Patch) -> ());
+            dispatch!(self.level, code(
+                frame: &'a Frame,
+                component: usize,
+                plane: &'a mut [Row],
+                patch: &'a mut Patch
+            ) -> ());
         }
         self.patch = Some(patch);
     }

@@ -92,3 +92,21 @@ fn huffman_lengths(weights: Vec<u64>) -> Vec<usize> {
     }
     lengths
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_code_is_short_enough_and_leaves_all_ones_free() {
+        for used in [1, 2, 17, 40] {
+            let counts = std::array::from_fn(|symbol| if symbol < used { 1 << symbol } else { 0 });
+            let table = code_for(&counts);
+            let (lengths, symbols) = table.split_at(LONGEST_CODE);
+            assert!(symbols.iter().copied().eq((0..used as u8).rev()));
+            assert_eq!(lengths.iter().map(|&count| usize::from(count)).sum::<usize>(), used);
+            let taken = lengths.iter().fold(0, |longer, &count| 2 * longer + u32::from(count));
+            assert!(lengths[0] == 1 && taken < 1 << LONGEST_CODE, "{lengths:?}");
+        }
+    }
+}

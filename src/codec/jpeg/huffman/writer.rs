@@ -1,4 +1,6 @@
-//! Writes a JPEG file from its outline and its coefficients.
+//! Writes the coded data of scans from their coefficients.
+
+use std::sync::Arc;
 
 use super::bit_writer::{BitWriter, Filled, Table};
 use super::encode::{self, Bands};
@@ -14,51 +16,47 @@ use crate::simd::{Level, Vector, dispatch};
 /// 64 symbols of 32 bits, and the end of a run.
 const MOST_BLOCK_BYTES: usize = 64 * 4 + 8;
 
+/// Writes a file that has a single scan, some rows at a time.
 pub struct Writer<'a> {
     level: Level,
-    /// Any coded data that it has is passed over.
-    structure: &'a Structure<'a>,
-    unfinished: Option<ScanWriter>,
+    outline: &'a Structure<'a>,
+    scan: ScanWriter,
     /// The file so far.
     pub output: Vec<u8>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(level: Level, structure: &'a Structure<'a>, output: Vec<u8>) -> Self {
-        Self { level, structure, unfinished: None, output }
+    pub fn new(level: Level, outline: &'a Structure<'a>) -> Self {
+        let scan = &outline.scans[0];
+        Self { level, outline, scan: ScanWriter::new(scan), output: outline.file[..scan.data.start].to_vec() }
     }
 
-    /// Takes patches that cover the picture. With a single scan it also takes the next few rows.
-    pub fn write(&mut self, patches: &[Patch], quirks: &[Quirks]) {
-        let Structure { file, scans, .. } = self.structure;
-        let output = &mut self.output;
-        let mut copied = 0;
-        for (index, scan) in scans.iter().enumerate() {
-            let mut writer = self.unfinished.take().unwrap_or_else(|| {
-                output.extend_from_slice(&file[copied..scan.data.start]);
-                ScanWriter::new(scan)
-            });
-            let quirks = quirks.get(index).map_or(&[][..], Vec::as_slice);
-            for span in &scan.spans(patches) {
-                let writer = &mut writer;
-                let blocks = &patches[span.patch].blocks[..];
-                let output = &mut *output;
-                dispatch!(self.level, write_span(
-                    writer: &'a mut ScanWriter,
-                    span: &'a Span,
-                    blocks: &'a [Block],
-                    quirks: &'a [(u32, Quirk)],
-                    output: &'a mut Vec<u8>
-                ) -> ());
-            }
-            if writer.units < scan.units[0] * scan.units[1] {
-                self.unfinished = Some(writer);
-                return;
-            }
-            writer.end_interval(quirks, output);
-            copied = scan.data.end;
+    /// Takes the next rows of MCUs. The last ones complete the file.
+    pub fn write(&mut self, patch: &Patch, quirks: &[(u32, Quirk)]) {
+        let scan = &self.outline.scans[0];
+        let patches = std::slice::from_ref(patch);
+        self.scan.write(self.level, &scan.spans(patches), patches, quirks, &mut self.output);
+        if self.scan.units == scan.units[0] * scan.units[1] {
+            self.scan.end_interval(quirks, &mut self.output);
+            self.output.extend_from_slice(&self.outline.file[scan.data.end..]);
         }
-        output.extend_from_slice(&file[copied..]);
+    }
+}
+
+/// What writes one scan's data on any thread. The patches cover the picture.
+pub fn scan_job(
+    level: Level,
+    scan: &Scan,
+    patches: Arc<[Patch]>,
+    quirks: Quirks,
+) -> impl FnOnce() -> Vec<u8> + Send + use<> {
+    let spans = scan.spans(&patches);
+    let mut writer = ScanWriter::new(scan);
+    move || {
+        let mut data = Vec::new();
+        writer.write(level, &spans, &patches, &quirks, &mut data);
+        writer.end_interval(&quirks, &mut data);
+        data
     }
 }
 
@@ -146,6 +144,28 @@ impl ScanWriter {
             padding: 0xff,
             due: scan.interval,
             previous_dc: [0; MAX_COMPONENTS],
+        }
+    }
+
+    fn write(
+        &mut self,
+        level: Level,
+        spans: &[Span],
+        patches: &[Patch],
+        quirks: &[(u32, Quirk)],
+        output: &mut Vec<u8>,
+    ) {
+        for span in spans {
+            let writer = &mut *self;
+            let blocks = &patches[span.patch].blocks[..];
+            let output = &mut *output;
+            dispatch!(level, write_span(
+                writer: &'a mut ScanWriter,
+                span: &'a Span,
+                blocks: &'a [Block],
+                quirks: &'a [(u32, Quirk)],
+                output: &'a mut Vec<u8>
+            ) -> ());
         }
     }
 

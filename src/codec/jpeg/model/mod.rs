@@ -38,16 +38,19 @@ impl Observer for Reader<'_> {}
 
 /// The patch stays as it is.
 pub fn encode(level: Level, frame: &Frame, patch: &mut Patch, output: &mut Vec<u8>) {
-    let mut writer = Writer::default();
-    let coder = &mut writer;
-    let weights = &trained::WEIGHTS;
-    dispatch!(level, code(coder: &'a mut Writer, weights: &'a [Stored; CLASSES], frame: &'a Frame, patch: &'a mut Patch) -> ());
-    writer.finish(output);
+    dispatch!(level, write(frame: &'a Frame, patch: &'a mut Patch) -> Writer).finish(output);
 }
 
 /// Fills all of the patch. `None` if the data does not decode.
 pub fn decode(level: Level, frame: &Frame, data: &[u8], patch: &mut Patch) -> Option<()> {
     dispatch!(level, read(frame: &'a Frame, data: &'a [u8], patch: &'a mut Patch) -> Option<()>)
+}
+
+#[inline(always)]
+fn write<V: Vector>(frame: &Frame, patch: &mut Patch) -> Writer {
+    let mut writer = Writer::default();
+    code::<V>(&mut writer, &trained::WEIGHTS, frame, patch);
+    writer
 }
 
 #[inline(always)]

@@ -5,10 +5,14 @@ pub mod parser;
 pub mod scan;
 pub mod standard;
 
-use super::frame::Frame;
+use super::frame::{Component, Frame};
 use super::refusal::Refusal;
 use parser::Parser;
 use scan::{Pass, Scan};
+
+/// A scan for each coefficient, and on top of that anything that takes a fraction of a second.
+const MOST_PASSES: u64 = 64;
+const FREE_VISITS: u64 = 1 << 24;
 
 pub struct Structure<'a> {
     pub file: &'a [u8],
@@ -33,16 +37,27 @@ impl<'a> Structure<'a> {
 
     /// Refuses a picture that is too large for its data, before there is any memory for it.
     pub fn check_size(&self) -> Result<(), Refusal> {
-        for scan in self.scans.iter().filter(|scan| matches!(scan.pass, Pass::Sequential | Pass::FirstDc)) {
-            let blocks_of =
-                |part: &scan::Part| self.frame.components[part.component].sampling.iter().product::<usize>();
-            let in_unit = if scan.parts.len() == 1 { 1 } else { scan.parts.iter().map(blocks_of).sum() };
-            let fewest_bits = (scan.units[0] * scan.units[1]) as u64 * in_unit as u64;
-            if fewest_bits > 8 * scan.data.len() as u64 {
-                return Err(self.shortage(scan));
-            }
-        }
-        Ok(())
+        // Each block takes at least a bit for its DC.
+        let has_dc = |scan: &&Scan| matches!(scan.pass, Pass::Sequential | Pass::FirstDc);
+        let short = self.scans.iter().filter(has_dc).find(|scan| self.blocks_in(scan) > 8 * scan.data.len() as u64);
+        short.map_or_else(|| self.check_scans(), |scan| Err(self.shortage(scan)))
+    }
+
+    /// A scan of a few bytes can take a pass over every block, and there can be thousands.
+    pub fn check_scans(&self) -> Result<(), Refusal> {
+        let visits: u64 = self.scans.iter().map(|scan| self.blocks_in(scan)).sum();
+        if visits > MOST_PASSES * self.blocks() as u64 + FREE_VISITS { Err(Refusal::TooManyScans) } else { Ok(()) }
+    }
+
+    pub fn blocks(&self) -> usize {
+        let in_mcu: usize = self.frame.components.iter().map(Component::blocks_in_mcu).sum();
+        self.frame.mcus(self.size).iter().product::<usize>() * in_mcu
+    }
+
+    fn blocks_in(&self, scan: &Scan) -> u64 {
+        let in_mcu = scan.parts.iter().map(|part| self.frame.components[part.component].blocks_in_mcu());
+        let in_unit = if scan.parts.len() == 1 { 1 } else { in_mcu.sum() };
+        (scan.units[0] * scan.units[1]) as u64 * in_unit as u64
     }
 
     /// Why a scan's data ends before its blocks do.

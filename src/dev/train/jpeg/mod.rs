@@ -14,7 +14,7 @@ use crate::codec::jpeg::patch::{Area, Patch};
 use crate::codec::jpeg::syntax::Structure;
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
-use crate::simd::{Level, Row, Vector, dispatch};
+use crate::simd::{Job, Level, Row, Vector, kernel};
 use gradient::{Descent, Parameters};
 
 /// Pictures are cut into squares of this many pixels, of which each step takes a few.
@@ -41,11 +41,22 @@ pub fn train(files: &[Vec<u8>]) -> Result<String, Error> {
     }
     let weights = &descend(&mut squares).map(|class| stored(&class));
     let mut tally = Tally { counts: vec![[0; TOKENS]; PRIORS], ..Tally::default() };
-    for (frame, patch) in &mut squares {
-        let tally = &mut tally;
-        dispatch!(Level::fastest(), code(tally: &'a mut Tally, weights: &'a [Stored; CLASSES], frame: &'a Frame, patch: &'a mut Patch) -> ());
+    for square in &mut squares {
+        observe(&mut tally, weights, square);
     }
     Ok(source(weights, &tally.counts))
+}
+
+fn observe(observer: &mut impl Observer, weights: &[Stored; CLASSES], square: &mut Square) {
+    struct Observation<'a, O>(&'a mut O, &'a [Stored; CLASSES], &'a mut Square);
+    impl<O: Observer> Job for Observation<'_, O> {
+        type Output = ();
+        fn run<V: Vector>(self) {
+            let Self(observer, weights, (frame, patch)) = self;
+            kernel!(V, code::<V>(observer, weights, frame, patch));
+        }
+    }
+    Level::fastest().run(Observation(observer, weights, square));
 }
 
 fn cut_up(file: &[u8], squares: &mut Vec<Square>) -> Result<(), Error> {
@@ -92,9 +103,8 @@ fn descend(squares: &mut [Square]) -> [Parameters; CLASSES] {
         let weights = &parameters.each_ref().map(stored);
         let mut descent = Descent::new(&parameters);
         for turn in step * SQUARES_IN_STEP..(step + 1) * SQUARES_IN_STEP {
-            let (frame, patch) = &mut squares[turn * STRIDE % squares.len()];
-            let descent = &mut descent;
-            dispatch!(Level::fastest(), code(descent: &'a mut Descent, weights: &'a [Stored; CLASSES], frame: &'a Frame, patch: &'a mut Patch) -> ());
+            let square = &mut squares[turn * STRIDE % squares.len()];
+            observe(&mut descent, weights, square);
         }
         let rate = RATE * (1.0 - step as f32 / steps as f32).powi(2);
         let warmth = 1.0 - MEMORY.powi(step as i32 + 1);
@@ -163,4 +173,26 @@ fn lengths(counts: &[u32; TOKENS]) -> Lengths {
         let step = (bits / 3.0).floor().min(3.0).exp2();
         ((8.0 * bits / step).round() * step).min(120.0) as u8
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::jpeg::model::entropy::Writer;
+
+    #[test]
+    fn descent_makes_a_picture_cheaper() {
+        let mut squares = Vec::new();
+        for _ in 0..60 {
+            cut_up(include_bytes!("../../../../assets/sample.jpg"), &mut squares).unwrap();
+        }
+        let [before, after] = [[starting_parameters(); CLASSES], descend(&mut squares)].map(|parameters| {
+            let mut coder = Writer::default();
+            observe(&mut coder, &parameters.each_ref().map(stored), &mut squares[0]);
+            let mut bytes = Vec::new();
+            coder.finish(&mut bytes);
+            bytes.len()
+        });
+        assert!(after < before - before / 50, "{before} {after}");
+    }
 }
