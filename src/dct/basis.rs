@@ -13,7 +13,8 @@ pub const fn cosine(steps: usize, length: usize) -> f64 {
     if steps.is_multiple_of(2 * length) {
         return angle.signum();
     }
-    let (mut series, mut power) = (1.0, 25.0);
+    let mut series = 1.0;
+    let mut power = 25.0;
     while power > 1.0 {
         series = 1.0 - series * angle * angle / (power * (power - 1.0));
         power -= 2.0;
@@ -49,7 +50,8 @@ impl CorrectionRow {
         // `scale` again, because `sqrt` is not `const`.
         let halvings = if frequency == 0 { bits } else { bits - 1 };
         let scale = if halvings % 2 == 1 { FRAC_1_SQRT_2 } else { 1.0 } / (1 << (halvings / 2)) as f64;
-        let (mut factors, mut bit) = ([[0.0; 2]; u16::BITS as usize], 0);
+        let mut factors = [[0.0; 2]; u16::BITS as usize];
+        let mut bit = 0;
         while bit < bits {
             factors[bit] = [cosine(frequency << bit, length), sine(frequency << bit, length)];
             bit += 1;
@@ -61,7 +63,8 @@ impl CorrectionRow {
     pub const fn entry(&self, sequence: usize) -> f64 {
         // The real part of i^frequency · (−i)^(set bits).
         let phase = [1.0, 0.0, -1.0, 0.0][(self.frequency + 3 * sequence.count_ones() as usize) % 4];
-        let (mut product, mut bit) = (phase * self.scale, 0);
+        let mut product = phase * self.scale;
+        let mut bit = 0;
         while bit < self.bits {
             product *= self.factors[bit][(sequence >> bit) & 1];
             bit += 1;

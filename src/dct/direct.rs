@@ -20,7 +20,8 @@ impl Direct {
 
     /// `Σ terms[i] · cos(π · (first + i · stride) / 2N)`.
     fn sum(&self, first: usize, stride: usize) -> f64 {
-        let (mut sum, mut steps) = (0.0, first);
+        let mut sum = 0.0;
+        let mut steps = first;
         for term in &self.terms {
             sum += term * self.cosines[steps];
             steps += stride;

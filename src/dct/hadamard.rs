@@ -66,7 +66,8 @@ fn walsh_hadamard<T: Float>(data: &mut [T]) {
     let mut half = 1;
     // The first two stages are too narrow for the loop below to use vectors.
     for [a, b, c, d] in data.as_chunks_mut().0 {
-        let (sums, differences) = ((*a + *b, *c + *d), (*a - *b, *c - *d));
+        let sums = (*a + *b, *c + *d);
+        let differences = (*a - *b, *c - *d);
         (*a, *c) = (sums.0 + sums.1, sums.0 - sums.1);
         (*b, *d) = (differences.0 + differences.1, differences.0 - differences.1);
         half = 4;

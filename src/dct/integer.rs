@@ -87,7 +87,8 @@ impl Kernel<i32> for Integer {
 
 /// `H / √N`, two stages at a time while there are two left.
 fn walsh_hadamard(length: usize) -> Vec<Step> {
-    let (mut steps, mut stride) = (Vec::new(), 1);
+    let mut steps = Vec::new();
+    let mut stride = 1;
     while 4 * stride <= length {
         for first in (0..length).filter(|first| first & (3 * stride) == 0) {
             steps.extend(four_points([0, 1, 2, 3].map(|index| first + index * stride)));
@@ -153,7 +154,8 @@ mod tests {
         let steps = Integer::new(Correction::new(length).unwrap()).steps;
         let distance = |output: usize| {
             // How much of each value reaches the output, from the last step back to the first.
-            let (mut gains, mut total) = (vec![0.0_f64; length], 0.0);
+            let mut gains = vec![0.0_f64; length];
+            let mut total = 0.0;
             gains[output] = 1.0;
             for &step in steps.iter().rev() {
                 match step {

@@ -66,7 +66,8 @@ impl Converter {
         if from == to {
             return rows;
         }
-        let (colours, top) = (from.layout.colour_channels(), u32::from(from.max_value));
+        let colours = from.layout.colour_channels();
+        let top = u32::from(from.max_value);
         let background = self.background.map(|rgb| rgb.map(|value| rescale(value.into(), 255, top)));
         self.converted.resize(rows.len() / from.pixel_bytes() * to.pixel_bytes(), 0);
         let pixels = rows.chunks_exact(from.pixel_bytes()).zip(self.converted.chunks_exact_mut(to.pixel_bytes()));

@@ -12,7 +12,9 @@ const LARGEST_INDEX: i32 = 12 * STEPS_PER_OCTAVE;
 /// 2^(n / 64) with 14 fractional bits, rounded.
 const MANTISSAS: [i32; STEPS_PER_OCTAVE as usize] = {
     const RATIO: f64 = 1.0108892860517005;
-    let (mut table, mut value, mut at) = ([0; STEPS_PER_OCTAVE as usize], 16384.0, 0);
+    let mut table = [0; STEPS_PER_OCTAVE as usize];
+    let mut value = 16384.0;
+    let mut at = 0;
     while at < table.len() {
         table[at] = (value + 0.5) as i32;
         value *= RATIO;

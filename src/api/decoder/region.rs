@@ -37,7 +37,8 @@ impl Region {
     pub(super) fn crop(&self, shape: &Shape, first_row: u32, rows: &mut [u8]) -> Range<usize> {
         let stride = shape.row_bytes();
         let index = |row: u32| (row.saturating_sub(first_row) as usize).min(rows.len() / stride);
-        let (first, end) = (index(self.y), index(self.y + self.height));
+        let first = index(self.y);
+        let end = index(self.y + self.height);
         if self.width == shape.width {
             return first * stride..end * stride;
         }

@@ -21,7 +21,8 @@ struct Axis {
 
 impl Axis {
     fn new(values: impl Iterator<Item = f64> + Clone, span: Range<f64>) -> Self {
-        let (low, high) = (values.clone().reduce(f64::min).unwrap_or(0.0), values.reduce(f64::max).unwrap_or(0.0));
+        let low = values.clone().reduce(f64::min).unwrap_or(0.0);
+        let high = values.reduce(f64::max).unwrap_or(0.0);
         let least = if high > low { (high - low) / MOST_INTERVALS } else { 1.0 };
         let decade = 10.0_f64.powf(least.log10().floor());
         let step = decade * [1.0, 2.0, 5.0].into_iter().find(|factor| factor * decade >= least).unwrap_or(10.0);
@@ -32,7 +33,8 @@ impl Axis {
     }
 
     fn place(&self, value: f64) -> f64 {
-        let (low, high) = (self.ticks[0], self.ticks[self.ticks.len() - 1]);
+        let low = self.ticks[0];
+        let high = self.ticks[self.ticks.len() - 1];
         self.span.start + (self.span.end - self.span.start) * (value - low) / (high - low)
     }
 

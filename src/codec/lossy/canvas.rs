@@ -88,7 +88,8 @@ impl Canvas {
     /// Writes a block of the tile that starts at `left`.
     #[inline(always)]
     pub fn put<V: Vector>(&mut self, left: usize, area: Area, block: &Block) {
-        let (start, stride) = (self.offset((left + area.x()) as isize, area.y() as isize), self.stride());
+        let start = self.offset((left + area.x()) as isize, area.y() as isize);
+        let stride = self.stride();
         let samples = &mut self.samples[start..];
         sized!(area.size(), put_sized::<V>(block, samples, stride))
     }

@@ -148,7 +148,9 @@ impl Reconstruction {
         let mut rows = if highest == 0 && !is_secondary { 1 } else { rows_read(size, highest) };
         dequantize::<V>(values, weights, step.half_step(), rows, &mut self.coefficients);
         if is_secondary {
-            let (reconstruction, choice, end) = (&mut *self, Choice::of(size, leaf.mode), leaf.ends[0].into());
+            let reconstruction = &mut *self;
+            let choice = Choice::of(size, leaf.mode);
+            let end = leaf.ends[0].into();
             kernel!(V, reconstruction.undo_secondary::<V>(size, choice, end, rows));
             highest = highest.max(choice.region().highest);
             rows = rows_read(size, highest);

@@ -37,7 +37,8 @@ macro_rules! work {
         fn run<V: $crate::simd::Vector>($($name: &mut $kind),*) {
             std::hint::black_box(&$body);
         }
-        let (level, mut state) = ($case.level, ($($value,)*));
+        let level = $case.level;
+        let mut state = ($($value,)*);
         Box::new(move || {
             let ($($name,)*) = std::hint::black_box(&mut state);
             $crate::simd::dispatch!(level, run($($name: &'a mut $kind),*) -> ())

@@ -34,7 +34,8 @@ const SPACE: Space = Space { matrix: Matrix::VISUAL, curved: false };
 
 /// The forward 16×16 transform as the encoder calls it: the prediction is subtracted, and the input is kept.
 pub fn forward_16x16(samples: [[i16; SIDE]; SIDE]) -> impl FnMut() {
-    let (case, mut blocks) = (Case::new(true, SIDE), [Block(samples), Block::ZERO, Block::ZERO]);
+    let case = Case::new(true, SIDE);
+    let mut blocks = [Block(samples), Block::ZERO, Block::ZERO];
     move || {
         let [source, prediction, coefficients] = black_box(&mut blocks);
         transform(case, source, prediction, coefficients);
@@ -56,7 +57,8 @@ pub fn colour_to_planes(case: Case) -> Work {
 /// One row of planes to RGB.
 pub fn colour_to_pixels(case: Case) -> Work {
     let joiner = Joiner::new(&Shape::new(ROW_PIXELS as u32, 1, Layout::Rgb), &SPACE);
-    let (plane, pixels) = (texture().repeat(COLUMNS / SIDE), vec![0; 3 * ROW_PIXELS]);
+    let plane = texture().repeat(COLUMNS / SIDE);
+    let pixels = vec![0; 3 * ROW_PIXELS];
     work!(
         case,
         [joiner: Joiner = joiner, plane: [Row] = plane, pixels: [u8] = pixels],
@@ -87,7 +89,8 @@ pub fn inverse_transform(case: Case, last: usize) -> Work {
 /// Prediction from the edges, along a direction from 0 to 32, or else planar.
 pub fn prediction(case: Case, direction: Option<usize>) -> Work {
     let edge = |line| std::array::from_fn(|at| level_at(at, line) << SAMPLE_FRACTION);
-    let (edges, mode) = (Edges { above: edge(0), left: edge(9) }, direction.map_or(Mode::PLANAR, Mode::from_direction));
+    let edges = Edges { above: edge(0), left: edge(9) };
+    let mode = direction.map_or(Mode::PLANAR, Mode::from_direction);
     work!(
         case,
         [edges: Edges = edges, mode: Mode = mode, size: Size = case.size, output: Block = Block::ZERO],
@@ -126,7 +129,8 @@ fn code_blocks(coder: &mut impl Coder, size: Size, (values, end): &mut Values) {
 
 #[inline(always)]
 fn write_blocks<V: Vector>(size: Size, values: &mut Values) -> Vec<u8> {
-    let (mut writer, mut bytes) = (Writer::<V>::new(model()), Vec::new());
+    let mut writer = Writer::<V>::new(model());
+    let mut bytes = Vec::new();
     code_blocks(&mut writer, size, values);
     writer.finish(&mut bytes);
     bytes
@@ -139,7 +143,8 @@ pub fn value_writing(case: Case) -> Work {
 
 /// Reads what [`value_writing`] writes.
 pub fn value_reading(case: Case) -> Work {
-    let (size, values) = (case.size, &mut chosen_values(case));
+    let size = case.size;
+    let values = &mut chosen_values(case);
     let bytes = dispatch!(case.level, write_blocks(size: Size, values: &'a mut Values) -> Vec<u8>);
     work!(case, [bytes: [u8] = bytes, size: Size = size, values: Values = chosen_values(case)], {
         let mut reader = Reader::<V>::new(model(), bytes).expect("the stream has its states");

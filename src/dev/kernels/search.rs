@@ -55,7 +55,8 @@ impl Trial {
 fn quantize<V: Vector>(trial: &mut Trial, by_trellis: bool) -> usize {
     let Trial { size, ref coefficients, ref reciprocals, ref step, lambda, ref costs, end_context, .. } = *trial;
     let thresholds = END_THRESHOLDS[usize::from(by_trellis)].map(|steps| steps * step.size);
-    let (group, end) = (Group::Luma, find_end::<V>(size, &coefficients[..size.width()], reciprocals, thresholds));
+    let group = Group::Luma;
+    let end = find_end::<V>(size, &coefficients[..size.width()], reciprocals, thresholds);
     if by_trellis {
         let problem = Problem { group, size, coefficients, reciprocals, step, lambda, costs, end_context, end };
         trial.trellis.choose::<V>(&problem, &mut trial.values)
@@ -66,7 +67,8 @@ fn quantize<V: Vector>(trial: &mut Trial, by_trellis: bool) -> usize {
 
 /// What [`trellis`] chooses, and the end of its scan.
 pub fn chosen_values(case: Case) -> (Block, usize) {
-    let (trial, by_trellis) = (&mut Trial::new(case), true);
+    let trial = &mut Trial::new(case);
+    let by_trellis = true;
     let end = dispatch!(case.level, quantize(trial: &'a mut Trial, by_trellis: bool) -> usize);
     assert!(end > 0, "the block has values");
     (trial.values, end)

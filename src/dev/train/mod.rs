@@ -73,7 +73,8 @@ pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 3] {
         let kernels = (round > 1).then(|| bases.kernels());
         let is_last = round == ROUNDS;
         let code = |(job, (shape, rows)): (usize, &(Shape, &[u8]))| {
-            let (level, rows) = (Level::fastest(), *rows);
+            let level = Level::fastest();
+            let rows = *rows;
             let mut options = Options::default();
             options.effort = EFFORT;
             let quantizer = quality::quantizer(QUALITIES[(job + round) % QUALITIES.len()], EFFORT);
@@ -194,7 +195,8 @@ mod tests {
     #[test]
     fn the_tables_follow_the_pictures_and_not_the_threads() {
         let run = |seed: u64, threads: usize| {
-            let (shape, mut random) = (Shape::new(16, 64, Layout::Rgb), Random::new(seed));
+            let shape = Shape::new(16, 64, Layout::Rgb);
+            let mut random = Random::new(seed);
             let samples: Vec<u8> = (0..16 * 64 * 3).map(|at| (at / 12 + random.next() % 40) as u8).collect();
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| train(&[(shape, &samples[..]); 40])).map(|file| file.text)

@@ -48,7 +48,10 @@ pub fn open<'a>(mut input: impl BufRead + 'a, reading: &Reading) -> Result<Opene
 }
 
 fn pam_header(input: &mut impl BufRead) -> Result<(u32, u32, u32, Layout), Cause> {
-    let (mut width, mut height, mut depth, mut max_value) = (0, 0, 0, 0);
+    let mut width = 0;
+    let mut height = 0;
+    let mut depth = 0;
+    let mut max_value = 0;
     loop {
         match word(input)?.as_str() {
             "WIDTH" => width = number(input)?,

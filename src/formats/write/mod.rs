@@ -238,7 +238,8 @@ fn fit(source: &Shape, capacity: &Capacity, options: &WriteOptions) -> Result<Sh
 }
 
 fn announce_conversion(source: &Shape, capacity: &Capacity, options: &WriteOptions, job: &mut Job) {
-    let (from, to) = (source.max_value, job.shape.max_value);
+    let from = source.max_value;
+    let to = job.shape.max_value;
     if options.max_value.is_none() && to < from {
         job.note(format_args!("samples are cut to 8 bits, as {} holds no more", capacity.name));
     } else if options.max_value.is_none() && to > from {

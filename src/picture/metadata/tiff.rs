@@ -92,7 +92,8 @@ impl<'a> Tiff<'a> {
 
     pub fn directory_at(&self, offset: u64) -> Option<Directory> {
         let (offset, wide) = (usize::try_from(offset).ok().filter(|&offset| offset > 0)?, self.offset_bytes);
-        let (count_bytes, entry_bytes) = (if wide == 8 { 8 } else { 2 }, 4 + 2 * wide);
+        let count_bytes = if wide == 8 { 8 } else { 2 };
+        let entry_bytes = 4 + 2 * wide;
         let count = usize::from(u16::try_from(self.read(offset, count_bytes)?).ok()?);
         let (start, end) = (offset + count_bytes, offset + count_bytes + count * entry_bytes);
         self.bytes.get(start..end)?;
@@ -128,7 +129,8 @@ impl<'a> Tiff<'a> {
 
     /// A rational gives two.
     pub fn numbers(&self, field: &Field) -> impl Iterator<Item = u64> + use<'a> {
-        let (tiff, size) = (*self, field.number_bytes);
+        let tiff = *self;
+        let size = field.number_bytes;
         field.place.clone().step_by(size).filter_map(move |at| tiff.read(at, size))
     }
 

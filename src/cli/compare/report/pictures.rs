@@ -55,7 +55,8 @@ impl View {
         let shade =
             |[mean]: [f32; 1]| ((mean.sqrt() * 255.0 / LARGEST_ERROR).min(1.0).sqrt() * brightest as f32).round() as u8;
         let colour = |shade: usize| -> [u8; 3] {
-            let (low, high) = (shade / SHADES_PER_COLOUR, shade.div_ceil(SHADES_PER_COLOUR));
+            let low = shade / SHADES_PER_COLOUR;
+            let high = shade.div_ceil(SHADES_PER_COLOUR);
             let share = (shade % SHADES_PER_COLOUR) as f32 / SHADES_PER_COLOUR as f32;
             let [low, high] = [low, high].map(|index| ERROR_COLOURS[index].map(f32::from));
             from_fn(|channel| (low[channel] + (high[channel] - low[channel]) * share) as u8)

@@ -46,7 +46,8 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         if top > 0 {
             self.reconstruction.next_row(self.header.is_filtered());
         }
-        let (tiles, observer) = (&mut *self, &mut observer);
+        let tiles = &mut *self;
+        let observer = &mut observer;
         kernel!(V, {
             for column in 0..tiles.reconstruction.canvases[0].columns() {
                 tiles.reconstruction.enter_tile([column * SIDE, top]);

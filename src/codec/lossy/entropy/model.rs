@@ -54,7 +54,8 @@ impl Model {
 
     /// Every token gets one slot, and the rest are shared in proportion to 2^−length.
     pub const fn set(&mut self, context: usize, lengths: Lengths) {
-        let (mut sums, mut token) = ([0; TOKENS + 1], 0);
+        let mut sums = [0; TOKENS + 1];
+        let mut token = 0;
         while token < TOKENS {
             // Linear between powers of two.
             sums[token + 1] = sums[token] + ((32 - lengths[token] as u64 % 16) << (15 - lengths[token] / 16));

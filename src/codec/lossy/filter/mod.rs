@@ -126,7 +126,8 @@ impl Filter {
 
     /// Filters up to [`RUN`] tiles of a band, from the column `first`.
     pub fn apply<V: Vector>(&mut self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
-        let (filter, copies) = (&*self, &mut *output);
+        let filter = &*self;
+        let copies = &mut *output;
         if self.deblocks {
             kernel!(V, filter.deblock_or_copy::<V>(canvas, band, first, copies));
         } else {

@@ -57,7 +57,8 @@ impl Edges {
     #[inline(always)]
     fn read_area<V: Vector>(&mut self, canvas: &Canvas, origin: [usize; 2], area: Area, done: Done) {
         let (x, y) = (origin[0] + area.x(), area.y());
-        let (has_left, has_above) = (x > 0, origin[1] + y > 0);
+        let has_left = x > 0;
+        let has_above = origin[1] + y > 0;
         let samples = canvas.from(x as isize - 1, y as isize - 1);
         let stride = canvas.stride();
         let corner = match (has_left, has_above) {

@@ -163,7 +163,8 @@ impl Slide {
         let mut slides = [empty; TANGENTS.len()];
         let mut at = 0;
         while at < TANGENTS.len() * SIDE {
-            let (slide, tangent) = (&mut slides[at / SIDE], TANGENTS[at / SIDE]);
+            let slide = &mut slides[at / SIDE];
+            let tangent = TANGENTS[at / SIDE];
             let distance = at % SIDE;
             let position = (distance as i32 + 1) * tangent;
             slide.starts[distance] = (FIRST as i32 + (position >> 5)) as u8;

@@ -19,7 +19,8 @@ pub const TRANSITIONS: [[u8; 2]; 8] = [[0, 2], [5, 7], [1, 3], [6, 4], [2, 0], [
 pub fn dequantize<V: Vector>(values: &Block, weights: &Block, half_step: i32, rows: usize, coefficients: &mut Block) {
     const SHIFT: u32 = WEIGHT_FRACTION + STEP_FRACTION;
     for ((output, values), weights) in coefficients.iter_mut().zip(values.iter()).zip(weights.iter()).take(rows) {
-        let (mut halves, weights) = (V::from_row(*values).zip16(V::zero()), V::from_row(*weights).zip16(V::zero()));
+        let mut halves = V::from_row(*values).zip16(V::zero());
+        let weights = V::from_row(*weights).zip16(V::zero());
         for (half, weights) in halves.iter_mut().zip(weights) {
             let product = half.mul_add_pairs(weights).mul32(V::splat32(half_step));
             *half = product.add32(V::splat32(1 << (SHIFT - 1))).shift_right32(SHIFT);

@@ -43,10 +43,12 @@ pub struct Weights {
 
 /// For each frequency of a whole tile: the span of [`RADII`] that it lies in, and how far along, in 256ths.
 const PLACES: [[(u8, u8); SIDE]; SIDE] = {
-    let (mut places, mut at) = ([[(0, 0); SIDE]; SIDE], 0);
+    let mut places = [[(0, 0); SIDE]; SIDE];
+    let mut at = 0;
     while at < SIDE * SIDE {
         let (u, v) = (at / SIDE, at % SIDE);
-        let (radius, mut span) = (((u * u + v * v) << 16).isqrt(), 0);
+        let radius = ((u * u + v * v) << 16).isqrt();
+        let mut span = 0;
         while radius >= RADII[span + 1] << 8 {
             span += 1;
         }

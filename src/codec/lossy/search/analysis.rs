@@ -86,7 +86,9 @@ const fn turn(cosine: f32, sine: f32) -> f32 {
 const BINS: usize = 128;
 
 static NEAREST: [Mode; BINS] = {
-    let (mut table, mut distances, mut at) = ([Mode::PLANAR; BINS], [1.0; BINS], 0);
+    let mut table = [Mode::PLANAR; BINS];
+    let mut distances = [1.0; BINS];
+    let mut at = 0;
     while at < BINS * Mode::DIRECTIONS {
         let (bin, direction) = (at / Mode::DIRECTIONS, at % Mode::DIRECTIONS);
         // The gradient of a pattern that this direction predicts.

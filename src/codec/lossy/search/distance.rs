@@ -148,7 +148,8 @@ pub fn correlate<V: Vector>(size: Size, detail: &Block, source: &Block, predicti
     let inside = V::splat16(size.width() as i16).greater16(V::from_row(lanes!(|x| x)));
     // Every other row says enough of a whole tile.
     let rows_step = 1 + usize::from(size == Size::S16x16);
-    let (mut squares, mut products) = (V::zero(), V::zero());
+    let mut squares = V::zero();
+    let mut products = V::zero();
     for y in (0..size.height()).step_by(rows_step) {
         let detail = V::from_row(detail[y]).shift_right16(DROPPED_BITS).and(inside);
         let residual = V::from_row(source[y]).sub16(V::from_row(prediction[y])).shift_right16(DROPPED_BITS);
@@ -162,7 +163,8 @@ pub fn correlate<V: Vector>(size: Size, detail: &Block, source: &Block, predicti
 /// Of a whole tile's residual: its first coefficient, and the energy of the others, in coefficient units.
 #[inline(always)]
 pub fn mean_and_energy<V: Vector>(source: &Block, prediction: &Block) -> (i16, f32) {
-    let (mut sum, mut squares) = (V::zero(), V::zero());
+    let mut sum = V::zero();
+    let mut squares = V::zero();
     unroll!(y < SIDE, {
         // Eleven bits and a sign leave room for 16 terms, and for 256 squares.
         let residual =

@@ -12,7 +12,8 @@ pub struct Visibility([u16; SIDE]);
 impl Visibility {
     /// The picture's padding counts as hidden.
     pub fn read(shape: &Shape, rows: &[u8], [left, top]: [usize; 2]) -> Self {
-        let (channels, mut visible) = (shape.layout.channels(), [0; SIDE]);
+        let channels = shape.layout.channels();
+        let mut visible = [0; SIDE];
         for (bits, row) in visible.iter_mut().zip(rows.chunks(shape.row_bytes()).skip(top)) {
             for x in 0..SIDE.min(shape.width as usize - left) {
                 *bits |= u16::from(shape.sample(row, (left + x + 1) * channels - 1) != 0) << x;

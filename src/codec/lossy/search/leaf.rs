@@ -91,7 +91,9 @@ impl<V: Vector> Search<V> {
     /// Chooses the values of the transformed residual.
     pub(super) fn quantize(&mut self, leaf: &mut Leaf) {
         kernel!(V, {
-            let (group, size, step) = (leaf.group, leaf.area.size(), self.step);
+            let group = leaf.group;
+            let size = leaf.area.size();
+            let step = self.step;
             if leaf.is_secondary {
                 let points = self.rotation(leaf).points;
                 self.scratch.rotated = self.scratch.coefficients[0];

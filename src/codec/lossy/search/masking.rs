@@ -28,7 +28,8 @@ impl Contrast {
         let mut sums = [[0; CELLS]; CELLS];
         let mut squares = [[0; CELLS]; CELLS];
         for (at, rows) in luma.as_chunks::<CELL>().0.iter().enumerate() {
-            let (mut sum, mut square) = (V::zero(), V::zero());
+            let mut sum = V::zero();
+            let mut square = V::zero();
             for row in rows {
                 let row = V::from_row(*row).shift_right16(DROPPED_BITS);
                 sum = sum.add16(row);

@@ -194,7 +194,8 @@ impl<'a, V: Vector> Stripe<'a, V> {
             search.reconstruction.enter_tile(origin);
             search.surround = self.neighbours.enter(column, top / SIDE);
             let visibility = self.drops_hidden.then(|| Visibility::read(self.shape, self.rows, origin));
-            let (tile, matcher) = (&mut *search, self.matcher.as_mut());
+            let tile = &mut *search;
+            let matcher = self.matcher.as_mut();
             if visibility.as_ref().is_some_and(Visibility::is_blank) {
                 kernel!(V, tile.skip_tile(planes));
             } else {

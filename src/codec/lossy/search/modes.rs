@@ -207,7 +207,8 @@ impl<V: Vector> Search<V> {
     /// Chooses a leaf's mode from the reconstruction. It is priced if that is asked for, or needed for the choice.
     fn decide_by_edges(&mut self, group: Group, area: Area, needs_price: bool) -> Decision {
         let breadth = self.plan(group).decision;
-        let (search, breadth) = (&mut *self, &breadth);
+        let search = &mut *self;
+        let breadth = &breadth;
         let shortlist = specialized!(V, group, area, {
             search.enter_leaf(group, area, search.surround.trees[group as usize].done);
             search.shortlist(group, area, breadth, search.tree.hints[area.index()], false)

@@ -57,11 +57,13 @@ impl<V: Vector> Search<V> {
         let cutoff = estimates[order[0] as usize] * (1.0 + margin) + margin * TRIAL_BITS;
         let contenders = &order[..order.partition_point(|&split| estimates[split as usize] <= cutoff)];
         let (surround, count) = (self.surround, choices.count);
-        let (mut best, mut kept) = (f32::INFINITY, None);
+        let mut best = f32::INFINITY;
+        let mut kept = None;
         for (at, &split) in contenders.iter().enumerate() {
             (self.surround, choices.count) = (surround, count);
             choices.splits[area.index()] = split;
-            let (mut cost, limit) = (self.split_bits(group, area, split), best.min(budget));
+            let mut cost = self.split_bits(group, area, split);
+            let limit = best.min(budget);
             if let Some(halves) = area.halves(split) {
                 for half in halves {
                     cost += if cost < limit {
@@ -110,7 +112,8 @@ impl<V: Vector> Search<V> {
     /// Writes the splits, and the leaves: those that are `chosen`, and after them ones decided here.
     fn write_tree(&mut self, group: Group, area: Area, chosen: &mut std::slice::Iter<Leaf>) {
         let split = self.tree.best[area.index()];
-        let (writer, surround) = (&mut self.writer, &self.surround);
+        let writer = &mut self.writer;
+        let surround = &self.surround;
         kernel!(V, code_split(writer, surround, group, area, split));
         if let Some(halves) = area.halves(split) {
             return halves.into_iter().for_each(|half| self.write_tree(group, half, chosen));

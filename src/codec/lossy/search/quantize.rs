@@ -35,7 +35,9 @@ impl Step {
 /// scan's start, and the second further on. Rows that are left out of `coefficients` count as zero.
 #[inline(always)]
 pub fn find_end<V: Vector>(size: Size, coefficients: &[Row], reciprocals: &Block, thresholds: [f32; 2]) -> usize {
-    let (near, far, mut end) = (V::splat16(thresholds[0] as i16), V::splat16(thresholds[1] as i16), V::zero());
+    let near = V::splat16(thresholds[0] as i16);
+    let far = V::splat16(thresholds[1] as i16);
+    let mut end = V::zero();
     for ((coefficients, reciprocals), ends) in
         coefficients.iter().zip(reciprocals.iter()).zip(Scan::of(size).ends.iter())
     {
@@ -58,10 +60,12 @@ pub fn round<V: Vector>(
     values: &mut Block,
 ) -> usize {
     let scan = Scan::of(size);
-    let (offset, mut last) = (V::splat32((ROUNDING * (1 << step.shift) as f32) as i32), V::zero());
+    let offset = V::splat32((ROUNDING * (1 << step.shift) as f32) as i32);
+    let mut last = V::zero();
     *values = Block::ZERO;
     for u in 0..size.width().min(scan.diagonals(end)) {
-        let (coefficients, ends) = (V::from_row(coefficients[u]), V::from_row(scan.ends[u]));
+        let coefficients = V::from_row(coefficients[u]);
+        let ends = V::from_row(scan.ends[u]);
         let scales = V::from_row(reciprocals[u]).mul_high_u16(V::splat16(step.mantissa as i16)).zip16(V::zero());
         let mut halves = coefficients.abs16().zip16(V::zero());
         for (half, scales) in halves.iter_mut().zip(scales) {

@@ -51,7 +51,8 @@ fn coded(level: Level, setup: Setup, rows: &[u8]) -> Vec<u8> {
 fn decoded(level: Level, payload: &[u8]) -> Option<Vec<u8>> {
     use decoder::decode;
     let mut pixels = vec![0; SHAPE.row_bytes() * SHAPE.height as usize];
-    let (shape, rows) = (&SHAPE, &mut pixels[..]);
+    let shape = &SHAPE;
+    let rows = &mut pixels[..];
     dispatch!(level, decode(shape: &'a Shape, payload: &'a [u8], rows: &'a mut [u8]) -> Result<Borders, Fault>)
         .ok()
         .map(|_| pixels)
@@ -75,7 +76,8 @@ fn census<V: Vector>(payload: &[u8]) -> (u64, usize) {
 #[test]
 fn the_decoder_gives_the_pixels_that_the_encoder_expects() {
     let rows = picture();
-    let (mut modes, mut rotated) = (0, 0);
+    let mut modes = 0;
+    let mut rotated = 0;
     for setup in setups(&rows) {
         let mut expected = vec![0; rows.len()];
         let mut payload = Vec::new();
@@ -117,7 +119,8 @@ fn a_stripe_can_replace_each_built_in_table() {
     for change in changes {
         let mut setup = setup();
         change(&mut setup.header);
-        let (header, payload) = (setup.header.clone(), coded(Level::fastest(), setup, &rows));
+        let header = setup.header.clone();
+        let payload = coded(Level::fastest(), setup, &rows);
         assert_eq!(Header::read(&payload).unwrap().0, header);
         let pixels = decoded(Level::fastest(), &payload).unwrap();
         assert!(pixels != usual && error(&pixels) < 2 * error(&usual));

@@ -29,7 +29,8 @@ const PERIODIC: usize = 16;
 
 /// For each parity, the state that leads to each state. The even quantizer leads to 0 to 3, and the odd one to 4 to 7.
 const SOURCES: [[i32; STATES]; 2] = {
-    let (mut sources, mut at) = ([[0; STATES]; 2], 0);
+    let mut sources = [[0; STATES]; 2];
+    let mut at = 0;
     while at < 2 * STATES {
         let target = TRANSITIONS[at / 2][at % 2] as usize;
         assert!(target / 4 == at / 2 % 2);
@@ -52,7 +53,8 @@ static CANDIDATES: [Candidates; PERIODIC + 4] = {
     let mut table = [const { Candidates { offsets: [0; LANES], cost_bytes: [0; LANES] } }; PERIODIC + 4];
     let mut at = 0;
     while at < table.len() * LANES {
-        let (whole, lane) = ((at / LANES) as i16, at % LANES);
+        let whole = (at / LANES) as i16;
+        let lane = at % LANES;
         let residue = [[0, 2], [3, 1]][lane / 8][lane % 2];
         let value = if residue == 3 && whole <= 1 { 0 } else { whole - 1 + ((residue - whole + 1) & 3) };
         let magnitude = if value < 2 * PRICED { (value + 1) / 2 } else { PRICED };

@@ -13,7 +13,9 @@ const ESCAPE: usize = TOKENS - 1;
 
 /// For each value, how many of the thresholds are at most that.
 pub const fn classes<const N: usize>(thresholds: &[usize]) -> [u8; N] {
-    let (mut table, mut class, mut value) = ([0; N], 0, 0);
+    let mut table = [0; N];
+    let mut class = 0;
+    let mut value = 0;
     while value < N {
         if class < thresholds.len() && value == thresholds[class] {
             class += 1;
@@ -44,7 +46,8 @@ pub fn end_context(surround: &Surround, leaf: &Leaf, index: usize) -> EndContext
         (_, 0) => 3 * COARSE[around] + surround.trees[0].cells.texture(leaf.area).saturating_sub(1),
         _ => 3 * COARSE[around] + COARSE[usize::from(2 * busyness(leaf, 0)) % 64],
     };
-    let (plane, rank) = (leaf.group as usize + index, leaf.area.size().rank());
+    let plane = leaf.group as usize + index;
+    let rank = leaf.area.size().rank();
     // Near an axis, the last value tends to lie at one end of its diagonal.
     const PLACES: [u16; 64] = {
         let mut places = [contexts::PLACE as u16; 64];

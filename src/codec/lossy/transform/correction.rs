@@ -27,7 +27,9 @@ pub const fn group(position: usize) -> (usize, usize) {
 
 impl Correction {
     pub const fn new(size: usize, inverse: bool) -> Self {
-        let (mut frequencies, mut sequences, mut weights) = ([0; SIDE], [0; SIDE], [[0; SIDE]; SIDE]);
+        let mut frequencies = [0; SIDE];
+        let mut sequences = [0; SIDE];
+        let mut weights = [[0; SIDE]; SIDE];
         let mut at = 1;
         while at < size {
             // A group holds the odd multiples of one power of two.

@@ -14,7 +14,8 @@ pub fn unpack(header: &Header, mut data: &[u8], reading: &Reading) -> Result<Vec
     let pixel_bytes = header.depth.div_ceil(8);
     let mut pixels = reading.buffer(width * pixel_bytes, header.height)?;
     let mut take = |count: usize| data.split_off(..count).ok_or(CUT_SHORT);
-    let (mut x, mut y) = (0, 0);
+    let mut x = 0;
+    let mut y = 0;
     // Some writers end the last row with no mark.
     while y < height && (y + 1 < height || x < width) {
         let (count, values) = match take(1)?[0] {
