@@ -112,3 +112,14 @@ impl Canvas for Output<'_> {
         }
     }
 }
+
+/// The pixels around one, by the compass.
+#[derive(Clone, Copy)]
+pub struct Neighbours {
+    pub w: Colour,
+    pub ww: Colour,
+    pub n: Colour,
+    pub nn: Colour,
+    pub nw: Colour,
+    pub ne: Colour,
+}

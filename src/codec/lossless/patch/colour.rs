@@ -2,9 +2,8 @@
 
 use std::array::from_fn;
 
-use super::canvas::Colour;
+use super::canvas::{Colour, Neighbours};
 use super::odds::{Cdfs, Prior, SYMBOLS, Table};
-use super::pixel::Neighbours;
 use crate::codec::lossless::range::{Adaptive, Coder};
 use crate::codec::lossless::raster::{Raster, bit_length, bits};
 use crate::simd::{Vector, kernel};

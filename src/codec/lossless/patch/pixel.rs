@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::block::{Choice, Form};
-use super::canvas::{Canvas, Colour};
+use super::canvas::{Canvas, Colour, Neighbours};
 use super::colour::{NEAR_KINDS, Spelling};
 use super::odds::{SYMBOLS, Weights};
 use super::row::{Cursor, Row};
@@ -38,17 +38,6 @@ pub fn preset(kinds: &mut Weights) {
     let mut weights = [0; SYMBOLS];
     weights[FIRST_NEAR..].fill(RARE);
     (BY_PATTERN..BY_HISTORY).for_each(|context| kinds.preset(context, weights));
-}
-
-/// The pixels around one, by the compass.
-#[derive(Clone, Copy)]
-pub struct Neighbours {
-    pub w: Colour,
-    pub ww: Colour,
-    pub n: Colour,
-    pub nn: Colour,
-    pub nw: Colour,
-    pub ne: Colour,
 }
 
 /// The colour that last followed some neighbours.
