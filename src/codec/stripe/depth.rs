@@ -15,7 +15,8 @@ const SHADOW: f64 = 1.0 / 16.0;
 pub fn coarsen(shape: &Shape, quantizer: Quantizer, rows: &[u8]) -> Vec<u8> {
     let white = usize::from(shape.max_value);
     let widest = SPACING * quantizer.step() * white as f64 / 255.0;
-    let (mut nearest, mut value) = (Vec::with_capacity(white + 1), 0);
+    let mut nearest = Vec::with_capacity(white + 1);
+    let mut value = 0;
     while value < white {
         let spacing = widest * ((value as f64 / white as f64 / SHADOW).sqrt()).clamp(0.1, 1.0);
         let next = (value + (spacing as usize).max(1)).min(white);

@@ -44,7 +44,9 @@ fn agreed_result(shape: &Shape, payload: &[u8]) -> (bool, Vec<u8>) {
 
 #[test]
 fn every_level_gives_the_same_verdict_and_rows_for_mutated_payloads() {
-    let (mut random, stripes, mut refused_after_other_rows) = (Random::new(1), golden_stripes(), 0);
+    let mut random = Random::new(1);
+    let stripes = golden_stripes();
+    let mut refused_after_other_rows = 0;
     for (shape, payload) in &stripes {
         let (is_intact, intact_rows) = agreed_result(shape, payload);
         assert!(is_intact, "{shape:?}");
