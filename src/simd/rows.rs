@@ -76,7 +76,8 @@ fn shuffle<V: Vector>([a, b, c, d, e, f, g, h]: [V; 8]) -> [V; 8] {
 macro_rules! lanes {
     (|$x:ident| $value:expr) => {
         const {
-            let (mut row, mut $x) = ([0i16; 16], 0usize);
+            let mut row = [0i16; 16];
+            let mut $x = 0usize;
             while $x < 16 {
                 row[$x] = $value as i16;
                 $x += 1;

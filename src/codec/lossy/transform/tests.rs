@@ -37,7 +37,8 @@ fn both_directions_match_the_defining_sum() {
         let extreme = |at| Block(from_fn(|y| from_fn(|x| SAMPLE_LIMIT * wave(at, (x, y)).signum() as i16)));
         blocks.extend(positions(size).step_by(size.rank() * 2 + 1).map(extreme));
         for source in &blocks {
-            let (prediction, mut output) = (&Block(source.map(|row| row.map(|sample| -sample))), Block::ZERO);
+            let prediction = &Block(source.map(|row| row.map(|sample| -sample)));
+            let mut output = Block::ZERO;
             let coefficients = &mut output;
             dispatch!(level, forward(size: Size, source: &'a Block, prediction: &'a Block, coefficients: &'a mut Block) -> ());
             let back = run_inverse(level, size, &output, 30, *prediction);
