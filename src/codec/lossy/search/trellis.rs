@@ -216,7 +216,7 @@ fn branch_costs<V: Vector>(costs: &Costs, context: usize, exact: u32, lambda: V)
     let fraction = V::splat16((exact as i16 & 0xff) << (ERROR_FRACTION - FRACTION));
     let errors = fraction.sub16(V::from_row(candidates.offsets));
     let magnitudes = V::from_row(costs.0[context]).zip128(V::from_row(costs.0[context + 1]))[0];
-    let with_signs = magnitudes.add16(V::from_row(lanes!(|x| if x % 8 == 0 { 0 } else { BIT })));
+    let with_signs = magnitudes.add16(V::from_row(lanes!(|x| if x.is_multiple_of(8) { 0 } else { BIT })));
     let rates = with_signs.shuffle8(V::from_row(candidates.cost_bytes));
     errors.mul_q15(errors).add16(rates.mul_q15(lambda))
 }
