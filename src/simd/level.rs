@@ -98,9 +98,7 @@ impl Level {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx2 => job.run::<super::avx2::Avx2>(),
-            #[cfg(not(feature = "quick"))]
             Pair::INSTRUCTIONS => job.run::<Pair>(),
-            #[cfg(not(feature = "quick"))]
             #[cfg(any(test, not(target_feature = "simd128")))]
             Instructions::Scalar => job.run::<super::scalar::Scalar>(),
             _ => unreachable!("a level is made only for instructions that the build has"),

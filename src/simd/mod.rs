@@ -30,7 +30,6 @@ mod pair {
     }
 }
 mod rows;
-#[cfg(not(feature = "quick"))]
 #[cfg(any(test, not(target_feature = "simd128")))]
 mod scalar;
 #[cfg(test)]
