@@ -81,7 +81,9 @@ def seed_jpeg(wimg: str) -> None:
     for source in (*PARSERS.glob("*.jpg"), *PARSERS.glob("*.mpo")):
         (JPEG / source.name).write_bytes(source.read_bytes())
     for golden in (HERE.parent / "tests" / "format" / "golden").glob("jpeg-*.wim"):
-        subprocess.run([wimg, "decode", golden, JPEG / f"{golden.stem}.jpg", "--force"], check=True, capture_output=True)
+        subprocess.run(
+            [wimg, "decode", golden, JPEG / f"{golden.stem}.jpg", "--force"], check=True, capture_output=True
+        )
 
 
 if __name__ == "__main__":
