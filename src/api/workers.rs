@@ -48,9 +48,13 @@ impl<T: Send + 'static> Workers<T> {
         }
     }
 
+    pub fn is_serial(&self) -> bool {
+        self.threads == 1
+    }
+
     /// Whether a result should be collected before the next job is added.
     pub fn is_full(&self) -> bool {
-        self.shared.lock().results.len() >= if self.threads == 1 { 1 } else { self.threads * JOBS_PER_THREAD }
+        self.shared.lock().results.len() >= if self.is_serial() { 1 } else { self.threads * JOBS_PER_THREAD }
     }
 
     /// For results that are cheap to hold, in place of [`Workers::is_full`]: other jobs go on past a slow one.

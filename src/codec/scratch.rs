@@ -16,7 +16,13 @@ thread_local! {
 pub struct Scratch<T: 'static>(Vec<T>);
 
 impl<T> Scratch<T> {
-    /// An empty one.
+    pub fn empty() -> Self {
+        let mut scratch = Self::take();
+        scratch.clear();
+        scratch
+    }
+
+    /// It holds whatever its last user left.
     pub fn take() -> Self {
         let spare = SPARE.with_borrow_mut(|spare| {
             let at = spare.iter().rposition(|buffer| buffer.is::<Vec<T>>())?;
@@ -24,11 +30,19 @@ impl<T> Scratch<T> {
         });
         Self(spare.map_or_else(Vec::new, |buffer| *buffer))
     }
+
+    #[cold]
+    pub fn grow_to(&mut self, length: usize)
+    where
+        T: Copy + Default,
+    {
+        let length = length.max(self.0.len());
+        self.0.resize(length, T::default());
+    }
 }
 
 impl<T> Drop for Scratch<T> {
     fn drop(&mut self) {
-        self.0.clear();
         let _ = SPARE.try_with(|spare| {
             let mut spare = spare.borrow_mut();
             if spare.len() < MOST_BUFFERS && self.0.capacity() * size_of::<T>() <= MOST_BYTES {

@@ -95,7 +95,8 @@ impl Vector for Avx2 {
             _mm_cvtsi128_si32(_mm_add_epi32(two, _mm_shuffle_epi32::<1>(two)))
         }
         fn is_zero(self) -> bool { _mm256_testz_si256(self.0, self.0) != 0 }
-        fn first_set16(self) -> usize { _mm256_movemask_epi8(self.0).trailing_zeros() as usize / 2 }
+        fn first_set16(self) -> usize { self.first_set_byte() / 2 }
+        fn first_set_byte(self) -> usize { _mm256_movemask_epi8(self.0).trailing_zeros() as usize }
         fn lane_bits16(self) -> [u8; 2] {
             let bits = _mm256_movemask_epi8(_mm256_packs_epi16(self.0, self.0));
             [bits as u8, (bits >> 16) as u8]

@@ -89,6 +89,11 @@ macro_rules! shared {
     };
 }
 
+/// Marks a branch as rare, so that its values do not compete for registers.
+#[cold]
+#[inline(always)]
+pub fn cold_path() {}
+
 /// Makes a closure `FnOnce`, so that no adapter stands between it and its kernel.
 #[inline(always)]
 pub fn once<R, F: FnOnce() -> R>(body: F) -> F {

@@ -43,7 +43,7 @@ macro_rules! declare {
 }
 
 /// What a register of 128 bits can do alone. A wider one does it in each half. Lanes are little-endian.
-pub trait Register: Copy {
+pub trait Register: Copy + 'static {
     fn splat16(value: i16) -> Self;
     fn splat32(value: i32) -> Self;
 
@@ -136,6 +136,12 @@ pub trait Vector: Register {
     fn lane_bits16(self) -> [u8; 2];
     /// A bit for each lane of a mask.
     fn lane_bits32(self) -> u8;
+
+    /// Twice [`Vector::first_set16`], which is what some instruction sets find.
+    #[inline(always)]
+    fn first_set_byte(self) -> usize {
+        2 * self.first_set16()
+    }
 
     /// The first 16 values of a slice.
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! What lossy coding promises.
 
-use wimg::{Image, Options, Tune, encode};
+use wimg::{Distortion, Encoder, Image, Options, Tune, encode};
 
 use crate::make::{draw, lossy_round_trip, noise, options, photograph, psnr, round_trip, sample};
 
@@ -150,4 +150,18 @@ fn coarse_steps_and_high_efforts_get_taller_stripes() {
         [stripes(80.0, 3), stripes(60.0, 3), stripes(30.0, 3), stripes(30.0, 1), stripes(80.0, 4)],
         [6, 4, 2, 6, 4]
     );
+}
+
+#[test]
+fn the_encoder_measures_exactly_what_the_decoder_gives() {
+    let source = photograph(560, 512);
+    // At coarse steps many tiles have no values, and so no step of their own.
+    for (quality, effort) in [(30.0, 4), (60.0, 3), (70.0, 3), (80.0, 1)] {
+        let mut encoder = Encoder::new(Vec::new(), source.shape(), &options(quality, effort)).unwrap().measuring();
+        encoder.write_rows(source.samples()).unwrap();
+        let measured = encoder.distortion().unwrap();
+        let mut actual = Distortion::default();
+        actual.add(&source.shape(), source.samples(), wimg::decode(&encoder.finish().unwrap()).unwrap().samples());
+        assert_eq!(measured.psnr(), actual.psnr(), "{quality} {effort}");
+    }
 }

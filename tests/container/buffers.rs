@@ -100,7 +100,9 @@ fn a_second_picture_reuses_the_buffers_of_the_first() {
     let limits = Limits::default().with_max_threads(NonZeroUsize::MIN);
     let mut samples = vec![0; image.samples().len()];
     let mut allocated = || {
-        let work = || Decoder::with_limits(&file[..], &limits).unwrap().read_into(&mut samples, 512 * 3).unwrap();
+        // Salvage takes a buffer for a whole stripe.
+        let open = || Decoder::with_limits(&file[..], &limits).unwrap().salvaging();
+        let work = || open().read_into(&mut samples, 512 * 3).unwrap();
         allocation_counter::measure(work).bytes_total
     };
     let [first, second] = std::thread::scope(|scope| scope.spawn(|| [allocated(), allocated()]).join().unwrap());

@@ -117,3 +117,22 @@ fn mutated_payloads_decode_to_legal_samples_or_to_an_error() {
         }
     }
 }
+
+#[test]
+fn a_fault_in_a_payload_is_the_same_error_on_any_number_of_threads() {
+    let mut parts = Parts::of(&encode(&grainy(Shape::new(900, 300, Layout::Rgb)), &lossy()).unwrap());
+    let first = parts.stripes()[0];
+    let body = &mut parts.chunks[first].body;
+    body.insert(body.len() / 3, 0);
+    let file = parts.join();
+    let error = |threads| {
+        let limits = Limits::default().with_max_threads(std::num::NonZeroUsize::new(threads).unwrap());
+        match Decoder::with_limits(&file[..], &limits).unwrap().read_image() {
+            Err(Error::Damaged(damage)) => damage,
+            other => panic!("{:?}", other.map(|image| image.shape())),
+        }
+    };
+    assert_eq!(error(1), salvage(&file).unwrap().1[0]);
+    assert_eq!(error(1), error(8));
+    assert_eq!(error(1).rows(), 0..144);
+}

@@ -24,6 +24,15 @@ fn picture(shape: Shape) -> Image {
     Image::new(shape, samples.collect()).unwrap()
 }
 
+/// With grain, no stripe is stored losslessly.
+fn grainy(shape: Shape) -> Image {
+    let mut samples = picture(shape).samples().to_vec();
+    for (at, sample) in samples.iter_mut().enumerate().step_by(shape.sample_bytes()) {
+        *sample ^= (at.wrapping_mul(at) % 8191 % 4) as u8;
+    }
+    Image::new(shape, samples).unwrap()
+}
+
 fn tall() -> Image {
     picture(Shape::new(21, 600, Layout::Rgb))
 }

@@ -1,5 +1,6 @@
 //! Intact files, through the row interfaces.
 
+use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::mpsc;
 
@@ -157,4 +158,31 @@ fn every_thread_of_a_pool_can_code_at_once() {
     let expected = encode(&tall(), &lossy()).unwrap();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     assert!(pool.broadcast(|_| encode(&tall(), &lossy()).unwrap()).iter().all(|file| *file == expected));
+}
+
+#[test]
+fn one_thread_returns_a_stripe_in_pieces_that_add_up_to_the_same_picture() {
+    let one_thread = Limits::default().with_max_threads(NonZeroUsize::MIN);
+    for (layout, max_value, quality) in
+        [(Layout::Rgb, 255, 50.0), (Layout::Rgba, 255, 90.0), (Layout::GreyAlpha, 1023, 50.0)]
+    {
+        let shape = Shape::new(900, 203, layout).with_max_value(max_value);
+        let options = Options::default().with_quality(quality).and_then(|options| options.with_effort(2)).unwrap();
+        let file = encode(&grainy(shape), &options).unwrap();
+        let stripes = inspect(&file[..], &one_thread).unwrap().stripes as usize;
+        // Salvage decodes whole stripes.
+        let whole = Decoder::new(&file[..]).unwrap().salvaging().read_image().unwrap();
+
+        let (report, reported) = mpsc::channel();
+        let on_progress = move |rows| report.send(rows).map_or(ControlFlow::Break(()), ControlFlow::Continue);
+        let mut decoder = Decoder::with_limits(&file[..], &one_thread).unwrap().on_progress(on_progress);
+        let pieces: Vec<_> = std::iter::from_fn(|| decoder.read_rows().unwrap().map(<[u8]>::to_vec)).collect();
+        assert!(pieces.len() > stripes && pieces.concat() == whole.samples(), "{layout:?} {}", pieces.len());
+        let reported: Vec<u32> = reported.try_iter().collect();
+        assert!(reported.len() == stripes && reported.last() == Some(&203), "{reported:?}");
+
+        let region = Region { x: 0, y: 70, width: 900, height: 9 };
+        let part = Decoder::with_limits(&file[..], &one_thread).unwrap().with_region(region).unwrap().read_image();
+        assert!(part.unwrap().samples() == &whole.samples()[70 * shape.row_bytes()..79 * shape.row_bytes()]);
+    }
 }

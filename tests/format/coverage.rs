@@ -24,7 +24,9 @@ fn lossy_tools() -> Tools {
         tools
             .extend(["trellis", "artwork", "varies", "curved", "replaced contexts"].map(|name| Tool::Switch(name, on)));
         tools.extend(["extension", "secondary", "refined", "dither", "light"].map(|name| Tool::Switch(name, on)));
-        tools.extend([0, 1].map(|group| Tool::Deblocked { group, has_values: on }));
+        tools.extend(["pairs", "repeats"].map(|name| Tool::Switch(name, on)));
+        tools.extend(BOTH.map(|is_lone| Tool::Pair { is_escaped: on, is_lone }));
+        tools.extend([1, 2].into_iter().flat_map(|t| BOTH.map(|has_left| Tool::Repeat { t, has_above: on, has_left })));
         // An undirected mode is never transposed.
         let classes = (0..20).filter(|class| !on || class % 10 != 9);
         tools.extend(classes.map(|class| Tool::Kernel { class, is_transposed: on }));
@@ -34,6 +36,8 @@ fn lossy_tools() -> Tools {
     for group in 0..2 {
         tools.extend(BOTH.map(|is_replaced| Tool::Filter { group, is_on: true, is_replaced }));
         tools.insert(Tool::Filter { group, is_on: false, is_replaced: false });
+        tools.extend(BOTH.map(|is_bare| Tool::Deblocked { group, is_smooth: true, is_bare }));
+        tools.insert(Tool::Deblocked { group, is_smooth: false, is_bare: false });
         for width in [4, 8, 16] {
             tools.extend([4, 8, 16].map(|height| Tool::Leaf { group, width, height }));
         }
@@ -43,6 +47,7 @@ fn lossy_tools() -> Tools {
     tools.extend((0..=4).map(Tool::ProbabilitySet));
     tools.extend((0..16).flat_map(|s| [1, 2].map(|plane| Tool::Slope { plane, s })));
     tools.extend([0, 1].map(Tool::FarEnd));
+    tools.extend((0..16).map(Tool::Octave));
     tools.extend((1..=12).map(Tool::PaletteColours));
     tools.extend(["joined", "matrices differ", "curves differ", "too few rows"].map(Tool::Seam));
     tools.extend(["lossy over lossless", "lossless over lossy"].map(Tool::Seam));

@@ -30,14 +30,17 @@ pub struct Borders {
     pub bottom: Option<Border>,
 }
 
+impl From<stripe::Borders> for Borders {
+    fn from(stripe::Borders { top, bottom }: stripe::Borders) -> Self {
+        Self { top: top.map(Border::Lossy), bottom: bottom.map(Border::Lossy) }
+    }
+}
+
 impl Content {
     /// Fills all of `rows`, as if the stripe had no neighbours.
     pub fn decode(self, level: Level, output: &Output, shape: &Shape, rows: &mut [u8]) -> Result<Borders, Fault> {
         let [top, bottom] = match self {
-            Self::Pixels(payload) => {
-                let borders = stripe::decode(level, shape, &payload, rows)?;
-                [borders.top, borders.bottom].map(|border| border.map(Border::Lossy))
-            }
+            Self::Pixels(payload) => return stripe::decode(level, shape, &payload, rows).map(Borders::from),
             _ if !READS_JPEG => unreachable!("the header was refused"),
             Self::Coefficients(payload) => {
                 jpeg::stripe::decode_pixels(level, output, shape, &payload, rows)?.map(|edge| edge.map(Border::Jpeg))

@@ -50,6 +50,7 @@ pub struct Decoder<R> {
     above: Option<Border>,
     held: Vec<u8>,
     rows_returned: u32,
+    rows_reported: u32,
     progress: Progress,
     started: bool,
     failed: bool,
@@ -75,6 +76,7 @@ impl<R: Read> Decoder<R> {
             above: None,
             held: Vec::new(),
             rows_returned: 0,
+            rows_reported: 0,
             progress: Progress::default(),
             started: false,
             failed: false,
@@ -162,12 +164,15 @@ impl<R: Read> Decoder<R> {
     fn next_rows(&mut self) -> Result<Option<Range<usize>>, Error> {
         loop {
             let Some(stripe) = self.stripes.next(std::mem::take(&mut self.lent))? else { return Ok(None) };
+            let ends_stripe = stripe.ends_stripe;
             let (first_row, bytes) = self.join(stripe);
             let shape = self.header().shape;
             let kept = self.region.crop(&shape, first_row, &mut self.lent[bytes.clone()]);
-            if !kept.is_empty() {
-                self.rows_returned += (kept.len() / self.shape().row_bytes()) as u32;
+            self.rows_returned += (kept.len() / self.shape().row_bytes()) as u32;
+            if ends_stripe && std::mem::replace(&mut self.rows_reported, self.rows_returned) < self.rows_returned {
                 self.progress.report(self.rows_returned)?;
+            }
+            if !kept.is_empty() {
                 return Ok(Some(bytes.start + kept.start..bytes.start + kept.end));
             }
         }
@@ -175,7 +180,7 @@ impl<R: Read> Decoder<R> {
 
     /// Puts the held rows before a stripe, mends the seam, and holds its last rows in turn.
     /// Returns the first row that is now final, and where the final rows are in `lent`.
-    fn join(&mut self, Decoded { rows, mut buffer, borders }: Decoded) -> (u32, Range<usize>) {
+    fn join(&mut self, Decoded { rows, mut buffer, borders, .. }: Decoded) -> (u32, Range<usize>) {
         let shape = self.header().shape;
         let seam_bytes = SEAM_ROWS * shape.row_bytes();
         let mut first_row = rows.start;

@@ -9,7 +9,7 @@ use crate::api::buffers::Buffers;
 use crate::api::jpeg::show::{adopt_metadata, verbatim_samples};
 use crate::api::workers::Workers;
 use crate::codec::jpeg::pixels::{Output, Samples};
-use crate::codec::stripe::SEAM_ROWS;
+use crate::codec::stripe::{Pieces, SEAM_ROWS};
 use crate::container::{Part, READS_JPEG, Reader, shape_of};
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
@@ -18,12 +18,23 @@ use crate::simd::Level;
 
 /// The side of a square in the chequerboard that stands for lost rows, and how many of them are filled at a time.
 const SQUARE: u32 = 16;
+/// A piece of a stripe has about this many bytes, so that the caller finds it in the cache.
+const PIECE_BYTES: usize = 128 << 10;
 
+/// A stripe, or a piece of one.
 pub struct Decoded {
     pub rows: Range<u32>,
+    pub ends_stripe: bool,
     /// Room for [`SEAM_ROWS`] rows of the stripe above, then the samples.
     pub buffer: Vec<u8>,
     pub borders: Borders,
+}
+
+/// A stripe that the caller's thread decodes piece by piece, with no buffer for all of it.
+struct Open {
+    pieces: Pieces,
+    rows: Range<u32>,
+    next_row: u32,
 }
 
 pub struct Stripes<R> {
@@ -43,6 +54,7 @@ pub struct Stripes<R> {
     unfilled: Range<u32>,
     verbatim: Option<Arc<Samples>>,
     workers: Workers<(Decoded, Option<Damage>)>,
+    open: Option<Open>,
     buffers: Buffers,
 }
 
@@ -76,20 +88,35 @@ impl<R: Read> Stripes<R> {
             unfilled: 0..if verbatim.is_some() { shape.height } else { 0 },
             verbatim,
             workers: Workers::new(!is_single, limits),
+            open: None,
             buffers: Buffers::new(&shape),
         })
     }
 
-    /// The next stripe that is needed. `used` is an earlier stripe's buffer, or empty.
+    /// The next rows that are needed. `used` is an earlier buffer, or empty.
     pub fn next(&mut self, used: Vec<u8>) -> Result<Option<Decoded>, Error> {
         self.buffers.give_back(used);
-        while !self.workers.is_full() && self.read_part()? {}
+        while self.open.is_none() && !self.workers.is_full() && self.read_part()? {}
+        if let Some(open) = self.open.take() {
+            return self.next_piece(open).map(Some);
+        }
         let Some((decoded, damage)) = self.workers.collect() else {
             self.damage.sort_by_key(|damage| damage.rows().start);
             return Ok(None);
         };
         damage.map_or(Ok(()), |damage| self.pass_over(damage))?;
         Ok(Some(decoded))
+    }
+
+    fn next_piece(&mut self, Open { mut pieces, rows, next_row }: Open) -> Result<Decoded, Error> {
+        let stride = self.reader.header().shape.row_bytes();
+        let room = (PIECE_BYTES / stride + Pieces::LEAST_ROWS).min(rows.len()) * stride;
+        let mut buffer = self.buffers.take(SEAM_ROWS * stride + room);
+        let (count, borders) =
+            pieces.read(&mut buffer[SEAM_ROWS * stride..][..room]).map_err(|fault| fault.in_rows(rows.clone()))?;
+        let piece = next_row..next_row + count;
+        self.open = (piece.end < rows.end).then_some(Open { pieces, rows, next_row: piece.end });
+        Ok(Decoded { rows: piece, ends_stripe: self.open.is_none(), buffer, borders: borders.into() })
     }
 
     /// False at the end of the file.
@@ -103,8 +130,14 @@ impl<R: Read> Stripes<R> {
         }
         match self.first.take().map_or_else(|| self.reader.next(), |first| Ok(Some(first)))? {
             Some(Part::Stripe { rows, payload }) => {
-                let kind = if self.reader.header().is_jpeg { Content::Coefficients } else { Content::Pixels };
-                self.start(rows, Some(kind(payload)));
+                if self.reader.header().is_jpeg {
+                    self.start(rows, Some(Content::Coefficients(payload)));
+                } else if let Some(pieces) = self.open_pieces(&rows, &payload) {
+                    let pieces = pieces.map_err(|fault| fault.in_rows(rows.clone()))?;
+                    self.open = Some(Open { pieces, next_row: rows.start, rows });
+                } else {
+                    self.start(rows, Some(Content::Pixels(payload)));
+                }
             }
             Some(Part::Damage(damage)) => {
                 self.unfilled = damage.rows();
@@ -113,6 +146,13 @@ impl<R: Read> Stripes<R> {
             None => return Ok(false),
         }
         Ok(true)
+    }
+
+    /// Only without helpers, and not to salvage: then a fault in a stripe's last rows replaces its first ones too.
+    fn open_pieces(&self, rows: &Range<u32>, payload: &[u8]) -> Option<Result<Pieces, Fault>> {
+        let shape = shape_of(&self.reader.header().shape, rows);
+        let is_wanted = self.workers.is_serial() && !self.salvage && self.is_needed(rows);
+        is_wanted.then(|| Pieces::open(self.level, &shape, payload))?
     }
 
     fn is_needed(&self, rows: &Range<u32>) -> bool {
@@ -149,7 +189,7 @@ impl<R: Read> Stripes<R> {
                 fill_visibly(&shape, rows.start, samples);
                 Borders::default()
             });
-            (Decoded { rows, buffer, borders }, damage)
+            (Decoded { rows, ends_stripe: true, buffer, borders }, damage)
         });
     }
 }

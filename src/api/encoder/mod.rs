@@ -8,7 +8,7 @@ use std::ops::{ControlFlow, Range};
 use crate::api::buffers::Buffers;
 use crate::api::progress::Progress;
 use crate::api::workers::Workers;
-use crate::codec::stripe::{self, Character, Encoded, Joining};
+use crate::codec::stripe::{self, Character, Characters, Encoded, Joining};
 use crate::container::{Header, Writer, may_join, plan_stripes, shape_of};
 use crate::picture::borrowed::ImageRef;
 use crate::picture::distortion::Distortion;
@@ -50,8 +50,8 @@ pub struct Encoder<W> {
     filled: usize,
     /// A full stripe that waits for the next, so that its step can follow more of the picture.
     held: Option<Full>,
-    /// Of the stripes so far, if the options have a use for it.
-    character: Option<Character>,
+    /// Of the stripes so far.
+    character: Character,
     buffers: Buffers,
     workers: Workers<Result<Coded, Error>>,
     rows_written: u32,
@@ -63,6 +63,8 @@ pub struct Encoder<W> {
 struct Full {
     rows: Range<u32>,
     samples: Vec<u8>,
+    /// If the options have a use for it.
+    character: Option<Character>,
 }
 
 struct Coded {
@@ -93,7 +95,7 @@ impl<W: Write> Encoder<W> {
             samples: Vec::new(),
             filled: 0,
             held: None,
-            character: None,
+            character: Character::default(),
             buffers: Buffers::new(&shape),
             rows_written: 0,
             meter: None,
@@ -231,22 +233,22 @@ impl<W: Write> Encoder<W> {
         let Some(rows) = self.plan.pop() else { return };
         let samples = std::mem::take(&mut self.samples);
         let filled = &samples[..std::mem::take(&mut self.filled)];
-        if let Some(more) = stripe::character(self.level, &shape_of(&self.shape, &rows), &self.options, filled) {
-            *self.character.get_or_insert_default() += more;
-        }
+        let character = stripe::character(self.level, &shape_of(&self.shape, &rows), &self.options, filled);
+        self.character += character.unwrap_or_default();
         if let Some(held) = self.held.take() {
             self.start_stripe(held);
         }
-        let full = Full { rows, samples };
-        if self.character.is_some() && !self.plan.is_empty() {
+        let full = Full { rows, samples, character };
+        if character.is_some() && !self.plan.is_empty() {
             self.held = Some(full);
         } else {
             self.start_stripe(full);
         }
     }
 
-    fn start_stripe(&mut self, Full { rows, samples }: Full) {
-        let Self { level, options, character, .. } = *self;
+    fn start_stripe(&mut self, Full { rows, samples, character }: Full) {
+        let Self { level, options, character: picture, .. } = *self;
+        let known = character.map(|stripe| Characters { stripe, picture });
         let shape = shape_of(&self.shape, &rows);
         let buffers = self.buffers.clone();
         let probe = self.meter.as_ref().map(Meter::probe);
@@ -255,7 +257,7 @@ impl<W: Write> Encoder<W> {
             check_samples(&shape, original)?;
             let mut room = if probe.is_some() { buffers.take(original.len()) } else { Vec::new() };
             let decoded = room.get_mut(..original.len());
-            let Encoded { payload, decoded } = stripe::encode(level, &shape, &options, character, original, decoded);
+            let Encoded { payload, decoded } = stripe::encode(level, &shape, &options, known, original, decoded);
             let measured = probe.map(|probe| probe.measure(&rows, original, decoded, &room[..original.len()]));
             buffers.give_back(room);
             buffers.give_back(samples);

@@ -6,24 +6,31 @@ use crate::simd::{Vector, unroll};
 
 /// Spare samples left of each row, and right of it: prediction reads two vectors past a block's corner.
 const MARGINS: [usize; 2] = [SIDE, 2 * SIDE];
+const LINE_SAMPLES: usize = 32;
 
 /// A window on one plane: the current row of tiles, and rows around it. Rows count from that row's top.
+///
+/// A sample that has not been written is arbitrary.
 pub struct Canvas {
     samples: Scratch<i16>,
+    /// The first sample in use. It starts a cache line, so that no row of a tile straddles two.
+    start: usize,
     stride: usize,
     /// Rows above the current row of tiles.
     above: usize,
     /// The least that `above` can be.
     history: usize,
+    rows: usize,
 }
 
 impl Canvas {
     /// A canvas `columns` tiles wide with room for `history` rows above the current one, and for `rows` below.
     pub fn new(columns: usize, history: usize, rows: usize) -> Self {
         let stride = MARGINS[0] + columns * SIDE + MARGINS[1];
-        let mut samples = Scratch::take();
-        samples.resize(stride * (history + rows), 0);
-        Self { samples, stride, above: history, history }
+        let mut samples = Scratch::<i16>::take();
+        samples.grow_to(LINE_SAMPLES + stride * (history + rows));
+        let start = samples.as_ptr().addr().wrapping_neg() / size_of::<i16>() % LINE_SAMPLES;
+        Self { samples, start, stride, above: history, history, rows: history + rows }
     }
 
     #[inline(always)]
@@ -40,7 +47,7 @@ impl Canvas {
 
     #[inline(always)]
     fn offset(&self, x: isize, y: isize) -> usize {
-        (self.above.wrapping_add_signed(y) * self.stride + MARGINS[0]).wrapping_add_signed(x)
+        (self.above.wrapping_add_signed(y) * self.stride + self.start + MARGINS[0]).wrapping_add_signed(x)
     }
 
     /// Everything from one sample on.
@@ -78,9 +85,9 @@ impl Canvas {
     /// Moves on to the next row of tiles. Without room for it and `spare` more rows, the last `kept` rows slide up.
     pub fn advance(&mut self, spare: usize, kept: usize) {
         self.above += SIDE;
-        if (self.above + SIDE + spare) * self.stride > self.samples.len() {
+        if self.above + SIDE + spare > self.rows {
             let last_rows = (self.above - kept) * self.stride..self.above * self.stride;
-            self.samples.copy_within(last_rows, (self.history - kept) * self.stride);
+            self.samples[self.start..].copy_within(last_rows, (self.history - kept) * self.stride);
             self.above = self.history;
         }
     }
@@ -92,6 +99,29 @@ impl Canvas {
         let stride = self.stride();
         let samples = &mut self.samples[start..];
         sized!(area.size(), put_sized::<V>(block, samples, stride))
+    }
+
+    /// Fills the tile whose corner is `origin` with the row above it, or else with the column on its left.
+    /// A missing edge is the first sample of the other one, as in prediction.
+    #[inline(always)]
+    pub fn repeat_edge<V: Vector>(&mut self, [left, top]: [usize; 2], is_downwards: bool) {
+        let start = self.offset(left as isize - 1, -1);
+        let stride = self.stride();
+        let samples = &mut self.samples[start..][..SIDE * stride + 1 + SIDE];
+        if !is_downwards && left > 0 {
+            unroll!(y < SIDE, {
+                let row = &mut samples[(y + 1) * stride..];
+                V::splat16(row[0]).store(&mut row[1..]);
+            });
+            return;
+        }
+        let row = match (is_downwards, top > 0, left > 0) {
+            (true, true, _) => V::load(&samples[1..]),
+            (false, true, _) => V::splat16(samples[1]),
+            (_, false, true) => V::splat16(samples[stride]),
+            (_, false, false) => V::zero(),
+        };
+        unroll!(y < SIDE, { row.store(&mut samples[(y + 1) * stride + 1..]) });
     }
 
     /// Reads `rows` whole vectors, from `(x, y)` down.

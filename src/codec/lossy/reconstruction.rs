@@ -5,8 +5,8 @@ use crate::codec::lossy::filter;
 use crate::codec::lossy::prediction::{Done, Edges, Mode, Slope, add_luma_detail, can_copy, predict};
 use crate::codec::lossy::quantization::{Weights, dequantize, weigh};
 use crate::codec::lossy::secondary::{Choice, Kernels};
-use crate::codec::lossy::syntax::{Header, Leaf};
-use crate::codec::lossy::tile::{Area, Block, CELL, Group, PLANES, SIDE, Size};
+use crate::codec::lossy::syntax::{Header, Leaf, Repeat};
+use crate::codec::lossy::tile::{Area, Block, CELL, Group, PLANES, SIDE, Size, for_planes};
 use crate::codec::lossy::transform::{add_inverse, rows_read};
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
@@ -103,31 +103,46 @@ impl Reconstruction {
         }
     }
 
+    /// Fills every plane of the tile, unless it repeats neither edge. Returns whether it did.
+    #[inline(always)]
+    pub fn repeat<V: Vector>(&mut self, repeat: Repeat) -> bool {
+        if repeat == Repeat::Neither {
+            return false;
+        }
+        kernel!(V, {
+            for canvas in &mut self.canvases {
+                canvas.repeat_edge::<V>(self.origin, repeat == Repeat::Above);
+            }
+        });
+        true
+    }
+
     /// Predicts a copied leaf; `None` if its source lies outside the finished tiles.
     #[inline(always)]
     pub fn copy<V: Vector>(&self, leaf: &Leaf, samples: &mut [Block; 2]) -> Option<()> {
-        let (area, [across, down]) = (leaf.area, leaf.displacement.map(isize::from));
+        let (area, [across, down]) = (leaf.area, [leaf.displacement[0] as isize, leaf.displacement[1] as isize]);
         can_copy(self.origin, self.canvases[0].columns() * SIDE, area, leaf.displacement).then_some(())?;
-        for (plane, samples) in leaf.group.planes().zip(samples) {
-            let (x, y) = ((self.origin[0] + area.x()) as isize + across, area.y() as isize + down);
-            self.canvases[plane].get::<V>(x, y, area.size().height(), samples);
-        }
+        let (x, y) = ((self.origin[0] + area.x()) as isize + across, area.y() as isize + down);
+        for_planes!(index in leaf.group, {
+            self.canvases[leaf.group.plane(index)].get::<V>(x, y, area.size().height(), &mut samples[index]);
+        });
         Some(())
     }
 
     /// Predicts each of the leaf's planes from their edges.
     #[inline(always)]
     pub fn predict<V: Vector>(&mut self, leaf: &Leaf, done: Done, samples: &mut [Block; 2]) {
-        if leaf.slopes != [Slope::NONE; 2] {
+        for_planes!(index in leaf.group, { self.read_edges::<V>(leaf.group.plane(index), leaf.area, done) });
+        if leaf.group == Group::Chroma && leaf.has_slopes() {
             self.find_detail::<V>(leaf, done);
         }
-        for ((plane, samples), slope) in leaf.group.planes().zip(samples).zip(leaf.slopes) {
-            self.read_edges::<V>(plane, leaf.area, done);
-            predict::<V>(&self.edges[plane], leaf.mode, leaf.area.size(), samples);
-            if slope != Slope::NONE {
-                add_luma_detail::<V>(&self.detail, slope, leaf.area.size().height(), samples);
+        for_planes!(index in leaf.group, {
+            let plane = leaf.group.plane(index);
+            predict::<V>(&self.edges[plane], leaf.mode, leaf.area.size(), &mut samples[index]);
+            if leaf.group == Group::Chroma && leaf.slopes[index] != Slope::NONE {
+                add_luma_detail::<V>(&self.detail, leaf.slopes[index], leaf.area.size().height(), &mut samples[index]);
             }
-        }
+        });
     }
 
     /// Adds the values of the leaf's plane `index` to its prediction.
@@ -144,7 +159,7 @@ impl Reconstruction {
         let Some(mut highest) = leaf.diagonals(index).checked_sub(1) else { return 0 };
         let size = leaf.area.size();
         let is_secondary = leaf.group == Group::Luma && leaf.is_secondary;
-        let weights = self.weights.of_values(leaf.group.planes().start + index, size, is_secondary);
+        let weights = self.weights.of_values(leaf.group.plane(index), size, is_secondary);
         let mut rows = if highest == 0 && !is_secondary { 1 } else { rows_read(size, highest) };
         dequantize::<V>(values, weights, step.half_step(), rows, &mut self.coefficients);
         if is_secondary {
@@ -176,9 +191,9 @@ impl Reconstruction {
 
     #[inline(always)]
     pub fn put<V: Vector>(&mut self, group: Group, area: Area, samples: &[Block; 2]) {
-        for (plane, samples) in group.planes().zip(samples) {
-            self.canvases[plane].put::<V>(self.origin[0], area, samples);
-        }
+        for_planes!(index in group, {
+            self.canvases[group.plane(index)].put::<V>(self.origin[0], area, &samples[index]);
+        });
     }
 
     /// To be called after the last tile of a row.

@@ -65,7 +65,26 @@ impl Group {
     pub fn planes(self) -> Range<usize> {
         if self == Self::Luma { 0..1 } else { 1..PLANES }
     }
+
+    #[inline(always)]
+    pub fn plane(self, index: usize) -> usize {
+        self as usize + index
+    }
 }
+
+/// Runs a body for each index of a group's planes. The index is a constant there: a varying one would keep the whole
+/// leaf in memory, and its area and group from folding into the code.
+macro_rules! for_planes {
+    ($index:ident in $group:expr, $body:block) => {{
+        let $index: usize = 0;
+        $body
+        if $group == $crate::codec::lossy::tile::Group::Chroma {
+            let $index: usize = 1;
+            $body
+        }
+    }};
+}
+pub(crate) use for_planes;
 
 /// Width by height.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -225,17 +244,10 @@ impl Area {
     #[inline(always)]
     pub fn size(self) -> Size {
         use Size::*;
-        match self.0 >> 4 {
-            0 => S4x4,
-            1 => S4x8,
-            2 => S4x16,
-            3 => S8x4,
-            4 => S8x8,
-            5 => S8x16,
-            6 => S16x4,
-            7 => S16x8,
-            _ => S16x16,
-        }
+        // A `match` would become jumps wherever the size is used.
+        const SIZES: &[Size; 16] =
+            &[S4x4, S4x8, S4x16, S8x4, S8x8, S8x16, S16x4, S16x8, S16x16, S4x4, S4x4, S4x4, S4x4, S4x4, S4x4, S4x4];
+        SIZES[usize::from(self.0 >> 4)]
     }
 
     /// The same area, for a caller that knows its size as a constant.
@@ -244,15 +256,11 @@ impl Area {
         Self(self.0 & 15 | (size as u8) << 4)
     }
 
-    /// The columns of cells that the block covers.
+    /// A bit for each column of cells that the block covers, and for each row.
     #[inline(always)]
-    pub fn cell_columns(self) -> Range<usize> {
-        self.x() / CELL..self.x() / CELL + self.size().width() / CELL
-    }
-
-    #[inline(always)]
-    pub fn cell_rows(self) -> Range<usize> {
-        self.y() / CELL..self.y() / CELL + self.size().height() / CELL
+    pub fn cell_spans(self) -> [usize; 2] {
+        let span = |start: usize, length: usize| ((1 << (length / CELL)) - 1) << (start / CELL);
+        [span(self.x(), self.size().width()), span(self.y(), self.size().height())]
     }
 
     /// Different for every area.

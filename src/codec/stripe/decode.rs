@@ -3,7 +3,7 @@
 use super::{LOSSY, alpha_shape};
 use crate::codec::lossless;
 use crate::codec::lossy::colour::alpha;
-use crate::codec::lossy::decoder::{self, Outline};
+use crate::codec::lossy::decoder::{self, Colour, Outline};
 use crate::codec::lossy::output::{self, Border, Borders};
 use crate::picture::error::Fault;
 use crate::picture::image::check_samples;
@@ -12,24 +12,61 @@ use crate::simd::{Level, dispatch};
 
 /// Fills all of `rows`, as if the stripe had no neighbours.
 pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Result<Borders, Fault> {
-    let borders = match payload.split_first() {
-        None => return Err(Fault::Corrupt("a stripe is empty")),
-        Some((&LOSSY, payload)) => decode_lossy(level, shape, payload, rows)?,
-        Some(_) => lossless::decode(level, shape, payload, rows).map(|()| Borders::default())?,
-    };
-    check_samples(shape, rows).map_err(|_| Fault::Corrupt("a sample is above the largest value"))?;
-    Ok(borders)
+    if payload.is_empty() {
+        return Err(Fault::Corrupt("a stripe is empty"));
+    }
+    if let Some(pieces) = Pieces::open(level, shape, payload) {
+        return Ok(pieces?.read(rows)?.1);
+    }
+    lossless::decode(level, shape, payload, rows)?;
+    check_range(shape, rows).map(|()| Borders::default())
 }
 
-fn decode_lossy(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> Result<Borders, Fault> {
-    use decoder::decode;
-    let (alpha, colour) = split_alpha(shape, payload)?;
-    if shape.layout.has_alpha() {
-        let mut plane = vec![0; rows.len() / shape.layout.channels()];
-        lossless::decode(level, &alpha_shape(shape), alpha, &mut plane)?;
-        alpha::insert(shape, &plane, rows);
+fn check_range(shape: &Shape, rows: &[u8]) -> Result<(), Fault> {
+    check_samples(shape, rows).map_err(|_| Fault::Corrupt("a sample is above the largest value"))
+}
+
+/// A lossy stripe that is decoded a few rows at a time.
+pub struct Pieces {
+    shape: Shape,
+    colour: Box<dyn Colour>,
+    /// Empty without alpha.
+    alpha: Vec<u8>,
+    /// How many bytes of that have been read.
+    alpha_read: usize,
+}
+
+impl Pieces {
+    /// With room for this many rows, each piece has at least a seam's rows.
+    pub const LEAST_ROWS: usize = decoder::BAND_ROWS;
+
+    /// `None` unless the stripe is lossy.
+    pub fn open(level: Level, shape: &Shape, payload: &[u8]) -> Option<Result<Self, Fault>> {
+        payload.strip_prefix(&[LOSSY]).map(|payload| {
+            use decoder::open;
+            let (coded_alpha, colour) = split_alpha(shape, payload)?;
+            let mut alpha = Vec::new();
+            if shape.layout.has_alpha() {
+                alpha = vec![0; shape.height as usize * alpha_shape(shape).row_bytes()];
+                lossless::decode(level, &alpha_shape(shape), coded_alpha, &mut alpha)?;
+            }
+            let colour = dispatch!(level, open(shape: &'a Shape, colour: &'a [u8]) -> Result<Box<dyn Colour>, Fault>)?;
+            Ok(Self { shape: *shape, colour, alpha, alpha_read: 0 })
+        })
     }
-    dispatch!(level, decode(shape: &'a Shape, colour: &'a [u8], rows: &'a mut [u8]) -> Result<Borders, Fault>)
+
+    /// Fills the start of `room` with the next rows, and returns their number. Borders come with the first and the last.
+    pub fn read(&mut self, room: &mut [u8]) -> Result<(u32, Borders), Fault> {
+        let (bytes, borders) = self.colour.read(room)?;
+        let rows = &mut room[..bytes];
+        if self.shape.layout.has_alpha() {
+            let plane = &self.alpha[self.alpha_read..][..bytes / self.shape.layout.channels()];
+            alpha::insert(&self.shape, plane, rows);
+            self.alpha_read += plane.len();
+        }
+        check_range(&self.shape, rows)?;
+        Ok(((bytes / self.shape.row_bytes()) as u32, borders))
+    }
 }
 
 fn split_alpha<'a>(shape: &Shape, payload: &'a [u8]) -> Result<(&'a [u8], &'a [u8]), Fault> {

@@ -7,7 +7,7 @@ use super::{LOSSY, alpha_shape, depth};
 use crate::codec::lossless;
 use crate::codec::lossy::colour::alpha;
 use crate::codec::lossy::output::Borders;
-use crate::codec::lossy::search::{self, Character, Setup};
+use crate::codec::lossy::search::{self, Characters, Setup};
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -31,12 +31,12 @@ pub enum Decoded<'a> {
     InRoom(Box<Borders>),
 }
 
-/// `picture` is the character of as much of the picture as is known. `room` is for the pixels of a lossy payload.
+/// `room` is for the pixels of a lossy payload.
 pub fn encode<'a>(
     level: Level,
     shape: &Shape,
     options: &Options,
-    picture: Option<Character>,
+    known: Option<Characters>,
     rows: &'a [u8],
     room: Option<&mut [u8]>,
 ) -> Encoded<'a> {
@@ -53,7 +53,7 @@ pub fn encode<'a>(
         let coarse = exactly(depth::coarsen(shape, quantizer, &visible).into());
         return if has_few_colours() { min_by_key(exactly(rows.into()), coarse, size) } else { coarse };
     }
-    let setup = Setup::new(level, options, quantizer, picture.as_ref(), shape, &visible);
+    let setup = Setup::new(level, options, quantizer, known, shape, &visible);
     let has_artwork = setup.header.has_artwork;
     let mut best = encode_lossy(level, shape, options, setup, &visible, room);
     let has_few_colours = (has_artwork || options.effort >= 3) && has_few_colours();

@@ -10,8 +10,8 @@ mod joining;
 mod tests;
 
 pub use crate::codec::lossy::output::{Border, Borders};
-pub use crate::codec::lossy::search::{Character, character};
-pub use decode::{decode, mend_seam, outlines};
+pub use crate::codec::lossy::search::{Character, Characters, character};
+pub use decode::{Pieces, decode, mend_seam, outlines};
 pub use encode::{Decoded, Encoded, encode};
 pub use joining::Joining;
 

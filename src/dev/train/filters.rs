@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::codec::lossy::canvas::Canvas;
-use crate::codec::lossy::filter::dering::{CLASSES, RADIUS, TapWeights, WEIGHT_FRACTION, Window};
+use crate::codec::lossy::filter::dering::{CLASSES, RADIUS, TapWeights, WEIGHT_FRACTION, for_patches};
 use crate::codec::lossy::filter::{Guide, Strength};
 use crate::codec::lossy::tile::{Padded, SIDE};
 use crate::simd::{LANES, Vector, kernel, unroll};
@@ -34,24 +34,28 @@ impl Moments {
     /// Adds the rows of one of the current tiles whose neighbours are all there.
     pub fn add_tile<V: Vector>(&mut self, canvas: &Canvas, column: usize, guide: &Guide, source: &Padded) {
         kernel!(V, {
-            let mut window = Window::ZERO;
-            window.load(canvas, (column * SIDE) as isize, 0, SIDE - RADIUS);
-            let scale = (COMMON_LIMIT << 8) / i32::from(guide.limit.max(8));
-            for (y, wanted) in source.iter().enumerate().take(SIDE - RADIUS) {
-                let patch = window.patch::<V>(y, y, guide);
-                let mut rows = [V::from_row(*wanted).sub16(patch.centre).row(); TERMS];
-                unroll!(tap < TAPS, { rows[tap] = patch.difference(tap).row() });
-                let [places, textures] = [patch.classes[0].row(), patch.classes[1].row()];
-                for lane in 0..LANES {
-                    let sums = &mut self.0[(places[lane] >> 8) as usize * CLASSES + (textures[lane] >> 8) as usize];
-                    let terms = rows.map(|row| (i32::from(row[lane]) * scale + 128) >> 8);
-                    for (sums, first) in sums.iter_mut().zip(terms) {
-                        for (sum, second) in sums.iter_mut().zip(terms) {
-                            *sum += i64::from(first) * i64::from(second);
+            let scale = (COMMON_LIMIT << 8) / i32::from(guide.limits.dering.max(8));
+            for_patches::<V>(
+                canvas,
+                [(column * SIDE) as isize, 0],
+                0..SIDE - RADIUS,
+                guide,
+                #[inline(always)]
+                |y, patch| {
+                    let mut rows = [V::from_row(source[y]).sub16(patch.centre).row(); TERMS];
+                    unroll!(tap < TAPS, { rows[tap] = patch.difference(tap).row() });
+                    let [places, textures] = [patch.classes[0].row(), patch.classes[1].row()];
+                    for lane in 0..LANES {
+                        let sums = &mut self.0[(places[lane] >> 8) as usize * CLASSES + (textures[lane] >> 8) as usize];
+                        let terms = rows.map(|row| (i32::from(row[lane]) * scale + 128) >> 8);
+                        for (sums, first) in sums.iter_mut().zip(terms) {
+                            for (sum, second) in sums.iter_mut().zip(terms) {
+                                *sum += i64::from(first) * i64::from(second);
+                            }
                         }
                     }
-                }
-            }
+                },
+            );
         })
     }
 

@@ -6,6 +6,7 @@
 mod filters;
 mod jpeg;
 mod kernels;
+mod pairs;
 mod probabilities;
 
 use rayon::prelude::*;
@@ -31,6 +32,7 @@ use crate::picture::shape::Shape;
 use crate::simd::{Level, Vector, dispatch};
 use filters::Moments;
 use kernels::{Bases, Sample};
+use pairs::PairCounts;
 use probabilities::{Counts, Tally};
 
 /// The encoder's choices depend on the tables, so the two settle in turns. The last round leaves the kernels alone.
@@ -39,8 +41,11 @@ const STRIPE_ROWS: usize = 256;
 /// Stripes take these in turn.
 const QUALITIES: [f64; 5] = [25.0, 45.0, 60.0, 72.0, 82.0];
 const EFFORT: u8 = 3;
+/// For the codes of pairs, every stripe takes all of these at effort 1.
+const PAIR_QUALITIES: [f64; 7] = [30.0, 50.0, 65.0, 75.0, 82.0, 90.0, 97.0];
 /// A stripe gives the kernels no more leaves than this, so that busy ones do not drown out the rest.
 const LEAVES_PER_STRIPE: usize = 1500;
+const INTACT: &str = "the decoder reads what the encoder writes";
 
 /// A source file of the library.
 pub struct Generated {
@@ -59,7 +64,7 @@ struct Observed {
 }
 
 /// Trains on pictures and their samples.
-pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 3] {
+pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 4] {
     let mut stripes = Vec::new();
     for &(shape, samples) in pictures {
         let rows = samples.chunks(STRIPE_ROWS * shape.row_bytes());
@@ -112,7 +117,43 @@ pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 3] {
         ),
         generated("src/codec/lossy/filter/trained_v2.rs", "The weights of light deringing.", moments.source()),
         generated("src/codec/lossy/secondary/trained.rs", "The built-in kernels.", bases.source()),
+        generated("src/codec/lossy/entropy/trained_pairs.rs", "The codes for pairs.", count_pairs(&stripes).source()),
     ]
+}
+
+/// No choice of the encoder depends on the codes, so one round does.
+fn count_pairs(stripes: &[(Shape, &[u8])]) -> PairCounts {
+    let count = |(shape, rows): &(Shape, &[u8])| {
+        let level = Level::fastest();
+        let mut options = Options::default();
+        options.effort = 1;
+        let mut counts = PairCounts::default();
+        for quality in PAIR_QUALITIES {
+            let setup = Setup::new(level, &options, quality::quantizer(quality, 1), None, shape, rows);
+            let mut payload = Vec::new();
+            search::encode(level, shape, setup, rows, &mut payload, None);
+            let payload = &payload[..];
+            counts.add(&dispatch!(level, pairs_of(shape: &'a Shape, payload: &'a [u8]) -> PairCounts));
+        }
+        counts
+    };
+    stripes.par_iter().map(count).reduce(PairCounts::default, |mut sum, more| {
+        sum.add(&more);
+        sum
+    })
+}
+
+fn open<V: Vector>(shape: &Shape, payload: &[u8], kernels: Option<&'static Kernels>) -> Tiles<V, Tally<Reader<V>>> {
+    let (mut header, coded) = Header::read(payload).expect(INTACT);
+    header.secondary = header.secondary.and(kernels);
+    let reader = Reader::<V>::new(header.starting_model(), coded).expect(INTACT);
+    Tiles::new(shape, header, Tally::new(reader, coded.len()))
+}
+
+fn pairs_of<V: Vector>(shape: &Shape, payload: &[u8]) -> PairCounts {
+    let mut tiles = open::<V>(shape, payload, None);
+    (0..shape.height as usize).step_by(SIDE).for_each(|top| tiles.read_row(top, None).expect(INTACT));
+    tiles.reader.pairs
 }
 
 /// Trains the model that recompresses JPEG on such files.
@@ -134,13 +175,9 @@ fn observe<V: Vector>(
     kernels: Option<&'static Kernels>,
     is_last: bool,
 ) -> Observed {
-    const INTACT: &str = "the decoder reads what the encoder writes";
-    let (mut header, coded) = Header::read(payload).expect(INTACT);
-    header.secondary = kernels;
-    let reader = Reader::<V>::new(header.starting_model(), coded).expect(INTACT);
-    let splitter = Splitter::new(shape, &header.space);
-    let reciprocals = Weights::new(&header.profile).reciprocals();
-    let mut tiles = Tiles::<V, _>::new(shape, header, Tally::new(reader, coded.len()));
+    let mut tiles = open::<V>(shape, payload, kernels);
+    let splitter = Splitter::new(shape, &tiles.header.space);
+    let reciprocals = Weights::new(&tiles.header.profile).reciprocals();
     let mut sources = vec![[[[0; SIDE]; SIDE + 1]; PLANES]; (shape.width as usize).div_ceil(SIDE)];
     let mut moments = Moments::default();
     let mut samples = Vec::new();
@@ -156,7 +193,7 @@ fn observe<V: Vector>(
         };
         tiles.read_row(top, Some(&mut take_residual)).expect(INTACT);
         for (column, guide) in tiles.output.luma_guides().iter().enumerate() {
-            if is_last && top > 0 && guide.limit > 0 && guide.ramp.is_none() {
+            if is_last && top > 0 && guide.limits.dering > 0 {
                 moments.add_tile::<V>(&tiles.reconstruction.canvases[0], column, guide, &sources[column][0]);
             }
         }

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use super::pairs::PairCounts;
+use crate::codec::lossy::entropy::prefix::{Codes, Pair};
 use crate::codec::lossy::entropy::{Coder, Lengths, TOKENS, contexts};
 use crate::codec::lossy::search::log2;
 
@@ -33,7 +35,7 @@ impl Counts {
             let length = |count: u64| 16.0 * log2((most + PRIOR) / (count as f32 + PRIOR));
             counts.map(|count| ((length(count) / PRECISION).round() * PRECISION).min(240.0) as u8)
         };
-        (0..).zip(self.0.iter().map(lengths)).skip(contexts::SECONDARY).collect()
+        (0..).zip(self.0.iter().map(lengths)).take(contexts::REPEAT).skip(contexts::SECONDARY).collect()
     }
 
     pub fn source(&self) -> String {
@@ -53,15 +55,22 @@ pub struct Tally<C> {
     reader: C,
     weight: u64,
     pub counts: Counts,
+    pub pairs: PairCounts,
 }
 
 impl<C> Tally<C> {
     pub fn new(reader: C, bytes: usize) -> Self {
-        Self { reader, weight: STRIPE_WEIGHT / (bytes as u64 + 500), counts: Counts::default() }
+        Self {
+            reader,
+            weight: STRIPE_WEIGHT / (bytes as u64 + 500),
+            counts: Counts::default(),
+            pairs: PairCounts::default(),
+        }
     }
 }
 
 impl<C: Coder> Coder for Tally<C> {
+    type Level = C::Level;
     const READS: bool = C::READS;
 
     #[inline(always)]
@@ -74,5 +83,12 @@ impl<C: Coder> Coder for Tally<C> {
     #[inline(always)]
     fn bits(&mut self, count: u32, bits: u32) -> u32 {
         self.reader.bits(count, bits)
+    }
+
+    #[inline(always)]
+    fn pair(&mut self, codes: &Codes, code: usize, pair: Pair) -> Pair {
+        let pair = self.reader.pair(codes, code, pair);
+        self.pairs.0[code][usize::from(pair.symbol)] += self.weight;
+        pair
     }
 }

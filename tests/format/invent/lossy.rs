@@ -62,7 +62,7 @@ fn header(space: &Space, random: &mut Random) -> Vec<u8> {
     let mut bits = BitWriter::default();
     // Most coarse steps clip every sample, which would hide mistakes.
     bits.put(10, if random.percent(60) { random.within(0..=400) } else { random.extreme(0..=768) });
-    bits.put(3, random.within(0..=7));
+    let has_trellis = bits.put(3, random.within(0..=7)) % 2 == 1;
     bits.put(4, random.extreme(0..=15));
     bits.put(1, space.curved);
     if bits.put(2, space.matrix) == 2 {
@@ -78,7 +78,8 @@ fn header(space: &Space, random: &mut Random) -> Vec<u8> {
     let mut is_light = false;
     if random.percent(70) {
         bits.put(3, 7);
-        bits.put(3, random.within(0..=7));
+        let switches = if has_trellis { 4 } else { 5 };
+        bits.put(switches, random.within(0..=(1 << switches) - 1));
         is_light = bits.put(1, random.within(0..=1)) == 1;
         bits.put(4, random.extreme(0..=15));
         bits.put(4, random.extreme(0..=15));
@@ -139,6 +140,7 @@ impl Source for Inventor<'_, '_> {
                 random.percent(20).into()
             }
             SPLIT..MODE => *random.pick(&[0, 0, 1, 2]),
+            REPEAT.. => *random.pick(&[0, 0, 0, 1, 2]),
             SECONDARY..AXIS_PLACE => random.within(0..=2),
             TOOL..SECONDARY => *random.pick(&[0, 0, 1, 1, 1, 2]),
             MODE..STEP | REFINED_SLOPE..REFINED_STEP | PALETTE_COUNT..RECENT_COLOUR => random.within(0..=15),

@@ -20,7 +20,6 @@ pub fn extract(shape: &Shape, rows: &[u8]) -> Vec<u8> {
     plane
 }
 
-/// Clears the colour as well.
 pub fn insert(shape: &Shape, plane: &[u8], rows: &mut [u8]) {
     for_shape!(shape, insert_as(plane, rows))
 }
@@ -33,7 +32,8 @@ fn extract_as<const PIXEL: usize, const SAMPLE: usize>(rows: &[u8], plane: &mut 
 
 fn insert_as<const PIXEL: usize, const SAMPLE: usize>(plane: &[u8], rows: &mut [u8]) {
     for (pixel, alpha) in rows.as_chunks_mut::<PIXEL>().0.iter_mut().zip(plane.as_chunks::<SAMPLE>().0) {
-        *pixel = bytes(word(alpha) << (8 * (PIXEL - SAMPLE)));
+        let colour_bits = 8 * (PIXEL - SAMPLE);
+        *pixel = bytes(word(pixel) & ((1 << colour_bits) - 1) | word(alpha) << colour_bits);
     }
 }
 

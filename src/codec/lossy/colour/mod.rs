@@ -8,7 +8,7 @@ pub mod packing;
 mod split;
 mod tables;
 
-pub use join::Joiner;
+pub use join::{Joiner, Rows};
 pub use matrix::Matrix;
 pub use split::Splitter;
 

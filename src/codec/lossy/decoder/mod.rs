@@ -5,6 +5,7 @@ mod tiles;
 pub use tiles::Tiles;
 
 use crate::codec::lossy::entropy::Reader;
+use crate::codec::lossy::filter::LAG;
 use crate::codec::lossy::output::Borders;
 use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::syntax::{Header, Leaf};
@@ -26,26 +27,56 @@ const BAD_COPY: Fault = Fault::Corrupt("a block is copied from outside the finis
 const CUT_SHORT: Fault = Fault::Corrupt("the lossy data ends before its last tile");
 const BAD_END: Fault = Fault::Corrupt("the lossy data does not end with its last tile");
 
-fn open<'a, V: Vector>(shape: &Shape, payload: &'a [u8]) -> Result<Tiles<V, Reader<'a, V>>, Fault> {
+/// The most rows that one row of tiles completes.
+pub const BAND_ROWS: usize = SIDE + LAG;
+
+/// A stripe's colour, from the top down.
+pub trait Colour: Send + Sync {
+    /// Fills the start of `room` with as many bands as fit, and returns how many bytes those have.
+    /// The top border comes with the first rows, and the bottom one with the last.
+    fn read(&mut self, room: &mut [u8]) -> Result<(usize, Borders), Fault>;
+}
+
+struct Opened<V> {
+    tiles: Tiles<V, Reader<V>>,
+    shape: Shape,
+    /// The next row of tiles, and the next of pixels.
+    top: usize,
+    row: usize,
+}
+
+fn open_tiles<V: Vector>(shape: &Shape, payload: &[u8]) -> Result<Tiles<V, Reader<V>>, Fault> {
     let (header, coded) = Header::read(payload).ok_or(BAD_HEADER)?;
     let reader = Reader::new(header.starting_model(), coded).ok_or(CUT_SHORT)?;
     Ok(Tiles::new(shape, header, reader))
 }
 
-pub fn decode<V: Vector>(shape: &Shape, payload: &[u8], pixels: &mut [u8]) -> Result<Borders, Fault> {
-    let mut tiles = open::<V>(shape, payload)?;
-    for top in (0..shape.height as usize).step_by(SIDE) {
-        tiles.read_row(top, None).ok_or(BAD_COPY)?;
-        if tiles.reader.is_overrun() {
-            return Err(CUT_SHORT);
+pub fn open<V: Vector>(shape: &Shape, payload: &[u8]) -> Result<Box<dyn Colour>, Fault> {
+    Ok(Box::new(Opened { tiles: open_tiles::<V>(shape, payload)?, shape: *shape, top: 0, row: 0 }))
+}
+
+impl<V: Vector> Colour for Opened<V> {
+    fn read(&mut self, mut room: &mut [u8]) -> Result<(usize, Borders), Fault> {
+        let Self { tiles, shape, top, row } = self;
+        let (height, first) = (shape.height as usize, *row);
+        while *row < height && (tiles.output.rows_after(*top) - *row) * shape.row_bytes() <= room.len() {
+            tiles.read_row(*top, None).ok_or(BAD_COPY)?;
+            if tiles.reader.is_overrun() {
+                return Err(CUT_SHORT);
+            }
+            room = tiles.output.write_tiles::<V>(&mut tiles.reconstruction.canvases, *top, room);
+            *row = tiles.output.rows_after(*top);
+            *top += SIDE;
         }
-        tiles.output.write_tiles::<V>(&mut tiles.reconstruction.canvases, top, pixels);
+        if *row == height && !tiles.reader.is_intact() {
+            return Err(BAD_END);
+        }
+        Ok(((*row - first) * shape.row_bytes(), std::mem::take(&mut tiles.output.borders)))
     }
-    tiles.reader.is_intact().then_some(tiles.output.borders).ok_or(BAD_END)
 }
 
 pub fn outlines<V: Vector>(shape: &Shape, payload: &[u8]) -> Result<Vec<Outline>, Fault> {
-    let mut tiles = open::<V>(shape, payload)?;
+    let mut tiles = open_tiles::<V>(shape, payload)?;
     let mut outlines = Vec::new();
     let mut note = |reconstruction: &Reconstruction, leaf: Leaf, _| {
         let [left, top] = reconstruction.origin();

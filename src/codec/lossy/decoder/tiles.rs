@@ -6,8 +6,10 @@ use crate::codec::lossy::entropy::Coder;
 use crate::codec::lossy::output::Output;
 use crate::codec::lossy::prediction::Mode;
 use crate::codec::lossy::reconstruction::Reconstruction;
-use crate::codec::lossy::syntax::{Contents, Header, Leaf, Neighbours, Surround, code_leaf, code_split};
-use crate::codec::lossy::tile::{Area, Block, Group, SIDE, Split};
+use crate::codec::lossy::syntax::{
+    Contents, Header, Leaf, Neighbours, Repeat, Surround, code_leaf, code_repeat, code_split,
+};
+use crate::codec::lossy::tile::{Area, Block, Group, SIDE, Split, for_planes};
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
 use crate::simd::{Vector, kernel};
@@ -18,12 +20,13 @@ type Observer<'a> = Option<&'a mut dyn FnMut(&Reconstruction, Leaf, Quantizer)>;
 pub struct Tiles<V, C> {
     pub header: Header,
     pub reconstruction: Reconstruction,
-    pub reader: Box<C>,
+    pub reader: C,
     neighbours: Neighbours,
+    surround: Surround,
     pub output: Output,
     contents: Contents,
     samples: [Block; 2],
-    level: PhantomData<V>,
+    level: PhantomData<fn() -> V>,
 }
 
 impl<V: Vector, C: Coder> Tiles<V, C> {
@@ -31,8 +34,9 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         let columns = (shape.width as usize).div_ceil(SIDE);
         Self {
             reconstruction: Reconstruction::new(&header, shape),
-            reader: Box::new(reader),
-            neighbours: Neighbours::new(columns, &header),
+            reader,
+            neighbours: Neighbours::new(columns),
+            surround: Surround::new(&header),
             output: Output::new(shape, &header),
             contents: Contents::new(),
             samples: [Block::ZERO; 2],
@@ -61,82 +65,90 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
 
     #[inline(always)]
     fn read_tile(&mut self, column: usize, row: usize, observer: &mut Observer) -> Option<()> {
-        let mut surround = self.neighbours.enter(column, row);
-        self.read_tree(&mut surround, Group::Luma, observer)?;
-        if self.reconstruction.canvases.len() > 1 {
-            self.read_tree(&mut surround, Group::Chroma, observer)?;
+        self.neighbours.enter(column, row, &mut self.surround);
+        let mut repeat = Repeat::Neither;
+        if self.header.repeats {
+            repeat = code_repeat(&mut self.reader, &mut self.surround, repeat);
         }
-        self.output.record(column, &surround);
-        self.neighbours.leave(column, &surround);
+        if !self.reconstruction.repeat::<V>(repeat) {
+            self.read_tree(Group::Luma, observer)?;
+            if self.reconstruction.canvases.len() > 1 {
+                self.read_tree(Group::Chroma, observer)?;
+            }
+        } else if let Some(observer) = observer {
+            observer(&self.reconstruction, Leaf::new(Group::Luma, Area::TILE), self.header.quantizer);
+        }
+        self.output.record(column, &self.surround);
+        self.neighbours.leave(column, &self.surround);
         Some(())
     }
 
     #[inline(always)]
-    fn read_tree(&mut self, surround: &mut Surround, group: Group, observer: &mut Observer) -> Option<()> {
+    fn read_tree(&mut self, group: Group, observer: &mut Observer) -> Option<()> {
         if const { !V::SPECIALIZES } {
-            return self.read_areas(surround, group, [Area::TILE; 2], 1, observer);
+            return self.read_areas(group, [Area::TILE; 2], 1, observer);
         }
-        match Area::TILE.halves(code_split(&mut *self.reader, surround, group, Area::TILE, Split::Whole)) {
+        match Area::TILE.halves(code_split(&mut self.reader, &self.surround, group, Area::TILE, Split::Whole)) {
             // Most tiles are whole. With its area and group fixed, this copy of the leaf's code is far shorter.
-            None => self.read_leaf(surround, Leaf::new(group, Area::TILE), observer),
-            Some([first, second]) => self.read_areas(surround, group, [second, first], 2, observer),
+            None => self.read_leaf(Leaf::new(group, Area::TILE), observer),
+            Some([first, second]) => self.read_areas(group, [second, first], 2, observer),
         }
     }
 
     /// Reads the first `count` areas, from the last of them.
-    fn read_areas(
-        &mut self,
-        surround: &mut Surround,
-        group: Group,
-        [last, first]: [Area; 2],
-        count: usize,
-        observer: &mut Observer,
-    ) -> Option<()> {
-        kernel!(V, {
-            // A tree is at most four splits deep, and each leaves one half waiting.
-            let mut waiting = [last, first, first, first, first];
-            let mut count = count;
-            while count > 0 {
-                let area = waiting[count - 1];
-                let split = code_split(&mut *self.reader, surround, group, area, Split::Whole);
-                if let Some([first, second]) = area.halves(split) {
-                    (waiting[count - 1], waiting[count]) = (second, first);
-                    count += 1;
-                } else {
-                    self.read_leaf(surround, Leaf::new(group, area), observer)?;
-                    count -= 1;
-                }
-            }
-            Some(())
-        })
+    fn read_areas(&mut self, group: Group, areas: [Area; 2], count: usize, observer: &mut Observer) -> Option<()> {
+        match group {
+            Group::Luma if const { V::SPECIALIZES } => kernel!(V, self.walk(Group::Luma, areas, count, observer)),
+            _ => kernel!(V, self.walk(group, areas, count, observer)),
+        }
     }
 
     #[inline(always)]
-    fn read_leaf(&mut self, surround: &mut Surround, mut leaf: Leaf, observer: &mut Observer) -> Option<()> {
-        let done = surround.trees[leaf.group as usize].done;
-        code_leaf(&mut *self.reader, &self.header, surround, &mut leaf, &mut self.contents);
+    fn walk(
+        &mut self,
+        group: Group,
+        [last, first]: [Area; 2],
+        mut count: usize,
+        observer: &mut Observer,
+    ) -> Option<()> {
+        // A tree is at most four splits deep, and each leaves one half waiting.
+        let mut waiting = [last, first, first, first, first];
+        while count > 0 {
+            let area = waiting[count - 1];
+            let split = code_split(&mut self.reader, &self.surround, group, area, Split::Whole);
+            if let Some([first, second]) = area.halves(split) {
+                (waiting[count - 1], waiting[count]) = (second, first);
+                count += 1;
+            } else {
+                self.read_leaf(Leaf::new(group, area), observer)?;
+                count -= 1;
+            }
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    fn read_leaf(&mut self, mut leaf: Leaf, observer: &mut Observer) -> Option<()> {
+        let done = self.surround.trees[leaf.group as usize].done;
+        code_leaf(&mut self.reader, &self.header, &mut self.surround, &mut leaf, &mut self.contents);
         self.contents.remember(&leaf);
         match leaf.mode {
             Mode::COPY => self.reconstruction.copy::<V>(&leaf, &mut self.samples)?,
             Mode::PALETTE => {
-                self.contents.palette.paint(leaf.area.size(), &mut self.samples[..leaf.group.planes().len()])
+                self.contents.palette.paint::<V>(leaf.area.size(), &mut self.samples[..leaf.group.planes().len()])
             }
             _ => self.reconstruction.predict::<V>(&leaf, done, &mut self.samples),
         }
         self.reconstruction.keep_luma_prediction(&leaf, &self.samples[0]);
-        let step = self.header.step(leaf.group, surround.step.offset);
-        for index in 0..leaf.group.planes().len() {
-            self.reconstruction.add_residual::<V>(
-                &leaf,
-                index,
-                step,
-                &self.contents.values[index],
-                &mut self.samples[index],
-            );
-        }
+        let step = self.header.step(leaf.group, self.surround.step.offset);
+        for_planes!(index in leaf.group, {
+            let values = &self.contents.values[index];
+            self.reconstruction.add_residual::<V>(&leaf, index, step, values, &mut self.samples[index]);
+        });
         self.reconstruction.put::<V>(leaf.group, leaf.area, &self.samples);
         if let Some(observer) = observer {
-            observer(&self.reconstruction, leaf, step);
+            // Passing the leaf itself would keep it in memory throughout.
+            observer(&self.reconstruction, std::hint::black_box(Leaf { ..leaf }), step);
         }
         Some(())
     }

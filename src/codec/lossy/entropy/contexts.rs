@@ -14,6 +14,8 @@ macro_rules! lay_out {
 pub const BANDS: usize = 23;
 /// Classes of the magnitudes nearby.
 pub const SPREADS: usize = 12;
+/// A tile repeats no edge, or one of two.
+pub const REPEATS: usize = 3;
 
 lay_out! {
     0;
@@ -38,4 +40,5 @@ lay_out! {
     AXIS_PLACE: 2 * 3 * 15,
     REFINED_SLOPE: 2 * 16 * 2,
     REFINED_STEP: 2 * 6 * 4,
+    REPEAT: REPEATS * REPEATS,
 }

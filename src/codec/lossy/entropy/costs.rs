@@ -1,5 +1,8 @@
 //! What tokens cost, for the encoder's decisions.
 
+use std::marker::PhantomData;
+
+use super::prefix::{Codes, Pair};
 use super::{Coder, Model, PROBABILITY_BITS, TOKENS, contexts};
 use crate::simd::{Row, Vector, kernel};
 
@@ -19,7 +22,7 @@ impl Costs {
     pub fn refresh<V: Vector>(&mut self, model: &Model) {
         kernel!(V, {
             for (context, costs) in self.0.iter_mut().enumerate() {
-                let mut halves = model.slots::<V>(context).zip16(V::zero());
+                let mut halves = model.0.slots::<V>(context).zip16(V::zero());
                 for half in &mut halves {
                     *half = half.float_bits32().sub32(V::splat32(127 << 23)).shift_right32(23 - COST_FRACTION);
                 }
@@ -33,25 +36,28 @@ impl Costs {
     }
 
     #[inline(always)]
-    pub fn counter(&self) -> Counter<'_> {
-        Counter { costs: self, total: 0 }
+    pub fn counter<V>(&self) -> Counter<'_, V> {
+        Counter { costs: self, total: 0, level: PhantomData }
     }
 }
 
 /// Adds up what a writer would spend.
-pub struct Counter<'a> {
+pub struct Counter<'a, V> {
     costs: &'a Costs,
     pub total: i32,
+    level: PhantomData<V>,
 }
 
-impl Counter<'_> {
+impl<V> Counter<'_, V> {
     #[inline(always)]
     pub fn in_bits(&self) -> f32 {
         self.total as f32 / BIT as f32
     }
 }
 
-impl Coder for Counter<'_> {
+impl<V: Vector> Coder for Counter<'_, V> {
+    type Level = V;
+
     #[inline(always)]
     fn token(&mut self, context: usize, token: usize) -> usize {
         self.total += i32::from(self.costs.0[context][token % TOKENS]);
@@ -62,5 +68,11 @@ impl Coder for Counter<'_> {
     fn bits(&mut self, count: u32, bits: u32) -> u32 {
         self.total += count as i32 * BIT;
         bits
+    }
+
+    #[inline(always)]
+    fn pair(&mut self, codes: &Codes, code: usize, pair: Pair) -> Pair {
+        self.bits(codes.words[code][usize::from(pair.symbol)].whole_length.into(), 0);
+        pair
     }
 }

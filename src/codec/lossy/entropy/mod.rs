@@ -3,17 +3,25 @@
 pub mod contexts;
 mod costs;
 mod model;
+pub mod prefix;
 mod reader;
 mod trained;
+mod trained_pairs;
 mod trained_v2;
 mod writer;
 
 pub use costs::{BIT, Costs};
+use model::Starts;
 pub use model::{Lengths, Model, Priors};
+use prefix::{Codes, Pair};
 pub use reader::Reader;
 pub use writer::Writer;
 
+use crate::simd::Vector;
+
 pub const TOKENS: usize = 16;
+/// The token that says "this much or more".
+pub const ESCAPE: usize = TOKENS - 1;
 const PROBABILITY_BITS: u32 = 15;
 /// A state lies from here up to 2^32 times as much, and moves 32 bits at a time.
 const LOWEST_STATE: u64 = 1 << 24;
@@ -21,10 +29,15 @@ const STATE_BYTES: usize = 7;
 
 /// The syntax is written once against this: a writer codes the value given, a reader returns the one stored.
 pub trait Coder: Sized {
+    /// The level that the syntax runs at.
+    type Level: Vector;
     const READS: bool = false;
     fn token(&mut self, context: usize, token: usize) -> usize;
     /// Up to 24 raw bits.
     fn bits(&mut self, count: u32, bits: u32) -> u32;
+
+    /// The symbol by one of the prefix codes, and then its low bits.
+    fn pair(&mut self, codes: &Codes, code: usize, pair: Pair) -> Pair;
 
     /// A raw bit, but only if `is_coded`. Otherwise a reader's result is arbitrary.
     #[inline(always)]
@@ -32,9 +45,13 @@ pub trait Coder: Sized {
         self.bits(is_coded.into(), is_negative.into()) == 1
     }
 
+    /// Says that signs follow, so that a reader can take many at once.
+    #[inline(always)]
+    fn expect_signs(&mut self) {}
+
     /// This coder for a tight loop. A copy of its state on the stack can stay in registers; dropping it puts that back.
     #[inline(always)]
-    fn tight(&mut self) -> impl Coder {
+    fn tight(&mut self) -> impl Coder<Level = Self::Level> {
         self
     }
 
@@ -51,6 +68,7 @@ pub trait Coder: Sized {
 }
 
 impl<C: Coder> Coder for &mut C {
+    type Level = C::Level;
     const READS: bool = C::READS;
 
     #[inline(always)]
@@ -62,13 +80,18 @@ impl<C: Coder> Coder for &mut C {
     fn bits(&mut self, count: u32, bits: u32) -> u32 {
         C::bits(self, count, bits)
     }
+
+    #[inline(always)]
+    fn pair(&mut self, codes: &Codes, code: usize, pair: Pair) -> Pair {
+        C::pair(self, codes, code, pair)
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::dev::testing::Random;
-    use crate::simd::{Level, Vector, dispatch};
+    use crate::simd::{Level, dispatch};
 
     fn code(coder: &mut impl Coder, given: &[(usize, u32)]) -> Vec<(usize, u32)> {
         let code = |(at, &(token, number))| (coder.token(at % 3, token), coder.number(at as u32 % 4, number));

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::contexts::REPEATS;
 use super::{PROBABILITY_BITS, TOKENS, contexts, trained, trained_v2};
 use crate::simd::{Row, Vector, lanes};
 
@@ -25,35 +26,45 @@ impl Priors {
     pub const ALL: [Self; trained::LENGTHS.len()] = [Self::Plain, Self::Fine, Self::Coarse, Self::Psnr, Self::Artwork];
 }
 
-/// For each context, where each token's slots start. A last row of zeros ends the last context's last token.
+/// The first row has the rate in every lane: the share of the way that probabilities move towards each token, with 15
+/// fractional bits. Then for each context comes where each token's slots start, and last a row of zeros to end them.
 #[derive(Clone)]
 #[repr(align(32))]
-#[repr(C)]
-pub struct Model {
-    /// The share of the way that probabilities move towards each token, with 15 fractional bits, in every lane.
-    rate: Row,
-    starts: [Row; contexts::COUNT + 1],
-}
+pub struct Starts([Row; contexts::COUNT + 2]);
+
+#[derive(Clone)]
+pub struct Model(pub Box<Starts>);
 
 /// Each is worked out at its first use: stored, they would take twice the room of their lengths.
-static BUILT_IN: [OnceLock<Box<Model>>; Priors::ALL.len()] = [const { OnceLock::new() }; Priors::ALL.len()];
+static BUILT_IN: [OnceLock<Model>; Priors::ALL.len()] = [const { OnceLock::new() }; Priors::ALL.len()];
+
+/// A tile most likely repeats an edge as its neighbours do. No photograph has such tiles to train on.
+fn repeat_lengths(neighbours: [usize; 2]) -> Lengths {
+    let agreeing = |token| neighbours.iter().filter(|&&neighbour| neighbour == token).count() as u8;
+    std::array::from_fn(|token| if token < REPEATS { 64 - 32 * agreeing(token) } else { 240 })
+}
 
 impl Model {
     /// `rate` is in 4096ths.
     pub fn built_in(priors: Priors, rate: u8) -> Self {
         let set = priors as usize;
         let built_in = BUILT_IN[set].get_or_init(|| {
-            let mut model = Box::new(Self { rate: [0; TOKENS], starts: [[0; TOKENS]; contexts::COUNT + 1] });
+            let mut model = Self(Box::new(Starts([[0; TOKENS]; contexts::COUNT + 2])));
             for (context, lengths) in trained::LENGTHS[set].iter().chain(&trained_v2::LENGTHS).enumerate() {
                 model.set(context, lengths.to_be_bytes());
             }
+            for neighbours in 0..REPEATS * REPEATS {
+                model.set(contexts::REPEAT + neighbours, repeat_lengths([neighbours / REPEATS, neighbours % REPEATS]));
+            }
             model
         });
-        Self { rate: [i16::from(rate) << 3; TOKENS], starts: built_in.starts }
+        let mut model = built_in.clone();
+        model.0.0[0] = [i16::from(rate) << 3; TOKENS];
+        model
     }
 
     /// Every token gets one slot, and the rest are shared in proportion to 2^−length.
-    pub const fn set(&mut self, context: usize, lengths: Lengths) {
+    pub fn set(&mut self, context: usize, lengths: Lengths) {
         let mut sums = [0; TOKENS + 1];
         let mut token = 0;
         while token < TOKENS {
@@ -63,48 +74,52 @@ impl Model {
         }
         while token > 0 {
             token -= 1;
-            self.starts[context][token] = (sums[token] * (TOTAL - TOKENS) as u64 / sums[TOKENS] + token as u64) as i16;
+            self.0.0[1 + context][token] = (sums[token] * (TOTAL - TOKENS) as u64 / sums[TOKENS] + token as u64) as i16;
         }
     }
+}
 
+impl Starts {
     #[inline(always)]
     pub fn rate<V: Vector>(&self) -> V {
-        V::from_row(self.rate)
+        V::from_row(self.0[0])
     }
 
     /// The token that owns a slot, its first slot and its number of slots. Then the context adapts.
     #[inline(always)]
     pub fn take_at<V: Vector>(&mut self, context: usize, slot: u32, rate: V) -> (usize, u32, u32) {
-        let later = V::from_row(self.starts[context]).greater16(V::splat16(slot as i16));
+        let later = V::from_row(self.0[1 + context]).greater16(V::splat16(slot as i16));
+        let next = later.first_set_byte().min(size_of::<Row>());
+        let (start, slots) = self.range_then_adapt(context, next, later, rate);
         // The first start is zero, which is never later.
-        let token = later.first_set16().wrapping_sub(1) % TOKENS;
-        let (start, slots) = self.range_then_adapt(context, token, later, rate);
-        (token, start, slots)
+        ((next / 2).wrapping_sub(1), start, slots)
     }
 
     /// A token's first slot and its number of slots. Then the context adapts.
     #[inline(always)]
     pub fn take<V: Vector>(&mut self, context: usize, token: usize, rate: V) -> (u32, u32) {
         let later = V::from_row(lanes!(|x| x)).greater16(V::splat16(token as i16));
-        self.range_then_adapt(context, token % TOKENS, later, rate)
+        self.range_then_adapt(context, 2 * (token % TOKENS + 1), later, rate)
     }
 
-    /// `later` marks the tokens after this one. Taking it, and not the token, keeps a run in one context quick.
+    /// `later` marks the tokens after this one, and the first of those starts at the byte `next` of the row.
+    /// Taking them, and not the token, shortens the chain from one state to the next.
     #[inline(always)]
-    fn range_then_adapt<V: Vector>(&mut self, context: usize, token: usize, later: V, rate: V) -> (u32, u32) {
-        let rows = &mut self.starts[context..][..2];
-        let (start, end) = (rows.as_flattened()[token], rows.as_flattened()[token + 1]);
+    fn range_then_adapt<V: Vector>(&mut self, context: usize, next: usize, later: V, rate: V) -> (u32, u32) {
+        let rows = &mut self.0[context..][..3];
+        let bytes = &bytemuck::cast_slice(rows)[size_of::<Row>() - 2 + next..];
+        let (start, end) = (u16::from_ne_bytes([bytes[0], bytes[1]]), u16::from_ne_bytes([bytes[2], bytes[3]]));
         // Towards where the starts would be if this token had every slot but one for each other token.
-        let starts = V::from_row(rows[0]);
+        let starts = V::from_row(rows[1]);
         let distance = V::from_row(lanes!(|x| x)).sub16(starts).add16(later.and(V::splat16((TOTAL - TOKENS) as i16)));
-        rows[0] = starts.add16(distance.mul_q15(rate)).row();
-        (u32::from(start as u16), u32::from(end.wrapping_sub(start) as u16) % TOTAL as u32)
+        rows[1] = starts.add16(distance.mul_q15(rate)).row();
+        (start.into(), u32::from(end.wrapping_sub(start)) % TOTAL as u32)
     }
 
     /// The number of slots of each token.
     #[inline(always)]
     pub fn slots<V: Vector>(&self, context: usize) -> V {
-        let starts = &self.starts.as_flattened()[context * TOKENS..];
+        let starts = &self.0[1 + context..].as_flattened();
         V::load(&starts[1..]).sub16(V::load(starts)).and(V::splat16(i16::MAX))
     }
 }

@@ -2,41 +2,42 @@
 
 use std::marker::PhantomData;
 
-use super::{Coder, LOWEST_STATE, Model, PROBABILITY_BITS, STATE_BYTES};
-use crate::simd::Vector;
+use super::prefix::{Codes, ESCAPE, Pair, low_bits_of_both};
+use super::{Coder, LOWEST_STATE, Model, PROBABILITY_BITS, STATE_BYTES, Starts};
+use crate::simd::{Vector, cold_path};
 
-#[repr(C)]
-pub struct Reader<'a, V> {
-    source: Source<'a>,
-    registers: Registers,
+/// How many raw bits one load is sure to give.
+const WINDOW_BITS: usize = 56;
+
+pub struct Reader<V> {
     model: Model,
-    level: PhantomData<V>,
+    source: Source,
+    level: PhantomData<fn() -> V>,
 }
 
-/// The bytes, and how far they are taken from each end.
-struct Source<'a> {
-    bytes: &'a [u8],
-    /// In bits.
-    raw_end: usize,
+struct Source {
+    bytes: Vec<u8>,
+    /// The words before this byte are yet to be read.
     word_end: usize,
+    registers: Registers,
 }
 
 /// What changes with every value.
 #[derive(Clone, Copy)]
 struct Registers {
     states: [u64; 2],
-    /// Raw bits that are taken and not yet read, under a marker bit.
-    raw: u64,
+    /// How many raw bits are taken.
+    raw_end: usize,
 }
 
-impl<'a, V> Reader<'a, V> {
-    pub fn new(model: Model, bytes: &'a [u8]) -> Option<Self> {
+impl<V> Reader<V> {
+    pub fn new(model: Model, bytes: &[u8]) -> Option<Self> {
         let word_end = bytes.len().checked_sub(2 * STATE_BYTES)?;
         let state =
             |bytes: &[u8]| bytes[..STATE_BYTES].iter().rev().fold(0, |state, &byte| state << 8 | u64::from(byte));
         let states = [state(&bytes[word_end..]), state(&bytes[word_end + STATE_BYTES..])];
-        let source = Source { bytes, raw_end: 0, word_end };
-        Some(Self { source, registers: Registers { states, raw: 1 }, model, level: PhantomData })
+        let registers = Registers { states, raw_end: 0 };
+        Some(Self { model, source: Source { bytes: bytes.to_vec(), word_end, registers }, level: PhantomData })
     }
 
     /// Whether the two streams have run into each other, which no intact stripe does.
@@ -46,110 +47,138 @@ impl<'a, V> Reader<'a, V> {
 
     /// True when both states are back at their start and the two streams have just met.
     pub fn is_intact(&self) -> bool {
-        self.registers.states == [LOWEST_STATE; 2] && self.raw_bytes() == self.source.word_end
+        self.source.registers.states == [LOWEST_STATE; 2] && self.raw_bytes() == self.source.word_end
     }
 
     fn raw_bytes(&self) -> usize {
-        (self.source.raw_end - self.registers.raw.ilog2() as usize).div_ceil(8)
+        self.source.registers.raw_end.div_ceil(8)
     }
 }
 
-impl Source<'_> {
+impl Source {
+    /// Zero past the end. Intact raw bits have the states after them, so they never come near that.
     #[inline(always)]
-    fn word(&self, at: usize) -> u64 {
-        let bytes = self.bytes.get(at..).and_then(<[u8]>::first_chunk);
-        bytes.map_or(0, |bytes| u32::from_le_bytes(*bytes).into())
-    }
-
-    /// Adds 32 bits to fewer than 32. Intact raw bits have the states after them, so a whole word is there.
-    #[inline(always)]
-    fn refill(&mut self, raw: u64) -> u64 {
-        let count = (raw | 1).ilog2();
-        let fresh = self.word(self.raw_end / 8) | 1 << 32;
-        self.raw_end += 32;
-        raw ^ 1 << count | fresh << count
+    fn load(&self, at: usize) -> u64 {
+        self.bytes
+            .get(at..at.wrapping_add(8))
+            .and_then(<[u8]>::first_chunk)
+            .map_or(0, |bytes| u64::from_le_bytes(*bytes))
     }
 }
 
-impl Registers {
+impl<V: Vector> Coder for Reader<V> {
+    type Level = V;
+    const READS: bool = true;
+
     #[inline(always)]
-    fn token<V: Vector>(&mut self, source: &mut Source, model: &mut Model, context: usize, rate: V) -> usize {
-        let slot = self.states[0] as u32 % (1 << PROBABILITY_BITS);
-        let (token, start, slots) = model.take_at::<V>(context, slot, rate);
-        let mut state = u64::from(slots) * (self.states[0] >> PROBABILITY_BITS) + u64::from(slot - start);
+    fn token(&mut self, context: usize, token: usize) -> usize {
+        self.tight().token(context, token)
+    }
+
+    #[inline(always)]
+    fn bits(&mut self, count: u32, bits: u32) -> u32 {
+        self.tight().bits(count, bits)
+    }
+
+    #[inline(always)]
+    fn pair(&mut self, codes: &Codes, code: usize, pair: Pair) -> Pair {
+        self.tight().pair(codes, code, pair)
+    }
+
+    #[inline(always)]
+    fn tight(&mut self) -> impl Coder<Level = Self::Level> {
+        let Self { model: Model(model), source, .. } = self;
+        Tight { registers: source.registers, signs: NO_SIGNS, rate: model.rate::<V>(), model, source }
+    }
+}
+
+const NO_SIGNS: u64 = 1;
+
+struct Tight<'a, V> {
+    model: &'a mut Starts,
+    source: &'a mut Source,
+    registers: Registers,
+    /// Raw bits that were taken ahead for signs, under a marker bit.
+    signs: u64,
+    rate: V,
+}
+
+impl<V> Tight<'_, V> {
+    #[inline(always)]
+    fn give_back_signs(&mut self) {
+        self.registers.raw_end -= (std::mem::replace(&mut self.signs, NO_SIGNS) | 1).ilog2() as usize;
+    }
+
+    /// At least the next [`WINDOW_BITS`] raw bits. They are not taken.
+    #[inline(always)]
+    fn window(&mut self) -> u64 {
+        self.give_back_signs();
+        self.source.load(self.registers.raw_end / 8) >> (self.registers.raw_end % 8)
+    }
+}
+
+impl<V: Vector> Coder for Tight<'_, V> {
+    type Level = V;
+    const READS: bool = true;
+
+    #[inline(always)]
+    fn token(&mut self, context: usize, _: usize) -> usize {
+        let [state, other] = self.registers.states;
+        let slot = state as u32 % (1 << PROBABILITY_BITS);
+        let (token, start, slots) = self.model.take_at::<V>(context, slot, self.rate);
+        let mut state = u64::from(slots) * (state >> PROBABILITY_BITS) + u64::from(slot - start);
         if state < LOWEST_STATE {
-            source.word_end = source.word_end.wrapping_sub(4);
-            state = state << 32 | source.word(source.word_end);
+            cold_path();
+            self.source.word_end = self.source.word_end.wrapping_sub(4);
+            state = state << 32 | u64::from(self.source.load(self.source.word_end) as u32);
         }
-        self.states = [self.states[1], state];
+        self.registers.states = [other, state];
         token
     }
 
     #[inline(always)]
-    fn bits(&mut self, source: &mut Source, count: u32) -> u32 {
-        if self.raw >> count == 0 {
-            self.raw = source.refill(self.raw);
-        }
-        let bits = self.raw as u32 & ((1 << count) - 1);
-        self.raw >>= count;
+    fn bits(&mut self, count: u32, _: u32) -> u32 {
+        let bits = self.window() as u32 & ((1 << count) - 1);
+        self.registers.raw_end += count as usize;
         bits
     }
-}
-
-impl<V: Vector> Coder for Reader<'_, V> {
-    const READS: bool = true;
 
     #[inline(always)]
-    fn token(&mut self, context: usize, _: usize) -> usize {
-        let rate = self.model.rate::<V>();
-        self.registers.token(&mut self.source, &mut self.model, context, rate)
+    fn pair(&mut self, codes: &Codes, code: usize, _: Pair) -> Pair {
+        let window = self.window();
+        let entry = codes.entries[code][usize::from(window as u8)];
+        let rest = window >> entry.word_length();
+        if entry.symbol == ESCAPE {
+            cold_path();
+            self.registers.raw_end += (entry.word_length() + u8::BITS + low_bits_of_both(rest as u8)) as usize;
+            return Pair { symbol: rest as u8, low_bits: (rest >> u8::BITS) as u32 };
+        }
+        self.registers.raw_end += entry.whole_length() as usize;
+        Pair { symbol: entry.symbol, low_bits: rest as u32 }
     }
 
     #[inline(always)]
-    fn bits(&mut self, count: u32, _: u32) -> u32 {
-        self.registers.bits(&mut self.source, count)
-    }
-
-    #[inline(always)]
-    fn tight(&mut self) -> impl Coder {
-        Tight { registers: self.registers, rate: self.model.rate::<V>(), reader: self }
-    }
-}
-
-struct Tight<'a, 'b, V> {
-    reader: &'a mut Reader<'b, V>,
-    registers: Registers,
-    rate: V,
-}
-
-impl<V: Vector> Coder for Tight<'_, '_, V> {
-    const READS: bool = true;
-
-    #[inline(always)]
-    fn token(&mut self, context: usize, _: usize) -> usize {
-        self.registers.token(&mut self.reader.source, &mut self.reader.model, context, self.rate)
-    }
-
-    #[inline(always)]
-    fn bits(&mut self, count: u32, _: u32) -> u32 {
-        self.registers.bits(&mut self.reader.source, count)
+    fn expect_signs(&mut self) {
+        self.signs = self.window() % (1 << WINDOW_BITS) + (1 << WINDOW_BITS);
+        self.registers.raw_end += WINDOW_BITS;
     }
 
     #[inline(always)]
     fn sign(&mut self, is_coded: bool, _: bool) -> bool {
-        let raw = &mut self.registers.raw;
-        if *raw == 1 {
-            *raw = self.reader.source.refill(1);
+        if self.signs == NO_SIGNS {
+            cold_path();
+            self.expect_signs();
         }
-        let is_negative = *raw & 1 == 1;
-        *raw >>= u32::from(is_coded);
+        let is_negative = self.signs & 1 == 1;
+        self.signs >>= u32::from(is_coded);
         is_negative
     }
 }
 
-impl<V> Drop for Tight<'_, '_, V> {
+impl<V> Drop for Tight<'_, V> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.reader.registers = self.registers;
+        self.give_back_signs();
+        self.source.registers = self.registers;
     }
 }

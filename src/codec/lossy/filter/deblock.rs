@@ -1,28 +1,93 @@
 //! Deblocking for smooth tiles. There the error is in the lowest frequencies, so a jump at the edge is spread far inwards.
 
-use std::array::from_fn;
-
-use crate::simd::{LANES, Row, Vector, transpose, unroll};
+use super::{Band, Filtered, LAG, RUN};
+use crate::codec::lossy::canvas::Canvas;
+use crate::codec::lossy::tile::{Group, SIDE};
+use crate::simd::{LANES, Row, Vector, lanes, transpose, unroll};
 
 /// How many samples on each side of an edge move.
 pub const LENGTH: usize = 6;
 /// How many samples on each side measure it.
-pub const SUPPORT: usize = 4;
+const SUPPORT: usize = 4;
 
-/// The 64ths of a jump that a sample takes, by its distance from the edge: for luma and chroma, in a tile without
-/// values and in one with some. They follow least-squares fits.
-const SHARES: [[[i16; LENGTH]; 2]; 2] =
-    [[[23, 15, 9, 5, 3, 1], [25, 11, 4, 1, 0, 0]], [[27, 19, 13, 8, 5, 2], [30, 19, 10, 6, 3, 1]]];
+/// The shares of a jump that samples take, with 15 fractional bits.
+#[repr(align(32))]
+struct Ramp {
+    /// Across a tile.
+    sideways: Row,
+    /// By the distance from the edge, in every lane.
+    downwards: [Row; LENGTH],
+}
 
-/// The shares across a tile, with 15 fractional bits.
-pub fn ramps(group: usize) -> [Row; 2] {
-    let ramp = |shares: [i16; LENGTH]| from_fn(|x| shares.get(x.min(LANES - 1 - x)).map_or(0, |share| share << 9));
-    SHARES[group].map(ramp)
+impl Ramp {
+    /// `shares` are in 64ths, by the distance from the edge.
+    const fn new(shares: [i16; LENGTH]) -> Self {
+        let mut ramp = Self { sideways: [0; LANES], downwards: [[0; LANES]; LENGTH] };
+        let mut distance = 0;
+        while distance < LENGTH {
+            let share = shares[distance] << 9;
+            (ramp.sideways[distance], ramp.sideways[LANES - 1 - distance]) = (share, share);
+            ramp.downwards[distance] = [share; LANES];
+            distance += 1;
+        }
+        ramp
+    }
+}
+
+/// For a tile with values or a direction, and for a bare one.
+pub struct Ramps([Ramp; 2]);
+
+impl Ramps {
+    /// They follow least-squares fits.
+    pub fn of(group: Group) -> &'static Self {
+        static RAMPS: [Ramps; 2] = [
+            Ramps([Ramp::new([25, 11, 4, 1, 0, 0]), Ramp::new([23, 15, 9, 5, 3, 1])]),
+            Ramps([Ramp::new([30, 19, 10, 6, 3, 1]), Ramp::new([27, 19, 13, 8, 5, 2])]),
+        ];
+        &RAMPS[group as usize]
+    }
+}
+
+/// Does up to [`RUN`] tiles of a band, from the column `first`. A limit of zero copies a tile, without a branch.
+#[inline(always)]
+pub fn deblock_or_copy<V: Vector>(ramps: &Ramps, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
+    let stride = canvas.stride();
+    let columns = canvas.columns();
+    let top = band.edge - LAG as isize;
+    let joined = V::splat16(-i16::from(band.is_joined));
+    let mut left = Edge::<V>::vertical(canvas.from((first * SIDE) as isize - SUPPORT as isize, top), stride);
+    if first == 0 {
+        left.jump = V::zero();
+    }
+    let samples = canvas.from((first * SIDE) as isize, top);
+    for (at, (upper, lower)) in band.guides[0][first..].iter().zip(&band.guides[1][first..]).take(RUN).enumerate() {
+        let samples = &samples[at * SIDE..][..(SIDE - 1) * stride + 2 * SIDE];
+        let mut right = Edge::<V>::vertical(&samples[SIDE - SUPPORT..], stride);
+        right.jump = right.jump.and(V::splat16(-i16::from(first + at + 1 < columns)));
+        let mut middle = Edge::<V>::horizontal(&samples[(LAG - SUPPORT) * stride..], stride);
+        middle.jump = middle.jump.and(joined);
+        let limits = [V::splat16(upper.limits.deblock), V::splat16(lower.limits.deblock)];
+        let ramps = [&ramps.0[usize::from(upper.is_bare)], &ramps.0[usize::from(lower.is_bare)]];
+        let by_row = V::from_row(lanes!(|y| if y < LAG { -1 } else { 0 })).select(limits[0], limits[1]);
+        // For eight rows each: what moves the tile's left half, and what moves its right half.
+        let sideways = V::zero().sub16(left.error(by_row)).zip128(right.error(by_row));
+        let downwards = [middle.error(limits[0]), V::zero().sub16(middle.error(limits[1]))];
+        unroll!(y < SIDE, {
+            let side = usize::from(y >= LAG);
+            let errors = sideways[y / 8].shuffle8(V::splat16((y % 8 * 0x202 + 0x100) as i16));
+            let mut row = V::load(&samples[y * stride..]).add16(errors.mul_q15(V::from_row(ramps[side].sideways)));
+            if let Some(share) = ramps[side].downwards.get(y.abs_diff(LAG - 1 + side)) {
+                row = row.add16(downwards[side].mul_q15(V::from_row(*share)));
+            }
+            output[y][at % RUN] = row.row();
+        });
+        left = right;
+    }
 }
 
 /// What lies across an edge, at sixteen places along it.
 #[derive(Clone, Copy)]
-pub struct Edge<V> {
+struct Edge<V> {
     /// The step up from the sample before the edge to the one after it, less what the slopes on both sides explain.
     jump: V,
     /// A quarter of those slopes' magnitudes.
@@ -30,12 +95,6 @@ pub struct Edge<V> {
 }
 
 impl<V: Vector> Edge<V> {
-    /// The picture's side, where nothing moves.
-    #[inline(always)]
-    pub fn none() -> Self {
-        Self { jump: V::zero(), activity: V::zero() }
-    }
-
     /// From the farthest and nearest samples of the support, in order.
     #[inline(always)]
     fn new([far_before, before, after, far_after]: [V; 4]) -> Self {
@@ -49,7 +108,7 @@ impl<V: Vector> Edge<V> {
 
     /// `samples` start [`SUPPORT`] rows above the edge.
     #[inline(always)]
-    pub fn horizontal(samples: &[i16], stride: usize) -> Self {
+    fn horizontal(samples: &[i16], stride: usize) -> Self {
         let samples = &samples[..7 * stride + LANES];
         let [before, after] = [V::load(&samples[3 * stride..]), V::load(&samples[4 * stride..])];
         Self::new([V::load(samples), before, after, V::load(&samples[7 * stride..])])
@@ -57,7 +116,7 @@ impl<V: Vector> Edge<V> {
 
     /// `samples` start [`SUPPORT`] columns left of the edge.
     #[inline(always)]
-    pub fn vertical(samples: &[i16], stride: usize) -> Self {
+    fn vertical(samples: &[i16], stride: usize) -> Self {
         let samples = &samples[..(LANES - 1) * stride + LANES];
         // Each half holds one row's support, so that one transposition of eight rows does for sixteen.
         let mut rows = [V::zero(); 8];
@@ -68,7 +127,7 @@ impl<V: Vector> Edge<V> {
 
     /// The jump, as far as quantization can be its cause.
     #[inline(always)]
-    pub fn error(self, limit: V) -> V {
+    fn error(self, limit: V) -> V {
         let limit = limit.saturating_sub_u16(self.activity);
         self.jump.clamp16(V::zero().sub16(limit), limit)
     }

@@ -3,17 +3,21 @@
 //! Opposite neighbours share a weight, which is the sum of two table entries: one for the sample's place in its block,
 //! and one for the texture around it. So it smooths the edges of blocks too.
 
+use std::ops::Range;
+
 use super::cells::{BOTTOM, FILTERED, LEFT, RIGHT, TEXTURE_SHIFT, TOP};
 use super::{Guide, Strength};
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::tile::{CELL, SIDE};
 use crate::codec::lossy::transform::{clamp_samples, round_off};
-use crate::simd::{LANES, Vector, lanes, unroll};
+use crate::simd::{Vector, lanes, unroll};
 
 /// How far the taps look, each way.
 pub const RADIUS: usize = 3;
 pub const CLASSES: usize = 16;
 pub const WEIGHT_FRACTION: u32 = 8;
+/// As an index, this makes a shuffle give zero.
+const NOTHING: i16 = 0x80;
 
 /// Each tap's offset, and whether it clips at the narrow limit, a quarter of the wide one.
 const TAPS: [(isize, isize, bool); Strength::Full.taps()] = [
@@ -82,60 +86,81 @@ pub fn is_flat<V: Vector>(canvas: &Canvas, x: isize, y: isize, count: usize) -> 
     differences.is_zero()
 }
 
-/// Samples left of the tile in a window's row.
-const MARGIN: usize = LANES / 2;
-type WindowRow = [i16; 2 * LANES];
+/// Calls `visit` with each of the `rows` of a tile, the first of which starts at `(x, y)` of the canvas.
+#[inline(always)]
+pub fn for_patches<V: Vector>(
+    canvas: &Canvas,
+    [x, y]: [isize; 2],
+    mut rows: Range<usize>,
+    guide: &Guide,
+    mut visit: impl FnMut(usize, &Patch<V>),
+) {
+    let stride = canvas.stride();
+    let mut samples = canvas.from(x - RADIUS as isize, y - RADIUS as isize);
+    while !rows.is_empty() {
+        let cells = CellRow::<V>::new(guide, rows.start / CELL);
+        let end = rows.end.min((rows.start / CELL + 1) * CELL);
+        for y in std::mem::replace(&mut rows.start, end)..end {
+            visit(y, &cells.patch(&samples[..2 * RADIUS * stride + 2 * RADIUS + SIDE], stride, y % CELL));
+            samples = &samples[stride..];
+        }
+    }
+}
 
-/// A copy of some rows of a tile, and of what is around them. Each row is one cache line, which no load straddles.
-#[repr(align(64))]
-pub struct Window([WindowRow; SIDE + 2 * RADIUS]);
+/// What the four rows of a row of cells have in common.
+struct CellRow<V> {
+    /// The wide limit and the narrow one.
+    limits: [V; 2],
+    /// The activities past which the texture's class rises.
+    thresholds: [V; 3],
+    /// The classes as [`Patch`] has them: of each row's places, and of the texture without activity.
+    places: [V; CELL],
+    texture: V,
+}
 
-impl Window {
-    pub const ZERO: Self = Self([[0; 2 * LANES]; SIDE + 2 * RADIUS]);
-
-    /// Takes `count` rows from `(x, y)` down.
+impl<V: Vector> CellRow<V> {
     #[inline(always)]
-    pub fn load(&mut self, canvas: &Canvas, x: isize, y: isize, count: usize) {
-        let samples = canvas.from(x - MARGIN as isize, y - RADIUS as isize);
-        let stride = canvas.stride();
-        for (y, row) in self.0[..count + 2 * RADIUS].iter_mut().enumerate() {
-            row.copy_from_slice(&samples[y * stride..][..2 * LANES]);
+    fn new(guide: &Guide, row: usize) -> Self {
+        let cells = V::splat32(guide.cells.row(row) as i32).shuffle8(V::from_row(lanes!(|x| 0x8000 + x / CELL)));
+        let wide = V::splat16(guide.limits.dering).mul_sign16(cells.and(V::splat16(FILTERED.into())));
+        let narrow = wide.shift_right16(2);
+        // Each way, 2 on a block's edge, 1 next to it, and otherwise 0.
+        let sides = cells.and(V::from_row(lanes!(|x| if x % CELL < 2 { LEFT } else { RIGHT })));
+        let across = V::from_row(lanes!(|x| [2, 1, 1, 2][x % CELL] << 8)).mul_sign16(sides).or(V::splat16(NOTHING));
+        let top = V::splat16(3 << 8).mul_sign16(cells.and(V::splat16(TOP.into())));
+        let bottom = V::splat16(3 << 8).mul_sign16(cells.and(V::splat16(BOTTOM.into())));
+        let [second, third] = [across.add16(top), across.add16(bottom)];
+        Self {
+            limits: [wide, narrow],
+            thresholds: [wide.shift_right16(3), wide.shift_right16(1), wide.add16(narrow)],
+            places: [second.add16(top), second, third, third.add16(bottom)],
+            texture: cells.shift_left16(10 - TEXTURE_SHIFT).and(V::splat16(12 << 8)).or(V::splat16(NOTHING)),
         }
     }
 
-    /// One of the rows taken, which is row `y` of its tile.
+    /// `samples` start [`RADIUS`] above and left of the cells' row `y`.
     #[inline(always)]
-    pub fn patch<V: Vector>(&self, row: usize, y: usize, guide: &Guide) -> Patch<'_, V> {
-        let rows = self.0[row % SIDE..].first_chunk().expect("the window has rows around each of a tile's");
-        let centre = V::load(&self.0[row % SIDE + RADIUS][MARGIN..]);
-        let cells = V::splat32(guide.cells.row(y / CELL) as i32).shuffle8(V::from_row(lanes!(|x| 0x8000 + x / CELL)));
-        let wide = V::splat16(guide.limit).mul_sign16(cells.and(V::splat16(FILTERED.into())));
-        let narrow = wide.shift_right16(2);
+    fn patch<'a>(&self, samples: &'a [i16], stride: usize, y: usize) -> Patch<'a, V> {
+        let centre = V::load(&samples[RADIUS * stride + RADIUS..]);
+        let [wide, narrow] = self.limits;
         let bounds = [[centre.sub16(wide), centre.add16(wide)], [centre.sub16(narrow), centre.add16(narrow)]];
-        let mut patch = Patch { rows, centre, bounds, classes: [centre; 2] };
-
-        // Each way, 2 on a block's edge, 1 next to it, and otherwise 0.
-        let sides = cells.and(V::from_row(lanes!(|x| if x % CELL < 2 { LEFT } else { RIGHT })));
-        let across = V::from_row(lanes!(|x| [2, 1, 1, 2][x % CELL] << 8)).mul_sign16(sides);
-        let ends = cells.and(V::from_row(const { &[[TOP as i16; LANES], [BOTTOM as i16; LANES]] }[y % CELL / 2]));
-        let down = V::splat16(const { &[6 << 8, 3 << 8, 3 << 8, 6 << 8] }[y % CELL]).mul_sign16(ends);
-
+        let mut patch = Patch { samples, stride, centre, bounds, classes: [self.places[y]; 2] };
         let activity = patch.difference(0).abs16().add16(patch.difference(1).abs16());
-        let lively = activity.greater16(wide.shift_right16(3)).add16(activity.greater16(wide.shift_right16(1)));
-        let lively = lively.add16(activity.greater16(wide.add16(narrow)));
-        let texture = cells.shift_right16(TEXTURE_SHIFT - 2).and(V::splat16(12)).sub16(lively).shift_left16(8);
-        patch.classes = [across.add16(down).or(V::splat16(0x80)), texture.or(V::splat16(0x80))];
+        let [low, middle, high] = self.thresholds;
+        let lively = activity.greater16(low).add16(activity.greater16(middle)).add16(activity.greater16(high));
+        patch.classes[1] = self.texture.sub16(lively.shift_left16(8));
         patch
     }
 }
 
 /// Sixteen samples with their surroundings.
 pub struct Patch<'a, V> {
-    rows: &'a [WindowRow; 2 * RADIUS + 1],
+    samples: &'a [i16],
+    stride: usize,
     pub centre: V,
     /// The lowest and highest neighbour that counts in full: for the wide limit, and for the narrow one.
     bounds: [[V; 2]; 2],
-    /// Place and texture in each lane's high byte. The low byte makes a shuffle give zero.
+    /// Place and texture in each lane's high byte, over [`NOTHING`].
     pub classes: [V; 2],
 }
 
@@ -145,8 +170,12 @@ impl<V: Vector> Patch<'_, V> {
     pub fn difference(&self, tap: usize) -> V {
         let (x, y, is_narrow) = TAPS[tap];
         let [low, high] = self.bounds[usize::from(is_narrow)];
-        let after = V::load(&self.rows[RADIUS.wrapping_add_signed(y)][MARGIN.wrapping_add_signed(x)..]);
-        let before = V::load(&self.rows[RADIUS.wrapping_add_signed(-y)][MARGIN.wrapping_add_signed(-x)..]);
-        after.clamp16(low, high).add16(before.clamp16(low, high)).sub16(self.centre.add16(self.centre))
+        let sum = self.neighbours(x, y).clamp16(low, high).add16(self.neighbours(-x, -y).clamp16(low, high));
+        sum.sub16(self.centre.add16(self.centre))
+    }
+
+    #[inline(always)]
+    fn neighbours(&self, x: isize, y: isize) -> V {
+        V::load(&self.samples[RADIUS.wrapping_add_signed(y) * self.stride + RADIUS.wrapping_add_signed(x)..])
     }
 }

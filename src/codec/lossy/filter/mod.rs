@@ -10,12 +10,15 @@ mod trained_v2;
 
 pub use cells::Cells;
 
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::tile::{COEFFICIENT_FRACTION, Group, SAMPLE_FRACTION, SIDE};
 use crate::picture::quantizer::{Quantizer, STEP_FRACTION};
-use crate::simd::{Row, Vector, kernel, lanes, unroll};
-use deblock::Edge;
-use dering::{Tables, TapWeights, Window};
+use crate::simd::{Row, Vector, kernel};
+use deblock::Ramps;
+use dering::{Tables, TapWeights};
 
 /// The rows of a band that lie above its edge. They wait for the tiles below them.
 pub const LAG: usize = deblock::LENGTH;
@@ -66,47 +69,62 @@ impl Settings {
         self.limit_factor > 0 || self.deblock_factor > 0
     }
 
-    /// `smooth_busy` is the `busy` of the tile's leaf, if it has only one and that is predicted without a direction.
-    #[inline(always)]
-    pub fn guide(&self, step: Quantizer, cells: Cells, smooth_busy: Option<u8>) -> Guide {
-        const MOST_SMOOTH_BUSY: u8 = 3;
+    /// The limits of deringing and deblocking for a tile's step.
+    pub fn limits(&self, step: Quantizer) -> Limits {
         const SHIFT: u32 = STEP_FRACTION + COEFFICIENT_FRACTION - SAMPLE_FRACTION + 3;
         // Sums of products then stay within 16 bits for any sensible weights, and wrap otherwise.
         const MOST_LIMIT: i32 = 32 << SAMPLE_FRACTION;
-        let smooth_busy = smooth_busy.filter(|&busy| self.deblock_factor > 0 && busy <= MOST_SMOOTH_BUSY);
-        let factor = if smooth_busy.is_some() { self.deblock_factor } else { self.limit_factor };
-        let limit = ((step.half_step() * i32::from(factor)) >> SHIFT).min(MOST_LIMIT) as i16;
-        Guide { cells, limit, ramp: smooth_busy.map(|busy| busy > 0) }
+        let limit = |factor: u8| ((step.half_step() * i32::from(factor)) >> SHIFT).min(MOST_LIMIT) as i16;
+        Limits { dering: limit(self.limit_factor), deblock: limit(self.deblock_factor) }
     }
+
+    /// `plain_busy` is the `busy` of the tile's leaf, if it has only one and that is predicted without a direction.
+    #[inline(always)]
+    pub fn guide(&self, limits: Limits, cells: Cells, plain_busy: Option<u8>) -> Guide {
+        const MOST_SMOOTH_BUSY: u8 = 3;
+        let busy = plain_busy.unwrap_or(u8::MAX);
+        let deblocks = (self.deblock_factor > 0) & ((busy <= MOST_SMOOTH_BUSY) | (self.limit_factor == 0));
+        let limits = select_unpredictable(deblocks, Limits { dering: 0, ..limits }, Limits { deblock: 0, ..limits });
+        Guide { cells, limits, is_bare: busy == 0 }
+    }
+}
+
+/// On differences, in sample units. Zero leaves a tile as it is.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    pub dering: i16,
+    pub deblock: i16,
 }
 
 /// What the filter knows of one tile's luma or chroma.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Guide {
     pub cells: Cells,
-    /// On differences, in sample units. Zero leaves the tile as it is.
-    pub limit: i16,
-    /// For a tile that is deblocked, whether it has values.
-    pub ramp: Option<bool>,
+    /// At most one is not zero.
+    pub limits: Limits,
+    /// Whether the tile is one undirected prediction and no more.
+    pub is_bare: bool,
 }
 
 /// Where a band lies.
 pub struct Band<'a> {
     /// The canvas's row just below the edge.
     pub edge: isize,
-    /// For the tiles above the edge and below it. A side that is not to be filtered has none.
+    /// For the tiles above the edge and below it.
     pub guides: [&'a [Guide]; 2],
     /// Whether the canvas has true samples on both sides of the edge.
     pub is_joined: bool,
+    /// The rows that are wanted: all, or those on one side of the edge.
+    pub rows: Range<usize>,
 }
 
 /// The filter of one group of planes.
 pub struct Filter {
-    strength: Strength,
-    deblocks: bool,
+    /// `None` without deringing.
+    strength: Option<Strength>,
     tables: Tables,
-    ramps: [Row; 2],
-    window: Window,
+    /// `None` without deblocking.
+    ramps: Option<&'static Ramps>,
 }
 
 impl Filter {
@@ -116,94 +134,57 @@ impl Filter {
             _ => trained::WEIGHTS[group as usize],
         };
         Self {
-            strength: settings.strength,
-            deblocks: settings.deblock_factor > 0,
+            strength: (settings.limit_factor > 0).then_some(settings.strength),
             tables: Tables::new(settings.weights.as_deref().unwrap_or(built_in)),
-            ramps: deblock::ramps(group as usize),
-            window: Window::ZERO,
+            ramps: (settings.deblock_factor > 0).then(|| Ramps::of(group)),
         }
     }
 
     /// Filters up to [`RUN`] tiles of a band, from the column `first`.
-    pub fn apply<V: Vector>(&mut self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
-        let filter = &*self;
+    pub fn apply<V: Vector>(&self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
         let copies = &mut *output;
-        if self.deblocks {
-            kernel!(V, filter.deblock_or_copy::<V>(canvas, band, first, copies));
-        } else {
-            kernel!(V, copy(canvas, band, first, copies));
+        match self.ramps {
+            Some(ramps) => kernel!(V, deblock::deblock_or_copy::<V>(ramps, canvas, band, first, copies)),
+            None => kernel!(V, copy(canvas, band, first, copies)),
         }
+        const LIGHT: usize = Strength::Light.taps();
+        const FULL: usize = Strength::Full.taps();
         match self.strength {
-            Strength::Light => kernel!(V, self.dering::<V, { Strength::Light.taps() }>(canvas, band, first, output)),
-            Strength::Full => kernel!(V, self.dering::<V, { Strength::Full.taps() }>(canvas, band, first, output)),
+            Some(Strength::Light) => kernel!(V, self.dering::<V, LIGHT>(canvas, band, first, output)),
+            Some(Strength::Full) => kernel!(V, self.dering::<V, FULL>(canvas, band, first, output)),
+            None => {}
         }
     }
 
     #[inline(always)]
-    fn dering<V: Vector, const N: usize>(&mut self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
+    fn dering<V: Vector, const N: usize>(&self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
         for (guides, rows) in band.guides.into_iter().zip([0..LAG, LAG..SIDE]) {
-            for (at, guide) in guides.iter().skip(first).take(RUN).enumerate() {
+            let guides = &guides[first..];
+            // A branch for each tile would mispredict.
+            let mut waiting = 0u32;
+            for (at, guide) in guides.iter().take(RUN).enumerate() {
+                waiting |= u32::from((guide.limits.dering > 0) & band.rows.contains(&rows.start)) << at;
+            }
+            while waiting != 0 {
+                let at = waiting.trailing_zeros() as usize % RUN;
+                waiting &= waiting - 1;
+                let guide = &guides[at];
                 let left = ((first + at) * SIDE) as isize;
                 let top = band.edge + rows.start as isize - LAG as isize;
-                let is_exempt = guide.limit == 0 || guide.ramp.is_some() || guide.cells.are_unfiltered();
-                if is_exempt || dering::is_flat::<V>(canvas, left, top, rows.len()) {
+                if guide.cells.are_unfiltered() || dering::is_flat::<V>(canvas, left, top, rows.len()) {
                     continue;
                 }
-                self.window.load(canvas, left, top, rows.len());
-                for row in rows.clone() {
-                    let patch = self.window.patch::<V>(row - rows.start, (row + SIDE - LAG) % SIDE, guide);
-                    output[row % SIDE][at % RUN] = self.tables.apply::<V, N>(&patch).row();
-                }
+                let in_tile = (rows.start + SIDE - LAG) % SIDE;
+                dering::for_patches::<V>(
+                    canvas,
+                    [left, top],
+                    in_tile..in_tile + rows.len(),
+                    guide,
+                    #[inline(always)]
+                    |y, patch| output[(y + LAG) % SIDE][at] = self.tables.apply::<V, N>(patch).row(),
+                );
             }
         }
-    }
-
-    /// A tile that is not deblocked has a limit of zero here, which copies it without a branch.
-    #[inline(always)]
-    fn deblock_or_copy<V: Vector>(&self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
-        const SUPPORT: usize = deblock::SUPPORT;
-        let stride = canvas.stride();
-        let columns = canvas.columns();
-        let top = band.edge - LAG as isize;
-        let mut left = Edge::<V>::none();
-        if first > 0 {
-            left = Edge::vertical(canvas.from((first * SIDE - SUPPORT) as isize, top), stride);
-        }
-        for (at, column) in (first..columns).take(RUN).enumerate() {
-            let samples = &canvas.from((column * SIDE) as isize, top)[..(SIDE - 1) * stride + 2 * SIDE];
-            let mut right = Edge::none();
-            if column + 1 < columns {
-                right = Edge::vertical(&samples[SIDE - SUPPORT..], stride);
-            }
-            let mut middle = Edge::none();
-            if band.is_joined {
-                middle = Edge::horizontal(&samples[(LAG - SUPPORT) * stride..], stride);
-            }
-            let (upper_limit, upper_ramp) = self.deblocking::<V>(band.guides[0].get(column));
-            let (lower_limit, lower_ramp) = self.deblocking::<V>(band.guides[1].get(column));
-            let limits = V::from_row(lanes!(|y| if y < LAG { -1 } else { 0 })).select(upper_limit, lower_limit);
-            // For eight rows each: what moves the tile's left half, and what moves its right half.
-            let sideways = V::zero().sub16(left.error(limits)).zip128(right.error(limits));
-            let downwards = [middle.error(upper_limit), V::zero().sub16(middle.error(lower_limit))];
-            unroll!(y < SIDE, {
-                let ramp = if y < LAG { upper_ramp } else { lower_ramp };
-                let errors = sideways[y / 8].shuffle8(V::splat16((y % 8 * 0x202 + 0x100) as i16));
-                let mut row = V::load(&samples[y * stride..]).add16(errors.mul_q15(V::from_row(*ramp)));
-                if y < 2 * LAG {
-                    let share = V::splat16(ramp[(y + SIDE - LAG) % SIDE]);
-                    row = row.add16(downwards[usize::from(y >= LAG)].mul_q15(share));
-                }
-                output[y][at % RUN] = row.row();
-            });
-            left = right;
-        }
-    }
-
-    /// A tile's limit and ramp.
-    #[inline(always)]
-    fn deblocking<V: Vector>(&self, guide: Option<&Guide>) -> (V, &Row) {
-        let limit = guide.map_or(0, |guide| guide.limit * i16::from(guide.ramp.is_some()));
-        (V::splat16(limit), &self.ramps[usize::from(guide.is_some_and(|guide| guide.ramp == Some(true)))])
     }
 }
 

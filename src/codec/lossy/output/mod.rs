@@ -4,12 +4,10 @@ mod seam;
 
 pub use seam::{Border, Borders, mend_seam};
 
-use std::ops::Range;
-
 use crate::codec::lossy::canvas::Canvas;
-use crate::codec::lossy::colour::Joiner;
-use crate::codec::lossy::filter::{Band, Filter, Filtered, Guide, HISTORY, LAG, RUN, dering};
-use crate::codec::lossy::syntax::{Header, Surround};
+use crate::codec::lossy::colour::{Joiner, Rows};
+use crate::codec::lossy::filter::{Band, Filter, Filtered, Guide, HISTORY, LAG, Limits, RUN, dering};
+use crate::codec::lossy::syntax::{Header, OFFSETS, Surround, offset_index};
 use crate::codec::lossy::tile::{Group, PLANES, SIDE};
 use crate::picture::shape::Shape;
 use crate::simd::{LANES, Row, Vector, kernel};
@@ -22,6 +20,8 @@ pub struct Output {
     header: Header,
     shape: Shape,
     bands: Bands,
+    /// For luma and chroma, by the offset of a tile's step.
+    limits: [[Limits; OFFSETS]; 2],
     above: Guides,
     current: Guides,
     pub borders: Borders,
@@ -34,6 +34,8 @@ impl Output {
             header: header.clone(),
             shape: *shape,
             bands: Bands::new(shape, header),
+            limits: [Group::Luma, Group::Chroma]
+                .map(|group| header.steps(group).map(|step| header.filters[group as usize].limits(step))),
             above: guides(),
             current: guides(),
             borders: Borders::default(),
@@ -43,12 +45,11 @@ impl Output {
     /// To be called when a tile is complete. Only then is its step known: it may come with chroma's values.
     #[inline(always)]
     pub fn record(&mut self, column: usize, surround: &Surround) {
-        for group in [Group::Luma, Group::Chroma] {
-            let settings = &self.header.filters[group as usize];
+        let offset = offset_index(surround.step.final_offset());
+        for (group, tree) in surround.trees.iter().enumerate() {
+            let settings = &self.header.filters[group];
             if settings.is_on() {
-                let step = self.header.step(group, surround.step.offset);
-                let tree = &surround.trees[group as usize];
-                self.current[group as usize][column] = settings.guide(step, tree.cells, tree.smooth_busy());
+                self.current[group][column] = settings.guide(self.limits[group][offset], tree.cells, tree.plain_busy());
             }
         }
     }
@@ -59,8 +60,19 @@ impl Output {
         &self.current[0]
     }
 
-    /// To be called after each row of tiles. `pixels` are the whole stripe's.
-    pub fn write_tiles<V: Vector>(&mut self, canvases: &mut [Canvas], top: usize, pixels: &mut [u8]) {
+    /// How many rows are written once the tiles from row `top` are. The last few wait for the filter.
+    pub fn rows_after(&self, top: usize) -> usize {
+        let height = self.shape.height as usize;
+        if top + SIDE >= height { height } else { top + SIDE - LAG * usize::from(self.header.is_filtered()) }
+    }
+
+    /// To be called after each row of tiles. Fills the start of `room` with the next rows, and returns what is left.
+    pub fn write_tiles<'a, V: Vector>(
+        &mut self,
+        canvases: &mut [Canvas],
+        top: usize,
+        room: &'a mut [u8],
+    ) -> &'a mut [u8] {
         let height = self.shape.height as usize;
         if top == 0 && height >= LAG {
             self.borders.top = Some(Border::new(&self.header, canvases, 0, &self.current));
@@ -69,21 +81,23 @@ impl Output {
             self.borders.bottom = Some(Border::new(&self.header, canvases, SIDE - HISTORY, &self.current));
         }
         let row_bytes = self.shape.row_bytes();
-        let end = height.min(top + SIDE);
+        let first = top.checked_sub(SIDE).map_or(0, |above| self.rows_after(above));
+        let (pixels, room) = room.split_at_mut((self.rows_after(top) - first) * row_bytes);
         if !self.header.is_filtered() {
-            return self.bands.write_plain::<V>(canvases, &mut pixels[top * row_bytes..end * row_bytes]);
+            self.bands.write_plain::<V>(canvases, pixels);
+            return room;
         }
         if top == 0 {
             repeat_row(canvases, 0, -1);
         }
-        let rows = top.saturating_sub(LAG) * row_bytes..end.min(top + SIDE - LAG) * row_bytes;
-        let sides = [(top > 0).then_some(&self.above), Some(&self.current)];
-        self.bands.write::<V>(canvases, 0, sides, top > 0, &mut pixels[rows.clone()]);
-        if end == height && rows.end < pixels.len() {
+        let (band, rest) = pixels.split_at_mut((height.min(top + SIDE - LAG) - first) * row_bytes);
+        self.bands.write::<V>(canvases, 0, [(top > 0).then_some(&self.above), Some(&self.current)], top > 0, band);
+        if !rest.is_empty() {
             repeat_row(canvases, SIDE as isize - 1, 1);
-            self.bands.write::<V>(canvases, SIDE as isize, [Some(&self.current), None], false, &mut pixels[rows.end..]);
+            self.bands.write::<V>(canvases, SIDE as isize, [Some(&self.current), None], false, rest);
         }
         std::mem::swap(&mut self.above, &mut self.current);
+        room
     }
 }
 
@@ -117,9 +131,8 @@ struct Bands {
     filters: [Option<Filter>; 2],
     dithers: bool,
     joiner: Joiner,
-    filtered: Box<Planes>,
-    /// Stands in for the chroma of a grey picture.
-    zeros: Vec<Row>,
+    /// Made at its first use.
+    filtered: Option<Box<Planes>>,
 }
 
 impl Bands {
@@ -129,23 +142,19 @@ impl Bands {
             // Dither needs a copy of luma, which a filter that is off makes.
             (settings.is_on() || (group == Group::Luma && header.dithers)).then(|| Filter::new(settings, group))
         };
-        let is_grey = shape.layout.colour_channels() == 1;
         Self {
             shape: *shape,
             filters: [filter(Group::Luma), filter(Group::Chroma)],
             dithers: header.dithers,
             joiner: Joiner::new(shape, &header.space),
-            filtered: Box::new(Planes([[[[0; LANES]; RUN]; SIDE]; PLANES])),
-            zeros: vec![[0; LANES]; if is_grey { (shape.width as usize).div_ceil(LANES) } else { 0 }],
+            filtered: None,
         }
     }
 
     /// Writes the current tiles' rows as they are.
     fn write_plain<V: Vector>(&self, canvases: &[Canvas], pixels: &mut [u8]) {
-        for (y, pixels) in (0..).zip(pixels.chunks_exact_mut(self.shape.row_bytes())) {
-            let plane = |plane: usize| canvases.get(plane).map_or(&self.zeros[..], |it| it.from(0, y).as_chunks().0);
-            self.joiner.write_row::<V>([plane(0), plane(1), plane(2)], pixels);
-        }
+        let planes = [0, 1, 2].map(|plane| rows_of(&canvases[plane % canvases.len()], 0, 0));
+        self.joiner.write::<V>(planes, 0..self.shape.width as usize, pixels);
     }
 
     /// Fills `pixels` from the band around `edge`: from its first row if the upper side has guides, or else from the edge.
@@ -153,41 +162,40 @@ impl Bands {
         &mut self,
         canvases: &[Canvas],
         edge: isize,
-        sides: [Option<&Guides>; 2],
+        [upper, lower]: [Option<&Guides>; 2],
         is_joined: bool,
         pixels: &mut [u8],
     ) {
-        let first_row = if sides[0].is_some() { 0 } else { LAG };
-        let row_bytes = self.shape.row_bytes();
+        let rows = if upper.is_some() { 0 } else { LAG }..if lower.is_some() { SIDE } else { LAG };
+        // The rows of a side without guides are dropped, so any will do.
+        let (Some(upper), Some(lower)) = (upper.or(lower), lower.or(upper)) else { return };
+        let room = self.filtered.get_or_insert_with(|| Box::new(Planes([[[[0; LANES]; RUN]; SIDE]; PLANES])));
+        let width = self.shape.width as usize;
         for first in (0..canvases[0].columns()).step_by(RUN) {
-            for (plane, (canvas, filtered)) in canvases.iter().zip(&mut self.filtered.0).enumerate() {
+            for (plane, (canvas, filtered)) in canvases.iter().zip(&mut room.0).enumerate() {
                 let group = plane.min(1);
-                if let Some(filter) = &mut self.filters[group] {
-                    let guides = sides.map(|side| side.map_or(&[][..], |guides| &guides[group]));
-                    filter.apply::<V>(canvas, &Band { edge, guides, is_joined }, first, filtered);
+                if let Some(filter) = &self.filters[group] {
+                    let band = Band { edge, guides: [&upper[group], &lower[group]], is_joined, rows: rows.clone() };
+                    filter.apply::<V>(canvas, &band, first, filtered);
                 }
             }
             if self.dithers {
-                dither::<V>(&mut self.filtered.0[0]);
+                dither::<V>(&mut room.0[0]);
             }
-            let span = self.span(first);
-            for (row, pixels) in (first_row..SIDE).zip(pixels.chunks_exact_mut(row_bytes)) {
-                let plane = |plane: usize| match canvases.get(plane).filter(|_| self.filters[plane.min(1)].is_none()) {
-                    Some(canvas) => {
-                        canvas.from((first * SIDE) as isize, edge + row as isize - LAG as isize).as_chunks().0
-                    }
-                    None => &self.filtered.0[plane][row][..],
-                };
-                self.joiner.write_row::<V>([plane(0), plane(1), plane(2)], &mut pixels[span.clone()]);
-            }
+            let planes = [0, 1, 2].map(|plane| match canvases.get(plane) {
+                Some(canvas) if self.filters[plane.min(1)].is_none() => {
+                    rows_of(canvas, first, edge + rows.start as isize - LAG as isize)
+                }
+                _ => Rows { vectors: room.0[plane][rows.start..].as_flattened(), stride: RUN },
+            });
+            self.joiner.write::<V>(planes, first * SIDE..width.min((first + RUN) * SIDE), pixels);
         }
     }
+}
 
-    /// The bytes of a row of pixels that a run of tiles covers.
-    fn span(&self, first: usize) -> Range<usize> {
-        let tile_bytes = SIDE * self.shape.pixel_bytes();
-        first * tile_bytes..((first + RUN) * tile_bytes).min(self.shape.row_bytes())
-    }
+/// The rows from `y` down, and from a column of tiles rightwards.
+fn rows_of(canvas: &Canvas, column: usize, y: isize) -> Rows<'_> {
+    Rows { vectors: canvas.from((column * SIDE) as isize, y).as_chunks().0, stride: canvas.stride() / LANES }
 }
 
 fn dither<V: Vector>(luma: &mut Filtered) {

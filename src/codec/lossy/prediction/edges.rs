@@ -14,11 +14,16 @@ pub struct Done {
 impl Done {
     #[inline(always)]
     pub fn with(self, area: Area) -> Self {
-        let span = |start: usize, length: usize| ((1u16 << (length / CELL)) - 1) << (start / CELL);
         // Moves bit n to bit 4n.
-        let spread = |bits: u16| (bits | bits << 3 | bits << 6 | bits << 9) & 0x1111;
-        let (columns, rows) = (span(area.x(), area.size().width()), span(area.y(), area.size().height()));
-        Self { by_row: self.by_row | (columns * spread(rows)), by_column: self.by_column | (rows * spread(columns)) }
+        const SPREAD: &[u16; 16] = &[
+            0x0000, 0x0001, 0x0010, 0x0011, 0x0100, 0x0101, 0x0110, 0x0111, 0x1000, 0x1001, 0x1010, 0x1011, 0x1100,
+            0x1101, 0x1110, 0x1111,
+        ];
+        let [columns, rows] = area.cell_spans();
+        Self {
+            by_row: self.by_row | (columns as u16 * SPREAD[rows % 16]),
+            by_column: self.by_column | (rows as u16 * SPREAD[columns % 16]),
+        }
     }
 
     /// Samples that are known along the line of cells before `line`, from `start` to the tile's edge.

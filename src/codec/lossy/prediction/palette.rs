@@ -1,6 +1,7 @@
 //! A block of a few colours, given sample by sample.
 
 use crate::codec::lossy::tile::{Block, SAMPLE_FRACTION, SAMPLE_LIMIT, SIDE, Size};
+use crate::simd::{Vector, kernel};
 
 /// A colour's sample in each of a group's planes, as a count of half levels from the lowest.
 pub type Colour = [u16; 2];
@@ -21,19 +22,20 @@ impl Palette {
         (((code as i16) << (SAMPLE_FRACTION - 1)) - SAMPLE_LIMIT).min(SAMPLE_LIMIT)
     }
 
-    /// The nearest code to a sample.
-    pub fn code(sample: i16) -> u16 {
-        ((sample + SAMPLE_LIMIT + (1 << (SAMPLE_FRACTION - 2))) >> (SAMPLE_FRACTION - 1)) as u16
-    }
-
-    pub fn paint(&self, size: Size, planes: &mut [Block]) {
-        for (plane, block) in planes.iter_mut().enumerate() {
-            let samples = self.colours.map(|colour| Self::sample(colour[plane]));
-            for (row, indices) in block.iter_mut().zip(&self.indices).take(size.height()) {
-                for (sample, &index) in row.iter_mut().zip(indices).take(size.width()) {
-                    *sample = samples[usize::from(index)];
+    pub fn paint<V: Vector>(&self, size: Size, planes: &mut [Block]) {
+        kernel!(V, {
+            for (plane, block) in planes.iter_mut().enumerate() {
+                let mut bytes = [[0; 16]; 2];
+                for (at, colour) in self.colours.iter().enumerate() {
+                    [bytes[0][at], bytes[1][at]] = Self::sample(colour[plane]).to_le_bytes();
+                }
+                let [low, high] = [V::from_halves(bytes[0], bytes[0]), V::from_halves(bytes[1], bytes[1])];
+                for (row, &indices) in block.iter_mut().zip(&self.indices).take(size.height()) {
+                    // The top bit of a lane's high byte makes that zero.
+                    let indices = V::widen_bytes(indices).or(V::splat16(i16::MIN));
+                    *row = low.shuffle8(indices).or(high.shuffle8(indices).shift_left16(8)).row();
                 }
             }
-        }
+        })
     }
 }

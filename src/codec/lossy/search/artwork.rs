@@ -152,7 +152,7 @@ impl<V: Vector> Search<V> {
                 }
                 tried[count] = displacement;
                 count += 1;
-                let mut counter = self.costs.counter();
+                let mut counter = self.costs.counter::<V>();
                 code_displacement(&mut counter, &recent, group, displacement);
                 let cost = counter.in_bits() + self.satd_in_bits(group, area);
                 if cost < least {
@@ -175,7 +175,7 @@ impl<V: Vector> Search<V> {
             half_level * half_level / self.lambda
         });
         kernel!(V, {
-            let census = Census::take(leaf.area.size(), &self.scratch.source[..group.planes().len()])?;
+            let census = Census::take::<V>(leaf.area.size(), &self.scratch.source[..group.planes().len()])?;
             let mut best = None;
             let mut last_count = 0;
             for radius in MERGE_RADII {
@@ -185,7 +185,7 @@ impl<V: Vector> Search<V> {
                     break;
                 }
                 self.contents.palette = palette;
-                let mut counter = self.costs.counter();
+                let mut counter = self.costs.counter::<V>();
                 let mut surround = self.surround;
                 code_leaf(&mut counter, &self.header, &mut surround, &mut { *leaf }, &mut self.contents);
                 let bits = counter.in_bits();
@@ -204,6 +204,6 @@ impl<V: Vector> Search<V> {
     }
 
     pub(super) fn paint(&mut self, leaf: &Leaf) {
-        self.contents.palette.paint(leaf.area.size(), &mut self.scratch.samples[..leaf.group.planes().len()]);
+        self.contents.palette.paint::<V>(leaf.area.size(), &mut self.scratch.samples[..leaf.group.planes().len()]);
     }
 }

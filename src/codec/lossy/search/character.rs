@@ -25,6 +25,13 @@ pub struct Character {
     clean: f32,
 }
 
+/// Of a stripe, and of as much of its picture as is known.
+#[derive(Clone, Copy)]
+pub struct Characters {
+    pub stripe: Character,
+    pub picture: Character,
+}
+
 impl AddAssign for Character {
     fn add_assign(&mut self, other: Self) {
         self.tiles += other.tiles;

@@ -3,7 +3,9 @@
 use super::tuning::{COMMON_SHARE, EXACT_SAMPLES};
 use crate::codec::lossy::prediction::{Colour, Palette};
 use crate::codec::lossy::syntax::Recent;
-use crate::codec::lossy::tile::{Block, SIDE, Size};
+use crate::codec::lossy::tile::{Block, SAMPLE_FRACTION, SAMPLE_LIMIT, SIDE, Size};
+use crate::codec::lossy::transform::round_off;
+use crate::simd::Vector;
 
 /// A block with more colours than this is no artwork.
 const MOST_DISTINCT: usize = 72;
@@ -71,34 +73,51 @@ pub struct Census {
     slots: [[u8; SIDE]; SIDE],
 }
 
+/// The nearest code of a [`Colour`] to each sample of a row.
+#[inline(always)]
+fn codes<V: Vector>(block: &Block, y: usize) -> V {
+    round_off(V::from_row(block[y]).add16(V::splat16(SAMPLE_LIMIT)), SAMPLE_FRACTION - 1)
+}
+
 impl Census {
     /// `None` if there are too many.
     #[inline(always)]
-    pub fn take(size: Size, planes: &[Block]) -> Option<Self> {
+    pub fn take<V: Vector>(size: Size, planes: &[Block]) -> Option<Self> {
         const EMPTY: u32 = u32::MAX;
         let mut census = Self { tallies: [Tally::default(); MOST_DISTINCT], count: 0, size, slots: [[0; SIDE]; SIDE] };
         let mut table = [EMPTY; SLOTS];
         let mut samples = [0u16; SLOTS];
         // In order of appearance. A slot is noted before it is known to be new.
         let mut used = [0; MOST_DISTINCT + SIDE];
+        let mut above = [V::splat16(-1); 2];
+        let mut slots = [0; SIDE];
         for y in 0..size.height() {
-            let mut words = [0; SIDE];
-            for (plane, block) in planes.iter().enumerate() {
-                for x in 0..SIDE {
-                    words[x] |= u32::from(Palette::code(block[y][x])) << (16 * plane);
-                }
-            }
-            for (&word, own_slot) in words.iter().zip(&mut census.slots[y]).take(size.width()) {
+            let codes = [
+                codes::<V>(&planes[0], y),
+                if let Some(block) = planes.get(1) { codes::<V>(block, y) } else { V::zero() },
+            ];
+            let is_same = codes[0].equal16(above[0]).and(codes[1].equal16(above[1]));
+            let mut changed = !u32::from(u16::from_le_bytes(is_same.lane_bits16())) & ((1 << size.width()) - 1);
+            above = codes;
+            let codes = [codes[0].row(), codes[1].row()];
+            // A colour is counted from here to the last row, until the next one in its column takes some of that back.
+            let rows_left = (size.height() - y) as u16;
+            while changed != 0 {
+                let x = changed.trailing_zeros() as usize % SIDE;
+                changed &= changed - 1;
+                let [first, second] = [codes[0][x] as u32, codes[1][x] as u32];
+                let word = first | second << 16;
                 // Neighbouring levels get different slots.
-                let mut slot = ((word >> 1) + (word & 1) * 131 + (word >> 16) * 37) as u8;
+                let mut slot = ((first >> 1) + (first & 1) * 131 + second * 37) as u8;
                 while (table[usize::from(slot)] != word) & (table[usize::from(slot)] != EMPTY) {
                     slot = slot.wrapping_add(1);
                 }
                 used[census.count] = slot;
                 census.count += usize::from(std::mem::replace(&mut table[usize::from(slot)], word) == EMPTY);
-                samples[usize::from(slot)] += 1;
-                *own_slot = slot;
+                samples[usize::from(slot)] += rows_left;
+                samples[usize::from(std::mem::replace(&mut slots[x], slot))] -= rows_left * u16::from(y > 0);
             }
+            census.slots[y] = slots;
             if census.count > MOST_DISTINCT {
                 return None;
             }

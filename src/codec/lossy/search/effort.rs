@@ -1,6 +1,6 @@
 //! What each effort does. docs/performance.md has what each costs and gains.
 
-use crate::codec::lossy::filter::Strength;
+use crate::codec::lossy::syntax::Values;
 use crate::codec::lossy::tile::Size;
 
 /// How widely a leaf's mode is sought.
@@ -29,7 +29,7 @@ pub struct Breadth {
 /// How a tile's luma or chroma is searched.
 #[derive(Clone, Copy)]
 pub struct Plan {
-    /// The smallest square to try.
+    /// The smallest square to try. If that is the tile, it is planar, and the rest of the plan is not used.
     pub smallest: Size,
     /// A square whose estimate is under this many bits is not split.
     pub split_floor: f32,
@@ -47,15 +47,16 @@ pub struct Plan {
 
 #[derive(Clone, Copy)]
 pub struct Effort {
-    pub trellis: bool,
+    pub values: Values,
     pub secondary: bool,
-    /// Luma's deringing, if there is any.
-    pub deringing: Option<Strength>,
+    pub derings: bool,
     pub deblocks: bool,
     /// Tiles between updates of the costs from the adapting probabilities.
     pub tiles_per_refresh: usize,
     /// A tile's residual whose energy, without its mean, is under this many squared steps is not transformed.
     pub faint: f32,
+    /// Under this, for luma and for chroma, it gets only the lower half of the frequencies each way.
+    pub soft: [f32; 2],
     /// For luma and for chroma.
     pub plans: [Plan; 2],
 }
@@ -108,36 +109,44 @@ pub const ARTWORK: Plan =
     Plan { survey: Some(SUGGESTED), split_floor: 32.0, rectangle_margin: 0.0, decision: NEARBY, ..QUICK };
 
 impl Effort {
+    #[inline(always)]
+    pub fn splits_luma(&self) -> bool {
+        self.plans[0].smallest != Size::S16x16
+    }
+
     /// At a coarse step there are few values to code, which leaves time for a wider search and for the filter.
     pub fn new(level: u8, is_coarse: bool) -> Self {
         let usual = |luma: Plan, chroma: Plan| Self {
-            trellis: true,
+            values: Values::Trellis,
             secondary: true,
-            deringing: is_coarse.then_some(Strength::Light),
+            derings: is_coarse,
             deblocks: is_coarse,
-            tiles_per_refresh: 128,
+            tiles_per_refresh: 64,
             faint: 0.5,
+            soft: [0.0, 5.0],
             plans: [luma, chroma],
         };
         let thorough = |luma: Plan, chroma: Plan| Self {
-            deringing: Some(if is_coarse { Strength::Full } else { Strength::Light }),
+            derings: true,
             deblocks: true,
             tiles_per_refresh: 32,
+            faint: 0.2,
             ..usual(luma, Plan { smallest: Size::S8x8, ..chroma })
         };
         match level {
             1 => Self {
-                trellis: false,
+                values: Values::Pairs,
                 secondary: false,
-                deringing: None,
+                derings: false,
                 deblocks: false,
                 tiles_per_refresh: 1024,
                 faint: 3.0,
+                soft: [30.0, 100.0],
                 plans: [WHOLE; 2],
             },
             2 => Self { faint: 1.0, ..usual(Plan { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE) },
             3 if is_coarse => usual(
-                Plan { rectangle_margin: 0.12, decision: Breadth { priced: 1, ..PRICED }, ..QUICK },
+                Plan { rectangle_margin: 0.12, decision: PRICED, ..QUICK },
                 Plan { split_floor: 100.0, decision: Breadth { undirected: 2, ..LIKELY }, ..QUICK_CHROMA },
             ),
             3 => usual(QUICK, QUICK_CHROMA),
@@ -151,8 +160,8 @@ impl Effort {
                         good_enough: 0.0,
                         turns: &[1, 1],
                         estimated: 5,
-                        secondary_doubt: 4.0,
-                        priced: 3,
+                        secondary_doubt: 8.0,
+                        priced: 4,
                         ..PRICED
                     },
                     trial_margin: Some(0.14),
@@ -160,8 +169,8 @@ impl Effort {
                 },
                 Plan {
                     survey: Some(SUGGESTED),
-                    decision: Breadth { estimated: 4, priced: 2, ..NEARBY },
-                    trial_margin: Some(0.12),
+                    decision: Breadth { turns: &[1, 1], estimated: 4, priced: 2, ..NEARBY },
+                    trial_margin: Some(0.25),
                     ..TRIALS
                 },
             ),

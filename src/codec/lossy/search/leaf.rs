@@ -10,8 +10,8 @@ use crate::codec::lossy::prediction::Mode;
 use crate::codec::lossy::quantization::WEIGHT_FRACTION;
 use crate::codec::lossy::secondary::Region;
 use crate::codec::lossy::syntax::{Leaf, code_leaf, end_context};
-use crate::codec::lossy::tile::{Area, Block, Group, SIDE, specialized};
-use crate::codec::lossy::transform::forward;
+use crate::codec::lossy::tile::{Area, Block, Group, SIDE, for_planes, specialized};
+use crate::codec::lossy::transform::{forward, forward_low};
 use crate::simd::{Vector, kernel};
 
 /// The blocks of the leaf on trial. Luma uses the first of each pair.
@@ -59,22 +59,30 @@ impl<V: Vector> Search<V> {
 
     #[inline(always)]
     pub(super) fn transform(&mut self, leaf: &Leaf) {
-        let Scratch { source, samples, coefficients, used_rows, rotation, .. } = &mut self.scratch;
-        *rotation = None;
-        for (index, plane) in leaf.group.planes().enumerate() {
-            if leaf.area == Area::TILE {
-                let (first, energy) = mean_and_energy::<V>(&source[index], &samples[index]);
-                // The step of the lowest frequency that is left out.
-                let step = self.step.size * f32::from(self.header.profile.0[plane][1]) / (1 << WEIGHT_FRACTION) as f32;
-                if energy < self.effort.faint * step * step {
-                    coefficients[index] = Block::ZERO;
-                    (coefficients[index][0][0], used_rows[index]) = (first, 1);
-                    continue;
-                }
+        self.scratch.rotation = None;
+        for_planes!(index in leaf.group, { self.transform_plane(leaf.group.plane(index), index, leaf.area) });
+    }
+
+    #[inline(always)]
+    fn transform_plane(&mut self, plane: usize, index: usize, area: Area) {
+        let Scratch { source, samples, coefficients, used_rows, .. } = &mut self.scratch;
+        let (source, samples, coefficients) = (&source[index], &samples[index], &mut coefficients[index]);
+        if area == Area::TILE {
+            let (first, energy) = mean_and_energy::<V>(source, samples);
+            // The step of the lowest frequency that is left out.
+            let step = self.step.size * f32::from(self.header.profile.0[plane][1]) / (1 << WEIGHT_FRACTION) as f32;
+            if energy < self.effort.faint * step * step {
+                *coefficients = Block::ZERO;
+                (coefficients[0][0], used_rows[index]) = (first, 1);
+                return;
             }
-            forward::<V>(leaf.area.size(), &source[index], &samples[index], &mut coefficients[index]);
-            used_rows[index] = leaf.area.size().width();
+            if energy < self.effort.soft[plane.min(1)] * step * step {
+                used_rows[index] = SIDE / 2;
+                return forward_low::<V>(source, samples, coefficients);
+            }
         }
+        forward::<V>(area.size(), source, samples, coefficients);
+        used_rows[index] = area.size().width();
     }
 
     /// What the transformed residual will cost, error and bits together, in bits.
@@ -89,45 +97,44 @@ impl<V: Vector> Search<V> {
     }
 
     /// Chooses the values of the transformed residual.
-    pub(super) fn quantize(&mut self, leaf: &mut Leaf) {
-        kernel!(V, {
-            let group = leaf.group;
-            let size = leaf.area.size();
-            let step = self.step;
-            if leaf.is_secondary {
-                let points = self.rotation(leaf).points;
-                self.scratch.rotated = self.scratch.coefficients[0];
-                Region::of(size).scatter(&points, false, &mut self.scratch.rotated);
-            }
-            for (index, plane) in group.planes().enumerate() {
-                let coefficients =
-                    if leaf.is_secondary { &self.scratch.rotated } else { &self.scratch.coefficients[index] };
-                let values = &mut self.contents.values[index];
-                let reciprocals = self.reciprocals.of_values(plane, size, leaf.is_secondary);
-                let step = &step;
-                let thresholds = END_THRESHOLDS[usize::from(self.header.trellis)].map(|steps| steps * step.size);
-                let rows = if leaf.is_secondary { size.width() } else { self.scratch.used_rows[index] };
-                let end = find_end::<V>(size, &coefficients[..rows], reciprocals, thresholds);
-                leaf.ends[index] = if end == 0 {
-                    0
-                } else if self.header.trellis {
-                    let problem = Problem {
-                        group,
-                        size,
-                        coefficients,
-                        reciprocals,
-                        step,
-                        lambda: self.lambda,
-                        costs: &self.costs,
-                        end_context: end_context(&self.surround, leaf, index),
-                        end,
-                    };
-                    self.scratch.trellis.choose::<V>(&problem, values)
-                } else {
-                    round::<V>(size, coefficients, reciprocals, step, end, values)
-                } as u16;
-            }
-        })
+    #[inline(always)]
+    fn quantize(&mut self, leaf: &mut Leaf) {
+        let size = leaf.area.size();
+        let is_secondary = leaf.group == Group::Luma && leaf.is_secondary;
+        if is_secondary {
+            let points = self.rotation(&{ *leaf }).points;
+            self.scratch.rotated = self.scratch.coefficients[0];
+            Region::of(size).scatter(&points, false, &mut self.scratch.rotated);
+        }
+        let has_trellis = self.header.has_trellis();
+        let [near, far] = END_THRESHOLDS[usize::from(has_trellis)];
+        let step = &self.step;
+        for_planes!(index in leaf.group, {
+            let Scratch { rotated, coefficients, used_rows, trellis, .. } = &mut self.scratch;
+            let (coefficients, rows) =
+                if is_secondary { (&*rotated, size.width()) } else { (&coefficients[index], used_rows[index]) };
+            let values = &mut self.contents.values[index];
+            let reciprocals = self.reciprocals.of_values(leaf.group.plane(index), size, is_secondary);
+            let end = find_end::<V>(size, &coefficients[..rows], reciprocals, [near * step.size, far * step.size]);
+            leaf.ends[index] = if end == 0 {
+                0
+            } else if has_trellis {
+                let problem = &Problem {
+                    group: leaf.group,
+                    size,
+                    coefficients,
+                    reciprocals,
+                    step,
+                    lambda: self.lambda,
+                    costs: &self.costs,
+                    end_context: end_context(&self.surround, leaf, index),
+                    end,
+                };
+                trellis.choose::<V>(problem, values)
+            } else {
+                round::<V>(size, coefficients, reciprocals, step, end, values)
+            } as u16;
+        });
     }
 
     /// Turns the prediction into the reconstruction. Returns the error in bits, if `MEASURE`.
@@ -136,7 +143,7 @@ impl<V: Vector> Search<V> {
         let Scratch { samples, coefficients, .. } = &mut self.scratch;
         let size = leaf.area.size();
         let mut error = 0.0;
-        for (index, plane) in leaf.group.planes().enumerate() {
+        for_planes!(index in leaf.group, {
             let rows = self.reconstruction.add_residual::<V>(
                 leaf,
                 index,
@@ -145,7 +152,7 @@ impl<V: Vector> Search<V> {
                 &mut samples[index],
             );
             if MEASURE {
-                let reciprocals = self.reciprocals.of(plane, size);
+                let reciprocals = self.reciprocals.of(leaf.group.plane(index), size);
                 error += squared_error::<V>(
                     size,
                     &coefficients[index],
@@ -154,29 +161,31 @@ impl<V: Vector> Search<V> {
                     reciprocals,
                 );
             }
-        }
+        });
         error / (self.lambda * self.step.size * self.step.size)
     }
 
     /// Quantizes and reconstructs a transformed leaf, and returns its error and bits together, in bits.
     pub(super) fn price(&mut self, leaf: &mut Leaf) -> f32 {
-        self.quantize(leaf);
         kernel!(V, {
-            let mut counter = self.costs.counter();
+            let mut own = *leaf;
+            self.quantize(&mut own);
+            let mut counter = self.costs.counter::<V>();
             let mut surround = self.surround;
-            code_leaf(&mut counter, &self.header, &mut surround, leaf, &mut self.contents);
-            counter.in_bits() + self.reconstruct::<true>(leaf)
+            code_leaf(&mut counter, &self.header, &mut surround, &mut own, &mut self.contents);
+            *leaf = own;
+            counter.in_bits() + self.reconstruct::<true>(&own)
         })
     }
 
     /// Writes a transformed leaf, and leaves its reconstruction on the canvas.
-    pub(super) fn write(&mut self, leaf: &mut Leaf) {
-        if leaf.mode != Mode::PALETTE {
-            self.quantize(leaf);
-        }
+    pub(super) fn write(&mut self, leaf: &Leaf) {
         let Leaf { group, area, .. } = *leaf;
         specialized!(V, group, area, {
             let leaf = &mut Leaf { group, area, ..*leaf };
+            if leaf.mode != Mode::PALETTE {
+                self.quantize(leaf);
+            }
             code_leaf(&mut self.writer, &self.header, &mut self.surround, leaf, &mut self.contents);
             self.contents.remember(leaf);
             self.reconstruction.keep_luma_prediction(leaf, &self.scratch.samples[0]);

@@ -98,10 +98,10 @@ impl Contrast {
     }
 }
 
-/// Bold shapes hide less at coarse steps, where their edges ring.
-pub fn by_shapes(base: Quantizer) -> f32 {
+/// Bold shapes hide less at coarse steps, and in tiles that cannot split: there their edges ring.
+pub fn by_shapes(base: Quantizer, may_split: bool) -> f32 {
     let along = (log2(base.step() as f32 / SHAPES_STEPS[0]) / log2(SHAPES_STEPS[1] / SHAPES_STEPS[0])).clamp(0.0, 1.0);
-    BY_SHAPES[0] + along * (BY_SHAPES[1] - BY_SHAPES[0])
+    BY_SHAPES[0] + along * (BY_SHAPES[1] - BY_SHAPES[0]) - if may_split { 0.0 } else { UNSPLIT_SHAPES }
 }
 
 /// Adds in an order that vectors follow too, so that every level rounds alike.

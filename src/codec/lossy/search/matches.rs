@@ -45,11 +45,12 @@ fn join(first: u32, second: u32, doublings: usize) -> u32 {
 }
 
 impl Matcher {
+    #[inline(always)]
     pub fn new(shape: &Shape, rows: &[u8]) -> Self {
         let width = shape.width as usize;
         let height = shape.height as usize;
         let stride = width + 2 * SIDE;
-        let mut hashes = Scratch::take();
+        let mut hashes = Scratch::empty();
         hashes.reserve(stride * (height + 2 * SIDE));
         hashes.resize(stride * SIDE, 0);
         // The hashes of windows 1, 2 and 4 rows high, each for as many of the last rows.
@@ -78,7 +79,7 @@ impl Matcher {
             }
         }
         hashes.resize(stride * (height + 2 * SIDE), 0);
-        let mut entries = Scratch::take();
+        let mut entries = Scratch::empty();
         entries.push(Entry::default());
         Self { width, height, stride, hashes, entries, buckets: vec![0; 1 << TABLE_BITS] }
     }
@@ -92,10 +93,13 @@ impl Matcher {
     }
 
     /// Makes the windows that end in a finished tile findable. One that repeats its neighbour is easy to predict anyway.
+    #[inline(always)]
     pub fn add_tile(&mut self, [left, top]: [usize; 2]) {
         for y in top.max(WINDOW - 1)..(top + SIDE).min(self.height) {
             let start = self.offset(left, y);
-            let [own, before, above] = [0, 1, self.stride].map(|back| &self.hashes[start - back..][..SIDE]);
+            let own = &self.hashes[start..][..SIDE];
+            let before = &self.hashes[start - 1..][..SIDE];
+            let above = &self.hashes[start - self.stride..][..SIDE];
             let mut distinct = 0u32;
             for x in 0..SIDE {
                 distinct |= u32::from((own[x] != before[x]) & (own[x] != above[x])) << x;
@@ -172,6 +176,7 @@ impl Matcher {
 }
 
 /// Leaves in the second buffer, after [`WINDOW`] spare entries, the hash of the pixels up to each column.
+#[inline(always)]
 fn hash_across(shape: &Shape, row: &[u8], [even, odd]: &mut [Vec<u32>; 2]) {
     fn hash_pixels<const N: usize>(row: &[u8], hashes: &mut [u32]) {
         for (hash, pixel) in hashes.iter_mut().zip(row.as_chunks::<N>().0) {
@@ -184,13 +189,16 @@ fn hash_across(shape: &Shape, row: &[u8], [even, odd]: &mut [Vec<u32>; 2]) {
         [hash_pixels::<1>, hash_pixels::<2>, hash_pixels::<3>, hash_pixels::<4>, hash_pixels::<6>, hash_pixels::<8>];
     let size = shape.pixel_bytes();
     by_size[if size <= 4 { size - 1 } else { size / 2 + 1 }](row, &mut even[WINDOW..]);
-    let double = |from: &[u32], to: &mut [u32], level: usize| {
-        let pairs = from[WINDOW - (1 << level)..].iter().zip(&from[WINDOW..]);
-        for (hash, (&first, &second)) in to[WINDOW..][..shape.width as usize].iter_mut().zip(pairs) {
-            *hash = join(first, second, level);
-        }
-    };
-    double(even, odd, 0);
-    double(odd, even, 1);
-    double(even, odd, 2);
+    let width = shape.width as usize;
+    double(even, &mut odd[..WINDOW + width], 0);
+    double(odd, &mut even[..WINDOW + width], 1);
+    double(even, &mut odd[..WINDOW + width], 2);
+}
+
+#[inline(always)]
+fn double(from: &[u32], to: &mut [u32], level: usize) {
+    let pairs = from[WINDOW - (1 << level)..].iter().zip(&from[WINDOW..]);
+    for (hash, (&first, &second)) in to[WINDOW..].iter_mut().zip(pairs) {
+        *hash = join(first, second, level);
+    }
 }

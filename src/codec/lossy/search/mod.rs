@@ -25,7 +25,7 @@ pub mod tuning;
 
 #[cfg(any(test, feature = "train"))]
 pub use analysis::log2;
-pub use character::Character;
+pub use character::{Character, Characters};
 pub use setup::{Setup, character};
 
 use crate::codec::lossy::colour::Splitter;
@@ -34,9 +34,12 @@ use crate::codec::lossy::output::{Borders, Output};
 use crate::codec::lossy::prediction::{Displacement, Done};
 use crate::codec::lossy::quantization::Weights;
 use crate::codec::lossy::reconstruction::Reconstruction;
-use crate::codec::lossy::syntax::{Contents, Header, Leaf, Neighbours, STEP_OFFSETS, Surround, code_leaf, code_split};
+use crate::codec::lossy::syntax::{
+    Contents, Header, Leaf, Neighbours, OFFSETS, Repeat, STEP_OFFSETS, Surround, code_leaf, code_repeat, code_split,
+    offset_index,
+};
 use crate::codec::lossy::tile::{
-    Area, CELLS, COEFFICIENT_FRACTION, Group, PLANES, Padded, SAMPLE_FRACTION, SIDE, Size, Split,
+    Area, CELLS, COEFFICIENT_FRACTION, Group, PLANES, Padded, SAMPLE_FRACTION, SIDE, Split,
 };
 use crate::picture::shape::Shape;
 use crate::simd::{Level, Vector, dispatch, kernel};
@@ -95,6 +98,8 @@ struct Search<V> {
     contents: Contents,
     /// The cells that the current leaf can predict from.
     done: Done,
+    /// For luma and chroma, by a tile's offset.
+    steps: [[Step; OFFSETS]; 2],
     /// The step of the group that is being coded.
     step: Step,
     balance: Balance,
@@ -134,8 +139,8 @@ fn encode_tiles<V: Vector>(
     stripe.output = decoded.is_some().then(|| Output::new(shape, &stripe.search.header));
     for top in (0..shape.height as usize).step_by(SIDE) {
         stripe.encode_row(top);
-        if let (Some(output), Some(pixels)) = (&mut stripe.output, &mut decoded) {
-            output.write_tiles::<V>(&mut stripe.search.reconstruction.canvases, top, pixels);
+        if let Some((output, room)) = stripe.output.as_mut().zip(decoded.take()) {
+            decoded = Some(output.write_tiles::<V>(&mut stripe.search.reconstruction.canvases, top, room));
         }
     }
     stripe.search.header.write(payload);
@@ -146,23 +151,24 @@ fn encode_tiles<V: Vector>(
 impl<'a, V: Vector> Stripe<'a, V> {
     fn new(shape: &'a Shape, setup: Setup, rows: &'a [u8]) -> Self {
         let Setup { header, effort, tuning, drops_hidden } = setup;
-        let neighbours = Neighbours::new((shape.width as usize).div_ceil(SIDE), &header);
+        let neighbours = Neighbours::new((shape.width as usize).div_ceil(SIDE));
         let reconstruction = Reconstruction::new(&header, shape);
         let splitter = Splitter::new(shape, &header.space);
-        let matcher = header.has_artwork.then(|| Matcher::new(shape, rows));
+        let matcher = header.has_artwork.then(|| kernel!(V, Matcher::new(shape, rows)));
         let search = Box::new(Search {
             reciprocals: reconstruction.weights.reciprocals(),
             writer: Writer::new(header.starting_model()),
             costs: Costs::new(),
-            by_shapes: masking::by_shapes(header.quantizer),
+            by_shapes: masking::by_shapes(header.quantizer, effort.splits_luma()),
             reconstruction,
-            surround: neighbours.enter(0, 0),
+            surround: Surround::new(&header),
             source: [[[0; SIDE]; SIDE + 1]; PLANES],
             gradients: Gradients::ZERO,
             is_drawn: false,
             found: [None; 4],
             contents: Contents::new(),
             done: Done::default(),
+            steps: [Group::Luma, Group::Chroma].map(|group| header.steps(group).map(Step::new)),
             step: Step::new(header.quantizer),
             balance: Balance::default(),
             cell_weights: None,
@@ -192,7 +198,7 @@ impl<'a, V: Vector> Stripe<'a, V> {
             }
             self.splitter.read_tile::<V>(self.rows, origin[0], top, &mut search.source);
             search.reconstruction.enter_tile(origin);
-            search.surround = self.neighbours.enter(column, top / SIDE);
+            self.neighbours.enter(column, top / SIDE, &mut search.surround);
             let visibility = self.drops_hidden.then(|| Visibility::read(self.shape, self.rows, origin));
             let tile = &mut *search;
             let matcher = self.matcher.as_mut();
@@ -222,6 +228,10 @@ impl<V: Vector> Search<V> {
 
     #[inline(always)]
     fn skip_tile(&mut self, planes: usize) {
+        if self.header.repeats {
+            self.reconstruction.repeat::<V>(code_repeat(&mut self.writer, &mut self.surround, Repeat::Above));
+            return;
+        }
         for &group in Group::all(planes) {
             let mut leaf = Leaf::new(group, Area::TILE);
             code_split(&mut self.writer, &self.surround, group, Area::TILE, Split::Whole);
@@ -232,10 +242,21 @@ impl<V: Vector> Search<V> {
     }
 
     #[inline(always)]
-    fn encode_tile(&mut self, planes: usize, matcher: Option<&mut Matcher>) {
+    fn encode_tile(&mut self, planes: usize, mut matcher: Option<&mut Matcher>) {
         let wanted = self.choose_step();
+        let mut groups = Group::all(planes);
+        if self.header.repeats {
+            let is_amid_repeats = !self.surround.repeats.contains(&Repeat::Neither);
+            let repeat = self.choose_repeat(groups, wanted);
+            code_repeat(&mut self.writer, &mut self.surround, repeat);
+            if repeat != Repeat::Neither {
+                // Nothing there is worth copying.
+                matcher = matcher.filter(|_| !is_amid_repeats);
+                groups = &[];
+            }
+        }
         let mut is_studied = false;
-        for &group in Group::all(planes) {
+        for &group in groups {
             self.enter_group(group, wanted[group as usize]);
             if self.header.has_artwork && self.write_if_plain(group) {
                 continue;
@@ -266,10 +287,10 @@ impl<V: Vector> Search<V> {
     #[inline(always)]
     fn enter_group(&mut self, group: Group, wanted: f32) {
         let offset = self.surround.step.offset;
-        self.step = Step::new(self.header.step(group, offset));
+        self.step = self.steps[group as usize][offset_index(offset)];
         let share = if group == Group::Luma { 1.0 } else { f32::from(self.header.chroma_share) / 8.0 };
         let missed = exp2((wanted - f32::from(offset) * share / 4.0).clamp(-MOST_MISSED, MOST_MISSED));
-        let plain_step = if self.header.trellis { 1.0 } else { PLAIN_STEP };
+        let plain_step = if self.header.has_trellis() { 1.0 } else { PLAIN_STEP };
         self.balance = Balance {
             lambda: self.tuning.lambdas[group as usize] * missed * missed / (plain_step * plain_step),
             felt_step: self.step.size * missed * PLAIN_STEP / plain_step,
@@ -301,8 +322,7 @@ impl<V: Vector> Search<V> {
         if !self.header.has_artwork {
             wanted = contrast.refine(wanted, self.by_shapes);
             inertia = contrast.inertia(base_step);
-            let may_split = self.effort.plans[0].smallest != Size::S16x16;
-            self.cell_weights = if may_split { Some(contrast.cell_weights(trust)) } else { None };
+            self.cell_weights = if self.effort.splits_luma() { Some(contrast.cell_weights(trust)) } else { None };
         }
         let wanted = wanted.map(|octaves| trust * octaves);
         let step = &mut self.surround.step;

@@ -8,8 +8,8 @@ use super::ranking::{Candidate, Ranking};
 use super::tuning::{ARTWORK_FLOORS, ESTIMATE_CUTOFF, PRICE_CUTOFF, SATD_BITS, SLOPE_BITS, TURN_CUTOFF};
 use crate::codec::lossy::entropy::BIT;
 use crate::codec::lossy::prediction::{Done, Mode, Slope, add_luma_detail, predict};
-use crate::codec::lossy::syntax::{Leaf, ModeContext, code_mode, slope_context};
-use crate::codec::lossy::tile::{Area, Block, Group, specialized};
+use crate::codec::lossy::syntax::{Leaf, ModeContext, code_mode, code_split, slope_context};
+use crate::codec::lossy::tile::{Area, Block, Group, Split, for_planes, specialized};
 use crate::simd::{Vector, kernel};
 
 /// A leaf whose prediction is chosen, and how far the scratch blocks have got with it.
@@ -43,11 +43,11 @@ impl<V: Vector> Search<V> {
             return 0;
         }
         let fits = FIT && self.surround.has_slopes;
-        if fits || leaf.slopes != [Slope::NONE; 2] {
+        if fits || leaf.has_slopes() {
             self.reconstruction.find_detail::<V>(leaf, self.done);
         }
         let mut side = 0;
-        for index in 0..2 {
+        for_planes!(index in leaf.group, {
             predict::<V>(&self.reconstruction.edges[1 + index], leaf.mode, size, &mut self.scratch.samples[index]);
             if fits {
                 side += self.fit_slope(leaf, index);
@@ -56,7 +56,7 @@ impl<V: Vector> Search<V> {
                 let samples = &mut self.scratch.samples[index];
                 add_luma_detail::<V>(&self.reconstruction.detail, leaf.slopes[index], size.height(), samples);
             }
-        }
+        });
         side
     }
 
@@ -114,7 +114,7 @@ impl<V: Vector> Search<V> {
         loop {
             let mode = Mode::from_index(waiting.trailing_zeros() as u8);
             let mut leaf = Leaf { mode, ..Leaf::new(group, area) };
-            let mut counter = self.costs.counter();
+            let mut counter = self.costs.counter::<V>();
             code_mode(&mut counter, &context, mode);
             let side = counter.total + self.predict::<true>(&mut leaf);
             let distance = if has_rivals { self.satd_in_bits(group, area) } else { 0.0 };
@@ -170,6 +170,22 @@ impl<V: Vector> Search<V> {
             self.prepare(&mut shortlist.first().leaf(group, area));
         }
         shortlist
+    }
+
+    /// Writes the tile's luma or chroma as one planar leaf. Only its slopes are chosen.
+    #[inline(always)]
+    pub(super) fn write_planar_tile(&mut self, group: Group) {
+        let search = &mut *self;
+        let area = Area::TILE;
+        let leaf = specialized!(V, group, area, {
+            let mut leaf = Leaf::new(group, area);
+            code_split(&mut search.writer, &search.surround, group, area, Split::Whole);
+            search.enter_leaf(group, area, Done::default());
+            search.predict::<true>(&mut leaf);
+            search.transform(&leaf);
+            leaf
+        });
+        self.write(&leaf);
     }
 
     /// Predicts and transforms a leaf whose mode is known.

@@ -1,6 +1,7 @@
 //! Chooses a tile's splits, and writes them. Higher efforts code those that came close in the survey on trial.
 
 use super::Search;
+use super::effort::Plan;
 use super::modes::Decision;
 use super::tuning::TRIAL_BITS;
 use crate::codec::lossy::prediction::{Done, Mode};
@@ -26,15 +27,14 @@ struct Snapshot {
 impl<V: Vector> Search<V> {
     #[inline(always)]
     pub(super) fn encode_tree(&mut self, group: Group) {
-        let plan = *self.plan(group);
-        if plan.smallest == Size::S16x16 {
-            (self.tree.best[Area::TILE.index()], self.tree.hints[Area::TILE.index()]) = (Split::Whole, Mode::PLANAR);
-            return self.write_tree(group, Area::TILE, &mut [].iter());
+        let &Plan { smallest, trial_margin, .. } = self.plan(group);
+        if smallest == Size::S16x16 {
+            return self.write_planar_tile(group);
         }
         self.crop_source(group, Area::TILE);
         self.reconstruction.put::<V>(group, Area::TILE, &self.scratch.source);
         self.survey_square(group, Area::TILE, Done::default());
-        let Some(margin) = plan.trial_margin else { return self.write_tree(group, Area::TILE, &mut [].iter()) };
+        let Some(margin) = trial_margin else { return self.write_tree(group, Area::TILE, &mut [].iter()) };
         let mut choices = Choices { splits: self.tree.best, leaves: [Leaf::new(group, Area::TILE); 16], count: 0 };
         let surround = self.surround;
         self.try_splits(group, Area::TILE, margin, f32::INFINITY, &mut choices);
@@ -44,7 +44,7 @@ impl<V: Vector> Search<V> {
 
     #[inline(always)]
     pub(super) fn split_bits(&self, group: Group, area: Area, split: Split) -> f32 {
-        let mut counter = self.costs.counter();
+        let mut counter = self.costs.counter::<V>();
         code_split(&mut counter, &self.surround, group, area, split);
         counter.in_bits()
     }
@@ -125,12 +125,12 @@ impl<V: Vector> Search<V> {
                 leaf
             }
             None => match self.decide_leaf(group, area, false) {
-                Decision::Transformed(mut leaf) => return self.write(&mut leaf),
-                Decision::Priced(mut leaf, _) if leaf.mode == Mode::PALETTE => return self.write(&mut leaf),
+                Decision::Transformed(leaf) => return self.write(&leaf),
+                Decision::Priced(leaf, _) if leaf.mode == Mode::PALETTE => return self.write(&leaf),
                 Decision::Priced(leaf, _) => leaf,
             },
         };
         self.prepare(&mut leaf);
-        self.write(&mut leaf);
+        self.write(&leaf);
     }
 }

@@ -1,14 +1,16 @@
 //! From options and a stripe's content to its header.
 
 use super::artwork::Glimpse;
-use super::character::Character;
+use super::character::{Character, Characters};
 use super::effort::Effort;
-use super::tuning::{ARTWORK_RATE, CHROMA_SHARE, COARSE_STEP, PHOTOGRAPH_RATE, RINGING_STEP, TRELLIS_SHIFT, Tuning};
+use super::tuning::{
+    ARTWORK_RATE, CHROMA_SHARE, COARSE_STEP, PHOTOGRAPH_RATE, RINGING_STEP, THOROUGH_EFFORT, TRELLIS_SHIFT, Tuning,
+};
 use crate::codec::lossy::colour::Space;
 use crate::codec::lossy::entropy::Priors;
 use crate::codec::lossy::filter::Strength;
 use crate::codec::lossy::secondary;
-use crate::codec::lossy::syntax::Header;
+use crate::codec::lossy::syntax::{Header, Values};
 use crate::picture::options::Options;
 use crate::picture::quantizer::{Quantizer, STEPS_PER_OCTAVE};
 use crate::picture::shape::Shape;
@@ -24,21 +26,18 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// `picture` is the character of as much of the picture as is known, if that is more than this stripe.
+    /// Without `known`, the stripe goes by itself alone.
     pub fn new(
         level: Level,
         options: &Options,
         nominal: Quantizer,
-        picture: Option<&Character>,
+        known: Option<Characters>,
         shape: &Shape,
         rows: &[u8],
     ) -> Self {
         let is_coarse = nominal.step() >= COARSE_STEP;
         let tuning = Tuning::new(options.tune);
-        let mut effort = Effort::new(options.effort, is_coarse || !tuning.masks);
-        if nominal.step() >= RINGING_STEP {
-            effort.deringing = effort.deringing.and(Some(Strength::Full));
-        }
+        let effort = Effort::new(options.effort, is_coarse || !tuning.masks);
         // If the guess is wrong, the curve coarsens highlights by an octave. A finer step makes up for it.
         let seems_linear = !options.linear_light && is_deep_and_dark(shape, rows);
         let header = Header {
@@ -53,24 +52,29 @@ impl Setup {
         if glimpse.has_artwork() {
             setup.set_for_artwork(is_coarse, glimpse.has_shading());
         } else {
-            let stripe = Character::of(level, shape, &setup.header.space, setup.drops_hidden, rows);
-            setup.set_for_photograph(is_coarse, &stripe, picture.unwrap_or(&stripe));
+            let sample = || Character::of(level, shape, &setup.header.space, setup.drops_hidden, rows);
+            // What is known was sampled without the guess.
+            let stripe = known.filter(|_| !seems_linear).map_or_else(sample, |known| known.stripe);
+            setup.set_for_photograph(is_coarse, &stripe, &known.map_or(stripe, |known| known.picture));
+            let rings = nominal.step() >= RINGING_STEP || !tuning.masks && options.effort >= THOROUGH_EFFORT;
+            setup.header.filters[0].strength = if effort.derings && rings { Strength::Full } else { Strength::Light };
             // Deep samples keep the fractional bits anyway.
             setup.header.dithers &= shape.sample_bytes() == 1;
         }
-        setup.header.quantizer = setup.header.quantizer.shifted(i32::from(setup.header.trellis) * TRELLIS_SHIFT);
+        setup.header.quantizer = setup.header.quantizer.shifted(i32::from(setup.header.has_trellis()) * TRELLIS_SHIFT);
         setup
     }
 
     fn set_for_artwork(&mut self, is_coarse: bool, has_shading: bool) {
         let header = &mut self.header;
         header.has_artwork = true;
-        header.trellis = true;
+        header.repeats = true;
+        header.values = Values::Trellis;
         header.priors = Priors::Artwork;
         header.rate = ARTWORK_RATE;
         header.refines_contexts = true;
         header.secondary = (has_shading && self.effort.secondary).then_some(&secondary::BUILT_IN);
-        if has_shading && self.effort.deringing.is_some() && (is_coarse || !self.tuning.masks) {
+        if has_shading && self.effort.derings && (is_coarse || !self.tuning.masks) {
             for (filter, factor) in header.filters.iter_mut().zip(self.tuning.limit_factors) {
                 filter.limit_factor = factor;
             }
@@ -82,8 +86,8 @@ impl Setup {
         if tuning.masks {
             header.quantizer = picture.step(header.quantizer);
         }
-        header.trellis = effort.trellis;
-        header.priors = match (effort.trellis, tuning.masks, is_coarse) {
+        header.values = effort.values;
+        header.priors = match (header.has_trellis(), tuning.masks, is_coarse) {
             (false, _, _) => Priors::Plain,
             (true, false, _) => Priors::Psnr,
             (true, true, false) => Priors::Fine,
@@ -95,15 +99,16 @@ impl Setup {
         header.dithers = tuning.masks && stripe.wants_dither();
         // In a bare stripe even a step of one level between blocks shows.
         let deblocks = effort.deblocks || stripe.is_bare();
-        header.filters[0].strength = effort.deringing.unwrap_or(Strength::Light);
+        // Deblocking alone does nearly as much for chroma, in a fifth of the time.
+        let derings = [effort.derings, effort.derings && !tuning.masks];
         for (group, filter) in header.filters.iter_mut().enumerate() {
             filter.deblock_factor = if deblocks { tuning.deblock_factors[group] } else { 0 };
-            filter.limit_factor = if effort.deringing.is_some() { tuning.limit_factors[group] } else { 0 };
+            filter.limit_factor = if derings[group] { tuning.limit_factors[group] } else { 0 };
         }
     }
 }
 
-/// A stripe's part in the `picture` of [`Setup::new`]; `None` if these options have no use or no time for that.
+/// A stripe's part in [`Characters`]; `None` if these options have no use or no time for that.
 pub fn character(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Option<Character> {
     let tuning = Tuning::new(options.tune);
     let space = Space { matrix: tuning.matrix, curved: options.linear_light };

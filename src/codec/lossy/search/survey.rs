@@ -116,7 +116,7 @@ impl<V: Vector> Search<V> {
             return true;
         }
         let [above, left] = self.surround.neighbours(group, square);
-        let promise = estimate * BY_NEIGHBOURS[above.size.rank() + left.size.rank()];
+        let promise = estimate * BY_NEIGHBOURS[above.rank() + left.rank()];
         match square {
             Area::TILE => promise * self.tree.unevenness > plan.least_promises[0],
             _ => promise > plan.least_promises[1],

@@ -3,6 +3,7 @@ use crate::codec::lossy::colour::Matrix;
 use crate::codec::lossy::decoder::{self, Tiles};
 use crate::codec::lossy::entropy::Reader;
 use crate::codec::lossy::secondary;
+use crate::codec::lossy::syntax::Values;
 use crate::dev::testing::Random;
 use crate::picture::error::Fault;
 use crate::picture::options::Options;
@@ -10,14 +11,14 @@ use crate::picture::shape::Layout;
 
 const SHAPE: Shape = Shape { width: 70, height: 40, layout: Layout::Rgb, max_value: 255 };
 
-/// Slanted waves with grain, beside a glyph that repeats.
+/// Curved waves with grain, beside a glyph that repeats.
 fn picture() -> Vec<u8> {
     let mut random = Random::new(4);
     let sample = |at: u32| {
         let (x, y, channel) = (at / 3 % SHAPE.width, at / 3 / SHAPE.width, at % 3);
         let glyph = 0x5d_3a96_c74e_b1d2_u64 >> (x % 7 + y % 9 * 7) & 1;
         (if x < 34 {
-            (x * 9 + y * (3 + channel)) % 200 + random.next() % 24
+            (x * 9 + y * (3 + channel) + y * y / 4) % 200 + random.next() % 24
         } else {
             250 - glyph as u32 * (90 + 70 * channel)
         }) as u8
@@ -31,12 +32,18 @@ fn setups(rows: &[u8]) -> impl Iterator<Item = Setup> {
     settings.map(|(effort, quality, has_artwork)| {
         let options = Options::default().with_effort(effort).and_then(|options| options.with_quality(quality)).unwrap();
         let mut setup = Setup::new(Level::fastest(), &options, options.quantizer().unwrap(), None, &SHAPE, rows);
-        (setup.header.has_artwork, setup.header.trellis) = (has_artwork, effort > 1);
+        setup.header.has_artwork = has_artwork;
+        setup.header.repeats = has_artwork && effort != 4;
+        setup.header.values = match effort {
+            1 if quality < 50.0 => Values::Plain,
+            1 => Values::Pairs,
+            _ => Values::Trellis,
+        };
         setup.header.secondary = (effort > 1).then_some(&secondary::BUILT_IN);
         setup.header.refines_contexts = effort != 4;
         setup.header.dithers = effort == 2;
         for filter in &mut setup.header.filters {
-            (filter.limit_factor, filter.deblock_factor) = (12, effort % 2 * 5);
+            (filter.limit_factor, filter.deblock_factor) = (if effort == 5 { 0 } else { 12 }, effort % 2 * 5);
         }
         setup
     })
@@ -49,13 +56,11 @@ fn coded(level: Level, setup: Setup, rows: &[u8]) -> Vec<u8> {
 }
 
 fn decoded(level: Level, payload: &[u8]) -> Option<Vec<u8>> {
-    use decoder::decode;
+    use decoder::{Colour, open};
     let mut pixels = vec![0; SHAPE.row_bytes() * SHAPE.height as usize];
     let shape = &SHAPE;
-    let rows = &mut pixels[..];
-    dispatch!(level, decode(shape: &'a Shape, payload: &'a [u8], rows: &'a mut [u8]) -> Result<Borders, Fault>)
-        .ok()
-        .map(|_| pixels)
+    let colour = dispatch!(level, open(shape: &'a Shape, payload: &'a [u8]) -> Result<Box<dyn Colour>, Fault>);
+    colour.and_then(|mut colour| colour.read(&mut pixels)).ok().map(|_| pixels)
 }
 
 /// The modes of a payload's leaves as bits, and how many leaves use the secondary transform.
@@ -125,4 +130,24 @@ fn a_stripe_can_replace_each_built_in_table() {
         let pixels = decoded(Level::fastest(), &payload).unwrap();
         assert!(pixels != usual && error(&pixels) < 2 * error(&usual));
     }
+}
+
+#[test]
+fn what_an_earlier_stripe_left_in_the_canvases_changes_nothing() {
+    let rows = picture();
+    let results = |seed| -> Vec<_> {
+        let mut random = Random::new(seed);
+        let mut spoil = || {
+            let mut canvases = [(); PLANES].map(|()| crate::codec::scratch::Scratch::<i16>::empty());
+            canvases.iter_mut().for_each(|canvas| canvas.resize_with(20_000, || (random.next() % 8161) as i16 - 4080));
+        };
+        let round_trip = |setup| {
+            spoil();
+            let payload = coded(Level::fastest(), setup, &rows);
+            spoil();
+            (decoded(Level::fastest(), &payload).unwrap(), payload)
+        };
+        setups(&rows).map(round_trip).collect()
+    };
+    assert!(results(1) == results(2));
 }

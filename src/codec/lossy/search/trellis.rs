@@ -9,9 +9,9 @@ use super::quantize::Step;
 use super::tuning::EXPECTED_DEAD_ZONE;
 use crate::codec::lossy::entropy::{BIT, Costs};
 use crate::codec::lossy::quantization::TRANSITIONS;
-use crate::codec::lossy::syntax::{EndContext, Scan, Spread, Stop, code_end};
+use crate::codec::lossy::syntax::{EndContext, Scan, Spread, Stop, code_end, last_context, magnitude_context};
 use crate::codec::lossy::tile::{Block, Group, SIDE, Size};
-use crate::simd::{LANES, Row, Vector, lanes};
+use crate::simd::{LANES, Row, Vector, kernel, lanes};
 
 const STATES: usize = TRANSITIONS.len();
 const UNREACHABLE: i32 = 1 << 29;
@@ -81,6 +81,7 @@ struct Decision {
 
 pub struct Trellis([Decision; SIDE * SIDE]);
 
+#[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub group: Group,
     pub size: Size,
@@ -101,14 +102,16 @@ impl Trellis {
     }
 
     /// Fills `values`, and returns the end of the scan.
-    #[inline(always)]
     pub fn choose<V: Vector>(&mut self, problem: &Problem, values: &mut Block) -> usize {
-        let stops = &Scan::of(problem.size).stops[..problem.end];
-        let coefficients = problem.coefficients.as_flattened();
-        match self.find_paths::<V>(problem, stops) {
-            Some(state) => self.follow_path(state, stops, coefficients, values),
-            None => 0,
-        }
+        kernel!(V, {
+            let problem = &{ *problem };
+            let stops = &Scan::of(problem.size).stops(problem.group)[..problem.end];
+            let coefficients = problem.coefficients.as_flattened();
+            match self.find_paths::<V>(problem, stops) {
+                Some(state) => self.follow_path(state, stops, coefficients, values),
+                None => 0,
+            }
+        })
     }
 
     /// Goes through the scan in the order of coding. Returns the cheapest last state, unless no values are cheaper.
@@ -121,11 +124,11 @@ impl Trellis {
         let mut dropped = 0;
         for (at, (stop, decision)) in stops.iter().zip(&mut self.0).enumerate().rev() {
             let exact = problem.half_steps(stop);
-            let near = spread.near(*stop);
+            let near = spread.near(stop);
             let rounded = ((exact + (1 << (FRACTION - 1))) >> FRACTION).min(Spread::CAP);
-            spread.add(*stop, near, select_unpredictable(exact < DEAD_ZONE, 0, rounded));
+            spread.add(stop, near, select_unpredictable(exact < DEAD_ZONE, 0, rounded));
 
-            let context = Spread::context(problem.group, stop, near) % 1024;
+            let context = magnitude_context(stop, near) % 1024;
             let branches = branch_costs(problem.costs, context, exact, lambda);
             let even = paths.permute32(V::from_words(SOURCES[0])).add32(branches.and(V::splat32(0xffff)));
             let odd = paths.permute32(V::from_words(SOURCES[1])).add32(branches.shift_right32(16));
@@ -140,7 +143,7 @@ impl Trellis {
             }
             dropped += squared(exact.min(32 << FRACTION) as i32);
         }
-        let mut best = (dropped + problem.price_end(0, 0), None);
+        let mut best = (dropped + problem.price_end::<V>(0, 0), None);
         for (state, cost) in paths.words().into_iter().enumerate() {
             best = if cost < best.0 { (cost, Some(state)) } else { best };
         }
@@ -186,8 +189,8 @@ impl Problem<'_> {
 
     /// The cost of coding an end, and `more` bit costs.
     #[inline(always)]
-    fn price_end(&self, end: usize, more: i32) -> i32 {
-        let mut counter = self.costs.counter();
+    fn price_end<V: Vector>(&self, end: usize, more: i32) -> i32 {
+        let mut counter = self.costs.counter::<V>();
         code_end(&mut counter, self.end_context, self.size, end);
         ((counter.total + more) * i32::from(self.fixed_lambda())) >> 15
     }
@@ -197,8 +200,8 @@ impl Problem<'_> {
     fn start_costs<V: Vector>(&self, end: usize, stop: &Stop, exact: u32, dropped: i32) -> V {
         let magnitude = (exact >> FRACTION).div_ceil(2) as usize;
         let error = squared(exact as i32 - ((2 * magnitude as i32) << FRACTION));
-        let rate = self.costs.0[Spread::last_context(self.group, *stop)][(magnitude - 1).min(PRICED as usize)];
-        let cost = dropped + error + self.price_end(end, i32::from(rate) + BIT);
+        let rate = self.costs.0[last_context(stop)][(magnitude - 1).min(PRICED as usize)];
+        let cost = dropped + error + self.price_end::<V>(end, i32::from(rate) + BIT);
         V::splat32(cost).or(V::from_words(const { &[only(0), only(1)] }[magnitude % 2]))
     }
 }

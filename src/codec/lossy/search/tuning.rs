@@ -56,6 +56,8 @@ pub const BY_SHAPES: [f32; 2] = [0.095, 0.06];
 pub const AGAINST_GRAIN: f32 = -0.04;
 /// The first of those goes from its one value to the other between these steps.
 pub const SHAPES_STEPS: [f32; 2] = [12.0, 48.0];
+/// It is this much less where tiles cannot split.
+pub const UNSPLIT_SHAPES: f32 = 0.04;
 /// As the two variances above, for the variance between cells.
 pub const CALM_BOLDNESS: f32 = 32.0;
 pub const USUAL_BOLDNESS: f32 = 128.0;
@@ -120,7 +122,7 @@ pub const PLAIN_STEP: f32 = 0.805;
 pub const END_THRESHOLDS: [[f32; 2]; 2] = [[0.75, 1.25], [0.53, 0.57]];
 pub const SHORT_SCAN: i16 = 21;
 /// Steps that the plain quantizer adds before rounding down. Under a half, because smaller values are cheaper.
-pub const ROUNDING: f32 = 0.38;
+pub const ROUNDING: f32 = 0.35;
 /// In half steps: the trellis expects a smaller coefficient to become zero, when it guesses contexts.
 pub const EXPECTED_DEAD_ZONE: f32 = 1.05;
 /// How fast probabilities adapt, in 4096ths. Artwork varies far more from picture to picture.
@@ -130,6 +132,8 @@ pub const ARTWORK_RATE: u8 = 80;
 pub const COARSE_STEP: f64 = 10.0;
 /// From this one on, edges ring plainly and there are few values to decode, so deringing has all its taps.
 pub const RINGING_STEP: f64 = 22.0;
+/// PSNR gains 1% by them at any step, which is worth their time from this effort on.
+pub const THOROUGH_EFFORT: u8 = 4;
 
 // Estimates.
 

@@ -5,6 +5,7 @@ use std::hint::select_unpredictable;
 use crate::codec::lossy::entropy::{Coder, TOKENS, contexts};
 use crate::codec::lossy::prediction::{Colour, Displacement, Palette};
 use crate::codec::lossy::tile::{Group, SIDE, Size};
+use crate::simd::{Vector, kernel, lanes};
 
 /// The token for a value that is not a recent one.
 const FRESH: usize = TOKENS - 1;
@@ -65,44 +66,67 @@ pub fn code_palette<C: Coder>(coder: &mut C, recent: &Recent<Colour>, group: Gro
     }
     let first =
         contexts::PALETTE_INDEX + (group as usize * 4 + [0, 0, 0, 1, 2, 2].get(palette.count).unwrap_or(&3)) * 20;
-    let width = size.width();
-    let highest = palette.count as u8 - 1;
-    let mut coder = coder.tight();
-    // The row above, with its last index once more.
-    let mut upper = [0; SIDE + 1];
-    for (y, row) in palette.indices.iter_mut().enumerate().take(size.height()) {
-        let mut left = upper[0];
-        for (x, index) in row.iter_mut().enumerate().take(width) {
-            let above = if y == 0 { left } else { upper[x] };
-            let continues = usize::from(above == upper[x + 1]);
-            let pattern = match (x, y) {
-                (_, 0) => 16 + usize::from(x > 0),
-                (0, _) => 18 + continues,
-                _ => {
-                    let corner = upper[x - 1];
-                    8 * usize::from(left == above)
-                        + 4 * usize::from(left == corner)
-                        + 2 * usize::from(above == corner)
-                        + continues
-                }
-            };
-            let rank = coder.token(first + pattern, if C::READS { 0 } else { rank(*index, left, above) });
-            if C::READS {
-                *index = unrank((rank as u8).min(highest), left, above);
-            }
-            left = *index;
-        }
-        upper[..SIDE].copy_from_slice(row);
-        upper[width] = left;
+    let (width, highest) = (size.width(), palette.count as u8 - 1);
+    let rows = &mut palette.indices[..size.height()];
+    kernel!(C::Level, code_indices::<C::Level, _>(&mut coder.tight(), first, width, highest, rows));
+}
+
+/// `first` is the first of their contexts. All that does not depend on the index before is worked out by rows.
+#[inline(always)]
+fn code_indices<V: Vector, C: Coder>(coder: &mut C, first: usize, width: usize, highest: u8, rows: &mut [[u8; SIDE]]) {
+    let Some((top, rows)) = rows.split_first_mut() else { return };
+    let mut left = 0;
+    for (x, index) in top.iter_mut().enumerate().take(width) {
+        let rank = if *index == left { 0 } else { *index + u8::from(*index < left) };
+        left = unrank((coder.token(first + 16 + usize::from(x > 0), rank.into()) as u8).min(highest), left, left);
+        *index = left;
     }
+    let is_last = V::from_row(lanes!(|x| x + 1)).equal16(V::splat16(width as i16));
+    let mut upper = *top;
+    for row in rows {
+        // No index is 255, so the first column's patterns come to 18 and 19.
+        let corner_bytes = shifted_right(upper, u8::MAX);
+        let [above, corners] = [V::widen_bytes(upper), V::widen_bytes(corner_bytes)];
+        let continues = above.equal16(V::widen_bytes((u128::from_le_bytes(upper) >> 8).to_le_bytes())).or(is_last);
+        let patterns =
+            V::from_row(lanes!(|x| if x == 0 { 10 } else { 0 })).add16(above.equal16(corners).and(V::splat16(2)));
+        let patterns = patterns.sub16(continues);
+        if C::READS {
+            let patterns = patterns.row();
+            let mut left = upper[0];
+            for (x, index) in row.iter_mut().enumerate().take(width) {
+                let by_left = 8 * usize::from(left == upper[x]) + 4 * usize::from(left == corner_bytes[x]);
+                let rank = coder.token(first + usize::from(patterns[x] as u8) + by_left, 0);
+                left = unrank((rank as u8).min(highest), left, upper[x]);
+                *index = left;
+            }
+        } else {
+            let lefts = V::widen_bytes(shifted_right(*row, upper[0]));
+            let patterns = patterns
+                .add16(lefts.equal16(above).and(V::splat16(8)))
+                .add16(lefts.equal16(corners).and(V::splat16(4)));
+            let lanes = [patterns.row(), ranks(V::widen_bytes(*row), lefts, above).row()];
+            // Through memory, since loading lanes is cheaper than extracting them.
+            let [patterns, ranks] = std::hint::black_box(&lanes);
+            for (&pattern, &rank) in patterns.iter().zip(ranks).take(width) {
+                coder.token(first + usize::from(pattern as u8), rank as usize);
+            }
+        }
+        upper = *row;
+    }
+}
+
+#[inline(always)]
+fn shifted_right(row: [u8; SIDE], first: u8) -> [u8; SIDE] {
+    (u128::from_le_bytes(row) << 8 | u128::from(first)).to_le_bytes()
 }
 
 /// Indices are ranked: the left one, the one above, and then the others in order.
 #[inline(always)]
-fn rank(index: u8, left: u8, above: u8) -> usize {
-    let moved_ahead = u8::from(index < left) + u8::from((index < above) & (above != left));
-    let other = select_unpredictable(index == above, 1, index + moved_ahead);
-    select_unpredictable(index == left, 0, other).into()
+fn ranks<V: Vector>(indices: V, lefts: V, above: V) -> V {
+    let is_above_ahead = above.equal16(lefts).select(V::zero(), above.greater16(indices));
+    let others = indices.sub16(lefts.greater16(indices)).sub16(is_above_ahead);
+    indices.equal16(lefts).select(V::zero(), indices.equal16(above).select(V::splat16(1), others))
 }
 
 #[inline(always)]

@@ -2,6 +2,7 @@
 
 use bitvec::prelude::*;
 
+use super::{OFFSETS, STEP_OFFSETS, Values};
 use crate::codec::lossy::colour::{Matrix, Space};
 use crate::codec::lossy::entropy::{Lengths, Model, Priors, contexts};
 use crate::codec::lossy::filter::{self, Strength};
@@ -21,9 +22,11 @@ const EXTENDED: u16 = 7;
 pub struct Header {
     /// The step of a tile whose offset is zero.
     pub quantizer: Quantizer,
-    pub trellis: bool,
+    pub values: Values,
     /// Whether leaves may be copies and palettes.
     pub has_artwork: bool,
+    /// Whether a tile may only repeat an edge.
+    pub repeats: bool,
     /// The kernels, if leaves may use the secondary transform. Only the trainer has others than the built-in ones.
     pub secondary: Option<&'static Kernels>,
     /// Whether slopes, steps and ends have version 2's contexts.
@@ -78,6 +81,11 @@ impl Fields for &BitSlice<u8> {
 }
 
 impl Header {
+    #[inline(always)]
+    pub fn has_trellis(&self) -> bool {
+        self.values == Values::Trellis
+    }
+
     /// Whether anything comes between the reconstruction and colour.
     pub fn is_filtered(&self) -> bool {
         self.dithers || self.filters.iter().any(filter::Settings::is_on)
@@ -87,7 +95,8 @@ impl Header {
     pub fn new(quantizer: Quantizer) -> Self {
         Self {
             quantizer,
-            trellis: false,
+            values: Values::Plain,
+            repeats: false,
             varies_step: false,
             chroma_share: 0,
             space: Space { matrix: Matrix::VISUAL, curved: false },
@@ -120,7 +129,9 @@ impl Header {
 
     fn code(&mut self, fields: &mut impl Fields) -> Option<()> {
         self.quantizer = Quantizer::from_index(fields.field(10, self.quantizer.index())?)?;
-        self.trellis = fields.flag(self.trellis)?;
+        if fields.flag(self.has_trellis())? {
+            self.values = Values::Trellis;
+        }
         self.has_artwork = fields.flag(self.has_artwork)?;
         self.varies_step = fields.flag(self.varies_step)?;
         self.chroma_share = fields.field(4, self.chroma_share.into())? as u8;
@@ -150,6 +161,10 @@ impl Header {
     fn code_extension(&mut self, fields: &mut impl Fields) -> Option<()> {
         self.secondary = fields.flag(self.secondary.is_some())?.then_some(&secondary::BUILT_IN);
         self.refines_contexts = fields.flag(self.refines_contexts)?;
+        if !self.has_trellis() && fields.flag(self.values == Values::Pairs)? {
+            self.values = Values::Pairs;
+        }
+        self.repeats = fields.flag(self.repeats)?;
         self.dithers = fields.flag(self.dithers)?;
         let is_light = fields.flag(self.filters[0].strength == Strength::Light)?;
         self.filters[0].strength = if is_light { Strength::Light } else { Strength::Full };
@@ -186,6 +201,11 @@ impl Header {
             model.set(context.into(), lengths);
         }
         model
+    }
+
+    /// For every offset.
+    pub fn steps(&self, group: Group) -> [Quantizer; OFFSETS] {
+        std::array::from_fn(|at| self.step(group, at as i8 + STEP_OFFSETS.start()))
     }
 
     /// The step of a tile's luma or chroma.

@@ -1,24 +1,34 @@
 //! What a lossy stripe says, in order, and under which contexts. Each element is written once, against a `Coder`.
 
 mod artwork;
+mod classes;
+mod end;
 mod header;
+mod magnitudes;
 mod modes;
+mod pairs;
+mod repeat;
 mod scan;
+mod spread;
 mod surround;
 mod values;
 
 pub use artwork::{Recent, code_displacement};
+pub use end::{EndContext, code_end, end_context};
 pub use header::Header;
+pub use magnitudes::{last_context, magnitude_context};
 pub use modes::{ModeContext, code_mode, code_split, slope_context};
+pub use repeat::{Repeat, code_repeat};
 pub use scan::{Scan, Stop};
-pub use surround::{Neighbours, STEP_OFFSETS, Surround};
-pub use values::{EndContext, Spread, code_end, code_values, end_context};
+pub use spread::Spread;
+pub use surround::{Neighbours, OFFSETS, STEP_OFFSETS, Surround, offset_index};
+pub use values::{Values, code_values};
 
 use crate::codec::lossy::entropy::{Coder, contexts};
 use crate::codec::lossy::prediction::{Colour, Displacement, Mode, Palette, Slope};
-use crate::codec::lossy::tile::{Area, Block, Group};
+use crate::codec::lossy::tile::{Area, Block, Group, for_planes};
+use classes::classes;
 use surround::busyness;
-use values::classes;
 
 /// A block that is not split further. Luma uses the first of each pair.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +57,11 @@ impl Leaf {
             ends: [0; 2],
             is_secondary: false,
         }
+    }
+
+    #[inline(always)]
+    pub fn has_slopes(&self) -> bool {
+        (self.slopes[0] != Slope::NONE) | (self.slopes[1] != Slope::NONE)
     }
 
     /// The number of diagonals that hold values in one of the leaf's planes.
@@ -115,7 +130,7 @@ pub fn code_leaf<C: Coder>(
     } else if leaf.mode == Mode::COPY {
         leaf.displacement = code_displacement(coder, &contents.displacements, leaf.group, leaf.displacement);
     }
-    for (index, values) in contents.values.iter_mut().enumerate().take(leaf.group.planes().len()) {
+    for_planes!(index in leaf.group, {
         if leaf.group == Group::Chroma && tool.is_none() && surround.has_slopes {
             leaf.slopes[index] =
                 Slope(coder.token(slope_context(surround, leaf, index), leaf.slopes[index].0.into()) as u8);
@@ -127,9 +142,10 @@ pub fn code_leaf<C: Coder>(
             if leaf.group == Group::Luma && tool.is_none() && header.secondary.is_some() {
                 leaf.is_secondary = coder.token(secondary_context(leaf), leaf.is_secondary.into()) > 0;
             }
-            code_values(coder, leaf.group, leaf.area.size(), header.trellis, end, values);
+            let stops = &Scan::of(leaf.area.size()).stops(leaf.group)[..end];
+            code_values(coder, stops, header.values, &mut contents.values[index]);
         }
-    }
+    });
     surround.record(leaf);
 }
 

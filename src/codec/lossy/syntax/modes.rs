@@ -14,8 +14,8 @@ pub fn code_split(coder: &mut impl Coder, surround: &Surround, group: Group, are
         return Split::Whole;
     }
     let [above, left] = surround.neighbours(group, area);
-    let finer = 2 * usize::from(above.size.width() < area.size().width())
-        + usize::from(left.size.height() < area.size().height());
+    let finer =
+        2 * usize::from(above.width() < area.size().width()) + usize::from(left.height() < area.size().height());
     let token =
         coder.token(contexts::SPLIT + (group as usize * 8 + area.size() as usize - 1) * 4 + finer, split as usize);
     match token {
@@ -37,14 +37,15 @@ pub struct ModeContext {
 impl ModeContext {
     #[inline(always)]
     pub fn new(surround: &Surround, group: Group, area: Area) -> Self {
-        let [above, left] = surround.neighbours(group, area).map(|neighbour| neighbour.mode);
+        let [above, left] = surround.neighbours(group, area);
+        let (above, left) = (above.mode(), left.mode());
         let (a, b) = if group == Group::Luma { (left, above) } else { (surround.luma_mode(area), left) };
         let (has_a, has_b) = (a.direction().is_some(), b.direction().is_some());
         let first = select_unpredictable(has_a, a, select_unpredictable(has_b, b, Mode::VERTICAL));
         let axis = if first == Mode::HORIZONTAL { Mode::VERTICAL } else { Mode::HORIZONTAL };
         let second = select_unpredictable(has_b & (b != first), b, axis);
         let class = 2 * (usize::from(has_a) + usize::from(has_b))
-            + usize::from(if has_a == has_b { above == left } else { has_a });
+            + usize::from(select_unpredictable(has_a == has_b, above == left, has_a));
         Self {
             likely: [first, second],
             first: contexts::MODE + (group as usize * 5 + area.size().rank()) * 6 + class,
@@ -58,10 +59,10 @@ impl ModeContext {
 pub fn code_tool(coder: &mut impl Coder, surround: &Surround, leaf: &Leaf) -> Option<Mode> {
     let tool = |mode: Mode| mode.index().saturating_sub(Mode::COPY.index() - 1);
     let [above, left] = surround.neighbours(leaf.group, leaf.area);
-    let other = if leaf.group == Group::Luma { above.mode } else { surround.luma_mode(leaf.area) };
+    let other = if leaf.group == Group::Luma { above.mode() } else { surround.luma_mode(leaf.area) };
     let class = (leaf.group as usize * 2 + usize::from(leaf.area.size() == Size::S16x16)) * 9
         + 3 * tool(other)
-        + tool(left.mode);
+        + tool(left.mode());
     [None, Some(Mode::COPY), Some(Mode::PALETTE)][coder.token(contexts::TOOL + class, tool(leaf.mode)).min(2)]
 }
 
@@ -109,7 +110,7 @@ pub fn slope_context(surround: &Surround, leaf: &Leaf, index: usize) -> usize {
     }
     let [above, left] = surround.neighbours(Group::Chroma, leaf.area);
     let is_steady = match index {
-        0 => above.slopes[0] == left.slopes[0],
+        0 => above.slope(0) == left.slope(0),
         _ => leaf.slopes[0] == surround.expected_slope(leaf.area, 0),
     };
     contexts::REFINED_SLOPE + 2 * expected + usize::from(is_steady)

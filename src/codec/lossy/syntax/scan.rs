@@ -1,21 +1,26 @@
 //! The order of a block's values: by diagonals `u + v`, and along each by rising `u`. They are coded last to first.
 
+use super::classes::classes;
 use crate::codec::lossy::entropy::contexts;
-use crate::codec::lossy::tile::{Block, SIDE, Size, for_each_size};
+use crate::codec::lossy::entropy::prefix::PAIR_SPREADS;
+use crate::codec::lossy::tile::{Block, Group, SIDE, Size, for_each_size};
 
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Stop {
     /// `16u + v`.
     pub position: u8,
-    pub diagonal: u8,
-    /// For luma and for chroma.
-    pub bands: [u8; 2],
-    /// The first context of magnitudes in each of those bands.
-    pub contexts: [u16; 2],
+    /// The first prefix code for a pair that starts here.
+    pub pair_code: u8,
+    /// The first context of magnitudes in its band.
+    pub context: u16,
 }
 
 pub struct Scan {
-    pub stops: [Stop; SIDE * SIDE],
+    /// For luma and for chroma.
+    stops: [[Stop; SIDE * SIDE]; 2],
+    /// By the length of a scan.
+    diagonals: [u8; SIDE * SIDE + 1],
     /// Where each diagonal starts, and the last one ends.
     pub starts: [u16; 2 * SIDE],
     /// For each position, the length of the scan that ends there; zero outside the block.
@@ -38,14 +43,27 @@ const fn bands(size: Size, diagonal: usize) -> [u8; 2] {
     [luma, chroma]
 }
 
-const fn first_context(band: u8) -> u16 {
-    (contexts::MAGNITUDE + 2 * band as usize * contexts::SPREADS) as u16
+impl Stop {
+    const fn new(index: usize, position: u8, band: u8) -> Self {
+        const PAIR_BANDS: [u8; SIDE * SIDE] = classes(&[1, 2, 4, 10, 28]);
+        let context = (contexts::MAGNITUDE + 2 * band as usize * contexts::SPREADS) as u16;
+        Self { position, pair_code: PAIR_BANDS[index] * PAIR_SPREADS as u8, context }
+    }
+
+    #[inline(always)]
+    pub fn band(&self) -> usize {
+        (usize::from(self.context) - contexts::MAGNITUDE) / (2 * contexts::SPREADS)
+    }
 }
 
 impl Scan {
     const fn new(size: Size) -> Self {
-        let stop = Stop { position: 0, diagonal: 0, bands: [0; 2], contexts: [0; 2] };
-        let mut scan = Self { stops: [stop; SIDE * SIDE], starts: [0; 2 * SIDE], ends: Block::ZERO };
+        let mut scan = Self {
+            stops: [[Stop::new(0, 0, 0); SIDE * SIDE]; 2],
+            diagonals: [0; SIDE * SIDE + 1],
+            starts: [0; 2 * SIDE],
+            ends: Block::ZERO,
+        };
         let mut count = 0;
         let mut diagonal = 0;
         while diagonal < 2 * SIDE {
@@ -53,10 +71,11 @@ impl Scan {
             let mut u = diagonal.saturating_sub(size.height() - 1);
             while u <= diagonal && u < size.width() {
                 let position = (u * SIDE + diagonal - u) as u8;
-                let bands = bands(size, diagonal);
-                let contexts = [first_context(bands[0]), first_context(bands[1])];
-                scan.stops[count] = Stop { position, diagonal: diagonal as u8, bands, contexts };
+                let [luma, chroma] = bands(size, diagonal);
+                scan.stops[0][count] = Stop::new(count, position, luma);
+                scan.stops[1][count] = Stop::new(count, position, chroma);
                 count += 1;
+                scan.diagonals[count] = diagonal as u8 + 1;
                 scan.ends.0[u][diagonal - u] = count as i16;
                 u += 1;
             }
@@ -70,9 +89,14 @@ impl Scan {
         &SCANS[size as usize]
     }
 
+    #[inline(always)]
+    pub fn stops(&self, group: Group) -> &[Stop; SIDE * SIDE] {
+        &self.stops[group as usize]
+    }
+
     /// How many diagonals the first `end` stops touch.
     #[inline(always)]
     pub fn diagonals(&self, end: usize) -> usize {
-        (usize::from(self.stops[end.wrapping_sub(1) % (SIDE * SIDE)].diagonal) + 1) * usize::from(end > 0)
+        usize::from(self.diagonals[end]) % (2 * SIDE)
     }
 }

@@ -9,8 +9,8 @@ mod tests;
 
 use std::cmp::Ordering;
 
-use crate::codec::lossy::tile::{Block, COEFFICIENT_FRACTION, SAMPLE_FRACTION, SAMPLE_LIMIT, Size, sized};
-use crate::simd::{Row, Vector, shared, transpose, unroll};
+use crate::codec::lossy::tile::{Block, COEFFICIENT_FRACTION, SAMPLE_FRACTION, SAMPLE_LIMIT, SIDE, Size, sized};
+use crate::simd::{Row, Vector, kernel, lanes, shared, transpose, unroll};
 use correction::{Correction, group, weight_fraction};
 
 /// A residual reaches 255, and the first Hadamard adds 4 bits.
@@ -26,6 +26,18 @@ const LONE_WEIGHT_BITS: u32 = 14;
 #[inline(always)]
 pub fn forward<V: Vector>(size: Size, source: &Block, prediction: &Block, coefficients: &mut Block) {
     sized!(size, forward_sized::<V>(source, prediction, coefficients))
+}
+
+/// As [`forward`] for a whole tile, but with zeros for the upper half of the frequencies each way.
+#[inline(always)]
+pub fn forward_low<V: Vector>(source: &Block, prediction: &Block, coefficients: &mut Block) {
+    kernel!(V, {
+        forward_kept::<V, SIDE, SIDE, { SIDE / 2 }, { SIDE / 2 }>(source, prediction, coefficients);
+        let is_kept = V::from_row(lanes!(|v| if v < SIDE / 2 { -1 } else { 0 }));
+        unroll!(u < SIDE, {
+            coefficients[u] = if u < SIDE / 2 { V::from_row(coefficients[u]).and(is_kept) } else { V::zero() }.row();
+        });
+    })
 }
 
 /// Adds the residual to `samples`. Coefficients with a frequency over `highest` either way are zero, and may be left unread.
@@ -55,16 +67,26 @@ macro_rules! in_parts {
 
 #[inline(always)]
 fn forward_sized<V: Vector, const W: usize, const H: usize>(source: &Block, prediction: &Block, output: &mut Block) {
+    forward_kept::<V, W, H, W, H>(source, prediction, output);
+}
+
+/// Only the first `ACROSS` horizontal and `DOWN` vertical frequencies are worked out.
+#[inline(always)]
+fn forward_kept<V: Vector, const W: usize, const H: usize, const ACROSS: usize, const DOWN: usize>(
+    source: &Block,
+    prediction: &Block,
+    output: &mut Block,
+) {
     // The first pass gains √H, and the second Hadamard W.
     let between = 7 - W.ilog2() - H.ilog2().div_ceil(2);
     let mut columns = [Row::default(); W];
-    in_parts!(W, forward_down::<V, H>(source, prediction, between, &mut columns));
-    in_parts!(H, forward_across::<V, W>(&columns, between, output));
+    in_parts!(W, forward_down::<V, H, DOWN>(source, prediction, between, &mut columns));
+    in_parts!(DOWN, forward_across::<V, W, ACROSS>(&columns, between, output));
 }
 
 /// Its results have `fraction` fractional bits.
 #[inline(always)]
-fn forward_down<V: Vector, const H: usize, const LANES: usize>(
+fn forward_down<V: Vector, const H: usize, const KEPT: usize, const LANES: usize>(
     part: usize,
     source: &Block,
     prediction: &Block,
@@ -79,12 +101,12 @@ fn forward_down<V: Vector, const H: usize, const LANES: usize>(
         });
         hadamard(&mut rows);
         let rows = correct::<V, H, LANES, false, H>(&rows, weight_fraction(H) + RESIDUAL_FRACTION - fraction);
-        store_transposed::<V, H, LANES>(&rows, part, columns);
+        store_transposed::<V, KEPT, LANES>(rows.first_chunk().expect("no more are kept than there are"), part, columns);
     })
 }
 
 #[inline(always)]
-fn forward_across<V: Vector, const W: usize, const LANES: usize>(
+fn forward_across<V: Vector, const W: usize, const KEPT: usize, const LANES: usize>(
     part: usize,
     columns: &[Row; W],
     fraction: u32,
@@ -94,7 +116,7 @@ fn forward_across<V: Vector, const W: usize, const LANES: usize>(
         let mut columns = load_parts::<V, W, W>(columns, part);
         hadamard(&mut columns);
         let columns = correct::<V, W, LANES, false, W>(&columns, weight_fraction(W) + fraction - COEFFICIENT_FRACTION);
-        unroll!(u < W, { columns[u].store_part(&mut output[u], part) });
+        unroll!(u < KEPT, { columns[u].store_part(&mut output[u], part) });
     })
 }
 

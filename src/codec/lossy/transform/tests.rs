@@ -70,3 +70,21 @@ fn shortcuts_and_levels_agree_on_any_input() {
         }
     }
 }
+
+#[test]
+fn the_low_transform_is_a_corner_of_the_whole_one() {
+    fn both<V: Vector>(source: &Block) -> [Block; 2] {
+        let [mut whole, mut low] = [*source; 2];
+        forward::<V>(Size::S16x16, source, &Block::ZERO, &mut whole);
+        forward_low::<V>(source, &Block::ZERO, &mut low);
+        [whole, low]
+    }
+    let mut random = Random::new(3);
+    let source = &Block([(); SIDE].map(|()| [(); SIDE].map(|()| (random.next() % 8161) as i16 - SAMPLE_LIMIT)));
+    for level in Level::all() {
+        let [whole, low] = dispatch!(level, both(source: &'a Block) -> [Block; 2]);
+        let corner =
+            std::array::from_fn(|u| std::array::from_fn(|v| if u.max(v) < SIDE / 2 { whole[u][v] } else { 0 }));
+        assert_eq!(low, Block(corner), "{level:?}");
+    }
+}

@@ -25,6 +25,7 @@ pub const SECONDARY: i64 = 1172;
 pub const AXIS_PLACE: i64 = 1196;
 pub const REFINED_SLOPE: i64 = 1286;
 pub const REFINED_STEP: i64 = 1350;
+pub const REPEAT: i64 = 1398;
 
 /// What tiles are read from: coded data, or a test that makes them up.
 pub trait Source {

@@ -15,7 +15,7 @@ const TAPS: [(i64, i64, bool); 16] = [
     (3, 0, NARROW), (0, 3, NARROW), (2, 2, NARROW), (-2, 2, NARROW),
 ];
 
-/// By group, for a tile without values and with some.
+/// By group, for a bare tile and for any other.
 const SHARES: [[[i64; 6]; 2]; 2] =
     [[[23, 15, 9, 5, 3, 1], [25, 11, 4, 1, 0, 0]], [[27, 19, 13, 8, 5, 2], [30, 19, 10, 6, 3, 1]]];
 
@@ -41,15 +41,18 @@ pub fn plane(
         let (s, leaf) = (own[(x, y)], stripe.tiles.cells[group][(x / 4, y / 4)]);
         let half_step = stripe.header.half_step(group, stripe.tiles.offsets[leaf.block.tile()]);
         let busy = leaf.busy[0].max(leaf.busy[1]);
-        if filter.deblock_factor > 0 && leaf.block.size() == 8 && leaf.mode < 2 && busy <= 3 {
-            tools.insert(Tool::Deblocked { group, has_values: busy > 0 });
+        let is_smooth = leaf.block.size() == 8 && leaf.mode < 2 && busy <= 3;
+        if filter.deblock_factor > 0 && (is_smooth || filter.limit_factor == 0) {
+            let is_bare = is_smooth && busy == 0;
+            tools.insert(Tool::Deblocked { group, is_smooth, is_bare });
             let limit = ((half_step * filter.deblock_factor) >> 9).min(1024);
-            let shares = &SHARES[group][usize::from(busy > 0)];
+            let shares = &SHARES[group][usize::from(!is_bare)];
             let inner_rows = one_if(above.is_none())..=own.height - one_if(below.is_none());
             let across = correction(x, 1..=own.width - 1, |x| sample(x, y), limit, shares);
             return s + across + correction(y, inner_rows, |y| sample(x, y), limit, shares);
         }
-        let wide = if leaf.tool() == 0 { ((half_step * filter.limit_factor) >> 9).min(1024) } else { 0 };
+        let is_deringed = leaf.tool() == 0 && !leaf.is_repeat;
+        let wide = if is_deringed { ((half_step * filter.limit_factor) >> 9).min(1024) } else { 0 };
         let narrow = wide >> 2;
         let d = |tap: usize| {
             let (dx, dy, is_narrow) = TAPS[tap];

@@ -13,7 +13,7 @@ use crate::reference::input::Bits;
 use crate::reference::tools::{Tool, Tools};
 use crate::reference::{Result, must};
 
-pub const CONTEXTS: i64 = 1398;
+pub const CONTEXTS: i64 = 1407;
 const MATRICES: [[i64; 6]; 2] = [[-1278, 11991, -1278, -4393, 15106, -3738], [8192, -5461, 0, 10923, -8192, -5461]];
 const PROFILES: [[[i64; 8]; 3]; 3] = [
     [
@@ -42,6 +42,8 @@ pub struct Filter {
 pub struct Extension {
     pub secondary: bool,
     pub refined: bool,
+    pub pairs: bool,
+    pub repeats: bool,
     pub dither: bool,
     light: bool,
     deblock_factors: [i64; 2],
@@ -81,7 +83,7 @@ impl Header {
         let mut extension = Extension::default();
         tools.insert(Tool::Switch("extension", set == 7));
         if set == 7 {
-            extension = Extension::read(bits, tools)?;
+            extension = Extension::read(bits, trellis, tools)?;
             set = bits.take(3)?;
         }
         must(set <= 4, "no such set of probabilities")?;
@@ -103,10 +105,12 @@ impl Header {
 }
 
 impl Extension {
-    fn read(bits: &mut Bits, tools: &mut Tools) -> Result<Self> {
+    fn read(bits: &mut Bits, trellis: bool, tools: &mut Tools) -> Result<Self> {
         Ok(Self {
             secondary: switch(bits, "secondary", tools)?,
             refined: switch(bits, "refined", tools)?,
+            pairs: !trellis && switch(bits, "pairs", tools)?,
+            repeats: switch(bits, "repeats", tools)?,
             dither: switch(bits, "dither", tools)?,
             light: switch(bits, "light", tools)?,
             deblock_factors: [bits.take(4)?, bits.take(4)?],
@@ -151,6 +155,10 @@ fn profile(bits: &mut Bits, tools: &mut Tools) -> Result<[[i64; 8]; 3]> {
 fn lengths(bits: &mut Bits, set: usize, tools: &mut Tools) -> Result<Vec<[u8; 16]>> {
     let numbers = built_in_probabilities::LENGTHS[set].iter().chain(&later_probabilities::LENGTHS);
     let mut lengths: Vec<_> = numbers.map(|number| number.to_be_bytes()).collect();
+    for (a, l) in (0..9).map(|neighbours| (neighbours / 3, neighbours % 3)) {
+        let length = |t: usize| if t < 3 { 64 - 32 * (u8::from(t == a) + u8::from(t == l)) } else { 240 };
+        lengths.push(std::array::from_fn(length));
+    }
     if switch(bits, "replaced contexts", tools)? {
         for _ in 0..bits.take(11)? {
             let context = bits.take(11)?;
@@ -190,8 +198,9 @@ fn the_built_in_tables_have_the_checksums_on_the_page() {
         of_lengths(&later_probabilities::LENGTHS),
         of_entries(light_weights::LIGHT_WEIGHTS.as_flattened().as_flattened()),
         of_entries(&super::secondary::built_in::ENTRIES.concat()),
+        crc(super::pairs::built_in::CODES.concat().into_iter()),
     ];
-    assert_eq!(version_2, [0xe0a250d9, 0x54cf12c4, 0x6340c6a0]);
+    assert_eq!(version_2, [0xe0a250d9, 0x54cf12c4, 0x6340c6a0, 0x888f0afc]);
 }
 
 fn crc(bytes: impl Iterator<Item = u8>) -> u32 {

@@ -50,6 +50,7 @@ pub struct Leaf {
     pub uses_slopes: bool,
     pub busy: [i64; 2],
     pub secondary: bool,
+    pub is_repeat: bool,
 }
 
 impl Leaf {
@@ -60,6 +61,7 @@ impl Leaf {
         uses_slopes: true,
         busy: [0; 2],
         secondary: false,
+        is_repeat: false,
     };
 
     pub fn is_direction(&self) -> bool {
@@ -81,4 +83,5 @@ pub enum Content {
     Predicted { values: Vec<Grid<i64>> },
     Copied { dx: i64, dy: i64, values: Vec<Grid<i64>> },
     Painted { samples: Vec<Grid<i64>> },
+    Repeated,
 }

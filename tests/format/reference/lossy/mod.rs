@@ -6,6 +6,7 @@ pub mod entropy;
 mod filter;
 pub mod header;
 mod leaf;
+mod pairs;
 mod prediction;
 mod reconstruction;
 pub mod residual;

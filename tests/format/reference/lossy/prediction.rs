@@ -34,6 +34,11 @@ fn edges(plane: &Grid<i64>, covered_cells: &Grid<bool>, Block { x0, y0, .. }: Bl
     (Edge(top), Edge(left))
 }
 
+pub fn repeat(plane: &Grid<i64>, covered_cells: &Grid<bool>, leaf: &Leaf) -> Grid<i64> {
+    let (top, left) = edges(plane, covered_cells, leaf.block);
+    Grid::from_fn(16, 16, |x, y| if leaf.mode == 26 { top.at(x) } else { left.at(y) })
+}
+
 pub fn predict(plane: &Grid<i64>, covered_cells: &Grid<bool>, leaf: &Leaf) -> Grid<i64> {
     let (top, left) = edges(plane, covered_cells, leaf.block);
     let Block { w, h, .. } = leaf.block;

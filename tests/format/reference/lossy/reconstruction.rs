@@ -2,7 +2,7 @@
 
 use super::header::Header;
 use super::leaf::{Block, Content, Leaf};
-use super::prediction::predict;
+use super::prediction::{predict, repeat};
 use super::residual::residual;
 use super::tiles::Tiles;
 use crate::reference::notation::{Grid, clip, mul, raster};
@@ -24,6 +24,7 @@ pub fn planes(header: &Header, tiles: &Tiles, tools: &mut Tools) -> Vec<Grid<i64
                 Grid::from_fn(w, h, |x, y| clip(p[(x, y)] + ((residual[(x, y)] + 1) >> 1)))
             };
             let samples = match content {
+                Content::Repeated => repeat(&planes[plane], &covered_cells[group], leaf),
                 Content::Painted { samples } => samples[i].clone(),
                 Content::Copied { dx, dy, values } => {
                     corrected(Grid::from_fn(w, h, |x, y| planes[plane][(x0 + dx + x, y0 + dy + y)]), &values[i])

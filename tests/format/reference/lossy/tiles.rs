@@ -39,13 +39,26 @@ pub fn read(
     let cells = vec![Grid::new(4 * across, 4 * down, Leaf::STAND_IN); groups];
     let tiles = Tiles { leaves: Vec::new(), cells, offsets: Grid::new(across, down, 0) };
     let mut reader = Reader { source, header, tools, tiles, recent: RecentLists::default(), due_step: None };
+    let mut repeats = Grid::new(across, down, 0);
     for (x, y) in raster(across, down) {
         let (above, left) = (reader.tiles.offsets.get(x, y - 1), reader.tiles.offsets.get(x - 1, y));
         let (p, q) = (above.or(left).unwrap_or(0), left.or(above).unwrap_or(0));
         reader.tiles.offsets[(x, y)] = (p + q + 1) >> 1;
         reader.due_step = header.varies.then_some((p - q).abs());
+        if header.extension.repeats {
+            let a = repeats.get(x, y - 1).unwrap_or(0);
+            repeats[(x, y)] = reader.source.token(REPEAT + 3 * a + repeats.get(x - 1, y).unwrap_or(a))?.min(2);
+        }
         for group in 0..groups {
-            reader.block(Block { group, x0: 16 * x, y0: 16 * y, w: 16, h: 16 })?;
+            let block = Block { group, x0: 16 * x, y0: 16 * y, w: 16, h: 16 };
+            match repeats[(x, y)] {
+                0 => reader.block(block)?,
+                t => {
+                    reader.tools.insert(Tool::Repeat { t, has_above: y > 0, has_left: x > 0 });
+                    let mode = if t == 1 { 26 } else { 10 };
+                    reader.add(Leaf { block, mode, is_repeat: true, ..Leaf::STAND_IN }, Content::Repeated);
+                }
+            }
         }
     }
     Ok(reader.tiles)
@@ -78,12 +91,16 @@ impl<S: Source> Reader<'_, S> {
         } else {
             let (leaf, content) = self.leaf(block, &above, &left)?;
             self.tools.extend([Tool::Leaf { group, width: w, height: h }, Tool::Mode { group, mode: leaf.mode }]);
-            for cell in block.cells() {
-                self.tiles.cells[group][cell] = leaf;
-            }
-            self.tiles.leaves.push((leaf, content));
+            self.add(leaf, content);
             Ok(())
         }
+    }
+
+    fn add(&mut self, leaf: Leaf, content: Content) {
+        for cell in leaf.block.cells() {
+            self.tiles.cells[leaf.block.group][cell] = leaf;
+        }
+        self.tiles.leaves.push((leaf, content));
     }
 
     fn leaf(&mut self, block: Block, above: &Leaf, left: &Leaf) -> Result<(Leaf, Content)> {
@@ -170,7 +187,7 @@ impl<S: Source> Reader<'_, S> {
                 let kind = 2 * (block.rank() / 2) + one_if(leaf.is_direction());
                 leaf.secondary = self.source.token(SECONDARY + 4 * kind + count(end as i64, &[2, 4, 11]))? > 0;
             }
-            planes.push(values::read(self.source, block, end, self.header.trellis, self.tools)?);
+            planes.push(values::read(self.source, block, end, self.header, self.tools)?);
         }
         Ok(planes)
     }

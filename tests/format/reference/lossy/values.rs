@@ -1,7 +1,9 @@
 //! format.md, "Values".
 
 use super::entropy::{EOB, FAR_EOB, LAST_MAGNITUDE, MAGNITUDE, Source};
+use super::header::Header;
 use super::leaf::Block;
+use super::pairs;
 use crate::reference::Result;
 use crate::reference::notation::{Grid, count, log2, one_if};
 use crate::reference::tools::{Tool, Tools};
@@ -41,7 +43,13 @@ pub fn end(
     Ok((d, scan(block, d - 1).count() + place as usize + 1))
 }
 
-pub fn read(source: &mut impl Source, block: Block, end: usize, trellis: bool, tools: &mut Tools) -> Result<Grid<i64>> {
+pub fn read(
+    source: &mut impl Source,
+    block: Block,
+    end: usize,
+    header: &Header,
+    tools: &mut Tools,
+) -> Result<Grid<i64>> {
     let (mut values, mut spread) = (Grid::new(block.w, block.h, 0), Grid::new(block.w + 1, block.h + 1, 0));
     let coded: Vec<_> = scan(block, block.w + block.h - 1).take(end).collect();
     let (rank, mut q) = (block.rank(), 0);
@@ -63,7 +71,11 @@ pub fn read(source: &mut impl Source, block: Block, end: usize, trellis: bool, t
         let h = if m == 0 { 0 } else { 2 * m - q % 2 };
         values[(u, v)] = if m > 0 && source.raw(1)? == 1 { -h } else { h };
         spread[(u, v)] = 8 * h.min(1023) + 5 * near / 16;
-        if trellis {
+        if header.extension.pairs {
+            pairs::read(source, &coded[..position], &mut values, &mut spread, tools)?;
+            break;
+        }
+        if header.trellis {
             q = [[0, 5, 1, 6, 2, 4, 3, 7], [2, 7, 3, 4, 0, 6, 1, 5]][m as usize % 2][q as usize];
         }
     }

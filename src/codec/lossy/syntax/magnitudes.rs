@@ -1,0 +1,148 @@
+//! Values one at a time: a token for the magnitude, and a raw sign.
+
+use super::classes::classes;
+use super::scan::Stop;
+use super::spread::Spread;
+use crate::codec::lossy::entropy::{Coder, ESCAPE, TOKENS, contexts};
+use crate::codec::lossy::quantization::TRANSITIONS;
+use crate::codec::lossy::tile::Block;
+use crate::simd::cold_path;
+
+/// A state of the quantizers, as the index of its first [`Outcome`]. After the trellis's comes one that never changes.
+type State = u8;
+const PLAIN: State = (TRANSITIONS.len() * TOKENS) as u8;
+
+/// What follows from a magnitude under 16 in a state. Loading these takes fewer instructions than working them out.
+#[derive(Clone, Copy)]
+#[repr(C, align(8))]
+struct Outcome {
+    /// In half steps, by the sign.
+    values: [i16; 2],
+    has_sign: bool,
+    next: State,
+    /// Whether `next` uses the odd quantizer. It is the same for every magnitude, so a context need not wait for one.
+    is_next_odd: bool,
+}
+
+/// In one place, they take one register.
+struct Tables {
+    /// They start at 1, since a reader finds the token after its own first.
+    outcomes: [Outcome; 256 + 1 + TOKENS],
+    /// The class of each [`Spread::near`].
+    classes: [u8; 512],
+}
+
+static TABLES: Tables = {
+    let nothing = Outcome { values: [0; 2], has_sign: false, next: PLAIN, is_next_odd: false };
+    let classes = classes(&[2, 6, 12, 20, 32, 48, 72, 110, 170, 270, 450]);
+    let mut tables = Tables { outcomes: [nothing; 256 + 1 + TOKENS], classes };
+    let mut at = 0;
+    while at < PLAIN as usize + TOKENS {
+        let (state, magnitude) = (at / TOKENS, at % TOKENS);
+        let outcome = &mut tables.outcomes[1 + at];
+        let half_steps = (2 * magnitude).saturating_sub(state % 2) as i16;
+        outcome.values = [half_steps, -half_steps];
+        outcome.has_sign = magnitude > 0;
+        if state < TRANSITIONS.len() {
+            assert!(TRANSITIONS[state][0] % 2 == TRANSITIONS[state][1] % 2);
+            outcome.next = TRANSITIONS[state][magnitude % 2] * TOKENS as u8;
+            outcome.is_next_odd = TRANSITIONS[state][0] % 2 == 1;
+        }
+        at += 1;
+    }
+    tables
+};
+
+/// The context for the even quantizer. The odd one's follows it.
+#[inline(always)]
+pub fn magnitude_context(stop: &Stop, near: u32) -> usize {
+    usize::from(stop.context) + 2 * usize::from(TABLES.classes[near.min(511) as usize])
+}
+
+#[inline(always)]
+pub fn last_context(stop: &Stop) -> usize {
+    contexts::LAST_MAGNITUDE + stop.band()
+}
+
+/// The state that follows the last value.
+#[inline(always)]
+pub fn state_after(magnitude: u32, has_trellis: bool) -> State {
+    TABLES.outcomes[1 + if has_trellis { 0 } else { usize::from(PLAIN) } + magnitude as usize % 2].next
+}
+
+/// The last value is not zero, and is in the first state, whose quantizer is even. Returns its magnitude.
+#[inline(always)]
+pub fn code_last<C: Coder>(coder: &mut C, last: &Stop, spread: &mut Spread, values: &mut Block) -> u32 {
+    if C::READS {
+        *values = Block::ZERO;
+    }
+    let value = &mut values.as_flattened_mut()[usize::from(last.position)];
+    let wanted = if C::READS { 0 } else { magnitude_of(*value) - 1 };
+    let mut magnitude = (coder.token(last_context(last), (wanted as usize).min(ESCAPE)) % TOKENS) as u32 + 1;
+    if magnitude > ESCAPE as u32 {
+        magnitude = code_escape(coder, 0, magnitude, wanted + 1);
+    }
+    code_sign(coder, 2 * magnitude, value);
+    spread.add(last, 0, (2 * magnitude).min(Spread::CAP));
+    magnitude
+}
+
+/// Codes the values at the stops, last to first.
+#[inline(always)]
+pub fn code_magnitudes<C: Coder>(
+    coder: &mut C,
+    stops: &[Stop],
+    mut state: State,
+    spread: &mut Spread,
+    values: &mut Block,
+) {
+    let values = values.as_flattened_mut();
+    let mut is_odd = false;
+    coder.expect_signs();
+    for stop in stops.iter().rev() {
+        let wanted = if C::READS { 0 } else { magnitude_of(values[usize::from(stop.position)]) };
+        let near = spread.near(stop);
+        // The remainder changes nothing, but spares the model its check of bounds.
+        let context = (magnitude_context(stop, near) + usize::from(is_odd)) % 1024;
+        let outcomes = &TABLES.outcomes[usize::from(state)..][..=TOKENS];
+        let token = coder.token(context, (wanted as usize).min(ESCAPE));
+        let value = &mut values[usize::from(stop.position)];
+        if token == ESCAPE {
+            cold_path();
+            let magnitude = code_escape(coder, near, ESCAPE as u32, wanted);
+            let half_steps = 2 * magnitude - u32::from(state) / TOKENS as u32 % 2;
+            code_sign(coder, half_steps, value);
+            spread.add(stop, near, half_steps.min(Spread::CAP));
+            state = outcomes[1 + magnitude as usize % 2].next;
+        } else {
+            let outcome = &outcomes[token.wrapping_add(1)];
+            let is_negative = coder.sign(outcome.has_sign, !C::READS && *value < 0);
+            if C::READS {
+                *value = outcome.values[usize::from(is_negative)];
+            }
+            spread.add(stop, near, u32::from(outcome.values[0] as u16));
+            state = outcome.next;
+        }
+        is_odd = outcomes[1].is_next_odd;
+    }
+}
+
+#[inline(always)]
+fn magnitude_of(value: i16) -> u32 {
+    (u32::from(value.unsigned_abs()) + 1) >> 1
+}
+
+/// A magnitude that is at least `least`.
+#[inline(always)]
+fn code_escape(coder: &mut impl Coder, near: u32, least: u32, wanted: u32) -> u32 {
+    let excess = coder.number((near / 512 + 1).ilog2() + 2, wanted.saturating_sub(least));
+    (least + excess).min(i16::MAX as u32 / 2)
+}
+
+#[inline(always)]
+fn code_sign<C: Coder>(coder: &mut C, half_steps: u32, value: &mut i16) {
+    let sign = -(coder.bits(1, u32::from(!C::READS && *value < 0)) as i16);
+    if C::READS {
+        *value = (half_steps as i16 ^ sign) - sign;
+    }
+}

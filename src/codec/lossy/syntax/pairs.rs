@@ -1,0 +1,91 @@
+//! Values two at a time, by prefix codes. That takes about 3% more bits than tokens do.
+
+use super::scan::Stop;
+use super::spread::Spread;
+use crate::codec::lossy::entropy::Coder;
+use crate::codec::lossy::entropy::prefix::{Codes, PAIR_SPREADS, Pair, low_bit_count};
+use crate::codec::lossy::tile::Block;
+
+/// A range of magnitudes: 0, 1, 2, and then each up to the next power of two.
+#[derive(Clone, Copy)]
+#[repr(C, align(8))]
+struct Octave {
+    /// What makes a value of its low bits, by the lowest of them, which is the sign.
+    offsets: [i16; 2],
+    /// The half steps that stand for it in contexts.
+    typical: u16,
+    bit_count: u8,
+}
+
+static OCTAVES: [Octave; 16] = {
+    let mut octaves = [Octave { offsets: [0; 2], typical: 0, bit_count: 0 }; 16];
+    let mut at = 1;
+    while at < octaves.len() {
+        let (least, most) = (if at == 1 { 2 } else { (1 << (at - 1)) + 2 }, 1 << at);
+        let middle = (least + most) / 2;
+        octaves[at] = Octave {
+            offsets: [least as i16, !most as i16],
+            typical: if middle < Spread::CAP { middle } else { Spread::CAP } as u16,
+            bit_count: low_bit_count(at as u8) as u8,
+        };
+        at += 1;
+    }
+    octaves
+};
+
+/// Codes the values at the stops, last to first. If the first is left over, a zero makes up its pair.
+#[inline(always)]
+pub fn code_pairs<C: Coder>(coder: &mut C, stops: &[Stop], spread: &mut Spread, values: &mut Block) {
+    let codes = &Codes::built_in(C::READS);
+    let values = values.as_flattened_mut();
+    let mut stops = stops;
+    while let [earlier @ .., second, first] = stops {
+        let places = [usize::from(first.position), usize::from(second.position)];
+        let near = [spread.near(first), spread.near(second)];
+        let code = code_of(first, near[0] + near[1]);
+        let pair = coder.pair(codes, code, fold::<C>([values[places[0]], values[places[1]]]));
+        let octaves = [&OCTAVES[usize::from(pair.symbol % 16)], &OCTAVES[usize::from(pair.symbol / 16)]];
+        if C::READS {
+            values[places[0]] = unfold(octaves[0], pair.low_bits);
+            values[places[1]] = unfold(octaves[1], pair.low_bits >> octaves[0].bit_count);
+        }
+        spread.add(first, near[0], octaves[0].typical.into());
+        spread.add(second, near[1], octaves[1].typical.into());
+        stops = earlier;
+    }
+    if let [first] = stops {
+        let pair = coder.pair(codes, code_of(first, spread.near(first)), fold::<C>([values[0], 0]));
+        if C::READS {
+            values[0] = unfold(&OCTAVES[usize::from(pair.symbol % 16)], pair.low_bits);
+        }
+    }
+}
+
+#[inline(always)]
+fn code_of(first: &Stop, near: u32) -> usize {
+    usize::from(first.pair_code) + ((near + 8).ilog2() as usize - 3).min(PAIR_SPREADS - 1)
+}
+
+/// The values are even.
+#[inline(always)]
+fn fold<C: Coder>([first, second]: [i16; 2]) -> Pair {
+    if C::READS {
+        return Pair { symbol: 0, low_bits: 0 };
+    }
+    let (first_octave, first_bits) = fold_one(first);
+    let (second_octave, second_bits) = fold_one(second);
+    let low_bits = first_bits | second_bits << OCTAVES[first_octave % 16].bit_count;
+    Pair { symbol: (first_octave | second_octave << 4) as u8, low_bits }
+}
+
+#[inline(always)]
+fn fold_one(value: i16) -> (usize, u32) {
+    let octave = (u32::BITS - u32::from(value.unsigned_abs()).saturating_sub(1).leading_zeros()) as usize;
+    (octave, u32::from(value.wrapping_sub(OCTAVES[octave % 16].offsets[usize::from(value < 0)]) as u16))
+}
+
+#[inline(always)]
+fn unfold(octave: &Octave, low_bits: u32) -> i16 {
+    let low_bits = low_bits & !u32::MAX.wrapping_shl(octave.bit_count.into());
+    octave.offsets[low_bits as usize % 2].wrapping_add(low_bits as i16)
+}
