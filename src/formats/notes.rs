@@ -13,13 +13,6 @@ pub struct Note {
     text: String,
 }
 
-impl Note {
-    /// Whether it is about a defect in the file, and not about something that was dropped or converted.
-    pub fn is_warning(&self) -> bool {
-        self.is_warning
-    }
-}
-
 impl Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", if self.is_warning { "warning" } else { "note" }, self.text)

@@ -20,6 +20,7 @@ pub struct Canvas {
     above: usize,
     /// The least that `above` can be.
     history: usize,
+    /// All that there is room for.
     rows: usize,
 }
 

@@ -66,16 +66,12 @@ impl Model {
     /// Every token gets one slot, and the rest are shared in proportion to 2^−length.
     pub fn set(&mut self, context: usize, lengths: Lengths) {
         let mut sums = [0; TOKENS + 1];
-        let mut token = 0;
-        while token < TOKENS {
+        for (token, length) in lengths.into_iter().enumerate() {
             // Linear between powers of two.
-            sums[token + 1] = sums[token] + ((32 - lengths[token] as u64 % 16) << (15 - lengths[token] / 16));
-            token += 1;
+            sums[token + 1] = sums[token] + ((32 - u64::from(length) % 16) << (15 - length / 16));
         }
-        while token > 0 {
-            token -= 1;
-            self.0.0[1 + context][token] = (sums[token] * (TOTAL - TOKENS) as u64 / sums[TOKENS] + token as u64) as i16;
-        }
+        let start = |token: usize| sums[token] * (TOTAL - TOKENS) as u64 / sums[TOKENS] + token as u64;
+        self.0.0[1 + context] = std::array::from_fn(|token| start(token) as i16);
     }
 }
 

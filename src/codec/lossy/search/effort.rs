@@ -55,7 +55,7 @@ pub struct Effort {
     pub tiles_per_refresh: usize,
     /// A tile's residual whose energy, without its mean, is under this many squared steps is not transformed.
     pub faint: f32,
-    /// Under this, for luma and for chroma, it gets only the lower half of the frequencies each way.
+    /// Under this, for luma and for chroma, a photograph gets only the lower half of the frequencies each way.
     pub soft: [f32; 2],
     /// For luma and for chroma.
     pub plans: [Plan; 2],

@@ -76,7 +76,7 @@ impl<V: Vector> Search<V> {
                 (coefficients[0][0], used_rows[index]) = (first, 1);
                 return;
             }
-            if energy < self.effort.soft[plane.min(1)] * step * step {
+            if energy < self.effort.soft[plane.min(1)] * step * step && !self.is_drawn {
                 used_rows[index] = SIDE / 2;
                 return forward_low::<V>(source, samples, coefficients);
             }
