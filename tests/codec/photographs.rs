@@ -110,7 +110,7 @@ fn a_seam_between_stripes_is_no_rougher_than_other_tile_edges() {
 #[test]
 fn the_sample_keeps_its_size_and_psnr() {
     let source = photograph(384, 256);
-    let pinned = [(80.0, 1, 8391, 38.35), (80.0, 3, 7370, 38.71), (40.0, 3, 1621, 32.85), (60.0, 5, 2817, 35.33)];
+    let pinned = [(80.0, 1, 8540, 38.42), (80.0, 3, 7358, 38.72), (40.0, 3, 1624, 32.94), (60.0, 5, 2797, 35.18)];
     let found = pinned.map(|(quality, effort, ..)| {
         let (back, bytes) = round_trip(&source, &options(quality, effort));
         (quality, effort, bytes, psnr(&source, &back))

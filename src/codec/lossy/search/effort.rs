@@ -164,7 +164,7 @@ impl Effort {
                         priced: 4,
                         ..PRICED
                     },
-                    trial_margin: Some(0.14),
+                    trial_margin: Some(0.12),
                     ..TRIALS
                 },
                 Plan {
