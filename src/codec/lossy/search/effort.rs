@@ -146,8 +146,8 @@ impl Effort {
             },
             2 => Self { faint: 1.0, ..usual(Plan { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE) },
             3 if is_coarse => usual(
-                Plan { rectangle_margin: 0.12, decision: PRICED, ..QUICK },
-                Plan { split_floor: 100.0, decision: Breadth { undirected: 2, ..LIKELY }, ..QUICK_CHROMA },
+                Plan { decision: PRICED, ..QUICK },
+                Plan { decision: Breadth { undirected: 2, ..SUGGESTED }, ..QUICK_CHROMA },
             ),
             3 => usual(QUICK, QUICK_CHROMA),
             4 => thorough(TRIALS, Plan { rectangle_margin: 0.2, decision: Breadth { turns: &[], ..NEARBY }, ..TRIALS }),
