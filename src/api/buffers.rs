@@ -1,26 +1,16 @@
 //! Stripe-sized buffers, used again and again: the page faults of a fresh one cost as much as a transform.
 
-use std::cell::Cell;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::codec::scratch;
 use crate::container::ROW_MULTIPLE;
 use crate::picture::shape::Shape;
 
 /// The most that a thread keeps from one picture for the next.
 const KEPT_BYTES: usize = 16 << 20;
 
-thread_local! {
-    static KEPT: Cell<Vec<Vec<u8>>> = const { Cell::new(Vec::new()) };
-}
-
 /// Starts with what the thread's last picture left, and leaves its own for the next.
 struct Spare(Mutex<Vec<Vec<u8>>>);
-
-impl Spare {
-    fn inherit() -> Self {
-        Self(Mutex::new(KEPT.try_with(Cell::take).unwrap_or_default()))
-    }
-}
 
 impl Drop for Spare {
     fn drop(&mut self) {
@@ -30,8 +20,7 @@ impl Drop for Spare {
             bytes += buffer.len();
             bytes <= KEPT_BYTES
         });
-        // A thread that is ending keeps nothing.
-        let _ = KEPT.try_with(|kept| kept.set(buffers));
+        scratch::keep(Box::new(buffers), 1);
     }
 }
 
@@ -45,7 +34,10 @@ pub struct Buffers {
 
 impl Buffers {
     pub fn new(shape: &Shape) -> Self {
-        Self { spare: Arc::new(Spare::inherit()), headroom: 2 * ROW_MULTIPLE as usize * shape.row_bytes() }
+        Self {
+            spare: Arc::new(Spare(Mutex::new(*scratch::take()))),
+            headroom: 2 * ROW_MULTIPLE as usize * shape.row_bytes(),
+        }
     }
 
     /// At least `length` bytes, with any content. The one that was given back last is likeliest to be in the cache.

@@ -5,5 +5,5 @@
 pub mod jpeg;
 pub mod lossless;
 pub mod lossy;
-mod scratch;
+pub mod scratch;
 pub mod stripe;

@@ -65,7 +65,7 @@ fn lossless_tools() -> Tools {
     tools.extend((0..16).map(Tool::PhotoToken));
     tools.extend((12..=17).map(Tool::MixingTableBits));
     tools.extend(["repeated row", "run", "run broken at once", "run broken later"].map(Tool::Mixing));
-    tools.extend(["copy", "refused copy", "ending", "cuts with an aim", "cuts without an aim"].map(Tool::Mixing));
+    tools.extend(["copy", "excluded copy", "completion", "cuts with an aim", "cuts without an aim"].map(Tool::Mixing));
     tools.extend((0..6).map(Tool::Guess));
     tools.extend((0..16).map(Tool::PatchKind));
     tools.extend((0..16).map(Tool::RunSymbol));

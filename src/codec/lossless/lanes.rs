@@ -9,7 +9,8 @@ pub fn lanes_of<V: Vector>(bits: u16) -> V {
     V::splat16(bits as i16).and(V::from_row(LANE_BITS)).equal16(V::from_row(LANE_BITS))
 }
 
-/// In each lane, the byte of `table` that the lane names.
+/// In each lane, the byte of `table` that the low four bits of `index` name. Setting a lane's top bit makes the shuffle
+/// clear its high byte.
 #[inline(always)]
 pub fn look_up<V: Vector>(table: [u8; 16], index: V) -> V {
     V::from_halves(table, table).shuffle8(index.or(V::splat16(i16::MIN)))
@@ -19,11 +20,12 @@ pub fn look_up<V: Vector>(table: [u8; 16], index: V) -> V {
 #[inline(always)]
 pub fn power_of_two<V: Vector>(exponent: V) -> V {
     const POWERS: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
-    // The high byte looks eight places further round.
+    // A lane's low byte is `POWERS[exponent]`, and its high byte is `POWERS[exponent ^ 8]`. One of them is zero.
     V::from_halves(POWERS, POWERS).shuffle8(exponent.or(exponent.shift_left16(8)).xor(V::splat16(8 << 8)))
 }
 
-/// The sum of each lane and those before it.
+/// The sum of each lane and those before it. Three doubling steps sum each half, and the last step adds the low half's
+/// total to the high half.
 #[inline(always)]
 pub fn running_sums<V: Vector>(mut values: V) -> V {
     /// The shuffle that moves each half up by some lanes.

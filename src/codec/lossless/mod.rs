@@ -1,4 +1,14 @@
 //! Lossless coding of one stripe. docs/lossless.md specifies the payload.
+//!
+//! `survey` sorts the stripe's tiles into photo tiles and screen tiles. The payload then holds, in this order:
+//!
+//! | Part | Module | Entropy coder |
+//! | --- | --- | --- |
+//! | One byte for the kind of payload | This one | None |
+//! | The values that each channel uses | `values` | `range` |
+//! | Which tiles are photo tiles | `tiles` | `range` |
+//! | The screen tiles | `patch` or `mixing` | `range` |
+//! | The photo tiles | `photo` | rANS, in `photo::streams` |
 
 mod lanes;
 mod mixing;
@@ -12,25 +22,24 @@ mod tests;
 mod tiles;
 mod values;
 
-use std::cell::Cell;
-
 use range::{Coder, Reader, Writer, read_section, write_section};
 use raster::Raster;
 use survey::{Plan, ScreenCoder};
 use tiles::TileMap;
 use values::ValueMaps;
 
+use crate::codec::scratch;
 use crate::picture::error::Fault;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
 
-/// The first byte of a payload says what follows: every sample as it is,
+/// The first byte of a payload that holds every sample as it is.
 const STORED: u8 = 0;
-/// the one pixel that fills the stripe,
+/// The first byte of a payload that holds the one pixel which fills the stripe.
 const CONSTANT: u8 = 1;
-/// or value maps, the tile map, screen tiles from the mixing coder, and photo tiles.
+/// The first byte of a payload whose screen tiles come from the mixing coder.
 const MIXING: u8 = 2;
-/// The same with the patch coder.
+/// The first byte of a payload whose screen tiles come from the patch coder.
 const PATCH: u8 = 3;
 
 /// Unless a high effort asks for it, the mixing coder must save one byte in so many to be worth its time.
@@ -38,28 +47,23 @@ const SLOW_PLAN_MARGIN: usize = 50;
 
 /// Memory that one stripe leaves for the next, which saves its page faults. It never changes a result.
 #[derive(Default)]
-struct Scratch {
+struct Workspace {
     /// The stripe after its value maps.
     numbers: Vec<u8>,
-    mixing: mixing::Scratch,
-    patch: patch::Scratch,
-    photo: photo::Scratch,
+    mixing: mixing::Buffers,
+    patch: patch::Buffers,
+    photo: photo::Buffers,
 }
 
-/// A thread keeps its scratch space after stripes of up to this many bytes.
+/// A thread keeps its workspace after stripes of up to this many bytes.
 const KEPT_STRIPE_BYTES: usize = 4 << 20;
 
-thread_local! {
-    static SCRATCH: Cell<Option<Box<Scratch>>> = const { Cell::new(None) };
-}
-
-fn with_scratch<R>(raster: &Raster, work: impl FnOnce(&mut Scratch) -> R) -> R {
-    // A thread that is ending has nothing, and keeps nothing.
-    let mut scratch = SCRATCH.try_with(Cell::take).ok().flatten().unwrap_or_default();
-    let result = work(&mut scratch);
-    // The mixing coder takes 8 bytes for a pixel of any size.
+fn with_workspace<R>(raster: &Raster, work: impl FnOnce(&mut Workspace) -> R) -> R {
+    let mut workspace = scratch::take();
+    let result = work(&mut workspace);
+    // Small pixels count as three bytes, because the mixing coder takes 8 bytes for a pixel of any size.
     if raster.width * raster.height * raster.pixel_bytes().max(3) <= KEPT_STRIPE_BYTES {
-        let _ = SCRATCH.try_with(|kept| kept.set(Some(scratch)));
+        scratch::keep(workspace, 1);
     }
     result
 }
@@ -76,9 +80,10 @@ pub fn encode_within(level: Level, shape: &Shape, effort: u8, rows: &[u8], budge
     if rest == &rows[..rest.len()] {
         return Some(store(CONSTANT, raster, first));
     }
-    // A plan that is a little over may still lead to a slower one that is not.
+    // A quick plan that is up to a quarter over the budget may still lead to a slow plan that is under it.
     let limits = Limits { effort, bytes: budget.saturating_add(budget / 4) };
-    let payload_of = |plan| with_scratch(raster, |scratch| encode_plan(level, raster, plan, limits, rows, scratch));
+    let payload_of =
+        |plan| with_workspace(raster, |workspace| encode_plan(level, raster, plan, limits, rows, workspace));
     let plans = survey::plans(raster, effort, rows);
     let payloads = plans.iter().filter_map(|plan| Some((plan, payload_of(plan.clone())?)));
     let (plan, mut best) = payloads.min_by_key(|(_, payload)| payload.len())?;
@@ -106,7 +111,7 @@ pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> R
         Some((&PATCH, _)) if raster.sample_bytes > 1 => Err(Fault::Corrupt("the patch coder has samples over 8 bits")),
         Some((&kind @ (MIXING | PATCH), bytes)) => {
             let coder = if kind == PATCH { ScreenCoder::Patch } else { ScreenCoder::Mixing };
-            with_scratch(raster, |scratch| decode_tiles(level, raster, coder, bytes, rows, scratch))
+            with_workspace(raster, |workspace| decode_tiles(level, raster, coder, bytes, rows, workspace))
         }
         Some(_) => Err(Fault::Corrupt("a payload is of an unknown kind")),
         None => Err(Fault::Corrupt("a payload is empty")),
@@ -114,7 +119,7 @@ pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> R
     result.inspect_err(|_| rows.fill(0))
 }
 
-/// Whether `rows` look like a screenshot's. It takes a look at few of them.
+/// Whether `rows` look like a screenshot's, judging by a few of them.
 pub fn looks_drawn(shape: &Shape, rows: &[u8]) -> bool {
     survey::repeats_rows(&Raster::new(shape), rows)
 }
@@ -154,7 +159,7 @@ fn load(raster: &Raster, bytes: &[u8], pixels: &mut [u8]) -> Result<(), Fault> {
 #[derive(Clone, Copy)]
 struct Limits {
     effort: u8,
-    /// For the screen tiles.
+    /// Coding stops once the screen tiles have taken more bytes than this.
     bytes: usize,
 }
 
@@ -164,25 +169,26 @@ fn encode_plan(
     plan: Plan,
     limits: Limits,
     rows: &[u8],
-    scratch: &mut Scratch,
+    workspace: &mut Workspace,
 ) -> Option<Vec<u8>> {
     let Plan { mut tiles, screen_coder } = plan;
     let is_patched = screen_coder == ScreenCoder::Patch;
     let mut writer = Writer::new(limits.bytes);
-    // Maps take time for every pixel, and the patch coder learns a repeated or constant channel within a few bytes.
+    // Value maps take time for every pixel, so most stripes of the patch coder go without them. That coder learns a
+    // repeated or constant channel within a few bytes anyway.
     let mut maps = if is_patched && !tiles.has_photo() && !survey::is_logo(raster) {
         ValueMaps::identity(raster)
     } else {
         ValueMaps::choose(raster, rows, tiles.has_photo())
     };
     let coded = &maps.code(&mut writer).expect("chosen maps are valid");
-    let numbers = maps.apply(rows, &mut scratch.numbers);
+    let numbers = maps.apply(rows, &mut workspace.numbers);
     tiles.code(&mut writer);
     if tiles.has_screen() {
         match screen_coder {
-            ScreenCoder::Mixing => mixing::encode(&mut writer, coded, &tiles, numbers, &mut scratch.mixing),
+            ScreenCoder::Mixing => mixing::encode(&mut writer, coded, &tiles, numbers, &mut workspace.mixing),
             ScreenCoder::Patch => {
-                patch::encode(level, &mut writer, coded, &tiles, limits.effort, numbers, &mut scratch.patch)
+                patch::encode(level, &mut writer, coded, &tiles, limits.effort, numbers, &mut workspace.patch)
             }
         }
     }
@@ -192,7 +198,7 @@ fn encode_plan(
     let mut payload = vec![if is_patched { PATCH } else { MIXING }];
     write_section(&mut payload, &writer.finish());
     if tiles.has_photo() {
-        photo::encode(level, coded, &tiles, numbers, &mut payload, &mut scratch.photo);
+        photo::encode(level, coded, &tiles, numbers, &mut payload, &mut workspace.photo);
     }
     Some(payload)
 }
@@ -203,7 +209,7 @@ fn decode_tiles(
     screen_coder: ScreenCoder,
     bytes: &[u8],
     rows: &mut [u8],
-    scratch: &mut Scratch,
+    workspace: &mut Workspace,
 ) -> Result<(), Fault> {
     let (section, rest) = read_section(bytes)?;
     let mut reader = Reader::new(section);
@@ -213,13 +219,13 @@ fn decode_tiles(
     tiles.code(&mut reader);
     if tiles.has_screen() {
         match screen_coder {
-            ScreenCoder::Mixing => mixing::decode(&mut reader, coded, &tiles, rows, &mut scratch.mixing),
-            ScreenCoder::Patch => reader = patch::decode(level, reader, coded, rows, &mut scratch.patch)?,
+            ScreenCoder::Mixing => mixing::decode(&mut reader, coded, &tiles, rows, &mut workspace.mixing),
+            ScreenCoder::Patch => reader = patch::decode(level, reader, coded, rows, &mut workspace.patch)?,
         }
     }
     reader.finish()?;
     if tiles.has_photo() {
-        photo::decode(level, coded, &tiles, rest, rows, &mut scratch.photo)?;
+        photo::decode(level, coded, &tiles, rest, rows, &mut workspace.photo)?;
     } else if !rest.is_empty() {
         return Err(Fault::Corrupt("bytes follow the last screen tile"));
     }

@@ -1,4 +1,8 @@
 //! A range coder. Syntax is written once against [`Coder`], and serves both directions.
+//!
+//! The stream is one long binary fraction, highest byte first. Each symbol narrows the interval in which that fraction
+//! lies, and both ends keep a 32-bit window on the interval. A byte leaves the window whenever the range falls below
+//! 2²⁴. The writer adds a carry to the bytes that it has already written, so it holds none back.
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
@@ -7,11 +11,11 @@ use super::raster::bit_length;
 use crate::picture::error::Fault;
 use crate::varint;
 
-/// Probabilities are fractions of this, and lie strictly between 0 and it.
+/// Probabilities are fractions of this, and are never 0 or 1.
 pub const CERTAIN: u32 = 1 << 16;
 /// The range is kept at or above this.
 const LEAST_RANGE: u32 = 1 << 24;
-/// The slowest that an [`Adaptive`] learns is one part in this many.
+/// The slowest that an [`AdaptiveBit`] learns is one part in this many.
 const SLOWEST_RATE: i32 = 64;
 
 pub trait Coder {
@@ -82,7 +86,8 @@ impl Writer {
         }
     }
 
-    /// One more byte is enough, because a reader supplies zeros after the end.
+    /// Rounds up to a multiple of 2²⁴, which is still inside the interval. One more byte then names it, because a
+    /// reader supplies zeros after the end.
     pub fn finish(mut self) -> Vec<u8> {
         self.raise(LEAST_RANGE - 1);
         self.bytes.push((self.low >> 24) as u8);
@@ -135,13 +140,14 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn shift_in(&mut self) {
         let next = u32::from_be_bytes(peek(self.bytes, self.position));
+        // The mask rounds the leading zeros down to whole bytes. The range is never 0, so that is at most three.
         let shift = self.range.leading_zeros() & 24;
         self.code = ((u64::from(self.code) << 32 | u64::from(next)) << shift >> 32) as u32;
         self.range <<= shift;
         self.position += shift as usize / 8;
     }
 
-    /// Succeeds if the bits that were read took exactly the bytes that were given.
+    /// Succeeds if the symbols took exactly the bytes that were given. The window ends three bytes past the last one.
     pub fn finish(self) -> Result<(), Fault> {
         match self.position.cmp(&(self.bytes.len() + 3)) {
             Ordering::Less => Err(Fault::Corrupt("the range-coded stream has bytes left over")),
@@ -195,14 +201,15 @@ impl Coder for Reader<'_> {
     }
 }
 
-/// The probability of one kind of bit, learnt from the bits so far.
+/// The probability of one kind of bit. It is the mean of the bits so far, until [`SLOWEST_RATE`] makes it a moving
+/// average. The division rounds towards zero, so the probability never reaches 0 or 1.
 #[derive(Clone, Copy)]
-pub struct Adaptive {
+pub struct AdaptiveBit {
     chance: i32,
     rate: i32,
 }
 
-impl Adaptive {
+impl AdaptiveBit {
     pub const NEW: Self = Self { chance: CERTAIN as i32 / 2, rate: 2 };
 
     #[inline(always)]
@@ -214,14 +221,15 @@ impl Adaptive {
     }
 }
 
-/// An adaptive code for numbers from 1 to 2¹⁷ − 1: the length in unary, then the bits under the leading one.
-pub struct Numbers {
-    longer: [Adaptive; 17],
-    digits: [[Adaptive; 16]; 17],
+/// Elias's gamma code with adaptive bits, for numbers from 1 to 2¹⁷ − 1: the length in unary, then the bits under the
+/// leading one.
+pub struct EliasGamma {
+    longer: [AdaptiveBit; 17],
+    digits: [[AdaptiveBit; 16]; 17],
 }
 
-impl Numbers {
-    pub const NEW: Self = Self { longer: [Adaptive::NEW; 17], digits: [[Adaptive::NEW; 16]; 17] };
+impl EliasGamma {
+    pub const NEW: Self = Self { longer: [AdaptiveBit::NEW; 17], digits: [[AdaptiveBit::NEW; 16]; 17] };
 
     pub fn code(&mut self, coder: &mut impl Coder, number: u32) -> u32 {
         let mut places = 0;

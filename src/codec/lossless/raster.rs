@@ -116,7 +116,8 @@ pub fn bit_length(value: u32) -> u32 {
     u32::BITS - value.leading_zeros()
 }
 
-/// The flags as a number, the first lowest. As a function, it would pack them into bytes and out again.
+/// Packs flags into a number, the first in the lowest bit. It is a macro because a function would take an array, which
+/// the compiler packs into bytes and unpacks again.
 macro_rules! bits {
     [$last:expr $(,)?] => { usize::from($last) };
     [$first:expr, $($rest:expr),+ $(,)?] => { usize::from($first) | $crate::codec::lossless::raster::bits![$($rest),*] << 1 };
@@ -130,7 +131,7 @@ pub fn cleared<T: Clone + Default>(memory: &mut Vec<T>, length: usize) -> &mut [
     memory
 }
 
-/// Mixes `value` into a hash, whose top bits are the good ones.
+/// Mixes `value` into a hash by Fibonacci hashing. The top bits of the result are the best mixed.
 #[inline(always)]
 pub fn hash(seed: u64, value: u64) -> u64 {
     (seed.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15)

@@ -1,34 +1,42 @@
 //! The encoder's quick look at a stripe, to decide which coder gets each tile.
+//!
+//! A pixel is *clean* if it exactly continues a flat area or a straight edge, or repeats something seen before. Screen
+//! coders take clean pixels almost for free. A clean pixel at a sharp step is *drawn*: text and charts have many of
+//! those, and photographs have almost none.
 
 use super::raster::{Raster, hash};
 use super::tiles::{TILE, TileMap};
 
+/// A picture with no more colours, or a grey one with no more levels, probably had a palette.
 pub const FEW_COLOURS: usize = 256;
 const FEW_GREYS: usize = 16;
 /// One row in this many is surveyed.
 const SURVEY_STEP: usize = 8;
-/// To tell a screenshot from a photograph, one row in this many will do, and this much must repeat.
+/// To tell a screenshot from a photograph, one row in this many is compared with the row above.
 const QUICK_SURVEY_STEP: usize = 13;
+/// A screenshot repeats at least this share of the rows that are compared.
 const REPEATED_PERCENT: usize = 35;
 /// Where fewer of the pixels are clean, a tile is taken for a photograph. High efforts try the other limits too.
 const CLEAN_PERCENT: u32 = 35;
 const THOROUGH_CLEAN_PERCENTS: [u32; 3] = [15, CLEAN_PERCENT, 55];
 /// A stripe has text or drawings if it has this many drawn pixels for every thousand that are not clean.
 const DRAWN_PER_MILLE: u64 = 15;
-/// The tiles within this radius of a tile have a say, and its own counts this many times more.
+/// A tile is judged together with the tiles within this radius.
 const RADIUS: usize = 2;
+/// A tile's own pixels count this many more times than those of its neighbours.
 const OWN_WEIGHT: u32 = 4;
 /// The least share of the pixels that are not clean for which each coder is brought in.
 const LEAST_PHOTO_PERCENT: u64 = 20;
 const LEAST_SCREEN_PERCENT: u64 = 8;
 /// A step between neighbours that photographs rarely repeat exactly.
 const SHARP_STEP: u16 = 24;
+/// The table that recognises repeated steps has 2 to this power entries.
 const SEEN_BITS: u32 = 12;
 /// A page of text fits more pixels in a byte than this. Dither and resampled drawings do not.
 const TEXT_PIXELS_PER_BYTE: usize = 16;
 /// Icons and logos repeat little, and are small enough for the mixing coder's time not to matter.
 const LOGO_PIXELS: usize = 512 * 512;
-/// A wider stripe is part of something larger.
+/// A wider stripe is part of a large picture, and is no logo.
 const LOGO_WIDTH: usize = 1024;
 /// Up to this many pixels, trying both coders takes no time worth saving.
 const SMALL_STRIPE: usize = 64 * 64;
@@ -122,7 +130,7 @@ pub fn plans(raster: &Raster, effort: u8, rows: &[u8]) -> Vec<Plan> {
     plans
 }
 
-/// Most stripes are, and a quarter of the survey is enough to see it.
+/// Most stripes are photographs, and a quarter of the usual survey is enough to see that.
 fn is_plainly_photograph(raster: &Raster, rows: &[u8]) -> bool {
     const STEP: usize = 4 * SURVEY_STEP;
     raster.height >= 4 * STEP && raster.width * raster.height > SMALL_STRIPE && {
@@ -150,7 +158,8 @@ pub fn slow_plans(raster: &Raster, rows: &[u8], best: &Plan, bytes: usize) -> Ve
     maps.into_iter().map(|tiles| Plan { screen_coder: ScreenCoder::Mixing, tiles }).collect()
 }
 
-/// Dithered and posterized pictures look like photographs from close up. Every grey picture has few colours.
+/// Whether the stripe seems to have had a palette. Dithered and posterized pictures look like photographs from close
+/// up, so only their colours give them away. Every grey picture has at most 256, so it gets a lower limit.
 fn looks_indexed(raster: &Raster, rows: &[u8]) -> bool {
     let is_grey = || raster.channels < 3 || raster.samples(rows, 0).eq(raster.samples(rows, 1));
     has_at_most(FEW_COLOURS, raster, rows) && (!is_grey() || has_at_most(FEW_GREYS, raster, rows))
@@ -167,7 +176,7 @@ struct Tally {
 }
 
 impl Tally {
-    /// A stripe has at most 2²⁴ pixels.
+    /// The counts cannot overflow, because a stripe has at most 2²⁴ pixels.
     fn sum(tallies: &[Self]) -> Self {
         let total = |count: fn(&Self) -> u32| tallies.iter().map(count).sum();
         Self { pixels: total(|it| it.pixels), clean: total(|it| it.clean), drawn: total(|it| it.drawn) }
@@ -237,7 +246,7 @@ fn divide(raster: &Raster, tallies: &[Tally], threshold: u32) -> TileMap {
     tiles
 }
 
-/// A coder that gets little to do never learns enough to pay for itself.
+/// Gives all tiles to one coder if the other would get too few to learn from.
 fn without_minority(mut tiles: TileMap, tallies: &[Tally]) -> TileMap {
     let [mut photo, mut screen] = [0; 2];
     for (&is_photo, tally) in tiles.is_photo.iter().zip(tallies) {

@@ -120,7 +120,8 @@ fn the_patch_coder_takes_any_content() {
             tiles.is_photo.iter_mut().skip(1).step_by(3).for_each(|tile| *tile = has_photo);
             let plan = Plan { screen_coder: ScreenCoder::Patch, tiles };
             let limits = Limits { effort: 3, bytes: usize::MAX };
-            let payload = encode_plan(Level::fastest(), &raster, plan, limits, &rows, &mut Scratch::default()).unwrap();
+            let payload =
+                encode_plan(Level::fastest(), &raster, plan, limits, &rows, &mut Workspace::default()).unwrap();
             for level in Level::all() {
                 let mut back = vec![0xa5; rows.len()];
                 assert_eq!(decode(level, &shape, &payload, &mut back), Ok(()));

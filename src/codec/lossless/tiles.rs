@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::range::{Adaptive, Coder};
+use super::range::{AdaptiveBit, Coder};
 
 /// The side of a tile, in pixels.
 pub const TILE: usize = 16;
@@ -48,7 +48,7 @@ impl TileMap {
             let is_photo = coder.flag(self.has_photo());
             return self.is_photo.fill(is_photo);
         }
-        let mut chances = [[Adaptive::NEW; 2]; 2];
+        let mut chances = [[AdaptiveBit::NEW; 2]; 2];
         for tile in 0..self.is_photo.len() {
             let left = tile % self.columns > 0 && self.is_photo[tile - 1];
             let above = tile >= self.columns && self.is_photo[tile - self.columns];

@@ -1,12 +1,13 @@
 //! Maps the values that a channel uses to consecutive numbers, so that sparse data costs only its own depth.
 
-use super::range::{Coder, Numbers};
+use super::range::{Coder, EliasGamma};
 use super::raster::{Raster, bit_length};
 use crate::picture::error::Fault;
 
-/// A list of values must save this many times its own estimated size,
+/// A list of values must save this many times its own estimated size.
 const LIST_PAYBACK: u64 = 2;
-/// and this many sixteenths of a bit a sample, because uneven steps bend what the predictors see.
+/// A list must also save this many sixteenths of a bit a sample, because closing uneven gaps distorts the slopes that
+/// the predictors follow.
 const LIST_LEAST_GAIN: u64 = 1;
 /// What a listed value costs beside the logarithm of its gap, in sixteenths of a bit.
 const LIST_ENTRY_COST: u64 = 24;
@@ -134,7 +135,7 @@ impl Map {
             return Ok(());
         }
         let top = u32::from(self.top(max_value));
-        let mut gaps = Numbers::NEW;
+        let mut gaps = EliasGamma::NEW;
         let length = gaps.code(coder, self.list.len() as u32);
         if length > top + 1 {
             return Err(Fault::Corrupt("a value map lists more values than there are"));
@@ -156,6 +157,7 @@ impl Map {
 
 /// Weighs what closing the gaps between `used` values saves on their samples against the list's size.
 fn list_pays(used: &[(u16, u64)], payback: u64) -> bool {
+    // A float's exponent and the top four bits of its mantissa are its logarithm in sixteenths, plus a bias.
     let log_sixteenths = |value: u16| u64::from((f32::from(value).to_bits() >> 19) - (127 << 4));
     let samples: u64 = used.iter().map(|&(_, count)| count).sum();
     let mut gain = 0;
@@ -179,7 +181,7 @@ impl ValueMaps {
         Self { raster: *raster, maps: vec![Map::default(); raster.channels] }
     }
 
-    /// Lists serve the photo coder. The others learn which values occur for less.
+    /// Only the photo coder wants lists. The screen coders learn which values occur for less than a list costs.
     pub fn choose(raster: &Raster, rows: &[u8], wants_lists: bool) -> Self {
         let maps = (0..raster.channels).map(|channel| Map::choose(raster, rows, channel, wants_lists));
         Self { raster: *raster, maps: maps.collect() }

@@ -1,6 +1,6 @@
-//! Codes a sample as the answers to questions of the form "is it at least this?".
+//! Binarizes a sample: codes it as the answers to questions of the form "is it at least this?", which are called cuts.
 
-use super::odds::{Context, Odds};
+use super::mixer::{Context, Mixer};
 use crate::codec::lossless::range::Coder;
 use crate::codec::lossless::raster::bit_length;
 
@@ -37,9 +37,9 @@ impl Cut {
 /// Narrows the range from 0 to `maximum` until one value is left. With an `aim`, the cuts start beside it and move
 /// away in doubling strides until they pass the value. After that, or without one, each cut is in the middle.
 #[inline(always)]
-pub fn spell<const N: usize>(
+pub fn binarize<const N: usize>(
     coder: &mut impl Coder,
-    odds: &mut Odds,
+    mixer: &mut Mixer,
     maximum: u16,
     aim: Option<i32>,
     wanted: i32,
@@ -49,7 +49,8 @@ pub fn spell<const N: usize>(
     let mut high = i32::from(maximum);
     let mut strides = 0;
     let mut stride_up = true;
-    // The answers so far: the last few under a leading one, and the others.
+    // `node` holds up to three of the latest answers under a leading 1, and `group` holds the earlier ones. Together
+    // they name the place in the tree of questions.
     let mut node = 1;
     let mut group = 0;
     let mut is_striding = aim.is_some();
@@ -62,7 +63,7 @@ pub fn spell<const N: usize>(
         };
         let first = first.clamp(low + 1, high);
         let variant = if aim.is_some() { (first as usize) << 1 | usize::from(stride_up) } else { group << 4 | node };
-        let is_upper = odds.code(coder, contexts(Cut { kind, variant, first }), wanted >= first);
+        let is_upper = mixer.code(coder, contexts(Cut { kind, variant, first }), wanted >= first);
         (low, high) = if is_upper { (first, high) } else { (low, first - 1) };
         if strides == 0 {
             stride_up = is_upper;
@@ -70,7 +71,7 @@ pub fn spell<const N: usize>(
         is_striding &= is_upper == stride_up;
         strides += 1;
         node = node << 1 | usize::from(is_upper);
-        // Four cuts in a row then share a cache line.
+        // Four cuts in a row differ only in the low four bits of `variant`, so their weights lie together in the cache.
         if node >= 16 {
             group = (group << 4) ^ node;
             node = 1;

@@ -1,9 +1,17 @@
-//! Codes one pixel as the first right guess: from copies, from where its surroundings were seen, from its neighbours.
+//! Codes one pixel as the first right guess.
+//!
+//! The guesses come from two *sources*, which are earlier places that the nearby pixels have been copying; from two
+//! *matches*, which are the places where the same neighbours were last seen, as in PAQ's match model; and from the
+//! neighbours themselves. A set of guesses is a byte with these bits:
+//!
+//! | Bit | 0 | 1 | 2 | 3 | 4 to 7 |
+//! | --- | --- | --- | --- | --- | --- |
+//! | Guess | Best source | Match of ten neighbours | Second source | Match of four | W, N, NE, NW |
 
 use std::array::from_fn;
 
 use super::Model;
-use super::odds::Table;
+use super::mixer::Table;
 use crate::codec::lossless::range::Coder;
 use crate::codec::lossless::raster::{bit_length, bits, hash};
 
@@ -12,9 +20,9 @@ const TRUSTED_STREAK: u8 = 48;
 const GUESSES: usize = 8;
 /// A bit for each guess that is asked about. The others are too often wrong, and only vote.
 const ASKED: usize = 0b0011_1111;
-/// A bit for each guess that comes from a source, from a sighting, and from a neighbour.
+/// The guesses that come from a source, from a match, and from a neighbour.
 const COPIED: usize = 0b0101;
-const SIGHTED: usize = 0b1010;
+const MATCHED: usize = 0b1010;
 const NEIGHBOURS: usize = 0b1111_0000;
 
 /// An earlier part of the stripe that this part may be a copy of.
@@ -39,7 +47,7 @@ impl Source {
 
 /// Where some surroundings were last seen.
 #[derive(Clone, Copy, Default)]
-pub struct Sighting {
+pub struct MatchEntry {
     position: u32,
     /// More bits of their hash.
     check: u16,
@@ -47,12 +55,12 @@ pub struct Sighting {
     hits: u8,
 }
 
-/// What the sightings say of one hash of the neighbours.
+/// What the match table says of one hash of the neighbours.
 #[derive(Clone, Copy)]
 struct Lookup {
     slot: usize,
     check: u16,
-    /// 0 if the sighting is of other neighbours.
+    /// 0 if the entry belongs to other neighbours.
     hits: u8,
     distance: u32,
     colour: u64,
@@ -79,14 +87,14 @@ struct Neighbours {
     narrow: u64,
 }
 
-/// Colours that the pixel is known not to have.
+/// Colours that the pixel is known not to have, which are not asked about again. PPM calls this exclusion.
 #[derive(Default)]
-struct Refused {
+struct Excluded {
     colours: [u64; GUESSES + 2],
     count: usize,
 }
 
-impl Refused {
+impl Excluded {
     #[inline(always)]
     fn push(&mut self, colour: u64) {
         self.colours[self.count] = colour;
@@ -102,14 +110,15 @@ impl Refused {
 /// The colours that the pixel may have, likeliest first.
 struct Guesses {
     colours: [u64; GUESSES],
-    /// A bit for each that has any ground.
+    /// The set of guesses whose source or match exists.
     offered: usize,
-    /// The sources' streaks and the sightings' hits, as contexts.
+    /// The sources' streaks and the matches' hits, as contexts.
     streaks: usize,
     hits: usize,
 }
 
 impl Guesses {
+    /// The set of offered guesses that give `colour`.
     #[inline(always)]
     fn votes_for(&self, colour: u64) -> usize {
         self.colours.iter().rfold(0, |votes, &guess| votes << 1 | usize::from(guess == colour)) & self.offered
@@ -122,18 +131,18 @@ impl Model<'_> {
     pub(super) fn code_pixel(&mut self, coder: &mut impl Coder, at: usize, x: usize, is_not_west: bool) {
         let sources @ [best, _] = self.sources(x);
         let copied = self.before(at, best.distance);
-        let mut refused = Refused::default();
+        let mut excluded = Excluded::default();
         if is_not_west {
-            refused.push(self.canvas[at - 1]);
+            excluded.push(self.canvas[at - 1]);
         }
-        if best.streak >= TRUSTED_STREAK && !refused.all().contains(&copied) {
+        if best.streak >= TRUSTED_STREAK && !excluded.all().contains(&copied) {
             if self.ask_copy(coder, at, sources, is_not_west) {
                 self.history <<= 2;
                 return self.settle(at, x, copied, best.confirmed());
             }
-            refused.push(copied);
+            excluded.push(copied);
         }
-        let (colour, source) = self.guess(coder, at, sources, refused);
+        let (colour, source) = self.guess(coder, at, sources, excluded);
         self.settle(at, x, colour, source);
     }
 
@@ -165,6 +174,7 @@ impl Model<'_> {
         let [west, north, north_west] = [1, self.stride, self.stride + 1].map(|back| self.canvas[at - back]);
         let copied = self.before(at, best.distance);
         let ahead = at + 1 - self.stride;
+        // A copy is likelier to hold if it also gives the north-east pixel, which lies ahead of this one.
         let stays_alike = self.canvas[ahead.saturating_sub(best.distance as usize)] == self.canvas[ahead];
         let agreement = bits![copied == west, copied == north, copied == self.before(at, second.distance)];
         let votes = bits![west == north_west, north == north_west, stays_alike, is_not_west] << 3 | agreement;
@@ -172,17 +182,17 @@ impl Model<'_> {
             Table::CopyVotes.at(best.trust() << 7 | votes),
             Table::CopyHistory.at(second.trust() << 9 | agreement << 6 | self.history & 63),
         ];
-        self.odds.code(coder, contexts, self.canvas[at] == copied)
+        self.mixer.code(coder, contexts, self.canvas[at] == copied)
     }
 
-    /// Codes the pixel by guesses, or else by spelling. Returns its colour, and the source to try next.
+    /// Codes the pixel by guesses, or else as a literal. Returns its colour, and the source to try next.
     #[inline(always)]
     fn guess(
         &mut self,
         coder: &mut impl Coder,
         at: usize,
         [mut best, second]: [Source; 2],
-        mut refused: Refused,
+        mut excluded: Excluded,
     ) -> (u64, Source) {
         let near = self.neighbours(at);
         let lookups @ [wide, medium] = [self.look_up(at, near.wide), self.look_up(at, near.medium)];
@@ -197,15 +207,16 @@ impl Model<'_> {
             hits: usize::from(wide.hits << 2 | medium.hits),
         };
         let actual = self.canvas[at];
-        let guessed = self.ask_guesses(coder, &near, &guesses, &mut refused, actual);
-        let difficulty = if guessed.is_some() { refused.count.min(2) } else { 3 };
+        let guessed = self.ask_guesses(coder, &near, &guesses, &mut excluded, actual);
+        let difficulty = if guessed.is_some() { excluded.count.min(2) } else { 3 };
         self.history = self.history << 2 | difficulty;
         let hints = [near.w, near.n, near.nw, near.ne, copied[0]];
-        let colour = guessed.unwrap_or_else(|| self.speller.code(coder, &mut self.odds, hints, refused.all(), actual));
+        let colour =
+            guessed.unwrap_or_else(|| self.literals.code(coder, &mut self.mixer, hints, excluded.all(), actual));
 
         for lookup in lookups {
             let hits = if lookup.gave(colour) { (lookup.hits + 1).min(3) } else { 1 };
-            self.sightings[lookup.slot] = Sighting { position: at as u32, check: lookup.check, hits };
+            self.match_table[lookup.slot] = MatchEntry { position: at as u32, check: lookup.check, hits };
         }
         let source = if best.distance > 0 && copied[0] == colour {
             best.confirmed()
@@ -233,45 +244,54 @@ impl Model<'_> {
 
     #[inline(always)]
     fn look_up(&self, at: usize, key: u64) -> Lookup {
-        let slot = (key >> (64 - self.sightings.len().ilog2())) as usize;
+        let slot = (key >> (64 - self.match_table.len().ilog2())) as usize;
         let check = (key >> 32) as u16;
-        let sighting = self.sightings[slot];
-        let hits = if sighting.check == check { sighting.hits } else { 0 };
-        let distance = (at as u32).wrapping_sub(sighting.position);
+        let match_entry = self.match_table[slot];
+        let hits = if match_entry.check == check { match_entry.hits } else { 0 };
+        let distance = (at as u32).wrapping_sub(match_entry.position);
         Lookup { slot, check, hits, distance, colour: self.before(at, distance) }
     }
 
-    /// Asks about each colour among the guesses until one is right. The others join the `refused`.
+    /// Asks about each colour among the guesses until one is right. The others join the `excluded`.
     #[inline(always)]
     fn ask_guesses(
         &mut self,
         coder: &mut impl Coder,
         near: &Neighbours,
         guesses: &Guesses,
-        refused: &mut Refused,
+        excluded: &mut Excluded,
         actual: u64,
     ) -> Option<u64> {
-        let hashed = self.odds.hashed;
+        let hashed = self.mixer.hashed;
         let mut open =
-            refused.all().iter().fold(guesses.offered & ASKED, |open, &colour| open & !guesses.votes_for(colour));
+            excluded.all().iter().fold(guesses.offered & ASKED, |open, &colour| open & !guesses.votes_for(colour));
         while open != 0 {
+            // `open` has only `GUESSES` bits, so the remainder changes nothing. It spares a bounds check.
+            debug_assert!(open >> GUESSES == 0);
             let guess = guesses.colours[open.trailing_zeros() as usize % GUESSES];
             let votes = guesses.votes_for(guess);
-            let rank = refused.count.min(2);
+            let tries = excluded.count.min(2);
+            // Each context packs the fields that its comment lists, from the highest, with their widths in bits.
             let contexts = [
-                Table::GuessVotes.at(rank << 12 | (open & 15) << 8 | votes),
+                // Wrong tries (2), the sources and matches that are still open (4), and all the votes (8).
+                Table::GuessVotes.at(tries << 12 | (open & 15) << 8 | votes),
+                // The sources' streaks (7), which sources are open (3), and the first three votes (3).
                 Table::GuessStreaks.at(guesses.streaks << 6 | (open & COPIED) << 3 | votes & 7),
-                Table::GuessHits.at(guesses.hits << 8 | (open & SIGHTED) << 4 | votes & SIGHTED),
-                Table::GuessPattern.at(usize::from(rank > 0) << 13 | near.pattern << 4 | votes >> 4),
-                Table::GuessHistory.at(rank << 8 | (self.history & 63) << 2 | votes & 3),
-                hashed.at(hash(16, guess), rank),
+                // The matches' hits (4), which matches are open (4), and their votes (4).
+                Table::GuessHits.at(guesses.hits << 8 | (open & MATCHED) << 4 | votes & MATCHED),
+                // Whether a try was wrong (1), which neighbours are equal (9), and the neighbours' votes (4).
+                Table::GuessPattern.at(usize::from(tries > 0) << 13 | near.pattern << 4 | votes >> 4),
+                // Wrong tries (2), how hard the last three pixels were (6), and the first two votes (2).
+                Table::GuessHistory.at(tries << 8 | (self.history & 63) << 2 | votes & 3),
+                // These two learn how common the colour is: anywhere, and beside these west and north pixels.
+                hashed.at(hash(16, guess), tries),
                 hashed.at(near.narrow, (hash(17, guess) >> 60) as usize),
             ];
-            if self.odds.code(coder, contexts, guess == actual) {
+            if self.mixer.code(coder, contexts, guess == actual) {
                 return Some(guess);
             }
             open &= !votes;
-            refused.push(guess);
+            excluded.push(guess);
         }
         None
     }

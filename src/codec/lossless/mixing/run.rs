@@ -1,7 +1,7 @@
 //! Codes a stretch of one colour at once, where the row above is flat.
 
 use super::Model;
-use super::odds::Table;
+use super::mixer::Table;
 use crate::codec::lossless::range::Coder;
 use crate::codec::lossless::raster::{bit_length, bits, hash};
 
@@ -34,6 +34,7 @@ impl Model<'_> {
             return None;
         }
         let room = (end - x).min(GRID - x % GRID);
+        // The run may last until two pixels before the row above changes, or until the source changes.
         let mut span = count_equal(&canvas[up + 2..][..room], north);
         let distance = self.left.distance as usize;
         let seen = span.min(distance);
@@ -48,14 +49,15 @@ impl Model<'_> {
         let actual = if C::DECODES { 0 } else { count_equal(&canvas[at..][..span], west) };
         let state = bits![west == north, copied < seen, span == room];
         let size = (bit_length(span as u32) as usize) << 3 | state;
-        let hashed = self.odds.hashed;
+        let hashed = self.mixer.hashed;
         let contexts = [
             Table::RunSize.at(size),
             Table::RunHistory.at(self.left.trust() << 7 | (self.history & 15) << 3 | state),
+            // These two learn which pairs of colours break runs, and at which columns.
             hashed.at(hash(hash(10, west), north), 0),
             hashed.at(hash(12, 0), x + span),
         ];
-        let is_broken = self.odds.code(coder, contexts, actual < span);
+        let is_broken = self.mixer.code(coder, contexts, actual < span);
         self.history = self.history << 2 | usize::from(is_broken);
         let length = if is_broken { self.code_break(coder, x, span, size, actual) } else { span };
         if C::DECODES {
@@ -68,8 +70,8 @@ impl Model<'_> {
     #[inline(always)]
     fn code_break(&mut self, coder: &mut impl Coder, x: usize, span: usize, size: usize, length: usize) -> usize {
         self.left.streak = 0;
-        let hashed = self.odds.hashed;
-        if span == 1 || self.odds.code(coder, [Table::BreakAtOnce.at(size), hashed.at(hash(13, 0), x)], length == 0) {
+        let hashed = self.mixer.hashed;
+        if span == 1 || self.mixer.code(coder, [Table::BreakAtOnce.at(size), hashed.at(hash(13, 0), x)], length == 0) {
             return 0;
         }
         let mut short = 0;
@@ -81,7 +83,7 @@ impl Model<'_> {
                     Table::BreakPlace.at(size << 4 | place << 1 | usize::from(short == 0)),
                     hashed.at(hash(14, place as u64), x + span - middle),
                 ];
-                short |= usize::from(self.odds.code(coder, contexts, span - 1 - length >= middle)) << place;
+                short |= usize::from(self.mixer.code(coder, contexts, span - 1 - length >= middle)) << place;
             }
         }
         span - 1 - short

@@ -6,7 +6,7 @@ use crate::codec::lossless::raster::bit_length;
 use crate::picture::error::Fault;
 use crate::simd::{Vector, kernel};
 
-/// So many of the latest blocks can be named.
+/// A block can name one of this many latest blocks as its source.
 pub const REMEMBERED: usize = 4096;
 /// No number in a block's syntax is larger.
 pub const LARGEST_NUMBER: usize = (1 << 15) - 1;
@@ -16,8 +16,9 @@ pub const LARGEST_NUMBER: usize = (1 << 15) - 1;
 pub struct Block {
     /// The position that the first pixel copies.
     pub source: usize,
+    /// The columns to the left of the first pixel.
     pub left: usize,
-    /// With the first pixel's own column.
+    /// The columns from the first pixel rightwards, including its own.
     pub right: usize,
     pub height: usize,
 }
@@ -52,7 +53,7 @@ pub struct Choice {
     pub age: usize,
 }
 
-/// Each has its own odds.
+/// The numbers in a block's syntax. Each has its own distribution.
 #[derive(Clone, Copy)]
 enum Number {
     Up,
@@ -95,6 +96,7 @@ impl Blocks {
             let back = if up == 0 {
                 code_number::<V, C>(coder, cdfs, Number::Back, (back - 1) as usize) as isize + 1
             } else {
+                // Zigzag folding: 0, −1, 1, −2 become 0, 1, 2, 3.
                 let folded = (back << 1 ^ back >> (isize::BITS - 1)) as usize;
                 let folded = code_number::<V, C>(coder, cdfs, Number::Across, folded) as isize;
                 folded >> 1 ^ -(folded & 1)

@@ -22,6 +22,7 @@ impl Format {
     /// `N` pixels from a position, which may have wrapped below zero. Those outside the stripe are 0.
     #[inline(always)]
     pub fn read<const N: usize>(self, bytes: &[u8], position: usize) -> [Colour; N] {
+        // A pixel never has more than 4 bytes. Saying so lets the compiler drop the bounds checks inside the window.
         let size = self.pixel_bytes.min(4);
         let start = position.wrapping_mul(size);
         let mut colours = [0; N];
@@ -46,7 +47,8 @@ impl Format {
     }
 }
 
-/// A decoder's canvas is written to, and an encoder's is asked. Each ignores the other's methods.
+/// The pixels, as the syntax sees them. A decoder implements the three methods that paint, and an encoder the two that
+/// ask about the source.
 pub trait Canvas {
     fn bytes(&self) -> &[u8];
 

@@ -1,10 +1,15 @@
-//! The quick coder for text, charts and artwork. Each row is the row above, patched with runs, copied blocks and pixels.
+//! The quick coder for text, charts and artwork. It takes samples of one byte.
 //!
-//! Its time follows the number of patches, not of pixels. It takes samples of one byte.
+//! Each row starts as a copy of the row above, and is then patched from left to right. A patch is a run (`run`), a
+//! single pixel (`pixel`, `literal`), or the start of a block that copies an earlier rectangle (`block`). Time follows
+//! the number of patches, not of pixels.
+//!
+//! The syntax is written once, against a [`Canvas`]. The decoder's canvas paints, and the encoder's (`search`) answers
+//! questions about the source.
 
 mod block;
 mod canvas;
-mod colour;
+mod literal;
 mod odds;
 mod pixel;
 mod row;
@@ -13,9 +18,9 @@ mod search;
 
 use block::Blocks;
 use canvas::{Canvas, Format, Output};
-use colour::Speller;
-use odds::{Cdfs, Weights};
-use pixel::Sightings;
+use literal::LiteralCoder;
+use odds::{Cdfs, LogLinear};
+use pixel::ColourCache;
 use row::Row;
 use search::Search;
 
@@ -27,9 +32,9 @@ use crate::simd::{Level, Vector, dispatch};
 
 /// Memory that one stripe leaves for the next.
 #[derive(Default)]
-pub struct Scratch {
+pub struct Buffers {
     model: Option<Box<Model>>,
-    search: search::Scratch,
+    search: search::Tables,
     /// The stripe without its photo tiles.
     blanked: Vec<u8>,
 }
@@ -41,15 +46,15 @@ pub fn encode(
     tiles: &TileMap,
     effort: u8,
     rows: &[u8],
-    scratch: &mut Scratch,
+    buffers: &mut Buffers,
 ) {
     #[inline(always)]
     fn write<V: Vector>(model: &mut Model, writer: &mut Writer, mut search: Search) -> Result<(), Fault> {
         model.code::<V, _>(writer, &mut search)
     }
-    let rows = if tiles.has_photo() { blank_photo_tiles(raster, tiles, rows, &mut scratch.blanked) } else { rows };
-    let search = Search::new(raster, effort, rows, &mut scratch.search);
-    let model = Model::start(&mut scratch.model, raster);
+    let rows = if tiles.has_photo() { blank_photo_tiles(raster, tiles, rows, &mut buffers.blanked) } else { rows };
+    let search = Search::new(raster, effort, rows, &mut buffers.search);
+    let model = Model::start(&mut buffers.model, raster);
     dispatch!(level, write(model: &'a mut Model, writer: &'a mut Writer, search: Search<'a>) -> Result<(), Fault>)
         .expect("the search finds only legal blocks");
 }
@@ -60,14 +65,14 @@ pub fn decode<'b>(
     reader: Reader<'b>,
     raster: &Raster,
     rows: &'b mut [u8],
-    scratch: &'b mut Scratch,
+    buffers: &'b mut Buffers,
 ) -> Result<Reader<'b>, Fault> {
     #[inline(always)]
     fn read<'a, V: Vector>(model: &mut Model, mut reader: Reader<'a>, mut output: Output) -> Result<Reader<'a>, Fault> {
         model.code::<V, _>(&mut reader, &mut output)?;
         Ok(reader)
     }
-    let model = Model::start(&mut scratch.model, raster);
+    let model = Model::start(&mut buffers.model, raster);
     let output = Output { bytes: rows, format: model.format };
     dispatch!(level, read(model: &'a mut Model, reader: Reader<'a>, output: Output<'a>) -> Result<Reader<'a>, Fault>)
 }
@@ -94,10 +99,10 @@ fn blank_photo_tiles<'a>(raster: &Raster, tiles: &TileMap, rows: &[u8], blanked:
 struct Model {
     format: Format,
     height: usize,
-    kinds: Weights,
+    kinds: LogLinear,
     cdfs: Cdfs,
-    sightings: Sightings,
-    speller: Speller,
+    cache: ColourCache,
+    literals: LiteralCoder,
     blocks: Blocks,
     /// The kind of the last patch.
     last_kind: usize,
@@ -111,9 +116,9 @@ impl Model {
         model.kinds.reset(pixel::CONTEXTS);
         pixel::preset(&mut model.kinds);
         model.cdfs.reset();
-        colour::preset(&mut model.cdfs);
-        model.sightings.reset();
-        model.speller = Speller::new(raster);
+        literal::preset(&mut model.cdfs);
+        model.cache.reset();
+        model.literals = LiteralCoder::new(raster);
         model.blocks.reset();
         model.last_kind = 0;
         model
@@ -128,11 +133,11 @@ impl Model {
             }
             let mut cursor = row.begin(y, canvas);
             let mut expected = Expected::North;
-            let mut wests = None;
+            let mut last_two = None;
             loop {
                 if row.pass_blocks(&mut cursor, canvas) && !expected.is_broken() {
                     expected = Expected::North;
-                    wests = None;
+                    last_two = None;
                 }
                 if cursor.free_pixels >= row.free_pixels {
                     break;
@@ -140,9 +145,10 @@ impl Model {
                 let unmarked = row.unmarked(&mut cursor);
                 if unmarked > 0 && matches!(expected, Expected::North | Expected::West) {
                     expected = self.code_run::<V, C>(coder, canvas, &row, &mut cursor, expected, unmarked);
-                    wests = None;
+                    last_two = None;
                 } else {
-                    expected = self.code_pixel::<V, C>(coder, canvas, &mut row, &mut cursor, expected, &mut wests)?;
+                    expected =
+                        self.code_pixel::<V, C>(coder, canvas, &mut row, &mut cursor, expected, &mut last_two)?;
                 }
             }
         }
@@ -153,13 +159,14 @@ impl Model {
 /// What the last patch suggests of the next pixel.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Expected {
-    /// A run that repeats the row above,
+    /// A run that repeats the row above.
     North,
-    /// or the pixel to the left.
+    /// A run that repeats the pixel to the left.
     West,
     Anything,
-    /// Such a run was broken here.
+    /// A run was broken here, so this pixel differs from the one above.
     NotNorth,
+    /// A run was broken here, so this pixel differs from the one to the left.
     NotWest,
 }
 

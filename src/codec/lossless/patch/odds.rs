@@ -7,7 +7,7 @@ use crate::codec::lossless::range::Coder;
 use crate::simd::{LANES, Row, Vector};
 
 pub const SYMBOLS: usize = LANES;
-/// The symbols share so many slots of the range.
+/// The symbols share this many slots of the range.
 const SLOTS: u32 = 1 << 15;
 const INDICES: Row = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
@@ -15,8 +15,9 @@ const INDICES: Row = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 #[repr(align(32))]
 struct Aligned(Row);
 
-/// Room for the contexts of either kind. A power of two, so that indices need no check.
+/// Room for the contexts of either model. It is a power of two, so `% ROOM` is a mask that spares the bounds check.
 const ROOM: usize = 1024;
+const _: () = assert!(TABLES * TABLE_SIZE <= ROOM && super::pixel::CONTEXTS <= ROOM, "contexts would share rows");
 
 /// A vector for each context, and how often it has been used.
 struct Contexts {
@@ -34,7 +35,7 @@ impl Default for Contexts {
 ///
 /// Each symbol's odds are trained towards its own chance, so they need no normalising before the update.
 #[derive(Default)]
-pub struct Weights(Box<Contexts>);
+pub struct LogLinear(Box<Contexts>);
 
 /// Added to every sum. Alone, it gives odds of about an eighth.
 const FIRST_WEIGHT: i16 = 25_000;
@@ -50,7 +51,7 @@ static WEIGHT_RATES: [i16; 256] = {
     rates
 };
 
-impl Weights {
+impl LogLinear {
     pub fn reset(&mut self, contexts: usize) {
         self.0.rows[..contexts].fill(Aligned([0; LANES]));
         self.0.uses.fill(0);
@@ -60,13 +61,13 @@ impl Weights {
         self.0.rows[context].0 = weights;
     }
 
-    /// Returns the symbol that is coded. Those with a bit in `barred` get the least odds.
+    /// Returns the symbol that is coded. Those with a bit in `excluded` get the least odds.
     #[inline(always)]
     pub fn code<V: Vector, C: Coder, const N: usize>(
         &mut self,
         coder: &mut C,
         contexts: [usize; N],
-        barred: usize,
+        excluded: usize,
         mut symbol: usize,
     ) -> usize {
         let Contexts { rows, uses } = &mut *self.0;
@@ -74,19 +75,24 @@ impl Weights {
         for context in contexts {
             sums = sums.saturating_add16(V::from_row(rows[context % ROOM].0));
         }
-        // (1 + t/8)⁸ stands in for the exponential of t, up to 1. In 15 bits.
-        let mut odds = sums.saturating_add16(V::splat16(FIRST_WEIGHT)).max16(V::zero()).and(lanes_of(!barred as u16));
+        // Three squarings raise 1 + t/8 to the eighth power, which stands in for the exponential of t. Saturation caps
+        // the result at 1, which is 2¹⁵ here.
+        let mut odds = sums.saturating_add16(V::splat16(FIRST_WEIGHT)).max16(V::zero()).and(lanes_of(!excluded as u16));
         for _ in 0..3 {
             odds = odds.mul_q15(odds);
         }
+        // Each frequency is from 1 to 1024, so their sum fits in a lane.
         let frequencies = odds.shift_right16(5).add16(V::splat16(1));
         let ends = running_sums(frequencies);
         if C::DECODES {
+            // The total is copied to every lane, and the slot is scaled to it. That takes one multiplication, where
+            // scaling all the ends to the slots would take 16 divisions.
             let total = ends.permute32(V::splat32(7)).shuffle8(V::splat16(0x0302));
             let slot = total.mul_high_u16(V::splat16((2 * coder.slot(SLOTS)) as i16));
             symbol = ends.greater16(slot).first_set16() % LANES;
         }
-        // The divisions come after the symbol is known, where nothing waits for them.
+        // The two divisions come after the symbol is known, so the work that follows from the symbol need not wait for
+        // them.
         let ends = ends.row();
         let [start, end] = [ends[symbol] - frequencies.row()[symbol], ends[symbol]]
             .map(|sum| (sum as u32 * SLOTS).div_ceil(ends[LANES - 1] as u32));
@@ -121,6 +127,7 @@ pub enum Table {
     LaterLow,
 }
 
+/// The contexts in each [`Table`].
 const TABLE_SIZE: usize = 64;
 const TABLES: usize = Table::LaterLow as usize + 1;
 
@@ -132,15 +139,15 @@ impl Table {
     }
 }
 
-/// Adaptive cumulative distribution functions, of which a symbol takes the mean.
+/// Adaptive cumulative distribution functions, as in AV1. A symbol is coded with the mean of one or two of them.
 #[derive(Default)]
 pub struct Cdfs(Box<Contexts>);
 
-/// Every symbol has so many slots, whatever is learnt.
+/// Every symbol keeps this many slots, whatever is learnt.
 const LEAST_SLOTS: i16 = 4;
 const LEARNT_SLOTS: i32 = SLOTS as i32 - LEAST_SLOTS as i32 * SYMBOLS as i32;
 
-/// The share of the way that a function moves towards each symbol, by its uses.
+/// How far a distribution moves towards each symbol, in 15-bit fractions, by the number of times that it has been used.
 static CDF_RATES: [i16; 256] = {
     const FIRST_PERIOD: usize = 6;
     const LAST_PERIOD: usize = 56;
@@ -153,7 +160,7 @@ static CDF_RATES: [i16; 256] = {
     rates
 };
 
-/// A function to start from.
+/// A distribution to start from.
 #[derive(Clone, Copy)]
 pub struct Prior(Aligned);
 
@@ -187,7 +194,7 @@ impl Cdfs {
         mut symbol: usize,
     ) -> usize {
         let Contexts { rows, uses } = &mut *self.0;
-        // Each symbol's last slot. Its end might not fit in a lane.
+        // Each lane holds its symbol's last slot rather than its end, because the final end, 2¹⁵, would not fit.
         let mut lasts = V::from_row(INDICES).mul16(V::splat16(LEAST_SLOTS)).add16(V::splat16(LEAST_SLOTS - 1));
         for context in contexts {
             lasts = lasts.add16(V::from_row(rows[context % ROOM].0).shift_right16(N.ilog2()));

@@ -21,12 +21,12 @@ pub struct Row {
     width: usize,
     y: usize,
     pub free_pixels: usize,
-    /// From left to right. The last starts at the row's end, and is never passed.
+    /// The blocks that cross this row, from left to right. The last is a sentinel at the row's end.
     crossings: Vec<Crossing>,
     next_crossings: Vec<Crossing>,
-    /// In free pixels. The last starts at the row's end.
+    /// This row's marks, counted in free pixels. The last is a sentinel at the row's end.
     marks: Vec<Range<usize>>,
-    /// In columns.
+    /// The next row's marks, counted in columns.
     next_marks: Vec<Range<usize>>,
 }
 
@@ -34,7 +34,7 @@ pub struct Row {
 pub struct Cursor {
     pub x: usize,
     pub position: usize,
-    /// How many lie to the left.
+    /// The free pixels to the left of the cursor.
     pub free_pixels: usize,
     crossing: usize,
     mark: usize,

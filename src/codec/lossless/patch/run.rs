@@ -9,11 +9,14 @@ use crate::codec::lossless::range::Coder;
 use crate::codec::lossless::raster::{bit_length, bits};
 use crate::simd::Vector;
 
-/// Symbol 0 is a whole run. Those before this one say how far it falls short, and the rest how long it is.
+/// Symbol 0 is a run that fills its span. The symbols before this one give the length in bits of what it falls short
+/// by, and the rest give the length in bits of the run.
 const FIRST_LENGTH: usize = 7;
+/// The most that those first symbols let a run fall short.
 const MOST_SHORT: usize = 1 << (FIRST_LENGTH - 2);
-/// It stands for all longer runs too.
+/// The last symbol stands for all longer runs too.
 const LAST_LENGTH: usize = 15;
+/// Longer spans share a context.
 const MOST_SPAN_BITS: usize = 12;
 
 impl Model {

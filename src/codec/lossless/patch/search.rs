@@ -1,4 +1,7 @@
-//! The encoder's canvas, which looks for blocks to copy. Worths and costs are in quarters of a bit.
+//! The encoder's canvas, which looks for blocks to copy by following hash chains, as LZ77 coders do.
+//!
+//! A pixel's *worth* is an estimate of what it would cost without a block. A block gains the worth of its pixels less
+//! its own cost. Both are in quarters of a bit.
 
 use std::iter::successors;
 
@@ -6,30 +9,33 @@ use super::block::{Block, Choice, Form, LARGEST_NUMBER, Place, REMEMBERED};
 use super::canvas::{Canvas, Format};
 use crate::codec::lossless::raster::{Raster, bit_length, cleared};
 
-/// What copying a pixel saves, if it differs from the one above: when it equals the one to the left, when it is close
-/// to either, and otherwise.
+/// A pixel that equals the one above is worth nothing. Otherwise, this is its worth if it equals the one to the left.
 const FILL_WORTH: u8 = 1;
+/// The worth of a pixel whose first channel is less than [`CLOSE_STEP`] from either of those two.
 const CLOSE_WORTH: u8 = 4;
-const FRESH_WORTH: u8 = 14;
 const CLOSE_STEP: u8 = 4;
+/// The worth of any other pixel.
+const FRESH_WORTH: u8 = 14;
 /// What a block costs in each form, beside the bits of its displacement or age.
 const DISPLACED_COST: i32 = 105;
 const RESIZED_COST: i32 = 70;
 const REPEATED_COST: i32 = 24;
 
+/// The most columns that a block covers on either side of its start.
 const MOST_LEFT: usize = 32;
 const MOST_RIGHT: usize = 512;
-/// A block stops growing after so many rows that add nothing.
+const _: () = assert!((MOST_LEFT + MOST_RIGHT) * FRESH_WORTH as usize <= 0xffff, "a row's worth is summed in 16 bits");
+/// A block stops growing after this many rows that add nothing.
 const IDLE_ROWS: usize = 24;
 /// A block that saves this much ends the search.
 const AMPLE_GAIN: i32 = 4000;
 
 const HASH_BITS: u32 = 14;
-/// A hash covers so many rows from a block's start: about a small letter.
+/// A hash covers this many rows from a block's start, which is about a small letter.
 const HASHED_ROWS: usize = 8;
 /// For each effort, how many earlier places in a hash's bucket are tried.
 const TRIES: [usize; 5] = [4, 8, 16, 48, 128];
-/// Pixels that are compared with the row above at once.
+/// After a pixel that differs from the one above, this many are weighed before equal ones are skipped again.
 const CHUNK: usize = 32;
 
 /// A pixel at which a block was sought.
@@ -44,8 +50,8 @@ struct Entry {
 }
 
 #[derive(Default)]
-pub struct Scratch {
-    /// For each pixel.
+pub struct Tables {
+    /// The worth of each pixel.
     worths: Vec<u8>,
     /// The latest entry in each bucket.
     latest: Vec<u32>,
@@ -58,24 +64,24 @@ pub struct Search<'a> {
     format: Format,
     height: usize,
     tries: usize,
-    scratch: &'a mut Scratch,
+    tables: &'a mut Tables,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(raster: &Raster, effort: u8, bytes: &'a [u8], scratch: &'a mut Scratch) -> Self {
-        cleared(&mut scratch.latest, 1 << HASH_BITS);
-        scratch.entries.clear();
-        scratch.entries.push(Entry::default());
-        scratch.blocks.clear();
+    pub fn new(raster: &Raster, effort: u8, bytes: &'a [u8], tables: &'a mut Tables) -> Self {
+        cleared(&mut tables.latest, 1 << HASH_BITS);
+        tables.entries.clear();
+        tables.entries.push(Entry::default());
+        tables.blocks.clear();
         let tries = TRIES[usize::from(effort) - 1];
-        let mut search = Self { bytes, format: Format::new(raster), height: raster.height, tries, scratch };
+        let mut search = Self { bytes, format: Format::new(raster), height: raster.height, tries, tables };
         search.weigh_pixels(8 * raster.offset(0));
         search
     }
 
     fn weigh_pixels(&mut self, first_shift: usize) {
         let Self { bytes, format, .. } = *self;
-        let worths = cleared(&mut self.scratch.worths, format.width * self.height);
+        let worths = cleared(&mut self.tables.worths, format.width * self.height);
         let mut position = format.width;
         while position < worths.len() {
             position += agreement(bytes, format, position, worths.len() - position, format.width);
@@ -104,7 +110,7 @@ impl<'a> Search<'a> {
 
     fn row_worths(&self, place: &Place, block: &Block, row: usize) -> &[u8] {
         let (offset, length) = self.span(block, row);
-        &self.scratch.worths[place.position.wrapping_add_signed(offset)..][..length]
+        &self.tables.worths[place.position.wrapping_add_signed(offset)..][..length]
     }
 
     fn row_worth(&self, place: &Place, block: &Block, row: usize) -> i32 {
@@ -172,7 +178,7 @@ impl<'a> Search<'a> {
         trimmed
     }
 
-    /// Of the pixels that a block from here would start with.
+    /// A hash of the pixels that a block from `position` would start with.
     fn hash(&self, position: usize) -> u32 {
         let first_row = self.format.read::<2>(self.bytes, position).into_iter().fold(1, mix);
         let row = |row: usize| self.format.read::<4>(self.bytes, position + row * self.format.width - 1);
@@ -187,7 +193,7 @@ impl<'a> Search<'a> {
         if worth <= REPEATED_COST {
             return None;
         }
-        let age = self.scratch.blocks.len() - entry.block as usize;
+        let age = self.tables.blocks.len() - entry.block as usize;
         if entry.block == 0 || age >= REMEMBERED {
             let across = place.x.abs_diff(source % self.format.width);
             let cost = DISPLACED_COST + bits(across) + bits(place.y - source / self.format.width);
@@ -195,7 +201,7 @@ impl<'a> Search<'a> {
             return (2 * across <= LARGEST_NUMBER).then_some((choice, worth - cost));
         }
         let gain = worth - RESIZED_COST - bits(age);
-        let earlier = self.scratch.blocks[entry.block as usize - 1];
+        let earlier = self.tables.blocks[entry.block as usize - 1];
         if self.fits(place, &earlier) {
             let repeated_gain = self.worth(place, &earlier) - REPEATED_COST - bits(age);
             if repeated_gain > gain {
@@ -219,8 +225,8 @@ impl Canvas for Search<'_> {
     fn choose_block(&mut self, place: Place) -> Option<Choice> {
         let hash = self.hash(place.position);
         let bucket = (hash >> (32 - HASH_BITS)) as usize;
-        let mut entry = Entry { position: place.position as u32, hash, earlier: self.scratch.latest[bucket], block: 0 };
-        let follow = |entry: &Entry| (entry.earlier > 0).then(|| self.scratch.entries[entry.earlier as usize]);
+        let mut entry = Entry { position: place.position as u32, hash, earlier: self.tables.latest[bucket], block: 0 };
+        let follow = |entry: &Entry| (entry.earlier > 0).then(|| self.tables.entries[entry.earlier as usize]);
         let mut best = None;
         let mut best_gain = 0;
         for candidate in successors(follow(&entry), follow).take(self.tries).filter(|other| other.hash == hash) {
@@ -236,16 +242,16 @@ impl Canvas for Search<'_> {
             if choice.form != Form::Repeated {
                 choice.block = self.trim(&place, choice.block);
             }
-            self.scratch.blocks.push(Block { source: place.position, ..choice.block });
-            entry.block = self.scratch.blocks.len() as u32;
+            self.tables.blocks.push(Block { source: place.position, ..choice.block });
+            entry.block = self.tables.blocks.len() as u32;
         }
-        self.scratch.latest[bucket] = self.scratch.entries.len() as u32;
-        self.scratch.entries.push(entry);
+        self.tables.latest[bucket] = self.tables.entries.len() as u32;
+        self.tables.entries.push(entry);
         best
     }
 }
 
-/// Mixes a colour into a hash, whose top bits are the good ones.
+/// Mixes a colour into a hash, whose top bits are the best mixed.
 fn mix(hash: u32, colour: u32) -> u32 {
     (hash.rotate_left(15) ^ colour).wrapping_mul(0x9e37_79b1)
 }
@@ -262,7 +268,7 @@ fn agreement(bytes: &[u8], format: Format, position: usize, most: usize, distanc
     pixels_in(equal_bytes, size)
 }
 
-/// Spelt out, since a division by a constant is far quicker.
+/// Divides by a pixel size from 1 to 4, without a division instruction.
 #[inline(always)]
 fn pixels_in(bytes: usize, pixel_bytes: usize) -> usize {
     if pixel_bytes == 3 { bytes / 3 } else { bytes >> (pixel_bytes / 2) }

@@ -76,7 +76,8 @@ impl<'a> Window<'a> {
         &self.0[(BEHIND as isize + right + LAG as isize * down) as usize]
     }
 
-    /// The values at `(1, −1)`. The last step stored them a lane away, and a load that straddles a store waits long.
+    /// The values at `(1, −1)`. They are the last step's values, moved along by one lane. Loading them from there would
+    /// straddle the store that has just been made, which defeats store forwarding, so they are shifted in registers.
     #[inline(always)]
     pub fn north_east_value<V: Vector>(self) -> V {
         shift_lanes(self.value(-1, 0), self.column(1, -1).values[ABOVE - 1])

@@ -14,16 +14,20 @@ use crate::simd::{LANES, Row, Vector};
 const WORKING_BITS: u32 = 13;
 /// What doubling adds to a [`logarithm`].
 const OCTAVE: i16 = 128;
-/// The spread, a weighted sum of the errors nearby, starts from this many sample values.
+/// The *spread* is a weighted sum of the errors nearby, which predicts the size of the next one. It starts from this
+/// many sample values.
 const LEAST_SPREAD: i32 = 3;
 /// The logarithm of the spread at level 0.
 const LEVEL_ZERO: i16 = 300;
-/// A spread this far above the part that is not the channel's own errors, as a logarithm, has its own classes.
+/// The *hints* are the part of the spread that is not the channel's own errors. Where the spread's logarithm is this
+/// far above theirs, a sample gets other contexts.
 const MOSTLY_OWN: i16 = 300;
-/// So has a prediction over this many 32nds from a whole value,
+/// A prediction that is over this many 32nds from a whole value gets other contexts, because two residuals are then
+/// about equally likely.
 const BETWEEN: i32 = 5;
-/// below this level.
+/// From this level up, errors are so large that the fraction of a prediction does not matter.
 const COARSE_LEVEL: i16 = 15;
+/// The size of the filter's steps, before they are divided by its activity.
 const LEARNING_RATE: i32 = 144;
 /// Added to the filter's activity, in sample values, so that it learns little from flat areas.
 const LEAST_ACTIVITY: i32 = 10;
@@ -87,7 +91,7 @@ impl Channel {
                 values = V::zero().greater16(x).select(own.value(1, -1), values);
                 values = V::splat16(extent.width as i16).greater16(x).select(values, own.value(-1, 0));
             }
-            // The next step would wait for values that were stored again.
+            // The encoder's values are in place already. Storing them again would make the next step's loads wait.
             if R::DECODES || is_at_side {
                 self.band.0[column].set_values(values);
             }
@@ -116,7 +120,8 @@ struct Scale {
 
 impl Scale {
     fn new(maximum: u16, fraction: u32) -> Self {
-        // Deeper samples wrap around instead.
+        // With 15 or 16 bits, samples do not fit in signed lanes with room to spare. Their predictions wrap around
+        // instead of being clamped.
         let is_clamped = maximum < 1 << 14;
         Self {
             lowest: [if is_clamped { 0 } else { i16::MIN }; LANES],
@@ -172,6 +177,7 @@ impl Model {
 
         let mut values = neighbours.own.value::<V>(0, 0);
         let residual = values.add16(first_channel).shift_right16(fraction).sub16(rounded).xor(mirror).sub16(mirror);
+        // Zigzag folding: 0, −1, 1, −2 become 0, 1, 2, 3.
         let folded = residual.shift_left16(1).xor(residual.shift_right16(15)).and(active);
         let folded = residuals.code(&mut self.statistics, contexts, split, folded);
         if R::DECODES {
@@ -195,6 +201,7 @@ impl Model {
         let is_mostly_own = spread.sub16(logarithm(hints)).greater16(V::splat16(MOSTLY_OWN));
         let is_between = remainder.abs16().greater16(V::from_row(self.scale.between));
         let is_between = is_between.and(V::splat16(COARSE_LEVEL).greater16(level));
+        // A set mask is −1, so this class is `is_between + 2 · is_mostly_own`.
         (level, V::zero().sub16(is_between).sub16(is_mostly_own).sub16(is_mostly_own))
     }
 
@@ -213,6 +220,8 @@ impl Model {
     }
 }
 
+/// The base-2 logarithm in 128ths, exact at powers of two and linear between them. That is what the top 16 bits of a
+/// float hold, apart from the exponent's bias.
 #[inline(always)]
 fn logarithm<V: Vector>([low, high]: [V; 2]) -> V {
     let floats = low.float_bits32().shift_right32(16).narrow32(high.float_bits32().shift_right32(16));

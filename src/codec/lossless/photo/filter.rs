@@ -86,7 +86,8 @@ impl Filter {
     /// Even and odd rows stay apart, because they differ in pictures whose chroma was once subsampled.
     #[inline(always)]
     fn share<V: Vector>(&mut self, pairs: usize, partner: i32) {
-        // Lane bit 2 chooses the vector, and lane bit 3 its half.
+        // `zip16` put bit 2 of a lane's number into the choice of vector, and bit 3 into the choice of half. So partner
+        // 2 swaps words within a half, partner 8 swaps the halves, and partner 4 swaps the vectors.
         let words = V::from_words([0, 1, 2, 3, 4, 5, 6, 7]).xor(V::splat32(partner & 3 | partner >> 1 & 4));
         for weights in &mut self.weights[..pairs] {
             let old = [V::from_row(weights[0]), V::from_row(weights[1])];

@@ -1,4 +1,18 @@
 //! The coder for photographs: adaptive linear prediction, 16 rows at a time in the lanes of a vector.
+//!
+//! A pixel is predicted from its west and north-east neighbours, among others, so pixels in one row or one column
+//! cannot be decoded together. Pixels on a slanted line can. Each of a band's 16 rows therefore runs two pixels behind
+//! the row above, and one *step* of this wavefront codes a pixel of each:
+//!
+//! ```text
+//!  row 0   0 1 2 3 4 5 6
+//!  row 1   2 3 4 5 6
+//!  row 2   4 5 6           The number is the step that codes the pixel.
+//! ```
+//!
+//! `shear` stores each step as one vector. `channel` predicts it with `neighbours` and `filter`, and picks a context
+//! from the size of the errors nearby. `tokens` splits the residuals, `statistics` learns the tokens' probabilities,
+//! and `streams` codes them.
 
 mod band;
 mod channel;
@@ -12,7 +26,7 @@ mod tokens;
 use band::{LAG, RAMP};
 use channel::{Channel, Extent};
 use shear::Area;
-use streams::{Reader, Residuals, Shelf, Writer};
+use streams::{PendingOutput, Reader, Residuals, Writer};
 
 use super::raster::Raster;
 use super::tiles::{TILE, TileMap};
@@ -24,9 +38,9 @@ const PANEL_WIDTH: usize = 2048;
 
 /// Memory that one stripe leaves for the next.
 #[derive(Default)]
-pub struct Scratch {
+pub struct Buffers {
     channels: Vec<Channel>,
-    shelf: Shelf,
+    output: PendingOutput,
 }
 
 /// Appends the photo tiles to `payload`.
@@ -36,7 +50,7 @@ pub fn encode(
     tiles: &TileMap,
     rows: &[u8],
     payload: &mut Vec<u8>,
-    scratch: &mut Scratch,
+    buffers: &mut Buffers,
 ) {
     #[inline(always)]
     fn write<V: Vector>(mut wavefront: Wavefront, mut writer: Writer, rows: &[u8], payload: &mut Vec<u8>) {
@@ -49,8 +63,8 @@ pub fn encode(
         writer.finish::<V>(payload);
     }
     let steps = (raster.width + RAMP) * raster.height.div_ceil(LANES) * raster.channels;
-    let writer = Writer::new(steps, &mut scratch.shelf);
-    let wavefront = Wavefront::new(raster, tiles, &mut scratch.channels);
+    let writer = Writer::new(steps, &mut buffers.output);
+    let wavefront = Wavefront::new(raster, tiles, &mut buffers.channels);
     dispatch!(level, write(wavefront: Wavefront<'a>, writer: Writer<'a>, rows: &'a [u8], payload: &'a mut Vec<u8>) -> ())
 }
 
@@ -61,7 +75,7 @@ pub fn decode(
     tiles: &TileMap,
     bytes: &[u8],
     rows: &mut [u8],
-    scratch: &mut Scratch,
+    buffers: &mut Buffers,
 ) -> Result<(), Fault> {
     #[inline(always)]
     fn read<V: Vector>(mut wavefront: Wavefront, mut reader: Reader, rows: &mut [u8]) -> Result<(), Fault> {
@@ -81,7 +95,7 @@ pub fn decode(
         reader.finish()
     }
     let reader = Reader::new(bytes)?;
-    let wavefront = Wavefront::new(raster, tiles, &mut scratch.channels);
+    let wavefront = Wavefront::new(raster, tiles, &mut buffers.channels);
     dispatch!(level, read(wavefront: Wavefront<'a>, reader: Reader<'a>, rows: &'a mut [u8]) -> Result<(), Fault>)
 }
 
@@ -138,6 +152,7 @@ impl<'a> Wavefront<'a> {
         self.active.clear();
         for step in 0..width + RAMP {
             let first = step < width && is_photo[step / TILE];
+            // Each lane repeats what the lane above it did `LAG` steps ago.
             let others = if step < LAG { 0 } else { self.active[step - LAG] << 1 };
             self.active.push((others | u16::from(first)) & u16::MAX >> (LANES - area.rows.len()));
         }

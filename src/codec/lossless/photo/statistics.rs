@@ -9,6 +9,7 @@ pub const PRECISION: u32 = 13;
 pub const CLASSES: usize = 4;
 /// The context of a lane that has nothing to code. Its first token is certain.
 pub const IDLE: usize = 255;
+const _: () = assert!(LEVELS * CLASSES <= IDLE, "a context is passed as a byte");
 /// What a token adds to its count.
 const COUNT_STEP: u32 = 8;
 /// About what a context's counts add up to at the start.
@@ -18,8 +19,9 @@ const MEMORY: u32 = 12288;
 /// The most steps between refreshes.
 const LONGEST_REFRESH: usize = 256;
 
-/// A token's share of the probability: from the lowest bit, its start in 13 bits, its frequency in 14, and the token.
-pub type Share = i32;
+/// A token's slots, packed so that one load fetches them. From the lowest bit come the first slot in 13 bits, the
+/// frequency in 14, and the token in 4.
+pub type Interval = i32;
 pub const FREQUENCY_SHIFT: u32 = PRECISION;
 pub const TOKEN_SHIFT: u32 = 2 * PRECISION + 1;
 
@@ -27,23 +29,23 @@ pub const TOKEN_SHIFT: u32 = 2 * PRECISION + 1;
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 struct Context {
-    /// Where each token's share ends.
+    /// Where each token's interval ends: the cumulative distribution.
     ends: Row,
     /// Occurrences since the last refresh.
     fresh: [u16; TOKENS],
-    shares: [Share; TOKENS],
+    intervals: [Interval; TOKENS],
 }
 
 impl Context {
     const IDLE: Self = Self {
         ends: [1 << PRECISION; TOKENS],
         fresh: [0; TOKENS],
-        shares: [1 << PRECISION << FREQUENCY_SHIFT; TOKENS],
+        intervals: [1 << PRECISION << FREQUENCY_SHIFT; TOKENS],
     };
 
     /// Every token gets one slot, and the rest are shared out by the counts. The first gets what rounding leaves.
     #[inline(always)]
-    fn share_out(&mut self, counts: &[u32; TOKENS]) {
+    fn normalize(&mut self, counts: &[u32; TOKENS]) {
         let mut tails = [0; TOKENS + 1];
         for token in (0..TOKENS).rev() {
             tails[token] = tails[token + 1] + counts[token];
@@ -56,8 +58,8 @@ impl Context {
         for token in 0..TOKENS {
             let frequency = starts[token + 1] - starts[token];
             self.ends[token] = starts[token + 1] as i16;
-            self.shares[token] =
-                (starts[token] | frequency << FREQUENCY_SHIFT | (token as u32) << TOKEN_SHIFT) as Share;
+            self.intervals[token] =
+                (starts[token] | frequency << FREQUENCY_SHIFT | (token as u32) << TOKEN_SHIFT) as Interval;
         }
     }
 }
@@ -86,25 +88,27 @@ impl Statistics {
             // Scaling makes each octave of levels like the one before.
             let is_scaled = level >= FIRST_SCALED_LEVEL as usize;
             let counts = if is_scaled { self.counts[(level - 3) * CLASSES] } else { prior(level) };
-            context.share_out(&counts);
+            context.normalize(&counts);
             self.counts[level * CLASSES..][..CLASSES].fill(counts);
             self.contexts[level * CLASSES..][..CLASSES].fill(context);
         }
     }
 
-    /// Counts the token that holds `slot`, and returns its share.
+    /// Counts the token that holds `slot`, and returns its interval.
     #[inline(always)]
-    pub fn find<V: Vector>(&mut self, context: u8, slot: i16) -> Share {
+    pub fn find<V: Vector>(&mut self, context: u8, slot: i16) -> Interval {
         let ends = V::from_row(self.contexts[usize::from(context)].ends);
         self.count(context, ends.greater16(V::splat16(slot)).first_set16())
     }
 
-    /// Returns the token's share.
+    /// Returns the token's interval.
     #[inline(always)]
-    pub fn count(&mut self, context: u8, token: usize) -> Share {
+    pub fn count(&mut self, context: u8, token: usize) -> Interval {
+        // The last end is above every slot, so the remainders change nothing. They spare the bounds checks.
+        debug_assert!(token < TOKENS);
         let context = &mut self.contexts[usize::from(context)];
         context.fresh[token % TOKENS] = context.fresh[token % TOKENS].wrapping_add(1);
-        context.shares[token % TOKENS]
+        context.intervals[token % TOKENS]
     }
 
     #[inline(always)]
@@ -124,7 +128,7 @@ impl Statistics {
                 for (count, fresh) in counts.iter_mut().zip(std::mem::take(&mut context.fresh)) {
                     *count = *count - ((*count / 4) & forgotten) + COUNT_STEP * u32::from(fresh);
                 }
-                context.share_out(counts);
+                context.normalize(counts);
             }
         }
     }

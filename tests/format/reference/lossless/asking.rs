@@ -37,12 +37,12 @@ pub enum Context {
     FirstPlane(i64, (i64, i64)),
     FirstSides((i64, i64), i64),
     FirstCopy((i64, i64), i64),
-    EndHistory(usize, i64),
-    EndBlend(usize, i64, i64),
-    EndPlane(usize, i64, i64),
+    CompletionHistory(usize, i64),
+    CompletionBlend(usize, i64, i64),
+    CompletionPlane(usize, i64, i64),
     Blend(i64, i64, (i64, i64)),
     Plane(i64, i64, (i64, i64)),
-    Ending(usize, bool, (i64, i64)),
+    Completion(usize, bool, (i64, i64)),
     Grey(usize, i64, (i64, i64)),
 }
 

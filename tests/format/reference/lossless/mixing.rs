@@ -3,8 +3,8 @@
 use super::Stripe;
 use super::asking::Context::*;
 use super::asking::{Asker, hash};
+use super::literal::LiteralCoder;
 use super::range::RangeDecoder;
-use super::spelling::Speller;
 use crate::reference::notation::{bits, len, raster};
 use crate::reference::tools::{Tool, Tools};
 
@@ -25,7 +25,7 @@ impl Source {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Sighting {
+struct MatchEntry {
     position: i64,
     check: u16,
     hits: i64,
@@ -33,7 +33,7 @@ struct Sighting {
 
 struct Coder<'a, 'b> {
     asker: Asker<'a, 'b>,
-    speller: Speller,
+    literals: LiteralCoder,
     tools: &'b mut Tools,
     b: i64,
     canvas: Vec<u64>,
@@ -44,7 +44,7 @@ struct Coder<'a, 'b> {
     above: Vec<Source>,
     /// Modulo 64, which is all that contexts use.
     history: i64,
-    sightings: Vec<Sighting>,
+    match_table: Vec<MatchEntry>,
 }
 
 pub fn decode(range: &mut RangeDecoder, stripe: &mut Stripe, tools: &mut Tools) {
@@ -53,7 +53,7 @@ pub fn decode(range: &mut RangeDecoder, stripe: &mut Stripe, tools: &mut Tools) 
     tools.insert(Tool::MixingTableBits(b));
     let mut coder = Coder {
         asker: Asker::new(range, b),
-        speller: Speller::new(stripe),
+        literals: LiteralCoder::new(stripe),
         tools,
         b,
         canvas: vec![0; (stride * (height + 2)) as usize],
@@ -63,7 +63,7 @@ pub fn decode(range: &mut RangeDecoder, stripe: &mut Stripe, tools: &mut Tools) 
         left: Source::default(),
         above: vec![Source::default(); width as usize + 1],
         history: 0,
-        sightings: vec![Sighting::default(); 1 << (b - 2)],
+        match_table: vec![MatchEntry::default(); 1 << (b - 2)],
     };
     let mut repeats = 0;
     for y in 0..height {
@@ -74,7 +74,7 @@ pub fn decode(range: &mut RangeDecoder, stripe: &mut Stripe, tools: &mut Tools) 
     for (x, y) in raster(width, height) {
         (coder.x, coder.y) = (x, y);
         for (k, numbers) in stripe.numbers.iter_mut().enumerate() {
-            numbers[(x, y)] = coder.speller.number(coder.c(0, 0), k);
+            numbers[(x, y)] = coder.literals.number(coder.c(0, 0), k);
         }
     }
 }
@@ -184,7 +184,7 @@ impl Coder<'_, '_> {
 
     fn pixel(&mut self, after_broken_run: bool) -> u64 {
         let ([w, n, nw, ne], x) = (self.neighbours(), self.x as usize);
-        let mut refused = if after_broken_run { vec![w] } else { Vec::new() };
+        let mut excluded = if after_broken_run { vec![w] } else { Vec::new() };
         let (above, left) = (self.above[x], self.left);
         let (best, mut second) = if above.streak > left.streak { (above, left) } else { (left, above) };
         let is_useful = |source: Source| source.streak != 0 && source.distance != best.distance;
@@ -193,7 +193,7 @@ impl Coder<'_, '_> {
         }
 
         let c = self.back(best.distance);
-        if best.streak >= 48 && !refused.contains(&c) {
+        if best.streak >= 48 && !excluded.contains(&c) {
             let agreement = bits(&[c == w, c == n, c == self.back(second.distance)]);
             let alike = ne == self.canvas[(self.position() + 1 - self.stride - best.distance).max(0) as usize];
             if self.asker.ask(&[
@@ -205,21 +205,21 @@ impl Coder<'_, '_> {
                 self.tools.insert(Tool::Mixing("copy"));
                 return c;
             }
-            self.tools.insert(Tool::Mixing("refused copy"));
-            refused.push(c);
+            self.tools.insert(Tool::Mixing("excluded copy"));
+            excluded.push(c);
         }
-        self.guessed_or_spelt(best, second, refused)
+        self.guess_or_literal(best, second, excluded)
     }
 
-    fn guessed_or_spelt(&mut self, mut best: Source, second: Source, mut refused: Vec<u64>) -> u64 {
+    fn guess_or_literal(&mut self, mut best: Source, second: Source, mut excluded: Vec<u64>) -> u64 {
         let ([w, n, nw, ne], position) = (self.neighbours(), self.position());
         let near = hash(15, &[w, n, nw, ne]);
         let far = [(-2, 0), (-2, -1), (2, -1), (-1, -2), (0, -2), (1, -2)].map(|(dx, dy)| self.c(dx, dy));
         let key = [hash(near, &far), near];
         let (entry, check) = (key.map(|key| (key >> (66 - self.b)) as usize), key.map(|key| (key >> 32) as u16));
-        let sighting = entry.map(|entry| self.sightings[entry]);
-        let hits = [0, 1].map(|i| if sighting[i].check == check[i] { sighting[i].hits } else { 0 });
-        let distance = sighting.map(|sighting| position - sighting.position);
+        let match_entry = entry.map(|entry| self.match_table[entry]);
+        let hits = [0, 1].map(|i| if match_entry[i].check == check[i] { match_entry[i].hits } else { 0 });
+        let distance = match_entry.map(|match_entry| position - match_entry.position);
         if best.streak == 0 && hits[0] > 0 {
             best.distance = distance[0];
         }
@@ -235,15 +235,15 @@ impl Coder<'_, '_> {
             Some(ne),
             Some(nw),
         ];
-        let pixel = self.guess(offered, &mut refused, [best.trust(), second.trust()], hits).unwrap_or_else(|| {
+        let pixel = self.guess(offered, &mut excluded, [best.trust(), second.trust()], hits).unwrap_or_else(|| {
             self.note(3);
-            self.speller.spell(&mut self.asker, [w, n, nw, ne, guess_0], &refused, self.tools)
+            self.literals.decode(&mut self.asker, [w, n, nw, ne, guess_0], &excluded, self.tools)
         });
 
         let was_right = offered.map(|guess| guess == Some(pixel));
         for i in 0..2 {
             let hits = if was_right[1 + 2 * i] { (hits[i] + 1).min(3) } else { 1 };
-            self.sightings[entry[i]] = Sighting { position, check: check[i], hits };
+            self.match_table[entry[i]] = MatchEntry { position, check: check[i], hits };
         }
         self.left = if best.distance != 0 && guess_0 == pixel {
             best.confirmed()
@@ -262,7 +262,7 @@ impl Coder<'_, '_> {
     fn guess(
         &mut self,
         offered: [Option<u64>; 8],
-        refused: &mut Vec<u64>,
+        excluded: &mut Vec<u64>,
         trust: [i64; 2],
         hits: [i64; 2],
     ) -> Option<u64> {
@@ -271,24 +271,24 @@ impl Coder<'_, '_> {
         let pattern = bits(&[w == n, w == nw, n == nw, n == ne])
             + 16 * bits(&further.map(|(neighbour, dx, dy)| neighbour == self.c(dx, dy)));
         loop {
-            let is_open = offered.map(|guess| guess.is_some_and(|colour| !refused.contains(&colour)));
+            let is_open = offered.map(|guess| guess.is_some_and(|colour| !excluded.contains(&colour)));
             let lowest = (0..6).find(|&i| is_open[i])?;
-            let (g, open, rank) = (offered[lowest]?, bits(&is_open[..6]), refused.len().min(2) as i64);
+            let (g, open, tries) = (offered[lowest]?, bits(&is_open[..6]), excluded.len().min(2) as i64);
             let votes = bits(&offered.map(|guess| guess == Some(g)));
             if self.asker.ask(&[
-                Votes(rank, open & 15, votes),
+                Votes(tries, open & 15, votes),
                 Streaks(trust[0], (trust[1] + 1) / 2, open & 5, votes & 7),
                 Hits(hits[0], hits[1], open & 10, votes & 10),
-                Pattern(rank > 0, pattern, votes >> 4),
-                History(rank, self.history, votes & 3),
-                H(hash(16, &[g]), rank),
+                Pattern(tries > 0, pattern, votes >> 4),
+                History(tries, self.history, votes & 3),
+                H(hash(16, &[g]), tries),
                 H(hash(15, &[w, n]), (hash(17, &[g]) >> 60) as i64),
             ]) {
-                self.note(rank);
+                self.note(tries);
                 self.tools.insert(Tool::Guess(lowest));
                 return Some(g);
             }
-            refused.push(g);
+            excluded.push(g);
         }
     }
 }

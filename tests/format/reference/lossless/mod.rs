@@ -1,12 +1,12 @@
 //! lossless.md: a lossless payload.
 
 mod asking;
+mod literal;
 mod maps;
 mod mixing;
 mod patch;
 pub mod photo;
 pub mod range;
-mod spelling;
 pub mod tokens;
 
 use super::input::Bytes;

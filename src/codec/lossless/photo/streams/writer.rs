@@ -1,8 +1,8 @@
-//! The encoder's end. A state is two 16-bit halves, so that all 16 fit in two vectors.
+//! The encoder's end of the streams.
 
 use std::hint::black_box;
 
-use super::{FREQUENCY_MASK, Residuals, SEGMENT_STEPS, SLOT_MASK, Shares, field};
+use super::{FREQUENCY_MASK, Intervals, Residuals, SEGMENT_STEPS, SLOT_MASK, field};
 use crate::codec::lossless::lanes::power_of_two;
 use crate::codec::lossless::photo::statistics::{FREQUENCY_SHIFT, PRECISION, Statistics};
 use crate::codec::lossless::photo::tokens::Split;
@@ -11,37 +11,38 @@ use crate::simd::{LANES, Vector, kernel};
 
 /// Where a writer keeps what it has not yet put in the payload.
 #[derive(Default)]
-pub struct Shelf {
+pub struct PendingOutput {
     /// rANS codes backwards, so a segment's tokens wait here. Its words then take their place, from the end.
     segment: Vec<[u8; STEP_BYTES]>,
     words: Vec<u8>,
     plain: Vec<u8>,
 }
 
-const STEP_BYTES: usize = size_of::<Shares>();
+const STEP_BYTES: usize = size_of::<Intervals>();
 
 pub struct Writer<'a> {
-    shelf: &'a mut Shelf,
-    /// Fewer than 8 bits that `plain` lacks.
+    output: &'a mut PendingOutput,
+    /// The last few bits, which do not fill a byte of `plain` yet.
     pending: u64,
     pending_bits: u32,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(steps: usize, shelf: &'a mut Shelf) -> Self {
-        shelf.segment.reserve(steps.min(SEGMENT_STEPS));
-        shelf.words.clear();
-        shelf.plain.clear();
-        Self { shelf, pending: 0, pending_bits: 0 }
+    pub fn new(steps: usize, output: &'a mut PendingOutput) -> Self {
+        output.segment.reserve(steps.min(SEGMENT_STEPS));
+        output.words.clear();
+        output.plain.clear();
+        Self { output, pending: 0, pending_bits: 0 }
     }
 
     /// Appends up to 56 bits.
     #[inline(always)]
     fn put(&mut self, value: u64, length: u32) {
-        let plain = &mut self.shelf.plain;
+        let plain = &mut self.output.plain;
         let pending = self.pending | value << self.pending_bits;
         let bits = self.pending_bits + length;
         let filled = plain.len() + bits as usize / 8;
+        // Writing all 8 bytes and dropping the unfilled ones takes no branch on the length.
         plain.extend_from_slice(&pending.to_le_bytes());
         plain.truncate(filled);
         self.pending = pending >> (bits & !7);
@@ -50,6 +51,7 @@ impl<'a> Writer<'a> {
 
     #[inline(always)]
     fn write_plain<V: Vector>(&mut self, values: V, lengths: V) {
+        // Fields of up to 7 bits are joined in pairs, then in fours, and then in eights, which fit in 56 bits.
         if lengths.greater16(V::splat16(7)).is_zero() {
             let (pairs, lengths) = join_pairs(values, lengths);
             let (fours, lengths) = join_pairs(pairs.narrow32(pairs), lengths.narrow32(lengths));
@@ -67,21 +69,27 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// Codes the waiting tokens, last step first.
+    ///
+    /// This undoes the decoder's steps. A state that would overflow first gives up its low word. It then becomes
+    /// `(state / frequency) << 13`, plus `state % frequency`, plus the token's first slot.
     #[inline(always)]
     fn end_segment<V: Vector>(&mut self) {
-        let Shelf { segment, words, .. } = self.shelf;
+        let PendingOutput { segment, words, .. } = self.output;
         let mut high = V::splat16(1);
         let mut low = V::zero();
-        // A step gives at most half as many bytes as it took.
+        // The words overwrite the intervals from the end. A step reads 64 bytes and writes at most 32, so it never
+        // overwrites a step that is still to come.
         let backwards = segment.as_flattened_mut();
         let mut position = backwards.len();
         for step in (0..backwards.len()).step_by(STEP_BYTES).rev() {
             let halves = backwards[step..][..STEP_BYTES].as_chunks().0;
-            let shares = &[V::from_bytes(halves[0]).words(), V::from_bytes(halves[1]).words()];
-            let frequency = field::<V>(shares, FREQUENCY_SHIFT, FREQUENCY_MASK);
+            let intervals = &[V::from_bytes(halves[0]).words(), V::from_bytes(halves[1]).words()];
+            let frequency = field::<V>(intervals, FREQUENCY_SHIFT, FREQUENCY_MASK);
+            // The new state fits in 32 bits if the old one is below `frequency << 19`.
             let has_room = frequency.greater16(high.shift_right_u16(16 - PRECISION));
             let full = has_room.lane_bits16().map(|set| usize::from(!set));
-            let words = low.shuffle8(V::from_halves(COLLECT[full[0]], COLLECT[full[1]])).bytes();
+            let words = low.shuffle8(V::from_halves(COMPRESS[full[0]], COMPRESS[full[1]])).bytes();
             for half in [1, 0] {
                 backwards[position - 16..position].copy_from_slice(&words[16 * half..][..16]);
                 position -= 2 * full[half].count_ones() as usize;
@@ -89,14 +97,15 @@ impl<'a> Writer<'a> {
             low = has_room.select(low, high);
             high = high.and(has_room);
 
-            // Long division in two digits, each short enough for `divide32`: the top 23 bits, then the low 9.
+            // `divide32` is exact only for dividends of 24 bits, so this is a long division with two digits. The first
+            // divides the state's top 23 bits. The second divides that remainder followed by the low 9 bits.
             let upper = divide(high.shift_right_u16(1), high.shift_left16(15).or(low.shift_right_u16(1)), frequency);
             let rest = high.shift_left16(7).or(low.shift_right_u16(9)).sub16(upper.mul16(frequency));
             let bits = low.and(V::splat16(511));
             let lower = divide(rest.shift_left16(1).or(bits.shift_right_u16(8)), bits.shift_left16(8), frequency);
             let rest = rest.shift_left16(9).or(bits).sub16(lower.mul16(frequency));
             high = upper.shift_left16(PRECISION - 7).or(lower.shift_right_u16(16 - PRECISION));
-            low = lower.shift_left16(PRECISION).add16(rest).add16(field(shares, 0, SLOT_MASK));
+            low = lower.shift_left16(PRECISION).add16(rest).add16(field(intervals, 0, SLOT_MASK));
         }
         words.extend_from_slice(&high.bytes());
         words.extend_from_slice(&low.bytes());
@@ -104,24 +113,25 @@ impl<'a> Writer<'a> {
         segment.clear();
     }
 
-    /// Out of line, so that both its callers share it.
+    /// This function is not inlined, so that its two callers share one copy of the kernel.
     fn flush<V: Vector>(&mut self) {
         kernel!(V, self.end_segment::<V>());
     }
 
     pub fn finish<V: Vector>(mut self, payload: &mut Vec<u8>) {
-        if !self.shelf.segment.is_empty() {
+        if !self.output.segment.is_empty() {
             self.flush::<V>();
         }
         if self.pending_bits > 0 {
-            self.shelf.plain.push(self.pending as u8);
+            self.output.plain.push(self.pending as u8);
         }
-        write_section(payload, &self.shelf.plain);
-        payload.extend_from_slice(&self.shelf.words);
+        write_section(payload, &self.output.plain);
+        payload.extend_from_slice(&self.output.words);
     }
 }
 
-/// Each two fields of up to 14 bits as one, in 32-bit lanes, and its length.
+/// Joins each two neighbouring fields of up to 14 bits in a 32-bit lane, and returns them with their lengths. The
+/// second field is shifted by multiplying it by 2 to the power of the first one's length.
 #[inline(always)]
 fn join_pairs<V: Vector>(values: V, lengths: V) -> (V, V) {
     let factors = power_of_two(lengths.shift_left32(16));
@@ -135,16 +145,17 @@ impl<V: Vector> Residuals<V> for Writer<'_> {
     fn code(&mut self, statistics: &mut Statistics, contexts: V, split: Split<V>, folded: V) -> V {
         let token = split.token(folded);
         let (start, lengths) = split.span(token);
-        // Through memory, since loading lanes is cheaper than extracting them.
+        // `black_box` keeps these in memory, because loading a lane is cheaper than extracting it from a register.
         let lanes = contexts.or(token.shift_left16(8)).bytes();
         self.write_plain(folded.sub16(start), lengths);
-        let mut shares = [0; STEP_BYTES];
-        for (share, &[context, token]) in shares.as_chunks_mut().0.iter_mut().zip(black_box(&lanes).as_chunks().0) {
-            *share = statistics.count(context, token.into()).to_le_bytes();
+        let mut intervals = [0; STEP_BYTES];
+        for (interval, &[context, token]) in intervals.as_chunks_mut().0.iter_mut().zip(black_box(&lanes).as_chunks().0)
+        {
+            *interval = statistics.count(context, token.into()).to_le_bytes();
         }
         statistics.end_step::<V>();
-        self.shelf.segment.push(shares);
-        if self.shelf.segment.len() == SEGMENT_STEPS {
+        self.output.segment.push(intervals);
+        if self.output.segment.len() == SEGMENT_STEPS {
             self.flush::<V>();
         }
         folded
@@ -160,7 +171,7 @@ fn divide<V: Vector>(high: V, low: V, divisor: V) -> V {
 }
 
 /// For each set of 8 lanes, the shuffle that moves the set's words to the end.
-static COLLECT: [[u8; 16]; 256] = {
+static COMPRESS: [[u8; 16]; 256] = {
     let mut table = [[0; 16]; 256];
     let mut entry = 0;
     while entry < 256 * 16 {

@@ -1,7 +1,7 @@
 //! lossless.md, "Patch coder": rows, runs, kinds and blocks.
 
+mod literal;
 mod odds;
-mod spelling;
 
 use std::collections::BTreeMap;
 
@@ -10,9 +10,9 @@ use super::range::RangeDecoder;
 use crate::reference::notation::{bits, len, one_if, raster};
 use crate::reference::tools::{Tool, Tools};
 use crate::reference::{Result, must};
+use literal::LiteralCoder;
 use odds::Context::*;
 use odds::Odds;
-use spelling::Speller;
 
 /// A number for each channel, in the picture's order.
 type Pixel = [u8; 4];
@@ -44,7 +44,7 @@ struct Cover {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Sighting {
+struct CacheEntry {
     pixel: Pixel,
     check: u32,
     hits: i64,
@@ -54,7 +54,7 @@ struct Coder<'a, 'b> {
     range: &'b mut RangeDecoder<'a>,
     tools: &'b mut Tools,
     odds: Odds,
-    speller: Speller,
+    literals: LiteralCoder,
     width: i64,
     /// Those so far, so its length is the position.
     pixels: Vec<Pixel>,
@@ -65,7 +65,7 @@ struct Coder<'a, 'b> {
     next_covers: Vec<Cover>,
     marks: Vec<bool>,
     next_marks: Vec<bool>,
-    sightings: BTreeMap<u32, Sighting>,
+    cache: BTreeMap<u32, CacheEntry>,
     blocks: Vec<Block>,
 }
 
@@ -76,7 +76,7 @@ pub fn decode(range: &mut RangeDecoder, stripe: &mut Stripe, tools: &mut Tools) 
         range,
         tools,
         odds: Odds::default(),
-        speller: Speller::new(stripe),
+        literals: LiteralCoder::new(stripe),
         width: shape.width,
         pixels: Vec::new(),
         y: 0,
@@ -86,7 +86,7 @@ pub fn decode(range: &mut RangeDecoder, stripe: &mut Stripe, tools: &mut Tools) 
         next_covers: vec![Cover::default(); columns],
         marks: Vec::new(),
         next_marks: vec![false; columns],
-        sightings: BTreeMap::new(),
+        cache: BTreeMap::new(),
         blocks: Vec::new(),
     };
     for y in 0..shape.height {
@@ -197,21 +197,21 @@ impl Coder<'_, '_> {
         let terms = [(w, 0x9e37_79b1), (n, 0x85eb_ca6b), (nw, 0xc2b2_ae35), (ne, 0x27d4_eb2f)];
         let key = terms.iter().map(|&(pixel, k)| u128::from(u32::from_le_bytes(pixel)) * k).sum::<u128>() as u32;
         let check = (key >> 4) % 65536;
-        let sighting = self.sightings.get(&(key >> 20)).copied().unwrap_or_default();
-        let hits = if sighting.check == check { sighting.hits } else { 0 };
-        let seen = if hits > 0 { sighting.pixel } else { n };
+        let cache_entry = self.cache.get(&(key >> 20)).copied().unwrap_or_default();
+        let hits = if cache_entry.check == check { cache_entry.hits } else { 0 };
+        let seen = if hits > 0 { cache_entry.pixel } else { n };
         let guesses = [n, w, seen, ne, nw, ww];
 
-        let refused = [(NotNorth, n), (NotWest, w)].into_iter().find(|&(state, _)| state == self.state);
+        let excluded = [(NotNorth, n), (NotWest, w)].into_iter().find(|&(state, _)| state == self.state);
         let mut is_barred = [false; 16];
         for (index, guess) in guesses.iter().enumerate() {
-            is_barred[index] = guesses[..index].contains(guess) || refused.is_some_and(|(_, pixel)| pixel == *guess);
+            is_barred[index] = guesses[..index].contains(guess) || excluded.is_some_and(|(_, pixel)| pixel == *guess);
         }
-        let first = |pixel| self.speller.first(pixel);
+        let first = |pixel| self.literals.first(pixel);
         let steep = |a, b| (len((first(a) - first(b)).abs()) + 2) / 3;
         let is_alike = (first(w) > first(nw)) == (first(n) > first(nw));
         let contexts = [
-            Pattern(bits(&[w == n, w == nw, n == nw, n == ne, w == ww, n == nn, refused.is_some()])),
+            Pattern(bits(&[w == n, w == nw, n == nw, n == ne, w == ww, n == nn, excluded.is_some()])),
             History(self.last_kind, hits, bits(&[seen == n, seen == w])),
             Slopes([steep(w, nw), steep(n, nw), steep(n, ne), steep(n, nn), one_if(is_alike)]),
         ];
@@ -220,12 +220,12 @@ impl Coder<'_, '_> {
         self.last_kind = kind.min(13) as i64;
         let pixel = match kind {
             0..6 => guesses[kind],
-            6..13 => self.speller.spell(self.range, &mut self.odds, kind as i64, near, self.tools),
+            6..13 => self.literals.decode(self.range, &mut self.odds, kind as i64, near, self.tools),
             _ => return self.block(kind),
         };
 
         let hits = if pixel == seen { (hits + 1).min(3) } else { 1 };
-        self.sightings.insert(key >> 20, Sighting { pixel, check, hits });
+        self.cache.insert(key >> 20, CacheEntry { pixel, check, hits });
         if pixel != w && (pixel != n || w != nw) {
             for x in (self.x() - 1).max(0)..width.min(self.x() + 2) {
                 self.next_marks[x as usize] = true;

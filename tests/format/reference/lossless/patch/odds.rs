@@ -20,7 +20,7 @@ pub enum Context {
     LowSmooth(i64),
     LowBusy(i64),
     MissStep(usize, bool, i64),
-    MissDoubt(i64),
+    MissFirst(i64),
     MissBefore(i64),
     LaterAim(usize, i64),
     LaterFirst(usize, i64),
@@ -39,7 +39,7 @@ fn first_numbers(context: Context) -> [i64; 16] {
         Pattern(_) => return from_fn(|s| if s >= 7 { -9000 } else { 0 }),
         History(..) | Slopes(_) => return [0; 16],
         HighSlope(centre) | HighAlong(_, centre) | LaterAim(_, centre) => from_fn(|s| peak(centre, 2, s)),
-        MissStep(..) | MissDoubt(_) | MissBefore(_) => from_fn(|s| if s == 0 { 40 } else { peak(8, 32, s) }),
+        MissStep(..) | MissFirst(_) | MissBefore(_) => from_fn(|s| if s == 0 { 40 } else { peak(8, 32, s) }),
         _ => [1; 16],
     };
     from_fn(|s| 32704 * mass[..=s].iter().sum::<i64>() / mass.iter().sum::<i64>())

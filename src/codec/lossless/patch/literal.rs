@@ -1,18 +1,23 @@
-//! Spells out a colour that no guess gave. The first channel usually settles the others.
+//! Codes a literal, which is a colour that no guess gave.
+//!
+//! In screen content the first channel usually settles the others. So it is coded first, as the colour's *prefix*, and
+//! one bit then says whether the rest is as offered. The offer is the *completion*, which is the last literal with that
+//! prefix, or else the *blend*, which lies on the line between two neighbours' colours.
 
 use std::array::from_fn;
 
 use super::canvas::{Colour, Neighbours};
 use super::odds::{Cdfs, Prior, SYMBOLS, Table};
-use crate::codec::lossless::range::{Adaptive, Coder};
+use crate::codec::lossless::range::{AdaptiveBit, Coder};
 use crate::codec::lossless::raster::{Raster, bit_length, bits};
 use crate::simd::{Vector, kernel};
 
-/// The first channel is that of the north pixel, or of the west one, plus −1, 0 or 1.
+/// The kinds of literal whose first channel needs no symbol, because it is that of the north or the west pixel plus −1,
+/// 0 or 1.
 pub const NEAR_KINDS: usize = 6;
 
 #[derive(Clone, Copy)]
-pub enum Spelling {
+pub enum Literal {
     Full,
     Near(usize),
 }
@@ -20,12 +25,13 @@ pub enum Spelling {
 /// A later channel's symbol is its distance from the blend plus this, or [`ESCAPE`].
 const NO_MISS: i32 = 8;
 const ESCAPE: usize = 0;
-/// Once this many offers in a row were right, a known ending is offered without a look at the blend.
+/// Once this many offers in a row were right, a known completion is offered without a look at the blend.
 const TRUSTED_OFFERS: u32 = 8;
 /// The contexts of an offer: those that compare it with the blend, and then those of a trusted one.
 const CHECKED_CONTEXTS: usize = 256;
 const OFFER_CONTEXTS: usize = CHECKED_CONTEXTS + 2;
 
+/// Starts the distributions with a peak at the value that their context predicts.
 pub fn preset(cdfs: &mut Cdfs) {
     let peak = |centre: usize, steepness: i32| -> [i32; SYMBOLS] {
         from_fn(|symbol| 4096 / (16 + steepness * (symbol as i32 - centre as i32).pow(2)) + 1)
@@ -71,34 +77,34 @@ struct Blend {
     step_bits: usize,
 }
 
-pub struct Speller {
+pub struct LiteralCoder {
     /// The coded channels, in coding order.
     channels: [Channel; 4],
     count: usize,
-    /// By its first channel, the last colour that was spelt. 0 for none.
-    endings: [Colour; 256],
+    /// By its first channel, the last literal. 0 for none.
+    completions: [Colour; 256],
     last: Colour,
-    offers: [Adaptive; OFFER_CONTEXTS],
+    offers: [AdaptiveBit; OFFER_CONTEXTS],
     /// A bit for each offer so far: whether it was right.
     history: usize,
 }
 
-impl Default for Speller {
+impl Default for LiteralCoder {
     fn default() -> Self {
-        let offers = [Adaptive::NEW; OFFER_CONTEXTS];
-        Self { channels: Default::default(), count: 0, endings: [0; 256], last: 0, offers, history: 0 }
+        let offers = [AdaptiveBit::NEW; OFFER_CONTEXTS];
+        Self { channels: Default::default(), count: 0, completions: [0; 256], last: 0, offers, history: 0 }
     }
 }
 
-impl Speller {
+impl LiteralCoder {
     pub fn new(raster: &Raster) -> Self {
-        let mut speller = Self::default();
+        let mut literals = Self::default();
         for channel in raster.coded_channels() {
             let shift = 8 * raster.offset(channel) as u32;
-            speller.channels[speller.count] = Channel { shift, maximum: raster.maxima[channel].into() };
-            speller.count += 1;
+            literals.channels[literals.count] = Channel { shift, maximum: raster.maxima[channel].into() };
+            literals.count += 1;
         }
-        speller
+        literals
     }
 
     #[inline(always)]
@@ -124,47 +130,48 @@ impl Speller {
         coder: &mut C,
         cdfs: &mut Cdfs,
         near: &Neighbours,
-        spelling: Spelling,
+        literal: Literal,
         actual: Colour,
     ) -> Colour {
         let first = self.channels[0];
-        let beginning = first.colour(match spelling {
-            Spelling::Full => code_first::<V, C>(coder, cdfs, first, near, first.of(actual) as usize),
-            Spelling::Near(kind) => self.near_value(near, kind),
+        let prefix = first.colour(match literal {
+            Literal::Full => code_first::<V, C>(coder, cdfs, first, near, first.of(actual) as usize),
+            Literal::Near(kind) => self.near_value(near, kind),
         });
         if self.count <= 1 {
-            return beginning;
+            return prefix;
         }
-        let slot = first.of(beginning) as usize;
-        let ending = self.endings[slot];
-        let is_full = matches!(spelling, Spelling::Full);
-        let mut offer = ending;
+        let slot = first.of(prefix) as usize;
+        let completion = self.completions[slot];
+        let is_full = matches!(literal, Literal::Full);
+        let mut offer = completion;
         let mut context = CHECKED_CONTEXTS + usize::from(is_full);
-        if ending == 0 || self.history.trailing_ones() < TRUSTED_OFFERS {
-            let blend = self.blend(near, beginning);
+        if completion == 0 || self.history.trailing_ones() < TRUSTED_OFFERS {
+            let blend = self.blend(near, prefix);
             let state = bits![blend.is_on_line, is_full] << 3 | self.history & 7;
-            context = doubt(ending, blend.colour) << 5 | state;
-            offer = if ending == 0 { blend.colour } else { ending };
+            // The context packs the mismatch (3 bits), two flags, and whether each of the last three offers was right.
+            context = mismatch(completion, blend.colour) << 5 | state;
+            offer = if completion == 0 { blend.colour } else { completion };
         }
         let is_right = self.offers[context].code(coder, offer == actual);
         self.history = self.history << 1 | usize::from(is_right);
         let mut colour = offer;
         if !is_right {
-            let speller = &*self;
-            colour = kernel!(V, speller.code_later::<V, C>(coder, cdfs, near, beginning, actual));
+            let literals = &*self;
+            colour = kernel!(V, literals.code_later::<V, C>(coder, cdfs, near, prefix, actual));
         }
-        self.endings[slot] = colour;
+        self.completions[slot] = colour;
         self.last = colour;
         colour
     }
 
     /// Smoothed edges mix two colours, so each channel follows the line from the darkest neighbour to the lightest.
     #[inline(always)]
-    fn blend(&self, near: &Neighbours, beginning: Colour) -> Blend {
+    fn blend(&self, near: &Neighbours, prefix: Colour) -> Blend {
         const SHARE_BITS: u32 = 12;
         let first = self.channels[0];
-        let value = first.of(beginning);
-        // Each colour lies under its key, so that one minimum finds both.
+        let value = first.of(prefix);
+        // The key goes in the high half of a word and the colour in the low half, so one minimum finds both.
         let keyed = |key: i32, colour: Colour| (key as u64) << 32 | u64::from(colour);
         let [mut darkest, mut nearest] = [u64::MAX; 2];
         let mut lightest = 0;
@@ -178,7 +185,7 @@ impl Speller {
         let contrast = first.of(lightest) - first.of(darkest);
         let is_on_line = contrast > 2 && step < 4 * contrast;
         let share = ((value - first.of(darkest)) << SHARE_BITS) / contrast.max(1);
-        let mut colour = beginning;
+        let mut colour = prefix;
         for channel in &self.channels[1..self.count] {
             let rise = (channel.of(lightest) - channel.of(darkest)) * share;
             let on_line = channel.of(darkest) + ((rise + (1 << SHARE_BITS >> 1)) >> SHARE_BITS);
@@ -194,13 +201,15 @@ impl Speller {
         coder: &mut C,
         cdfs: &mut Cdfs,
         near: &Neighbours,
-        beginning: Colour,
+        prefix: Colour,
         actual: Colour,
     ) -> Colour {
-        let blend = self.blend(near, beginning);
-        let first = self.channels[0].of(beginning) as usize;
-        let mut before = SYMBOLS + doubt(self.endings[first], blend.colour);
-        let mut colour = beginning;
+        let blend = self.blend(near, prefix);
+        let first = self.channels[0].of(prefix) as usize;
+        // A channel's context is the symbol of the channel before. The first has none, and takes the mismatch, in
+        // contexts beyond those of the symbols.
+        let mut before = SYMBOLS + mismatch(self.completions[first], blend.colour);
+        let mut colour = prefix;
         for (index, channel) in self.channels[1..self.count].iter().enumerate() {
             let aim = channel.of(blend.colour);
             let wanted = channel.of(actual);
@@ -224,14 +233,17 @@ impl Speller {
     }
 }
 
-/// From 0 to 6, how far an ending is from the blend. 7 for no ending.
+/// From 0 to 6, the length in bits of the largest difference between a completion and the blend. It is 7 if there is no
+/// completion.
 #[inline(always)]
-fn doubt(ending: Colour, blend: Colour) -> usize {
-    let gaps = ending.to_le_bytes().into_iter().zip(blend.to_le_bytes()).fold(0, |gaps, (a, b)| gaps | a.abs_diff(b));
-    if ending == 0 { 7 } else { bit_length(gaps.into()).min(6) as usize }
+fn mismatch(completion: Colour, blend: Colour) -> usize {
+    let gaps =
+        completion.to_le_bytes().into_iter().zip(blend.to_le_bytes()).fold(0, |gaps, (a, b)| gaps | a.abs_diff(b));
+    if completion == 0 { 7 } else { bit_length(gaps.into()).min(6) as usize }
 }
 
-/// The first channel in two halves. The contexts continue the slopes around the pixel.
+/// Codes the first channel as two symbols, its high and low four bits. The contexts extrapolate the slopes around the
+/// pixel.
 #[inline(always)]
 fn code_first<V: Vector, C: Coder>(
     coder: &mut C,

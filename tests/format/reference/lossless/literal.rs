@@ -1,4 +1,4 @@
-//! lossless.md, "Spelling a colour".
+//! lossless.md, "Literals".
 
 use std::cmp::Reverse;
 
@@ -73,19 +73,19 @@ fn cuts<const N: usize>(asker: &mut Asker, m: i64, aim: Option<i64>, contexts: i
     low
 }
 
-pub struct Speller {
+pub struct LiteralCoder {
     shape: Shape,
     /// Each coded channel, and its `M`.
     coded: Vec<(usize, i64)>,
-    endings: Vec<u64>,
+    completions: Vec<u64>,
     ends: i64,
     misses: [i64; 4],
 }
 
-impl Speller {
+impl LiteralCoder {
     pub fn new(stripe: &Stripe) -> Self {
         let coded = stripe.coded_channels().into_iter().map(|k| (k, stripe.maps[k].m)).collect();
-        Self { shape: stripe.shape, coded, endings: vec![0; 4096], ends: 0, misses: [0; 4] }
+        Self { shape: stripe.shape, coded, completions: vec![0; 4096], ends: 0, misses: [0; 4] }
     }
 
     fn shift(&self, k: usize) -> usize {
@@ -97,7 +97,7 @@ impl Speller {
     }
 
     /// `around` is `W`, `N`, `NW`, `NE` and guess 0.
-    pub fn spell(&mut self, asker: &mut Asker, around: [u64; 5], refused: &[u64], tools: &mut Tools) -> u64 {
+    pub fn decode(&mut self, asker: &mut Asker, around: [u64; 5], excluded: &[u64], tools: &mut Tools) -> u64 {
         let Some(&(first, max)) = self.coded.first() else { return 0 };
         let n = around.map(|pixel| self.number(pixel, first));
         let number = cuts(asker, max, None, |cut| {
@@ -111,7 +111,7 @@ impl Speller {
             ]
         });
         let (mut colour, mut m, mut z) = ((number as u64) << self.shift(first), n, number);
-        let (mut surprise, mut last_wrong_ending, mut looked_up) = (0, None, Vec::new());
+        let (mut surprise, mut last_wrong_completion, mut looked_up) = (0, None, Vec::new());
 
         for (done, &(k, max)) in self.coded.iter().enumerate().skip(1) {
             let n = around.map(|pixel| self.number(pixel, k));
@@ -120,22 +120,22 @@ impl Speller {
             let key = hash(k as u64, &[colour]);
             let entry = (key >> 52) as usize;
             looked_up.push(entry);
-            let (ending, e) = (self.endings[entry], self.number(self.endings[entry], k));
-            let fits = self.coded[..done].iter().all(|&(k, _)| self.number(ending, k) == self.number(colour, k));
+            let (completion, e) = (self.completions[entry], self.number(self.completions[entry], k));
+            let fits = self.coded[..done].iter().all(|&(k, _)| self.number(completion, k) == self.number(colour, k));
 
-            if fits && !refused.contains(&ending) && last_wrong_ending != Some(ending) {
+            if fits && !excluded.contains(&completion) && last_wrong_completion != Some(completion) {
                 let bit = asker.ask(&[
-                    EndHistory(k, self.ends),
-                    EndBlend(k, busy(n), grade(e - blend)),
-                    EndPlane(k, size(step), grade(e - plane)),
-                    H(hash(4, &[ending]), k as i64),
+                    CompletionHistory(k, self.ends),
+                    CompletionBlend(k, busy(n), grade(e - blend)),
+                    CompletionPlane(k, size(step), grade(e - plane)),
+                    H(hash(4, &[completion]), k as i64),
                 ]);
                 self.ends = (2 * self.ends + one_if(bit)) % 16;
                 if bit {
-                    tools.insert(Tool::Mixing("ending"));
-                    return ending;
+                    tools.insert(Tool::Mixing("completion"));
+                    return completion;
                 }
-                last_wrong_ending = Some(ending);
+                last_wrong_completion = Some(completion);
             }
 
             let aim = (self.misses[k] < 56 && surprise < 3).then_some(blend);
@@ -144,7 +144,7 @@ impl Speller {
                 [
                     Blend(surprise, size(step).min(7), cut.at(blend)),
                     Plane(surprise, ((busy(n) + 1) / 2).min(7), cut.at(plane)),
-                    Ending(k, fits, cut.at(e)),
+                    Completion(k, fits, cut.at(e)),
                     Grey(k, size(n[0] - m[0]).min(7), cut.at(z)),
                     H(key, cut.v),
                 ]
@@ -154,7 +154,7 @@ impl Speller {
             (colour, m, z) = (colour | (number as u64) << self.shift(k), n, number);
         }
         for entry in looked_up {
-            self.endings[entry] = colour;
+            self.completions[entry] = colour;
         }
         colour
     }

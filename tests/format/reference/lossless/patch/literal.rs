@@ -13,14 +13,14 @@ use crate::reference::tools::{Tool, Tools};
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Offer {
     Trusted { is_full: bool },
-    Checked { doubt: i64, is_on_line: bool, is_full: bool, history: i64 },
+    Checked { mismatch: i64, is_on_line: bool, is_full: bool, history: i64 },
 }
 
 #[derive(Default)]
-pub struct Speller {
+pub struct LiteralCoder {
     /// Of each coded channel, its place in a pixel and its maximum.
     channels: Vec<(usize, i64)>,
-    endings: BTreeMap<i64, Pixel>,
+    completions: BTreeMap<i64, Pixel>,
     last: Pixel,
     offers: BTreeMap<Offer, AdaptiveBit>,
     /// Modulo 256.
@@ -33,7 +33,7 @@ struct Blend {
     step: i64,
 }
 
-impl Speller {
+impl LiteralCoder {
     pub fn new(stripe: &Stripe) -> Self {
         let channel = |channel: usize| (stripe.shape.reorder(channel), stripe.maps[channel].m);
         Self { channels: stripe.coded_channels().into_iter().map(channel).collect(), ..Self::default() }
@@ -43,7 +43,7 @@ impl Speller {
         self.channels.first().map_or(0, |&(place, _)| pixel[place].into())
     }
 
-    pub fn spell(
+    pub fn decode(
         &mut self,
         range: &mut RangeDecoder,
         odds: &mut Odds,
@@ -65,15 +65,15 @@ impl Speller {
             return pixel;
         }
         let blend = self.blend(pixel, near);
-        let ending = self.endings.get(&z).copied().filter(|&ending| ending != [0; 4]);
-        let gap = |ending: Pixel| (0..4).map(|place| ending[place].abs_diff(blend.pixel[place])).max().unwrap();
-        let doubt = ending.map_or(7, |ending| len(gap(ending).into()).min(6));
+        let completion = self.completions.get(&z).copied().filter(|&completion| completion != [0; 4]);
+        let gap = |completion: Pixel| (0..4).map(|place| completion[place].abs_diff(blend.pixel[place])).max().unwrap();
+        let mismatch = completion.map_or(7, |completion| len(gap(completion).into()).min(6));
         let is_full = kind == 6;
-        let (offer, name) = if ending.is_some() && self.history == 255 {
+        let (offer, name) = if completion.is_some() && self.history == 255 {
             (Offer::Trusted { is_full }, "trusted offer")
         } else {
             (
-                Offer::Checked { doubt, is_on_line: blend.is_on_line, is_full, history: self.history % 8 },
+                Offer::Checked { mismatch, is_on_line: blend.is_on_line, is_full, history: self.history % 8 },
                 "checked offer",
             )
         };
@@ -81,9 +81,9 @@ impl Speller {
         let is_right = self.offers.entry(offer).or_default().read(range);
         self.history = (2 * self.history + one_if(is_right)) % 256;
         if is_right {
-            pixel = ending.unwrap_or(blend.pixel);
+            pixel = completion.unwrap_or(blend.pixel);
         } else {
-            let mut before = MissDoubt(doubt);
+            let mut before = MissFirst(mismatch);
             for (k, &(place, m)) in self.channels.iter().enumerate().skip(1) {
                 let aim = i64::from(blend.pixel[place]);
                 let s = odds.averaged(range, &[MissStep(k, blend.is_on_line, len(blend.step).min(7)), before]);
@@ -98,7 +98,7 @@ impl Speller {
                 pixel[place] = number.clamp(0, m) as u8;
             }
         }
-        self.endings.insert(z, pixel);
+        self.completions.insert(z, pixel);
         self.last = pixel;
         pixel
     }

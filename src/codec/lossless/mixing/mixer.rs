@@ -1,4 +1,8 @@
-//! Learns the odds of a bit as a sum of weights, one for each of its contexts: online logistic regression.
+//! Learns the odds of a bit by online logistic regression.
+//!
+//! Each of a bit's contexts owns one weight, and the log-odds of a 1 are the sum of those weights. After the bit, each
+//! weight moves by the error of the probability times a rate, which is a step of gradient descent on the code length.
+//! The rate falls as a weight gathers evidence, so a new context learns quickly and an old one is steady.
 
 use std::hint::select_unpredictable;
 
@@ -7,10 +11,10 @@ use crate::codec::lossless::raster::cleared;
 
 /// Log-odds are in 256ths of a bit, and go this far either way.
 const LIMIT: i32 = 16 * 256 - 1;
-/// Smaller errors, out of [`CERTAIN`], teach nothing.
+/// An error below this, out of [`CERTAIN`], skips the update, so that well-predicted bits write no memory.
 const LEAST_ERROR: i32 = 256;
 
-/// The chance of a one, for log-odds from 0 up in steps of 4.
+/// The logistic function: the chance of a 1, for log-odds from 0 up in steps of 4.
 static CHANCES: [u16; 1024] = {
     let mut table = [0; 1024];
     let mut index = 0;
@@ -51,15 +55,15 @@ pub enum Table {
     GuessHits,
     GuessPattern,
     GuessHistory,
-    EndingHistory,
-    EndingBlend,
-    EndingPlane,
+    CompletionHistory,
+    CompletionBlend,
+    CompletionPlane,
     FirstPlane,
     FirstSides,
     FirstCopy,
     LaterBlend,
     LaterPlane,
-    LaterEnding,
+    LaterCompletion,
     LaterGrey,
 }
 
@@ -72,6 +76,7 @@ const TABLE_SIZE: usize = (1 << 14) + 80;
 pub struct Context(usize);
 
 impl Table {
+    /// Each caller packs its context into `index`, which must have at most 14 bits.
     #[inline(always)]
     pub fn at(self, index: usize) -> Context {
         debug_assert!(index < 1 << 14);
@@ -96,16 +101,16 @@ impl Hashed {
 #[derive(Clone, Copy, Default)]
 pub struct Weight {
     log_odds: i16,
-    /// How much doubt it has seen.
+    /// The sum of the probabilities of the less likely answer, over the bits that it has learnt from.
     evidence: u16,
 }
 
-pub struct Odds<'a> {
+pub struct Mixer<'a> {
     weights: &'a mut [Weight],
     pub hashed: Hashed,
 }
 
-impl<'a> Odds<'a> {
+impl<'a> Mixer<'a> {
     pub fn new(bits: u32, memory: &'a mut Vec<Weight>) -> Self {
         Self { weights: cleared(memory, TABLES * TABLE_SIZE + (1 << bits)), hashed: Hashed { bits } }
     }
@@ -119,12 +124,12 @@ impl<'a> Odds<'a> {
         let bit = coder.bit(chance, bit);
         let error = i32::from(bit) * CERTAIN as i32 - chance as i32;
         if error.abs() > LEAST_ERROR {
-            let doubt = ((CERTAIN - likelier) >> 7) as u16 + 1;
+            let uncertainty = ((CERTAIN - likelier) >> 7) as u16 + 1;
             for context in contexts {
                 let Weight { log_odds, evidence } = &mut weights[context.0];
                 let step = (error * i32::from(RATES[usize::from(*evidence >> 8)]) + (1 << 15)) >> 16;
                 *log_odds = log_odds.saturating_add(step as i16);
-                *evidence = evidence.saturating_add(doubt);
+                *evidence = evidence.saturating_add(uncertainty);
             }
         }
         bit
