@@ -25,6 +25,6 @@ fuzz_target!(init: wimg_fuzz::use_one_thread(), |input: &[u8]| {
     // The library leaves a profile for inks alone.
     let is_profiled = read.notes.iter().any(|note| note.to_string().contains("through its profile"));
     assert!(is_profiled || image == read.image, "the pixels differ");
-    let stripped = formats::internal::stripped(&jpeg, &limits).unwrap();
+    let stripped = formats::jpeg::stripped(&jpeg, &limits).unwrap();
     assert!(wimg::decode(&wimg::recompress_jpeg(&stripped, &limits).unwrap()).unwrap() == image, "stripping shows");
 });

@@ -51,7 +51,7 @@ fn as_metadata(bytes: &[u8]) -> Metadata {
 }
 
 fn use_metadata(metadata: Metadata) {
-    std::hint::black_box((metadata.is_linear_light(), formats::internal::has_location(&metadata)));
+    std::hint::black_box((metadata.is_linear_light(), formats::has_location(&metadata)));
     let dot = Image::new(Shape::new(1, 1, Layout::Rgb), vec![0; 3]).unwrap();
     for format in FORMATS {
         let _ = formats::write(&mut io::sink(), &dot, &metadata, &WriteOptions::new(format));

@@ -3,7 +3,7 @@
 use fast_ssim2::{PixelDescriptor, PixelSlice, Ssimulacra2Config, compute_ssimulacra2_with_config};
 
 use crate::picture::borrowed::ImageRef;
-use crate::picture::convert::{Converter, common_shape};
+use crate::picture::convert::Converter;
 use crate::picture::error::Error;
 use crate::picture::shape::{Layout, Shape};
 
@@ -23,8 +23,9 @@ fn score(original: ImageRef, copy: ImageRef) -> Result<f64, Error> {
     if (copy.shape().width, copy.shape().height) != (width, height) {
         return Err(Error::invalid("the pictures differ in size"));
     }
-    let common = common_shape(&original.shape(), &copy.shape());
-    let (layout, max_value, descriptor) = match (common.layout.has_alpha(), common.max_value) {
+    let [a, b] = [original.shape(), copy.shape()];
+    let has_alpha = a.layout.has_alpha() || b.layout.has_alpha();
+    let (layout, max_value, descriptor) = match (has_alpha, a.max_value.max(b.max_value)) {
         (false, 255) => (Layout::Rgb, 255, PixelDescriptor::RGB8_SRGB),
         (true, 255) => (Layout::Rgba, 255, PixelDescriptor::RGBA8_SRGB),
         (false, _) => (Layout::Rgb, u16::MAX, PixelDescriptor::RGB16_SRGB),

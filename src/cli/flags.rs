@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use wimg::Limits;
-use wimg::formats::internal::Fit;
+use wimg::formats::Fit;
 
 // What `encode` and `decode` read, and where they write.
 #[derive(Args)]
@@ -51,10 +51,8 @@ pub struct Size {
 
 fn fit(text: &str) -> Result<Fit, &'static str> {
     let (width, height) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
-    match [width, height].map(|side| side.trim().parse()) {
-        [Ok(width @ 1..), Ok(height @ 1..)] => Ok(Fit { width, height }),
-        _ => Err("must be a width and a height above 0, such as 1920x1080"),
-    }
+    let [width, height] = [width, height].map(|side| side.trim().parse().unwrap_or(0));
+    Fit::new(width, height).ok_or("must be a width and a height above 0, such as 1920x1080")
 }
 
 // The options of every command that runs the codec.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
-use wimg::formats::internal::{Kind, has_location};
+use wimg::formats::has_location;
 use wimg::{Layout, Metadata, Resolution, Shape, Summary, Unit};
 
 use super::files::{Context, Counted, Result, open_input};
@@ -41,8 +41,7 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn as_json(Summary { version, header, stripes, metadata, .. }: &Summary, figures: &Figures) -> Value {
-    let held = Kind::held_by(metadata)
-        .map(|kind| (kind.name().to_lowercase().replace(' ', "_"), json!(describe(kind, metadata))));
+    let held = describe(metadata).map(|(name, text)| (name.to_lowercase().replace(' ', "_"), json!(text)));
     let mut object = figures.json();
     object["quantizer"] = json!(header.quantizer.map(|quantizer| quantizer.step()));
     object["version"] = json!(version);
@@ -67,7 +66,7 @@ fn rows(Summary { version, header, stripes, metadata, .. }: &Summary) -> Vec<(&'
         ("stripes", stripes.to_string()),
     ];
     rows.extend(header.is_jpeg.then(|| ("JPEG", "held byte for byte; decoding to .jpg gives it back".into())));
-    rows.extend(Kind::held_by(metadata).map(|kind| (kind.name(), describe(kind, metadata))));
+    rows.extend(describe(metadata));
     rows.extend(has_location(metadata).then(|| ("location", "included; encode --strip leaves it out".into())));
     rows.push(("checksums", "correct".into()));
     rows
@@ -77,7 +76,8 @@ fn layout_name(layout: Layout) -> &'static str {
     ["grey", "grey+alpha", "RGB", "RGBA"][layout.channels() - 1]
 }
 
-fn describe(kind: Kind, metadata: &Metadata) -> String {
+/// The name and a description of each kind of metadata that is there.
+fn describe(metadata: &Metadata) -> impl Iterator<Item = (&'static str, String)> {
     let length = |bytes: &Option<Vec<u8>>| bytes.as_ref().map(|bytes| format!("{} bytes", bytes.len()));
     let fraction = |value: u32| (f64::from(value) / 100_000.0).to_string();
     let candelas = |value: u32| f64::from(value) / 10_000.0;
@@ -87,26 +87,27 @@ fn describe(kind: Kind, metadata: &Metadata) -> String {
         Unit::Centimetre => format!("{x}x{y} pixels a centimetre"),
         Unit::Metre => format!("{x}x{y} pixels a metre"),
     };
-    let description = match kind {
-        Kind::Icc => length(&metadata.icc),
-        Kind::Gamma => metadata.gamma.map(fraction),
-        Kind::Chromaticities => metadata.chromaticities.map(|points| points.map(fraction).join(" ")),
-        Kind::Srgb => metadata.srgb_intent.map(|intent| format!("rendering intent {intent}")),
-        Kind::Cicp => metadata.cicp.map(|points| points.map(|point| point.to_string()).join("/")),
-        Kind::MasteringDisplay => metadata.mastering_display.map(|volume| {
-            let luminance = |index: usize| candelas(u32::from_be_bytes(volume.as_chunks().0[index]));
-            format!("mastered from {} to {} cd/m2", luminance(5), luminance(4))
-        }),
-        Kind::ContentLight => {
-            metadata.content_light.map(|[peak, mean]| format!("peak {}, mean {} cd/m2", candelas(peak), candelas(mean)))
-        }
-        Kind::GainMap => length(&metadata.gain_map),
-        Kind::Resolution => metadata.resolution.map(resolution),
-        Kind::Exif => length(&metadata.exif),
-        Kind::Xmp => length(&metadata.xmp),
-        Kind::ExtendedXmp => length(&metadata.extended_xmp),
-        Kind::Iptc => length(&metadata.iptc),
-        Kind::Text => Some(metadata.text.iter().map(|entry| &*entry.keyword).collect::<Vec<_>>().join(", ")),
+    let mastering = |volume: [u8; 24]| {
+        let luminance = |index: usize| candelas(u32::from_be_bytes(volume.as_chunks().0[index]));
+        format!("mastered from {} to {} cd/m2", luminance(5), luminance(4))
     };
-    description.unwrap_or_default()
+    let light = |[peak, mean]: [u32; 2]| format!("peak {}, mean {} cd/m2", candelas(peak), candelas(mean));
+    let keywords: Vec<_> = metadata.text.iter().map(|entry| &*entry.keyword).collect();
+    let kinds = [
+        ("ICC", length(&metadata.icc)),
+        ("gAMA", metadata.gamma.map(fraction)),
+        ("cHRM", metadata.chromaticities.map(|points| points.map(fraction).join(" "))),
+        ("sRGB", metadata.srgb_intent.map(|intent| format!("rendering intent {intent}"))),
+        ("cICP", metadata.cicp.map(|points| points.map(|point| point.to_string()).join("/"))),
+        ("mDCV", metadata.mastering_display.map(mastering)),
+        ("cLLI", metadata.content_light.map(light)),
+        ("gain map", length(&metadata.gain_map)),
+        ("resolution", metadata.resolution.map(resolution)),
+        ("EXIF", length(&metadata.exif)),
+        ("XMP", length(&metadata.xmp)),
+        ("extended XMP", length(&metadata.extended_xmp)),
+        ("IPTC", length(&metadata.iptc)),
+        ("text", (!keywords.is_empty()).then(|| keywords.join(", "))),
+    ];
+    kinds.into_iter().filter_map(|(name, text)| Some((name, text?)))
 }

@@ -27,7 +27,7 @@ use std::num::NonZeroU16;
 use std::process::ExitCode;
 
 use args::{Cli, Command};
-use files::{Context, Result};
+use files::{Context, Failure, Result};
 
 /// Exit status: 0, 1 for a failure, 2 for wrong usage.
 pub fn main() -> ExitCode {
@@ -65,5 +65,5 @@ fn run(command: &Command) -> Result<()> {
 fn start_threads(threads: Option<NonZeroU16>) -> Result<()> {
     let Some(count) = threads else { return Ok(()) };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count.get().into()).use_current_thread();
-    pool.build_global().about("cannot start threads")
+    pool.build_global().map_err(Failure::new).about("cannot start threads")
 }

@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use wimg::formats::internal::picture_buffer;
 use wimg::{Decoder, Encoder, Error, Image, Limits, Metadata, Options, Quantizer};
 
-use super::files::{Context, Notes, Result, Source, reserve_memory};
+use super::files::{Context, Notes, Result, Source};
 use super::settings::Settings;
 
 pub struct Original {
@@ -23,14 +22,11 @@ impl Original {
     }
 
     pub fn read(path: &Path, mut source: Source, settings: &Settings) -> Result<(Self, Notes)> {
-        let shape = source.shape();
         let metadata = source.metadata().clone();
-        let mut samples = picture_buffer(shape.row_bytes(), shape.height, reserve_memory).at(path)?;
-        source.read_rows(&mut samples)?;
-        let (trailing, notes) = source.finish()?;
-        let image = Image::new(shape, samples).at(path)?;
+        let image = source.read_image()?;
+        let trailing = source.finish()?;
         let options = settings.options(&metadata).at(path)?;
-        Ok((Self { image, metadata, trailing, options, limits: settings.limit.limits() }, notes))
+        Ok((Self { image, metadata, trailing, options, limits: settings.limit.limits() }, source.notes()))
     }
 
     pub fn encode(&self, options: &Options) -> Result<Vec<u8>, Error> {

@@ -1,13 +1,12 @@
 //! `wimg view`.
 
-use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Read, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use wimg::formats::internal::write_rows;
-use wimg::formats::{Format, ReadOptions, WriteOptions};
+use wimg::formats::{Format, ReadOptions, WriteOptions, Writer};
 
 use super::files::{Context, Failure, Result, Source, release_memory};
 use super::flags::Limit;
@@ -65,12 +64,11 @@ fn write_png(path: &Path, index: usize, folder: &Path, options: &ReadOptions) ->
     if copy.exists() {
         copy.set_extension(format!("{}.png", index + 1));
     }
-    let mut file = BufWriter::new(fs::File::create_new(&copy).at(&copy)?);
-    let shape = source.shape();
-    let metadata = source.metadata().clone();
-    write_rows(&mut file, shape, metadata, &mut source, &WriteOptions::new(Format::Png)).at(&copy)?;
-    file.flush().at(&copy)?;
-    report::notes(path, &source.finish()?.1);
+    let file = BufWriter::new(fs::File::create_new(&copy).at(&copy)?);
+    let mut writer = Writer::new(file, &WriteOptions::new(Format::Png));
+    source.copy_to(&mut writer, |_| Ok(())).at(&copy)?;
+    writer.finish().at(&copy)?;
+    report::notes(path, &source.notes());
     Ok(copy)
 }
 

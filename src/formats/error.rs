@@ -6,11 +6,12 @@ use std::io;
 use crate::picture::error::Error as CodecError;
 use crate::picture::limits::Limits;
 
-/// Any error on its way out. One that is not an [`Error`], the codec's or of I/O means a damaged file.
-pub type Cause = Box<dyn std::error::Error>;
+pub type Cause = Error;
 
-/// The cause given for a file that ends too early.
-pub const CUT_SHORT: &str = "the file is cut short";
+/// Becomes the [`Error`] of a file that ends too early.
+pub const CUT_SHORT: CutShort = CutShort;
+
+pub struct CutShort;
 
 /// A failure. Its message is one line, and leaves the file's name to the caller.
 #[derive(Clone, Debug)]
@@ -23,7 +24,7 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// The writer failed, or memory ran out.
+    /// The reader or the writer failed, or memory ran out.
     Io(io::ErrorKind),
     /// The data is of no known picture format.
     UnknownFormat,
@@ -37,6 +38,10 @@ pub enum ErrorKind {
     SeveralPictures,
     /// The format has no alpha: see [`WriteOptions::with_background`](super::WriteOptions::with_background).
     NeedsBackground,
+    /// The caller asked for something impossible, such as more rows than the picture has.
+    InvalidArgument,
+    /// A progress callback asked to stop.
+    Cancelled,
 }
 
 impl Error {
@@ -44,54 +49,57 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
-
-    pub(crate) fn of(cause: Cause) -> Self {
-        let kind = match (cause.downcast_ref::<Self>(), io_kind(&*cause), cause.downcast_ref()) {
-            (Some(error), ..) => error.kind,
-            // In place of "failed to fill whole buffer" and its like.
-            (_, Some(io::ErrorKind::UnexpectedEof), _) => return Self::of(CUT_SHORT.into()),
-            (_, Some(kind), _) => ErrorKind::Io(kind),
-            (.., Some(CodecError::Limit(_))) => ErrorKind::Limit,
-            (.., Some(CodecError::Unsupported | CodecError::UnsupportedJpeg(_))) => ErrorKind::Unsupported,
-            _ => ErrorKind::Damaged,
-        };
-        Self { kind, message: cause.to_string() }
-    }
 }
 
 impl ErrorKind {
-    pub(crate) fn because(self, message: impl Display) -> Cause {
-        Box::new(Error { kind: self, message: message.to_string() })
+    pub(crate) fn because(self, message: impl Display) -> Error {
+        Error { kind: self, message: message.to_string() }
     }
 }
 
 /// "`what` is not supported".
-pub fn unsupported(what: impl Display) -> Cause {
+pub fn unsupported(what: impl Display) -> Error {
     ErrorKind::Unsupported.because(format_args!("{what} is not supported"))
 }
 
 /// "The file is damaged: `what`".
-pub fn damaged(what: impl Display) -> Cause {
+pub fn damaged(what: impl Display) -> Error {
     ErrorKind::Damaged.because(format_args!("the file is damaged: {what}"))
 }
 
-pub fn too_much_metadata() -> Cause {
+pub fn too_much_metadata() -> Error {
     Limits::too_much_metadata().into()
 }
 
-/// Finds the error of I/O that another one wraps.
-pub fn io_kind(error: &(dyn std::error::Error + 'static)) -> Option<io::ErrorKind> {
-    use png::{DecodingError, EncodingError};
-    macro_rules! unwrap_io {
-        ($($variant:path),*) => {$(
-            if let Some($variant(inner)) = error.downcast_ref() {
-                return Some(inner.kind());
-            }
-        )*};
+impl From<CutShort> for Error {
+    fn from(_: CutShort) -> Self {
+        ErrorKind::Damaged.because("the file is cut short")
     }
-    unwrap_io!(CodecError::Io, DecodingError::IoError, EncodingError::IoError);
-    unwrap_io!(image_webp::DecodingError::IoError, image_webp::EncodingError::IoError);
-    error.downcast_ref().map(io::Error::kind).or_else(|| io_kind(error.source()?))
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            // In place of "failed to fill whole buffer" and its like.
+            io::ErrorKind::UnexpectedEof => CUT_SHORT.into(),
+            kind => ErrorKind::Io(kind).because(error),
+        }
+    }
+}
+
+impl From<CodecError> for Error {
+    fn from(error: CodecError) -> Self {
+        let kind = match error {
+            CodecError::Io(error) => return error.into(),
+            CodecError::InvalidArgument(_) => ErrorKind::InvalidArgument,
+            CodecError::Limit(_) | CodecError::DoesNotFit { .. } => ErrorKind::Limit,
+            CodecError::NotWim => ErrorKind::UnknownFormat,
+            CodecError::Damaged(_) | CodecError::BadJpeg(_) => ErrorKind::Damaged,
+            CodecError::Unsupported | CodecError::UnsupportedJpeg(_) => ErrorKind::Unsupported,
+            CodecError::Cancelled => ErrorKind::Cancelled,
+        };
+        kind.because(error)
+    }
 }
 
 impl Display for Error {

@@ -19,15 +19,18 @@ const ROWS_KEPT: u32 = 3;
 type Lanczos = Resizer<resize::formats::Gray<f32, f32>>;
 
 /// The largest size that a picture may have.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fit {
-    /// At least 1.
-    pub width: u32,
-    /// At least 1.
-    pub height: u32,
+    width: u32,
+    height: u32,
 }
 
 impl Fit {
+    /// `None` if a side is 0.
+    pub fn new(width: u32, height: u32) -> Option<Self> {
+        (width > 0 && height > 0).then_some(Self { width, height })
+    }
+
     /// What a picture shrinks to, or `None` if it fits as it is.
     pub fn shrink(self, shape: Shape) -> Option<Shape> {
         if shape.width <= self.width && shape.height <= self.height {

@@ -1,7 +1,14 @@
 //! Other picture formats: bytes in, pictures out, and back.
 //!
-//! [`read`] recognises PNG, JPEG, WebP, TIFF, GIF, BMP, PNM, QOI and .wim by their content. [`write()`] writes any
-//! [`Format`]. Both say in [`Note`]s what they dropped or converted.
+//! | To | Use |
+//! | --- | --- |
+//! | Read or write a picture in memory | [`read`] and [`write()`] |
+//! | The same by rows | [`Reader`] and [`Writer`] |
+//! | Shrink a picture | [`ReadOptions::with_fit`] |
+//! | Tell a file's format | [`Signature::of`] |
+//! | Strip or recompress a JPEG file without touching its pixels | [`jpeg`] |
+//!
+//! Formats are recognised by their content. Readers and writers say in [`Note`]s what they dropped or converted.
 //!
 //! ```
 //! use wimg::formats::{self, Format, ReadOptions, WriteOptions};
@@ -25,23 +32,17 @@ mod transfer;
 mod write;
 
 pub use error::{Error, ErrorKind};
+pub use fit::Fit;
 pub use format::Format;
 pub use notes::Note;
-pub use read::{Decoded, ReadOptions, read};
-pub use write::{WriteOptions, write};
+pub use read::options::ReadOptions;
+pub use read::reader::{Decoded, Reader, read};
+pub use signature::Signature;
+pub use tags::has_location;
+pub use write::options::WriteOptions;
+pub use write::writer::{RowSink, Writer, write};
 
-/// For the `wimg` command and the fuzzer. It is no part of the interface, and may change in any release.
-#[doc(hidden)]
-pub mod internal {
-    pub use super::buffer::{Reserve, picture_buffer};
-    pub use super::error::{CUT_SHORT, Cause, io_kind};
-    pub use super::fit::{Fit, Shrinker};
-    pub use super::read::Reader;
-    pub use super::read::cmyk::use_ink_profile;
+/// Work on a JPEG file that leaves its coefficients as they are.
+pub mod jpeg {
     pub use super::read::jpeg::{Recompressed, is_recompression_worth_trying, recompress, stripped};
-    pub use super::signature::{Refusal, Signature, holds_jpeg, is_mere_text};
-    pub use super::tags::{Kind, has_location};
-    pub use super::write::{Rows, write_rows};
-    pub use crate::codec::jpeg::encoder::{Settings as JpegSettings, encode as encode_jpeg};
-    pub use crate::picture::convert::{Converter, common_shape, get as sample_at};
 }

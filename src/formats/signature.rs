@@ -1,35 +1,44 @@
 //! Tells formats apart by their first bytes.
 
-use std::io::{self, Read};
+use std::io::Read;
 
-use super::error::{Cause, ErrorKind};
+use super::error::{Error, ErrorKind};
 use crate::container::Header;
 use crate::picture::metadata::text::find;
 
-/// Enough to find the root element of an SVG file behind its comments.
-const START_BYTES: u64 = 1024;
 pub const FLOATING_POINT: &str = "floating-point samples are not supported; convert the picture to 16 bits first";
 const READABLE: &str = "wimg reads PNG, JPEG, WebP, TIFF, GIF, BMP, PNM, QOI and .wim";
 /// Of the camera raw formats that do not start as TIFF does.
 const RAW_STARTS: [&[u8]; 7] =
     [b"FUJIFILMCCD-RAW", b"IIRO\x08", b"IIRS\x08", b"MMOR\0", b"IIU\0", b"\0MRM", b"II\x1a\0\0\0HEAP"];
 
-#[derive(Clone, Copy, PartialEq)]
-#[doc(hidden)]
+/// The format of a file that wimg reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Signature {
+    /// A .wim file of pixels.
     Wim,
+    /// A .wim file that holds a JPEG file.
+    HeldJpeg,
+    /// PNG.
     Png,
+    /// JPEG.
     Jpeg,
+    /// WebP.
     Webp,
+    /// TIFF or BigTIFF.
     Tiff,
+    /// GIF.
     Gif,
+    /// BMP.
     Bmp,
+    /// PBM, PGM, PPM or PAM.
     Pnm,
+    /// QOI.
     Qoi,
 }
 
 #[derive(Debug)]
-#[doc(hidden)]
 pub enum Refusal {
     Empty,
     Unknown,
@@ -40,21 +49,29 @@ pub enum Refusal {
     FloatingPoint(&'static str),
 }
 
-#[doc(hidden)]
 impl Signature {
-    /// Also returns the bytes that it took, since a pipe cannot be rewound.
-    pub fn read(file: &mut impl Read) -> io::Result<(Vec<u8>, Result<Self, Refusal>)> {
-        let mut start = Vec::with_capacity(START_BYTES as usize);
-        file.take(START_BYTES).read_to_end(&mut start)?;
-        let signature = Self::of(&start);
-        Ok((start, signature))
+    /// How much of a file [`Signature::of`] wants. It is enough to find the root element of SVG behind its comments.
+    pub const BYTES: usize = 1024;
+
+    /// Recognises the start of a file. The error is [`ErrorKind::Unsupported`] for a picture format that wimg does
+    /// not read, and [`ErrorKind::UnknownFormat`] for anything else.
+    pub fn of(start: &[u8]) -> Result<Self, Error> {
+        Self::recognise(&start[..start.len().min(Self::BYTES)]).map_err(Refusal::into_cause)
     }
 
-    fn of(start: &[u8]) -> Result<Self, Refusal> {
+    /// Also returns the bytes that it took, since a pipe cannot be rewound.
+    pub(crate) fn read(file: &mut dyn Read) -> Result<(Vec<u8>, Self), Error> {
+        let mut start = Vec::with_capacity(Self::BYTES);
+        file.take(Self::BYTES as u64).read_to_end(&mut start)?;
+        Self::of(&start).map(|signature| (start, signature))
+    }
+
+    fn recognise(start: &[u8]) -> Result<Self, Refusal> {
         let has = |at: usize, magic: &[u8]| start.get(at..).is_some_and(|rest| rest.starts_with(magic));
         let is_separator = |byte: &u8| byte.is_ascii_whitespace() || *byte == b'#';
         match start {
             [] => Err(Refusal::Empty),
+            _ if holds_jpeg(start) => Ok(Self::HeldJpeg),
             _ if has(0, &Header::MAGIC) => Ok(Self::Wim),
             _ if has(0, b"\x89PNG\r\n\x1a\n") => Ok(Self::Png),
             [0xff, 0xd8, 0xff, ..] => Ok(Self::Jpeg),
@@ -78,27 +95,6 @@ impl Signature {
             _ => Err(Refusal::Unknown),
         }
     }
-}
-
-/// Whether the start of a file is text, and not that of a PNM picture, whatever its first letters are.
-pub fn is_mere_text(start: &[u8]) -> bool {
-    if start.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()) {
-        return false;
-    }
-    let lines = start.split(|byte| b"\r\n".contains(byte)).filter_map(|line| line.split(|&byte| byte == b'#').next());
-    let mut words = lines.flat_map(|line| line.split(u8::is_ascii_whitespace)).filter(|word| !word.is_empty());
-    let is_number = |word: &[u8]| word.iter().all(u8::is_ascii_digit);
-    let is_pnm = match words.next() {
-        Some(b"P1" | b"P2" | b"P3") => {
-            let has_pixels = words.clone().nth(2).is_some() || start.len() as u64 == START_BYTES;
-            has_pixels && words.all(is_number)
-        }
-        Some(b"P4") => words.take(2).filter(|word| is_number(word)).count() == 2,
-        Some(b"P5" | b"P6") => words.take(3).filter(|word| is_number(word)).count() == 3,
-        Some(b"P7") => words.any(|word| word == b"ENDHDR"),
-        _ => false,
-    };
-    !is_pnm
 }
 
 fn by_brands(file_type_box: &[u8]) -> Refusal {
@@ -128,14 +124,13 @@ impl std::fmt::Display for Refusal {
 }
 
 impl Refusal {
-    pub(crate) fn into_cause(self) -> Cause {
+    pub(crate) fn into_cause(self) -> Error {
         let is_unknown = matches!(self, Self::Empty | Self::Unknown);
         if is_unknown { ErrorKind::UnknownFormat } else { ErrorKind::Unsupported }.because(self)
     }
 }
 
 /// Whether these first bytes are those of a .wim file that holds a JPEG.
-#[doc(hidden)]
-pub fn holds_jpeg(start: &[u8]) -> bool {
+fn holds_jpeg(start: &[u8]) -> bool {
     Header::parse(&start[..start.len().min(Header::BYTES)]).is_ok_and(|header| header.is_jpeg)
 }

@@ -10,12 +10,6 @@ pub fn is_colour(shape: &Shape) -> bool {
     shape.layout.colour_channels() > 1
 }
 
-/// The shape that two pictures of one size can both be converted to without loss.
-pub fn common_shape(a: &Shape, b: &Shape) -> Shape {
-    let layout = layout_with(is_colour(a) || is_colour(b), a.layout.has_alpha() || b.layout.has_alpha());
-    Shape::new(a.width, a.height, layout).with_max_value(a.max_value.max(b.max_value))
-}
-
 /// Turns big-endian 16-bit samples into the machine's, or back. Leaves 8-bit ones alone.
 pub fn swap_big_endian(shape: &Shape, samples: &mut [u8]) {
     if shape.sample_bytes() == 2 {

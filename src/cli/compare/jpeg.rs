@@ -1,10 +1,9 @@
 //! JPEG, with the settings that are usual on the web.
 
-use wimg::formats::internal::{JpegSettings, encode_jpeg};
-use wimg::formats::{self, ReadOptions};
-use wimg::{Image, Layout, Limits, Shape};
+use wimg::formats::{self, Format, ReadOptions, WriteOptions};
+use wimg::{Image, Layout, Limits, Metadata, Shape};
 
-use crate::cli::files::Cause;
+use crate::cli::files::{Failure, Result};
 use crate::cli::score::samples;
 
 pub const ENCODER: &str = "wimg's own encoder (baseline, 4:2:0, optimised Huffman tables)";
@@ -15,26 +14,29 @@ pub const STRENGTH: &str = "It compresses as well as libjpeg-turbo does with the
 pub const LADDER: [u8; 9] = [5, 15, 30, 50, 60, 70, 80, 90, 95];
 
 /// The picture as JPEG can hold it: 8 bits, and no alpha.
-pub fn prepare(image: &Image) -> Result<Image, Cause> {
+pub fn prepare(image: &Image) -> Result<Image> {
     let Shape { width, height, layout, .. } = image.shape();
     if width.max(height) > u16::MAX.into() {
-        return Err(format!("JPEG cannot hold {width}x{height}: its longest side is {}", u16::MAX).into());
+        return Err(Failure::new(format!("JPEG cannot hold {width}x{height}: its longest side is {}", u16::MAX)));
     }
     if !samples::is_opaque(image) {
-        return Err("JPEG cannot hold transparency, so there is nothing fair to compare against".into());
+        return Err(Failure::new("JPEG cannot hold transparency, so there is nothing fair to compare against"));
     }
     let shape = Shape::new(width, height, if layout.colour_channels() == 1 { Layout::Grey } else { Layout::Rgb });
     Ok(Image::new(shape, samples::convert(image, shape).into_owned())?)
 }
 
 /// `image` comes from [`prepare`]. The file has no metadata.
-pub fn encode(image: &Image, quality: u8) -> Result<Vec<u8>, Cause> {
-    encode_jpeg(&image.shape(), JpegSettings { quality, halves_chroma: true, fits_tables: true }, |take| {
-        take(image.samples());
-        Ok(())
-    })
+pub fn encode(image: &Image, quality: u8) -> Result<Vec<u8>> {
+    let options = WriteOptions::new(Format::Jpeg).with_jpeg_quality(quality);
+    let mut file = Vec::new();
+    formats::write(&mut file, image, &Metadata::default(), &options.with_halved_chroma(true).with_small_file(true))?;
+    // The JFIF segment, which follows the two bytes of the start mark, is not counted against JPEG.
+    let jfif_bytes = 2 + usize::from(u16::from_be_bytes([file[4], file[5]]));
+    file.drain(2..2 + jfif_bytes);
+    Ok(file)
 }
 
-pub fn decode(file: &[u8], limits: Limits) -> Result<Image, Cause> {
+pub fn decode(file: &[u8], limits: Limits) -> Result<Image> {
     Ok(formats::read(file, &ReadOptions::default().with_limits(limits))?.image)
 }

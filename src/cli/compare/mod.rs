@@ -18,7 +18,7 @@ use serde_json::Value;
 use wimg::{Image, Shape};
 
 use super::batch::file_length;
-use super::files::{Context, Failure, OutputFile, Result, load, release_memory};
+use super::files::{Context, Failure, OutputFile, Result, Source, release_memory};
 use super::report::{Figures, json_line, notes, print_to, to_stdout};
 use super::score::{Metric, Scores};
 use super::trial::Original;
@@ -37,9 +37,11 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn score_pair(args: &Args, other: &Path) -> Result<()> {
     let open = |path: &Path| {
-        let (image, metadata, remarks) = load(path, &args.settings.read_options())?;
-        notes(path, &remarks);
-        Ok::<_, Failure>((image, metadata.icc))
+        let mut source = Source::open(path, &args.settings.read_options())?;
+        let image = source.read_image()?;
+        source.finish()?;
+        notes(path, &source.notes());
+        Ok::<_, Failure>((image, source.metadata().icc.clone()))
     };
     let (original, profile) = open(&args.input)?;
     let (copy, other_profile) = open(other)?;

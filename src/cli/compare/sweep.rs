@@ -10,14 +10,14 @@ use super::jpeg;
 use super::saving::{Curve, Saving};
 use super::setting::{Codec, Setting};
 use crate::cli::batch::in_parallel;
-use crate::cli::files::{Cause, Context, Result};
+use crate::cli::files::{Context, Failure, Result};
 use crate::cli::flags::Work;
 use crate::cli::report::Figures;
 use crate::cli::score::{Metric, Scores};
 use crate::cli::trial::{Original, short_step};
 
 /// Takes what is to be kept of a decoded picture, and of its file if that is a .wim.
-pub type Capture<'a> = dyn Fn(&Image, Option<&[u8]>) -> Result<Value, Cause> + Sync + 'a;
+pub type Capture<'a> = dyn Fn(&Image, Option<&[u8]>) -> Result<Value> + Sync + 'a;
 
 pub struct Row {
     pub setting: Setting,
@@ -61,7 +61,11 @@ impl Sweep {
         let points = settings.iter().map(|&setting| (setting, capture)).chain(ladder.iter().map(|&rung| (rung, None)));
         let point = |&(setting, capture): &(Setting, Option<&Capture>), _: &_| {
             // A pool of its own makes every time that of one thread, however many are idle.
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().about("cannot start threads")?;
+            let pool = rayon::ThreadPoolBuilder::new()
+                .num_threads(1)
+                .build()
+                .map_err(Failure::new)
+                .about("cannot start threads")?;
             pool.install(|| measure(original, for_jpeg.as_ref().unwrap_or(&original.image), setting, capture).at(path))
         };
         let rows = in_parallel(&points.collect::<Vec<_>>(), "comparing", work, |_| 1, point);
@@ -108,8 +112,8 @@ fn timed<T, E>(work: impl FnOnce() -> Result<T, E>) -> Result<(T, f64), E> {
     Ok((work()?, start.elapsed().as_secs_f64()))
 }
 
-fn measure(original: &Original, for_jpeg: &Image, setting: Setting, capture: Option<&Capture>) -> Result<Row, Cause> {
-    let wimg = |options: Options| -> Result<_, Cause> {
+fn measure(original: &Original, for_jpeg: &Image, setting: Setting, capture: Option<&Capture>) -> Result<Row> {
+    let wimg = |options: Options| -> Result<_> {
         let encoded = timed(|| original.encode(&options))?;
         Ok((timed(|| original.decode(&encoded.0))?, encoded))
     };

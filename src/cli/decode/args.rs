@@ -55,12 +55,19 @@ impl Args {
         if self.size.fit.is_some() { limits.with_max_threads(SHRINKING_THREADS) } else { limits }
     }
 
+    /// For the file that is decoded.
     pub fn read_options(&self) -> ReadOptions {
+        self.plain_read_options().with_strip(self.strip).with_fit(self.size.fit)
+    }
+
+    /// For a file whose pixels are wanted as they are.
+    pub fn plain_read_options(&self) -> ReadOptions {
         ReadOptions::default().with_limits(self.limit.limits()).with_strip(true)
     }
 
     pub fn write_options(&self, format: Format) -> WriteOptions {
-        let options = WriteOptions::new(format).with_small_file(self.small_png).with_reserve(reserve_memory);
+        let is_small = self.small_png && format == Format::Png;
+        let options = WriteOptions::new(format).with_small_file(is_small).with_reserve(reserve_memory);
         let options = self.background.map_or(options, |colour| options.with_background(colour));
         self.is_deep.map_or(options, |is_deep| options.with_16_bits(is_deep))
     }

@@ -1,10 +1,10 @@
 //! Gives back the JPEG that a file holds.
 
-use wimg::formats::internal::stripped;
+use wimg::formats::jpeg::stripped;
 use wimg::{Error, read_header, restore_jpeg};
 
+use super::advise_salvage;
 use super::args::Args;
-use super::explain;
 use crate::cli::files::{Context, Result, reserve_memory};
 use crate::cli::task::Task;
 
@@ -23,6 +23,6 @@ pub fn restore(task: &Task, args: &Args, file: &[u8]) -> Result<Option<Vec<u8>>>
     match restored {
         Ok(Some(jpeg)) if args.strip => stripped(&jpeg, &limits).map(Some).at(&task.input),
         Err(Error::Damaged(_)) if args.salvage => Ok(None),
-        other => other.map_err(|error| explain(&task.input, error)),
+        other => other.at(&task.input).map_err(advise_salvage),
     }
 }

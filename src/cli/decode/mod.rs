@@ -5,15 +5,13 @@ mod jpeg;
 mod reference;
 
 use std::io::{Cursor, Read, Write};
-use std::path::Path;
+use std::ops::ControlFlow;
 
-use wimg::formats::Format;
-use wimg::formats::internal::{Rows, Shrinker, Signature, holds_jpeg, use_ink_profile, write_rows};
-use wimg::{Decoder, Error, Metadata, Shape};
+use wimg::formats::{ErrorKind, Format, Signature, Writer};
+use wimg::{Damage, Decoder};
 
 use super::batch::{self, Direction};
-use super::files::{self, Cause, Context, Counted, Failure, Result, to_notes};
-use super::progress::Progress;
+use super::files::{self, Context, Counted, Failure, Notes, Result, Source, to_notes};
 use super::report::{Figures, KeptJpeg};
 use super::task::{Converted, Task};
 use super::walk::WIM_FILES;
@@ -23,7 +21,8 @@ pub use args::Args;
 
 pub fn run(args: &Args) -> Result<()> {
     let extension = args.format.unwrap_or(Format::Png).extensions()[0];
-    let direction = Direction { label: "decoding", extension, wanted: WIM_FILES, read_options: args.read_options() };
+    let direction =
+        Direction { label: "decoding", extension, wanted: WIM_FILES, read_options: args.plain_read_options() };
     batch::run(&args.files, &args.work, &direction, |task: &Task| convert(task, args))
 }
 
@@ -34,111 +33,83 @@ fn convert(task: &Task, args: &Args) -> Result<Converted> {
         return Err(Failure::at(output, "ends in .wim; name a picture file, or use --out-dir for several inputs"));
     }
     let format = args.format.map_or_else(|| files::format_of(output), Ok)?;
-    let options = args.write_options(format);
 
     let mut rest = files::open_input(input)?;
-    let (mut start, _) = Signature::read(&mut rest).at(input)?;
+    let mut start = files::read_start(&mut rest).at(input)?;
     let mut original = None;
-    if format == Format::Jpeg && holds_jpeg(&start) {
+    if format == Format::Jpeg && matches!(Signature::of(&start), Ok(Signature::HeldJpeg)) {
         rest.read_to_end(&mut start).at(input)?;
         original = jpeg::restore(task, args, &start)?;
     }
     let mut reader = Counted::new(Cursor::new(&start).chain(rest));
-    let mut decoder = Decoder::with_limits(&mut reader, &args.limits()).at(input)?;
-    use_ink_profile(&mut decoder);
-    if let Some(region) = args.region {
-        decoder = decoder.with_region(region).at(input)?;
-    }
-    if args.salvage {
-        decoder = decoder.salvaging();
-    }
+    let decoder = open_decoder(task, args, &mut reader).at(input)?;
     let whole = decoder.header().shape;
-    let shape = decoder.shape();
-    let reference = args.reference.as_deref().map(|path| Reference::open(path, args, input, shape)).transpose()?;
+    let open_reference = |path| Reference::open(path, args, input, decoder.shape());
+    let mut reference = args.reference.as_deref().map(open_reference).transpose()?;
     let mut file = task.create_output(args.reference.as_deref())?;
-    let progress = task.progress("decoding", shape.height.into());
-    let mut decoding = Decoding { decoder, input, strip: args.strip, reference, progress };
-    let mut metadata = decoding.kept(decoding.decoder.metadata());
-    let mut output_notes = Vec::new();
-    if metadata.gain_map.take_if(|_| shape != whole).is_some() {
-        output_notes.push("note: the HDR gain map is dropped, as it is of the whole picture".to_owned());
-    }
-    let written = match (&original, args.size.fit.and_then(|fit| fit.shrink(shape))) {
-        (Some(jpeg), _) => {
+    let mut source = Source::of_decoder(input, decoder, &args.read_options()).map_err(advise_salvage)?;
+    let output_notes = match &original {
+        Some(jpeg) => {
             // Only a reference needs the pixels.
-            args.reference.as_ref().map(|_| decoding.send(&mut |_| Ok(()))).transpose().at(input)?;
-            file.write_all(jpeg).map(|()| Vec::new()).map_err(Cause::from)
+            while let Some(reference) = &mut reference
+                && let Some(rows) = source.read_rows()?
+            {
+                reference.compare(rows)?;
+            }
+            file.write_all(jpeg).at(output)?;
+            Notes::new()
         }
-        (None, None) => write_rows(&mut file, shape, metadata, &mut decoding, &options),
-        (None, Some(small)) => {
-            let samples = shrink(&mut decoding, shape, small, &mut metadata).at(input)?;
-            write_rows(&mut file, small, metadata, &mut &samples[..], &options)
+        None => {
+            let mut writer = Writer::new(&mut file, &args.write_options(format));
+            // A fault of the reference is kept apart, since salvaging would not mend it.
+            let mut compared = Ok(());
+            let copied = source.copy_to(&mut writer, |rows| {
+                compared = reference.as_mut().map_or(Ok(()), |reference| reference.compare(rows));
+                compared.clone()
+            });
+            compared.and(copied.at(output).map_err(advise_salvage))?;
+            to_notes(&writer.finish().at(output)?)
         }
     };
-    output_notes.extend(written.map(to_notes).at(output)?);
 
-    let Decoding { decoder, reference, .. } = decoding;
-    let mut notes = vec![(input.clone(), damage_notes(&decoder, args.salvage)), (output.clone(), output_notes)];
-    let distortion = reference.as_ref().map(|reference| reference.distortion);
-    if let Some((path, reference)) = args.reference.clone().zip(reference) {
-        notes.push((path, reference.source.finish()?.1));
+    let input_notes = [source.notes(), damage_notes(source.damage(), args.salvage)].concat();
+    let mut notes = vec![(input.clone(), input_notes), (output.clone(), output_notes)];
+    if let Some((path, reference)) = args.reference.clone().zip(reference.as_mut()) {
+        reference.source.finish()?;
+        notes.push((path, reference.source.notes()));
     }
-    drop(decoder);
+    drop(source);
+    let distortion = reference.map(|reference| reference.distortion);
     let mut figures = Figures::new(whole, reader.count().max(start.len() as u64), distortion);
     figures.jpeg = original.map(|jpeg| KeptJpeg { bytes: jpeg.len() as u64, is_exact: !args.strip });
     Ok(Converted { file, figures, notes })
 }
 
-fn explain(input: &Path, error: Error) -> Failure {
-    match error {
-        Error::Damaged(damage) => Failure::at(input, format!("{damage}; --salvage recovers what is intact")),
-        other => Failure::of(input, other),
+fn open_decoder<R: Read>(task: &Task, args: &Args, reader: R) -> Result<Decoder<R>> {
+    let mut decoder = Decoder::with_limits(reader, &args.limits())?;
+    if let Some(region) = args.region {
+        decoder = decoder.with_region(region)?;
     }
+    if args.salvage {
+        decoder = decoder.salvaging();
+    }
+    let progress = task.progress("decoding", decoder.shape().height.into());
+    let mut rows_shown = 0;
+    Ok(decoder.on_progress(move |rows| {
+        progress.advance((rows - std::mem::replace(&mut rows_shown, rows)).into());
+        ControlFlow::Continue(())
+    }))
 }
 
-fn shrink(rows: &mut impl Rows, from: Shape, to: Shape, metadata: &mut Metadata) -> Result<Vec<u8>, Cause> {
-    let mut shrinker = Shrinker::new(from, to, metadata, files::reserve_memory)?;
-    metadata.append(rows.send(&mut |rows| shrinker.push(rows))?);
-    shrinker.finish(metadata)
+fn advise_salvage(failure: Failure) -> Failure {
+    failure.advise(ErrorKind::Damaged, "--salvage recovers what is intact")
 }
 
-fn damage_notes(decoder: &Decoder<impl Read>, salvage: bool) -> Vec<String> {
+fn damage_notes(damage: &[Damage], salvage: bool) -> Notes {
     let remedy = |is_outside_rows| match (salvage, is_outside_rows) {
         (false, _) => "the region is intact",
         (true, false) => "salvaged, with a chequerboard in their place",
         (true, true) => "salvaged without that part",
     };
-    decoder.damage().iter().map(|damage| format!("warning: {damage}; {}", remedy(damage.rows().is_empty()))).collect()
-}
-
-struct Decoding<'a, R> {
-    decoder: Decoder<R>,
-    input: &'a Path,
-    strip: bool,
-    reference: Option<Reference>,
-    progress: Progress,
-}
-
-impl<R> Decoding<'_, R> {
-    fn kept(&self, metadata: &Metadata) -> Metadata {
-        let mut metadata = metadata.clone();
-        if self.strip {
-            metadata.strip();
-        }
-        metadata
-    }
-}
-
-impl<R: Read> Rows for Decoding<'_, R> {
-    fn send(&mut self, take: &mut dyn FnMut(&[u8]) -> Result<(), Cause>) -> Result<Metadata, Cause> {
-        let blame = |error| explain(self.input, error);
-        let row_bytes = self.decoder.shape().row_bytes();
-        while let Some(rows) = self.decoder.read_rows().map_err(blame)? {
-            let count = rows.len() / row_bytes;
-            self.reference.as_mut().map(|reference| reference.compare(rows, count)).transpose()?;
-            take(rows)?;
-            self.progress.advance(count as u64);
-        }
-        Ok(self.kept(self.decoder.trailing_metadata()))
-    }
+    damage.iter().map(|damage| format!("warning: {damage}; {}", remedy(damage.rows().is_empty()))).collect()
 }

@@ -24,7 +24,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     if cfg!(any(windows, target_os = "macos")) {
-        return Err(Failure::new("install-desktop is for the desktops of Linux and BSD".into()));
+        return Err(Failure::new("install-desktop is for the desktops of Linux and BSD"));
     }
     let data = data_folder()?;
     let program = env::current_exe().about("the path of wimg")?;
@@ -40,9 +40,7 @@ pub fn run(args: &Args) -> Result<()> {
         }
     }
     if !refresh("update-mime-database", &data.join("mime"))? {
-        return Err(Failure::new(
-            "update-mime-database is missing: install shared-mime-info, and run this again".into(),
-        ));
+        return Err(Failure::new("update-mime-database is missing: install shared-mime-info, and run this again"));
     }
     // Only a cache, which desktops without the tool do without.
     refresh("update-desktop-database", &data.join("applications"))?;
@@ -52,7 +50,7 @@ pub fn run(args: &Args) -> Result<()> {
 fn data_folder() -> Result<PathBuf> {
     let named = env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
     let folder = named.or_else(|| Some(env::home_dir()?.join(".local/share")));
-    folder.ok_or_else(|| Failure::new("neither XDG_DATA_HOME nor HOME names a folder".into()))
+    folder.ok_or_else(|| Failure::new("neither XDG_DATA_HOME nor HOME names a folder"))
 }
 
 fn install(path: &Path, text: &str) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use wimg::Distortion;
-use wimg::formats::internal::{Recompressed, is_recompression_worth_trying, recompress};
+use wimg::formats::jpeg::{Recompressed, is_recompression_worth_trying, recompress};
 
 use crate::cli::files::{Context, Notes, Result, Source, reserve_memory, to_notes};
 use crate::cli::report::{Figures, KeptJpeg};
@@ -25,7 +25,7 @@ pub fn code(
     budget: Option<u64>,
     code_pixels: impl FnOnce(Source, &mut dyn Write) -> Result<(Figures, Notes)>,
 ) -> Result<Coded> {
-    let rival_within = |bytes: u64| {
+    let rival_within = |bytes: u64| -> Result<_> {
         let may_win = settings.quantizer.is_none() && is_recompression_worth_trying(jpeg, bytes);
         let rival = if may_win { recompressed(task, settings, jpeg)? } else { None };
         Ok(rival.filter(|rival| rival.figures.bytes <= bytes))
@@ -56,9 +56,9 @@ fn recompressed(task: &Task, settings: &Settings, jpeg: &[u8]) -> Result<Option<
     };
     let options = settings.read_options().with_reserve(reserve_memory);
     let found = recompress(jpeg, &options, &mut advance).at(&task.input)?;
-    Ok(found.map(|Recompressed { file, shape, jpeg_bytes, notes }| {
+    Ok(found.map(|Recompressed { file, shape, jpeg_bytes, notes, .. }| {
         let mut figures = Figures::new(shape, file.len() as u64, (!task.work.quiet).then(Distortion::default));
         figures.jpeg = Some(KeptJpeg { bytes: jpeg_bytes as u64, is_exact: !settings.strip });
-        Coded { file, figures, notes: to_notes(notes) }
+        Coded { file, figures, notes: to_notes(&notes) }
     }))
 }

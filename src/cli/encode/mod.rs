@@ -86,13 +86,12 @@ fn code(task: &Task, settings: &Settings, mut source: Source, out: &mut dyn Writ
 
     let progress = task.progress("encoding", shape.height.into());
     while let rows @ [_, ..] = encoder.buffer() {
-        source.read_rows(rows)?;
+        source.fill_rows(rows)?;
         progress.advance((rows.len() / shape.row_bytes()) as u64);
         encoder.write_buffer().map_err(blame)?;
     }
-    let (trailing, notes) = source.finish()?;
-    encoder.write_metadata(&trailing).map_err(blame)?;
+    encoder.write_metadata(&source.finish()?).map_err(blame)?;
     let distortion = encoder.distortion();
     let bytes = encoder.finish().map_err(blame)?.count();
-    Ok((Figures::new(shape, bytes, distortion), notes))
+    Ok((Figures::new(shape, bytes, distortion), source.notes()))
 }

@@ -1,69 +1,89 @@
 //! An error as the user sees it: the file, then the cause.
 
-use std::error::Error;
 use std::fmt::{self, Display};
-use std::io::ErrorKind;
+use std::io;
 use std::path::Path;
 
-use wimg::formats;
-pub use wimg::formats::internal::Cause;
-use wimg::formats::internal::{CUT_SHORT, io_kind};
+use wimg::formats::{self, ErrorKind};
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
 #[derive(Clone, Debug)]
 pub struct Failure {
-    message: String,
-    closed_pipe: bool,
+    /// The file that the failure is about. The first caller that knows it names it.
+    subject: Option<String>,
+    cause: String,
+    /// `None` for a failure of the command's own.
+    kind: Option<ErrorKind>,
 }
 
 impl Failure {
-    pub fn at(path: &Path, cause: impl Display) -> Self {
-        Self::new(format!("{}: {cause}", path.display()))
+    pub fn new(cause: impl Display) -> Self {
+        Self { subject: None, cause: cause.to_string(), kind: None }
     }
 
-    pub fn new(message: String) -> Self {
-        Self { message, closed_pipe: false }
+    pub fn at(path: &Path, cause: impl Display) -> Self {
+        Self::new(cause).about(path.display())
+    }
+
+    /// Like [`Failure::at`], but keeps the kind of the error.
+    pub fn of(path: &Path, error: impl Into<Self>) -> Self {
+        error.into().about(path.display())
     }
 
     /// Whether the reader of the output left early, as `head` does.
     pub fn is_closed_pipe(&self) -> bool {
-        self.closed_pipe
+        self.kind == Some(ErrorKind::Io(io::ErrorKind::BrokenPipe))
     }
 
-    /// Like [`Failure::at`], for an error that may be one of I/O.
-    pub fn of(path: &Path, error: impl Into<Cause>) -> Self {
-        Self::about(path.display(), error.into())
-    }
-
-    fn about(subject: impl Display, cause: Cause) -> Self {
-        let cause = match cause.downcast::<Self>() {
-            Ok(named) => return *named,
-            Err(cause) => cause,
-        };
-        let remedy = match cause.downcast_ref().map(formats::Error::kind) {
-            Some(formats::ErrorKind::SeveralPictures) => "; use --first-frame to take only the first picture",
-            Some(formats::ErrorKind::NeedsBackground) => "; use --background COLOUR",
-            _ => "",
-        };
-        match io_kind(&*cause) {
-            // In place of "failed to fill whole buffer" and its like.
-            Some(ErrorKind::UnexpectedEof) => Self::new(format!("{subject}: {CUT_SHORT}")),
-            kind => Self {
-                message: format!("{subject}: {cause}{remedy}"),
-                closed_pipe: kind == Some(ErrorKind::BrokenPipe),
-            },
+    /// Says what the user can do, if the failure is of this kind.
+    pub fn advise(mut self, kind: ErrorKind, remedy: &str) -> Self {
+        if self.kind == Some(kind) {
+            self.cause = format!("{}; {remedy}", self.cause);
         }
+        self
+    }
+
+    fn about(mut self, subject: impl Display) -> Self {
+        self.subject.get_or_insert_with(|| subject.to_string());
+        self
+    }
+}
+
+impl From<formats::Error> for Failure {
+    fn from(error: formats::Error) -> Self {
+        Self { kind: Some(error.kind()), ..Self::new(error) }
+            .advise(ErrorKind::SeveralPictures, "use --first-frame to take only the first picture")
+            .advise(ErrorKind::NeedsBackground, "use --background COLOUR")
+    }
+}
+
+impl From<wimg::Error> for Failure {
+    fn from(error: wimg::Error) -> Self {
+        formats::Error::from(error).into()
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        formats::Error::from(error).into()
+    }
+}
+
+impl From<String> for Failure {
+    fn from(cause: String) -> Self {
+        Self::new(cause)
     }
 }
 
 impl Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        match &self.subject {
+            Some(subject) => write!(f, "{subject}: {}", self.cause),
+            None => f.write_str(&self.cause),
+        }
     }
 }
-
-impl Error for Failure {}
 
 pub trait Context<T> {
     /// Names the file that an error is about, unless it names one already.
@@ -72,12 +92,12 @@ pub trait Context<T> {
     fn about(self, subject: &str) -> Result<T>;
 }
 
-impl<T, E: Into<Cause>> Context<T> for Result<T, E> {
+impl<T, E: Into<Failure>> Context<T> for Result<T, E> {
     fn at(self, path: &Path) -> Result<T> {
-        self.map_err(|cause| Failure::of(path, cause))
+        self.map_err(|error| Failure::of(path, error))
     }
 
     fn about(self, subject: &str) -> Result<T> {
-        self.map_err(|cause| Failure::about(subject, cause.into()))
+        self.map_err(|error| error.into().about(subject))
     }
 }

@@ -7,11 +7,11 @@ use std::panic;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
-use wimg::formats::internal::{Reader, Refusal, Rows, Signature, holds_jpeg, is_mere_text};
-use wimg::formats::{Note, ReadOptions};
-use wimg::{Image, Limits, Metadata, Shape};
+use wimg::formats::{self, Note, ReadOptions, Reader, Signature, Writer};
+use wimg::{Damage, Decoder, Image, Limits, Metadata, Shape};
 
-use super::failure::{Cause, Context, Result};
+use super::content::read_start;
+use super::failure::{Context, Result};
 use super::memory::reserve_memory;
 use super::paths::open_input;
 
@@ -21,77 +21,76 @@ const SPOOL_BYTES: usize = 32 << 20;
 /// What was dropped or converted, for the user to be told.
 pub type Notes = Vec<String>;
 
-pub fn to_notes(notes: Vec<Note>) -> Notes {
+pub fn to_notes(notes: &[Note]) -> Notes {
     notes.iter().map(Note::to_string).collect()
 }
 
 /// A [`Reader`] whose errors name its file.
-pub struct Source {
+pub struct Source<'a> {
     path: PathBuf,
-    reader: Reader<'static>,
-}
-
-/// Reads any picture whole.
-pub fn load(path: &Path, options: &ReadOptions) -> Result<(Image, Metadata, Notes)> {
-    let source = Source::open(path, options)?;
-    let decoded = quietly(|| source.reader.into_decoded()).at(path)?;
-    Ok((decoded.image, decoded.metadata, to_notes(decoded.notes)))
+    reader: Reader<'a>,
 }
 
 /// What is to be encoded.
 pub enum Input {
     /// A JPEG file, or the one that a .wim file holds.
     Jpeg(Vec<u8>),
-    Other(Box<Source>),
+    Other(Box<Source<'static>>),
 }
 
 impl Input {
     pub fn open(path: &Path, options: &ReadOptions, limits: &Limits) -> Result<Self> {
         let mut file = open_input(path)?;
-        let (mut bytes, signature) = Signature::read(&mut file).at(path)?;
-        let is_held = holds_jpeg(&bytes);
-        if !is_held && !matches!(signature, Ok(Signature::Jpeg)) {
-            return Ok(Self::Other(Box::new(Source::resume(path, file, (bytes, signature), options)?)));
-        }
+        let mut bytes = read_start(&mut file).at(path)?;
+        let Ok(signature @ (Signature::Jpeg | Signature::HeldJpeg)) = Signature::of(&bytes) else {
+            return Ok(Self::Other(Box::new(Source::resume(path, file, bytes, options)?)));
+        };
         file.read_to_end(&mut bytes).at(path)?;
-        Ok(Self::Jpeg(if is_held { wimg::restore_jpeg(&bytes, limits).at(path)? } else { bytes }))
+        Ok(Self::Jpeg(if signature == Signature::Jpeg {
+            bytes
+        } else {
+            wimg::restore_jpeg(&bytes, limits).at(path)?
+        }))
     }
 }
 
-impl Source {
+impl<'a> Source<'a> {
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self> {
         let mut file = open_input(path)?;
-        let start = Signature::read(&mut file).at(path)?;
+        let start = read_start(&mut file).at(path)?;
         Self::resume(path, file, start, options)
     }
 
-    pub fn of_bytes(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
-        Self::new(path, || Reader::new(Cursor::new(bytes.to_vec()), &options.with_reserve(reserve_memory)))
+    pub fn of_bytes(path: &Path, bytes: &'a [u8], options: &ReadOptions) -> Result<Self> {
+        Self::new(path, options, |options| Reader::new(bytes, options))
     }
 
-    /// Goes on after the bytes that the signature took.
-    fn resume(
-        path: &Path,
-        mut file: File,
-        (start, signature): (Vec<u8>, Result<Signature, Refusal>),
-        options: &ReadOptions,
-    ) -> Result<Self> {
-        let options = options.with_reserve(reserve_memory);
+    pub fn of_decoder(path: &Path, decoder: Decoder<impl Read + 'a>, options: &ReadOptions) -> Result<Self> {
+        Self::new(path, options, |options| Reader::from_decoder(decoder, options))
+    }
+
+    /// Goes on after `start`, which was read from the file.
+    fn resume(path: &Path, mut file: File, start: Vec<u8>, options: &ReadOptions) -> Result<Self> {
         if file.metadata().at(path)?.is_file() {
             file.seek_relative(-(start.len() as i64)).at(path)?;
-            return Self::new(path, || Reader::seekable(file, &options));
+            return Self::new(path, options, |options| Reader::seekable(file, options));
         }
+        let is_png = matches!(Signature::of(&start), Ok(Signature::Png));
         let mut stream = Cursor::new(start).chain(file);
-        if !matches!(signature, Ok(Signature::Png)) {
-            return Self::new(path, || Reader::new(stream, &options));
+        if !is_png {
+            return Self::new(path, options, |options| Reader::new(stream, options));
         }
         let mut spool = tempfile::spooled_tempfile(SPOOL_BYTES);
         io::copy(&mut stream, &mut spool).and_then(|_| spool.rewind()).at(path)?;
-        Self::new(path, || Reader::seekable(spool, &options))
+        Self::new(path, options, |options| Reader::seekable(spool, options))
     }
 
-    fn new(path: &Path, open: impl FnOnce() -> Result<Reader<'static>, wimg::formats::Error>) -> Result<Self> {
-        Ok(Self { path: path.to_owned(), reader: quietly(open).at(path)? })
+    fn new(
+        path: &Path,
+        options: &ReadOptions,
+        open: impl FnOnce(&ReadOptions) -> Result<Reader<'a>, formats::Error>,
+    ) -> Result<Self> {
+        Ok(Self { path: path.to_owned(), reader: quietly(|| open(&options.with_reserve(reserve_memory))).at(path)? })
     }
 
     pub fn shape(&self) -> Shape {
@@ -102,27 +101,41 @@ impl Source {
         self.reader.metadata()
     }
 
-    /// Fills `rows` with the next whole rows.
-    pub fn read_rows(&mut self, rows: &mut [u8]) -> Result<()> {
-        quietly(|| self.reader.read_rows(rows)).at(&self.path)
+    pub fn notes(&self) -> Notes {
+        to_notes(self.reader.notes())
     }
 
-    /// Checks the end of the file, after the last row. Returns the metadata found there.
-    pub fn finish(self) -> Result<(Metadata, Notes)> {
-        let (trailing, notes) = quietly(|| self.reader.finish()).at(&self.path)?;
-        Ok((trailing, to_notes(notes)))
+    pub fn damage(&self) -> &[Damage] {
+        self.reader.damage()
     }
-}
 
-/// The metadata after the rows is left to [`Source::finish`].
-impl Rows for Source {
-    fn send(&mut self, take: &mut dyn FnMut(&[u8]) -> Result<(), Cause>) -> Result<Metadata, Cause> {
-        let mut row = vec![0; self.shape().row_bytes()];
-        for _ in 0..self.shape().height {
-            self.read_rows(&mut row)?;
-            take(&row)?;
-        }
-        Ok(Metadata::default())
+    pub fn read_rows(&mut self) -> Result<Option<&[u8]>> {
+        quietly(|| self.reader.read_rows()).at(&self.path)
+    }
+
+    pub fn fill_rows(&mut self, rows: &mut [u8]) -> Result<()> {
+        quietly(|| self.reader.fill_rows(rows)).at(&self.path)
+    }
+
+    pub fn read_image(&mut self) -> Result<Image> {
+        quietly(|| self.reader.read_image()).at(&self.path)
+    }
+
+    /// Checks what follows the last row. Returns the metadata found there.
+    pub fn finish(&mut self) -> Result<Metadata> {
+        quietly(|| self.reader.finish()).at(&self.path)
+    }
+
+    /// Writes the picture, and shows its rows to `observe` on the way. A failure of the writer names no file.
+    pub fn copy_to(&mut self, writer: &mut Writer, mut observe: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        writer.write_picture(self.shape(), &self.metadata().clone(), |sink| {
+            while let Some(rows) = self.read_rows()? {
+                observe(rows)?;
+                sink.write_rows(rows)?;
+            }
+            sink.append_metadata(self.finish()?);
+            Ok(())
+        })
     }
 }
 
@@ -142,18 +155,4 @@ fn quietly<T>(read: impl FnOnce() -> T) -> T {
     let result = read();
     IS_READING.set(false);
     result
-}
-
-fn signature_of(path: &Path) -> Option<Result<Signature, Refusal>> {
-    let (start, signature) = Signature::read(&mut File::open(path).ok()?).ok()?;
-    (!is_mere_text(&start)).then_some(signature)
-}
-
-/// Whether a file starts as any picture format does, supported or not, other than .wim.
-pub fn looks_like_picture(path: &Path) -> bool {
-    !matches!(signature_of(path), None | Some(Ok(Signature::Wim) | Err(Refusal::Empty | Refusal::Unknown)))
-}
-
-pub fn looks_like_wim(path: &Path) -> bool {
-    matches!(signature_of(path), Some(Ok(Signature::Wim)))
 }

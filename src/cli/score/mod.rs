@@ -2,10 +2,9 @@
 
 pub mod samples;
 
-use wimg::formats::internal::common_shape;
 use wimg::{Distortion, Image};
 
-use super::files::{Allowance, Cause};
+use super::files::{Allowance, Result};
 
 /// SSIMULACRA2 takes about a hundred bytes for each pixel, so threads take turns beyond this many.
 static SCORED_PIXELS: Allowance = Allowance::new(32_000_000);
@@ -71,7 +70,7 @@ impl Metric {
     }
 
     /// Identical pictures have an infinite PSNR.
-    fn measure(self, original: &Image, copy: &Image) -> Result<f64, Cause> {
+    fn measure(self, original: &Image, copy: &Image) -> Result<f64> {
         let _turn = self.wait_for_room(original);
         match self {
             #[cfg(feature = "ssimulacra2")]
@@ -85,9 +84,9 @@ impl Metric {
 pub struct Scores(Vec<(Metric, f64)>);
 
 impl Scores {
-    pub fn measure(original: &Image, copy: &Image) -> Result<Self, Cause> {
+    pub fn measure(original: &Image, copy: &Image) -> Result<Self> {
         let score = |&metric: &Metric| Ok((metric, metric.measure(original, copy)?));
-        Metric::ALL.iter().map(score).collect::<Result<_, _>>().map(Self)
+        Metric::ALL.iter().map(score).collect::<Result<_>>().map(Self)
     }
 
     /// `None` if it is infinite.
@@ -103,7 +102,7 @@ impl Scores {
 
 /// The pictures have one size, and any layouts and depths.
 pub fn distortion(original: &Image, copy: &Image) -> Distortion {
-    let shape = common_shape(&original.shape(), &copy.shape());
+    let shape = samples::common_shape(original.shape(), copy.shape());
     let mut distortion = Distortion::default();
     distortion.add(&shape, &samples::convert(original, shape), &samples::convert(copy, shape));
     distortion

@@ -6,7 +6,7 @@ use std::io::Write;
 
 use wimg::{Error, Options, Target as Goal};
 
-use super::files::{Cause, Context, Notes, Result, Source};
+use super::files::{Context, Failure, Notes, Result, Source};
 use super::report::Figures;
 use super::score::{self, Metric};
 use super::settings::{self, Settings};
@@ -82,10 +82,10 @@ pub fn code(
     Ok((figures, notes))
 }
 
-fn explain(error: Error, original: &Original) -> Cause {
+fn explain(error: Error, original: &Original) -> Failure {
     match (&error, original.metadata_bytes()) {
         (Error::DoesNotFit { .. }, Ok(bytes @ 1..)) => {
-            format!("{error}, {bytes} of them metadata (see --strip)").into()
+            Failure::new(format!("{error}, {bytes} of them metadata (see --strip)"))
         }
         _ => error.into(),
     }

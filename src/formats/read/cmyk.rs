@@ -8,6 +8,7 @@ use moxcms::{ColorProfile, DataColorSpace, Layout, Transform16BitExecutor, Trans
 use super::{Cause, Reading};
 use crate::api::decoder::Decoder;
 use crate::codec::jpeg::pixels::Inks;
+use crate::formats::error::damaged;
 use crate::formats::transfer::{linear_from_srgb, srgb_from_linear};
 use crate::picture::convert::{get, rescale, set};
 use crate::picture::shape::Shape;
@@ -74,7 +75,6 @@ pub(super) fn choose_press(icc: Option<&[u8]>, reading: &mut Reading) -> Option<
 }
 
 /// Makes a decoder show a JPEG in CMYK through its profile, as reading that JPEG does.
-#[doc(hidden)]
 pub fn use_ink_profile(decoder: &mut Decoder<impl Read>) {
     decoder.convert_inks(|icc| Press::new(icc).map(Press::into_inks));
 }
@@ -110,7 +110,7 @@ impl Press {
     }
 
     fn print(&self, inks: &[u16], rgb: &mut [u16]) -> Result<(), Cause> {
-        self.transform.transform(inks, rgb)?;
+        self.transform.transform(inks, rgb).map_err(damaged)?;
         rgb.iter_mut().zip(self.levels.iter().cycle()).for_each(|(value, levels)| *value = levels[usize::from(*value)]);
         Ok(())
     }

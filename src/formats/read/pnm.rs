@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 use super::{CUT_SHORT, Cause, Opened, Reading, Stream};
-use crate::formats::error::unsupported;
+use crate::formats::error::{damaged, unsupported};
 use crate::picture::convert::{get, layout_with, set, swap_big_endian};
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::{Layout, Shape};
@@ -41,8 +41,10 @@ pub fn open<'a>(mut input: impl BufRead + 'a, reading: &Reading) -> Result<Opene
         _ => (number(&mut input)?, number(&mut input)?, number(&mut input)?, layout),
     };
     reading.check_size(width, height)?;
-    let max_value =
-        u16::try_from(max_value).ok().filter(|&value| value > 0).ok_or("the maxval is not from 1 to 65535")?;
+    let max_value = u16::try_from(max_value)
+        .ok()
+        .filter(|&value| value > 0)
+        .ok_or_else(|| damaged("the maxval is not from 1 to 65535"))?;
     let shape = Shape::new(width, height, layout).with_max_value(max_value);
     Ok(Opened::streamed(shape, Rows { input, shape, coding }, Metadata::default()))
 }
@@ -68,7 +70,7 @@ fn pam_header(input: &mut impl BufRead) -> Result<(u32, u32, u32, Layout), Cause
                 return Ok((width, height, max_value, layout_with(depth > 2, depth % 2 == 0)));
             }
             "ENDHDR" => return Err(unsupported(format_args!("PAM with {depth} channels"))),
-            other => return Err(format!("the header is damaged: {other:?} is not a field of PAM").into()),
+            other => return Err(damaged(format_args!("{other:?} is not a field of PAM"))),
         }
     }
 }
@@ -100,7 +102,7 @@ fn word(input: &mut impl BufRead) -> Result<String, Cause> {
     let mut word = String::from(char::from(visible_byte(input)?.ok_or(CUT_SHORT)?));
     while let Some(byte) = byte(input)?.filter(|byte| !byte.is_ascii_whitespace()) {
         if word.len() > LONGEST_WORD {
-            return Err("the file is damaged: a number has no end".into());
+            return Err(damaged("a number has no end"));
         }
         word.push(byte.into());
     }
@@ -109,13 +111,13 @@ fn word(input: &mut impl BufRead) -> Result<String, Cause> {
 
 fn number(input: &mut impl BufRead) -> Result<u32, Cause> {
     let word = word(input)?;
-    word.parse().map_err(|_| format!("the file is damaged: {word:?} is not a number in range").into())
+    word.parse().map_err(|_| damaged(format_args!("{word:?} is not a number in range")))
 }
 
 impl<R: BufRead> Rows<R> {
     fn check(&self, sample: u32) -> Result<u32, Cause> {
         if sample > self.shape.max_value.into() {
-            return Err(format!("a sample is {sample}, above the maxval of {}", self.shape.max_value).into());
+            return Err(damaged(format_args!("a sample is {sample}, above the maxval of {}", self.shape.max_value)));
         }
         Ok(sample)
     }
@@ -150,7 +152,7 @@ impl<R: BufRead> Stream for Rows<R> {
                 for sample in rows {
                     *sample = match visible_byte(&mut self.input)?.ok_or(CUT_SHORT)? {
                         digit @ (b'0' | b'1') => b'1' - digit,
-                        _ => return Err("the file is damaged: a pixel is neither 0 nor 1".into()),
+                        _ => return Err(damaged("a pixel is neither 0 nor 1")),
                     };
                 }
             }

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::{CUT_SHORT, Cause, Opened, Reading, Stream, cmyk};
+use super::{CUT_SHORT, Error, Opened, Reading, Stream, cmyk};
 use crate::api::decoder::Decoder;
 use crate::picture::metadata::Metadata;
 
@@ -12,16 +12,22 @@ struct Rows<R> {
     surplus: Vec<u8>,
 }
 
-pub fn open<'a>(input: impl Read + 'a, reading: &Reading) -> Result<Opened<'a>, Cause> {
-    let mut decoder = Decoder::with_limits(input, &reading.options.limits)?;
+pub fn open<'a>(input: impl Read + 'a, reading: &mut Reading) -> Result<Opened<'a>, Error> {
+    Ok(from_decoder(Decoder::with_limits(input, &reading.options.limits)?, reading))
+}
+
+pub fn from_decoder<'a>(mut decoder: Decoder<impl Read + 'a>, reading: &mut Reading) -> Opened<'a> {
     cmyk::use_ink_profile(&mut decoder);
     let shape = decoder.shape();
-    let metadata = decoder.metadata().clone();
-    Ok(Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata))
+    let mut metadata = decoder.metadata().clone();
+    if metadata.gain_map.take_if(|_| shape != decoder.header().shape).is_some() && !reading.options.strip {
+        reading.note("the HDR gain map is dropped, as it is of the whole picture");
+    }
+    Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata)
 }
 
 impl<R: Read> Stream for Rows<R> {
-    fn read(&mut self, rows: &mut [u8]) -> Result<(), Cause> {
+    fn read(&mut self, rows: &mut [u8]) -> Result<(), Error> {
         let mut filled = (&self.surplus[..]).read(rows)?;
         self.surplus.drain(..filled);
         while filled < rows.len() {
@@ -32,8 +38,17 @@ impl<R: Read> Stream for Rows<R> {
         Ok(())
     }
 
-    fn finish(&mut self, _: &mut Reading) -> Result<Metadata, Cause> {
+    fn lend<'a>(&'a mut self, _: usize, _: usize, batch: &'a mut Vec<u8>) -> Result<&'a [u8], Error> {
+        if self.surplus.is_empty() {
+            return Ok(self.decoder.read_rows()?.ok_or(CUT_SHORT)?);
+        }
+        *batch = std::mem::take(&mut self.surplus);
+        Ok(batch)
+    }
+
+    fn finish(&mut self, reading: &mut Reading) -> Result<Metadata, Error> {
         while self.decoder.read_rows()?.is_some() {}
+        reading.damage = self.decoder.damage().to_vec();
         Ok(self.decoder.trailing_metadata().clone())
     }
 }

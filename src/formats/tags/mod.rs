@@ -9,7 +9,6 @@ use crate::picture::metadata::{Metadata, Resolution, Text, Unit, exif, photoshop
 
 /// A field of [`Metadata`].
 #[derive(Clone, Copy, PartialEq)]
-#[doc(hidden)]
 pub enum Kind {
     Icc,
     Gamma,
@@ -27,7 +26,6 @@ pub enum Kind {
     Text,
 }
 
-#[doc(hidden)]
 impl Kind {
     pub fn held_by(metadata: &Metadata) -> impl Iterator<Item = Self> + use<> {
         let kinds = [

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{Cause, Job};
+use super::{Cause, ErrorKind, Job};
 use crate::formats::tags::density_in;
 use crate::picture::metadata::Unit;
 
@@ -23,7 +23,7 @@ pub fn write(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
     let start = FILE_HEADER_BYTES + header_bytes;
     let pixel_bytes = stride as u64 * u64::from(shape.height);
     let length = u32::try_from((start + icc.len()) as u64 + pixel_bytes)
-        .map_err(|_| "the picture is too large for BMP, whose files end at 4 GiB")?;
+        .map_err(|_| ErrorKind::Unsupported.because("the picture is too large for BMP, whose files end at 4 GiB"))?;
     if job.metadata.resolution.take_if(|resolution| resolution.unit == Unit::Unknown).is_some() {
         job.note("the shape of the pixels is dropped, as BMP has no place for it");
     }

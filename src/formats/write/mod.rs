@@ -2,86 +2,31 @@
 
 mod bmp;
 mod jpeg;
+pub mod options;
 mod png;
 mod pnm;
 mod tiff;
+pub mod writer;
 
 use std::io::Write;
 
 use image_webp::{ColorType, WebPEncoder};
 
-use super::buffer::{Reserve, picture_buffer};
+use super::buffer::picture_buffer;
 use super::error::{Cause, Error, ErrorKind};
 use super::format::Format;
-use super::notes::{Note, Notes};
+use super::notes::Notes;
 use super::tags::{Kind, profile};
 use crate::picture::convert::{Converter, is_colour, layout_with};
-use crate::picture::image::Image;
 use crate::picture::metadata::Metadata;
 use crate::picture::metadata::xmp_edit;
 use crate::picture::shape::Shape;
+use options::WriteOptions;
 
-/// Where the rows come from.
-pub trait Rows {
-    /// Passes all the rows to `take`, some at a time. Returns the metadata that followed them.
-    fn send(&mut self, take: &mut dyn FnMut(&[u8]) -> Result<(), Cause>) -> Result<Metadata, Cause>;
-}
-
-impl Rows for &[u8] {
-    fn send(&mut self, take: &mut dyn FnMut(&[u8]) -> Result<(), Cause>) -> Result<Metadata, Cause> {
-        take(self).map(|()| Metadata::default())
-    }
-}
-
-/// How to write.
-#[derive(Clone, Copy, Debug)]
-pub struct WriteOptions {
-    format: Format,
-    background: Option<[u8; 3]>,
-    /// The largest sample value that was asked for: 255 or 65535.
-    max_value: Option<u16>,
-    small: bool,
-    reserve: Reserve,
-}
-
-impl WriteOptions {
-    /// Keeps alpha, and the depth as far as the format allows.
-    pub fn new(format: Format) -> Self {
-        Self { format, background: None, max_value: None, small: false, reserve: |_| {} }
-    }
-
-    /// Takes alpha away, and shows this red, green and blue where it was.
-    pub fn with_background(self, colour: [u8; 3]) -> Self {
-        Self { background: Some(colour), ..self }
-    }
-
-    /// Scales samples to 16 bits, or else to 8.
-    pub fn with_16_bits(self, is_deep: bool) -> Self {
-        Self { max_value: Some(if is_deep { u16::MAX } else { 255 }), ..self }
-    }
-
-    /// Whether to spend several times as long on a smaller PNG.
-    pub fn with_small_file(self, small: bool) -> Self {
-        Self { small, ..self }
-    }
-
-    /// No part of the interface.
-    #[doc(hidden)]
-    pub fn with_reserve(self, reserve: Reserve) -> Self {
-        Self { reserve, ..self }
-    }
-}
-
-/// Writes a picture with as much of its metadata as the format holds. Returns what was dropped or converted.
-pub fn write(
-    mut out: impl Write,
-    image: &Image,
-    metadata: &Metadata,
-    options: &WriteOptions,
-) -> Result<Vec<Note>, Error> {
-    let notes = write_rows(&mut out, image.shape(), metadata.clone(), &mut image.samples(), options);
-    notes.and_then(|notes| Ok(out.flush().map(|()| notes)?)).map_err(Error::of)
-}
+/// Takes some whole rows.
+type Take<'a> = &'a mut dyn FnMut(&[u8]) -> Result<(), Error>;
+/// Passes all the rows of a picture on, some at a time. Returns the metadata that followed them.
+type Send<'a> = &'a mut dyn FnMut(Take) -> Result<Metadata, Error>;
 
 /// What a format can hold.
 struct Capacity {
@@ -140,21 +85,21 @@ struct Job<'a> {
     shape: Shape,
     /// Complete once the rows are read.
     metadata: Metadata,
-    notes: Notes,
-    rows: &'a mut dyn Rows,
+    options: &'a WriteOptions,
+    notes: &'a mut Notes,
+    send: Send<'a>,
     converter: Converter,
-    reserve: Reserve,
 }
 
 impl Job<'_> {
-    fn stream(&mut self, mut take: impl FnMut(&[u8]) -> Result<(), Cause>) -> Result<(), Cause> {
-        let trailing = self.rows.send(&mut |rows| take(self.converter.convert(rows)))?;
+    fn stream(&mut self, mut take: impl FnMut(&[u8]) -> Result<(), Error>) -> Result<(), Error> {
+        let trailing = (self.send)(&mut |rows| take(self.converter.convert(rows)))?;
         self.metadata.append(trailing);
         Ok(())
     }
 
-    fn collect(&mut self) -> Result<Vec<u8>, Cause> {
-        let mut samples = picture_buffer(self.shape.row_bytes(), self.shape.height, self.reserve)?;
+    fn collect(&mut self) -> Result<Vec<u8>, Error> {
+        let mut samples = picture_buffer(self.shape.row_bytes(), self.shape.height, self.options.reserve)?;
         let mut rest = &mut samples[..];
         self.stream(|rows| Ok(rest.write_all(rows)?))?;
         Ok(samples)
@@ -173,19 +118,20 @@ impl Job<'_> {
     }
 }
 
-/// Like [`write()`], for rows as they come. An error of `rows` is passed on as it is.
-pub fn write_rows(
+/// Writes a file that holds one picture.
+fn write_still(
     mut out: &mut dyn Write,
     source: Shape,
     metadata: Metadata,
-    rows: &mut dyn Rows,
+    send: Send,
     options: &WriteOptions,
-) -> Result<Vec<Note>, Cause> {
+    notes: &mut Notes,
+) -> Result<(), Error> {
     let out = &mut out;
     let capacity = capacity(options.format);
     let shape = fit(&source, &capacity, options)?;
     let converter = Converter::new(source, shape, options.background);
-    let mut job = Job { shape, metadata, notes: Notes::default(), rows, converter, reserve: options.reserve };
+    let mut job = Job { shape, metadata, options, notes, send, converter };
     announce_conversion(&source, &capacity, options, &mut job);
     let held: Vec<_> = Kind::held_by(&job.metadata).collect();
     match options.format {
@@ -207,11 +153,11 @@ pub fn write_rows(
         let consequence = if may_shift { ", so colours may shift" } else { "" };
         job.note(format_args!("dropped, as {} has no place for it: {}{consequence}", capacity.name, names.join(", ")));
     }
-    Ok(job.notes.0)
+    Ok(())
 }
 
 /// The nearest shape that the format holds.
-fn fit(source: &Shape, capacity: &Capacity, options: &WriteOptions) -> Result<Shape, Cause> {
+fn fit(source: &Shape, capacity: &Capacity, options: &WriteOptions) -> Result<Shape, Error> {
     let Shape { width, height, .. } = *source;
     let Capacity { name, longest_side, .. } = capacity;
     let refuse = |cause: &str| Err(ErrorKind::Unsupported.because(cause));
@@ -253,18 +199,22 @@ fn announce_conversion(source: &Shape, capacity: &Capacity, options: &WriteOptio
     }
 }
 
-fn write_webp(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
+fn write_webp(out: &mut impl Write, job: &mut Job) -> Result<(), Error> {
     let samples = job.collect()?;
     let mut encoder = WebPEncoder::new(out);
     encoder.set_icc_profile(job.metadata.icc.take().unwrap_or_default());
     encoder.set_exif_metadata(job.metadata.exif.take().unwrap_or_default());
     encoder.set_xmp_metadata(job.take_whole_xmp().unwrap_or_default());
     let colour = if job.shape.layout.has_alpha() { ColorType::Rgba8 } else { ColorType::Rgb8 };
-    Ok(encoder.encode(&samples, job.shape.width, job.shape.height, colour)?)
+    encoder.encode(&samples, job.shape.width, job.shape.height, colour).map_err(|error| match error {
+        image_webp::EncodingError::IoError(error) => error.into(),
+        other => ErrorKind::Unsupported.because(other),
+    })
 }
 
-fn write_qoi(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
-    Ok(out.write_all(&qoi::encode_to_vec(job.collect()?, job.shape.width, job.shape.height)?)?)
+fn write_qoi(out: &mut impl Write, job: &mut Job) -> Result<(), Error> {
+    let file = qoi::encode_to_vec(job.collect()?, job.shape.width, job.shape.height);
+    Ok(out.write_all(&file.map_err(|error| ErrorKind::Unsupported.because(error))?)?)
 }
 
 /// Writes rows, with 16-bit samples in the byte order that `order` gives.
@@ -273,7 +223,7 @@ fn write_ordered(
     shape: &Shape,
     rows: &[u8],
     order: impl Fn(u16) -> [u8; 2],
-) -> Result<(), Cause> {
+) -> Result<(), Error> {
     if shape.sample_bytes() == 1 {
         return Ok(out.write_all(rows)?);
     }

@@ -4,9 +4,9 @@ use std::io::Write;
 
 use miniz_oxide::deflate::compress_to_vec_zlib;
 use png::chunk::ChunkType;
-use png::{BitDepth, ColorType, Compression, Encoder, Writer};
+use png::{BitDepth, ColorType, Compression, Encoder, EncodingError, Writer};
 
-use super::{Cause, Job, is_colour, write_ordered};
+use super::{Cause, ErrorKind, Job, is_colour, write_ordered};
 use crate::formats::tags::{density_in, profile, raw_profile};
 use crate::picture::metadata::xmp;
 use crate::picture::metadata::{Metadata, Text, Unit, photoshop};
@@ -24,14 +24,21 @@ pub fn write(out: &mut impl Write, job: &mut Job, small: bool) -> Result<(), Cau
     encoder.set_color(colours[shape.layout.channels() - 1]);
     encoder.set_depth(if shape.sample_bytes() == 2 { BitDepth::Sixteen } else { BitDepth::Eight });
     encoder.set_compression(if small { Compression::Balanced } else { Compression::Fast });
-    let mut writer = encoder.write_header()?;
+    let mut writer = encoder.write_header().map_err(blame)?;
     drop_unfit_profile(job);
     write_metadata(&mut writer, job)?;
-    let mut pixels = writer.stream_writer_with_size(PIXEL_CHUNK_BYTES)?;
+    let mut pixels = writer.stream_writer_with_size(PIXEL_CHUNK_BYTES).map_err(blame)?;
     job.stream(|rows| write_ordered(&mut pixels, &shape, rows, u16::to_be_bytes))?;
-    pixels.finish()?;
+    pixels.finish().map_err(blame)?;
     write_metadata(&mut writer, job)?;
-    Ok(writer.finish()?)
+    writer.finish().map_err(blame)
+}
+
+fn blame(error: EncodingError) -> Cause {
+    match error {
+        EncodingError::IoError(error) => error.into(),
+        other => ErrorKind::Unsupported.because(other),
+    }
 }
 
 /// PNG forbids a profile for another colour space, and some readers then refuse the file.
@@ -69,12 +76,12 @@ fn write_metadata(writer: &mut Writer<impl Write>, job: &mut Job) -> Result<(), 
         (b"iTXt", xmp.map(|packet| [xmp::PNG_KEYWORD.as_bytes(), &[0; 5], &packet].concat())),
     ];
     for (tag, body) in chunks {
-        body.map(|body| writer.write_chunk(ChunkType(*tag), &body)).transpose()?;
+        body.map(|body| writer.write_chunk(ChunkType(*tag), &body)).transpose().map_err(blame)?;
     }
     let iptc = iptc.map(|iptc| raw_profile::to_text("iptc", &photoshop::wrap_iptc(&iptc)));
     for entry in iptc.into_iter().chain(text) {
         match text_chunk(&entry) {
-            Some((tag, body)) => writer.write_chunk(ChunkType(*tag), &body)?,
+            Some((tag, body)) => writer.write_chunk(ChunkType(*tag), &body).map_err(blame)?,
             None => {
                 job.note(format_args!("the text {:?} is dropped, as PNG does not allow its keyword", entry.keyword))
             }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{Cause, Job, is_colour, write_ordered};
+use super::{Cause, ErrorKind, Job, is_colour, write_ordered};
 use crate::formats::tags::directory::{Tree, Value, descriptive_fields};
 use crate::formats::tags::tiff_tags::*;
 use crate::picture::metadata::exif;
@@ -17,7 +17,7 @@ pub fn write(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
     let shape = job.shape;
     let length = shape.row_bytes() as u64 * u64::from(shape.height);
     if length > MOST_SAMPLE_BYTES {
-        return Err("the picture is too large for TIFF, whose files end at 4 GiB".into());
+        return Err(ErrorKind::Unsupported.because("the picture is too large for TIFF, whose files end at 4 GiB"));
     }
     let end = Tree::HEADER_BYTES + length as usize;
     out.write_all(&Tree::header(end.next_multiple_of(2)))?;

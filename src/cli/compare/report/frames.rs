@@ -5,7 +5,7 @@ use wimg::{Image, Region};
 
 use super::areas::{self, Area, overlap};
 use super::pictures::View;
-use crate::cli::files::Cause;
+use crate::cli::files::Result;
 use crate::cli::trial::Original;
 
 /// The longest side of the picture that stands in for what lies outside the areas.
@@ -19,7 +19,7 @@ pub struct Frames<'a> {
 }
 
 impl<'a> Frames<'a> {
-    pub fn new(original: &'a Original, settings: usize, centres: &[(u32, u32)]) -> Result<Self, Cause> {
+    pub fn new(original: &'a Original, settings: usize, centres: &[(u32, u32)]) -> Result<Self> {
         let whole = areas::whole(original.image.shape());
         if let Some((x, y)) = centres.iter().find(|&&(x, y)| x >= whole.width || y >= whole.height) {
             return Err(
@@ -31,7 +31,7 @@ impl<'a> Frames<'a> {
         Ok(Self { original, reduced: (areas[0].region != whole).then_some(reduced), areas })
     }
 
-    pub fn of_original(&self) -> Result<Value, Cause> {
+    pub fn of_original(&self) -> Result<Value> {
         let Original { image, metadata, .. } = self.original;
         let area = |Area { name, region }: &Area| json!({ "name": name, "x": region.x, "y": region.y, "width": region.width, "height": region.height });
         Ok(json!({
@@ -44,7 +44,7 @@ impl<'a> Frames<'a> {
     }
 
     /// `wim` is the file that `copy` was decoded from, if it has blocks to show.
-    pub fn of_copy(&self, copy: &Image, wim: Option<&[u8]>) -> Result<Value, Cause> {
+    pub fn of_copy(&self, copy: &Image, wim: Option<&[u8]>) -> Result<Value> {
         let Original { image, metadata, limits, .. } = self.original;
         let blocks = wim.map(|file| wimg::block_outlines(file, limits)).transpose()?.unwrap_or_default();
         let outlines = |Area { region, .. }: &Area| {
@@ -61,7 +61,7 @@ impl<'a> Frames<'a> {
         }))
     }
 
-    fn each_area(&self, draw: impl Fn(View) -> Result<String, Cause>) -> Result<Value, Cause> {
+    fn each_area(&self, draw: impl Fn(View) -> Result<String>) -> Result<Value> {
         self.areas.iter().map(|area| draw(View { region: area.region, reduction: 1 })).collect()
     }
 }

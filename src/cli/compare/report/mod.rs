@@ -11,7 +11,7 @@ use super::markup::{Escaped, fill};
 use super::sweep::{Row, Sweep};
 use super::table::Table;
 use super::{plot, results};
-use crate::cli::files::Cause;
+use crate::cli::files::Result;
 use crate::cli::score::Metric;
 use crate::cli::settings::{Settings, Tuning};
 
@@ -21,7 +21,7 @@ pub use frames::Frames;
 const OPENING_QUALITY: f64 = 70.0;
 
 /// The rows of `sweep` were captured by `frames`.
-pub fn page(sweep: &Sweep, table: &Table, frames: &Frames, settings: &Settings) -> Result<String, Cause> {
+pub fn page(sweep: &Sweep, table: &Table, frames: &Frames, settings: &Settings) -> Result<String> {
     let mut data = frames.of_original()?;
     data["rows"] = sweep.rows.iter().map(|row| row_data(sweep, row)).collect();
     let colours = pictures::ERROR_COLOURS.map(|[red, green, blue]| format!("rgb({red} {green} {blue})"));

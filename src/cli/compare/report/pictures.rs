@@ -6,7 +6,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use wimg::formats::{self, Format, WriteOptions};
 use wimg::{Image, Layout, Metadata, Region, Shape};
 
-use crate::cli::files::Cause;
+use crate::cli::files::{Failure, Result};
 use crate::cli::score::samples::premultiplied;
 
 /// The error at the bright end of the map, in 8-bit levels. The scale is a square root, to show small errors too.
@@ -29,7 +29,7 @@ pub struct View {
 
 impl View {
     /// With 8-bit samples, and the colour space that `metadata` gives.
-    pub fn picture(self, image: &Image, metadata: &Metadata) -> Result<String, Cause> {
+    pub fn picture(self, image: &Image, metadata: &Metadata) -> Result<String> {
         let layout = image.shape().layout;
         let mut samples = Vec::new();
         for mean in self.means(|x, y| premultiplied(image, x, y)) {
@@ -46,7 +46,7 @@ impl View {
     }
 
     /// The root mean square of the visible error in red, green and blue.
-    pub fn errors(self, original: &Image, copy: &Image) -> Result<String, Cause> {
+    pub fn errors(self, original: &Image, copy: &Image) -> Result<String> {
         let squared = |x, y| {
             let (a, b) = (premultiplied(original, x, y), premultiplied(copy, x, y));
             [(0..4).map(|channel| (a[channel] - b[channel]).powi(2)).sum::<f32>() / 3.0]
@@ -68,9 +68,11 @@ impl View {
         encoder.set_palette((0..=brightest).flat_map(colour).collect::<Vec<_>>());
         encoder.set_compression(png::Compression::Balanced);
         encoder.set_filter(png::Filter::NoFilter);
-        let mut writer = encoder.write_header()?;
-        writer.write_image_data(&self.means(squared).map(shade).collect::<Vec<_>>())?;
-        writer.finish()?;
+        let shades: Vec<_> = self.means(squared).map(shade).collect();
+        let written = encoder
+            .write_header()
+            .and_then(|mut writer| writer.write_image_data(&shades).and_then(|()| writer.finish()));
+        written.map_err(Failure::new)?;
         Ok(BASE64_STANDARD.encode(file))
     }
 

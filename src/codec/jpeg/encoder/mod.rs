@@ -14,7 +14,6 @@ use crate::simd::Level;
 use planes::Planes;
 
 #[derive(Clone, Copy)]
-#[doc(hidden)]
 pub struct Settings {
     /// From 1 to 100, as in libjpeg.
     pub quality: u8,
@@ -27,7 +26,6 @@ pub struct Settings {
 pub type Sink<'a> = &'a mut dyn FnMut(&[u8]);
 
 /// A file with no metadata. The shape is grey or RGB, with 8 bits and no side over 65,535. `feed` gives all the rows.
-#[doc(hidden)]
 pub fn encode<E>(shape: &Shape, settings: Settings, feed: impl FnOnce(Sink) -> Result<(), E>) -> Result<Vec<u8>, E> {
     const SOUND: &str = "the outline is a JPEG's";
     let level = Level::detect();

@@ -1,4 +1,4 @@
-//! Recompression as the command does it: by the options for reading, and with notes.
+//! Recompression by the options for reading, and with notes.
 
 use super::{leftovers, stripped};
 use crate::api::jpeg::recompress as library;
@@ -6,7 +6,7 @@ use crate::codec::jpeg::frame::Orientation;
 use crate::codec::jpeg::metadata::{describe, orientation_of};
 use crate::codec::jpeg::stripe::shape_of;
 use crate::codec::jpeg::syntax::Structure;
-use crate::formats::error::{Cause, Error};
+use crate::formats::error::Error;
 use crate::formats::notes::Note;
 use crate::formats::read::{ReadOptions, Reading};
 use crate::picture::error::Error as CodecError;
@@ -17,17 +17,21 @@ const EMPTY_BLOCK_BITS: usize = 6;
 /// The rest of the coded data shrinks to about 75%. It seldom gets to this.
 const BEST_PERCENT: usize = 45;
 
-#[doc(hidden)]
+/// A .wim file that holds a JPEG file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Recompressed {
+    /// The .wim file.
     pub file: Vec<u8>,
+    /// That of the upright picture.
     pub shape: Shape,
-    /// Those of the JPEG that `file` gives back.
+    /// The length of the JPEG that `file` gives back.
     pub jpeg_bytes: usize,
+    /// What was dropped or overlooked.
     pub notes: Vec<Note>,
 }
 
-/// Whether the recompressed file might take no more than `bytes`.
-#[doc(hidden)]
+/// Whether the recompressed file might take no more than `bytes`. This is a quick guess from the headers.
 pub fn is_recompression_worth_trying(jpeg: &[u8], bytes: u64) -> bool {
     let Ok(structure) = Structure::parse(&[], jpeg) else { return false };
     let coded: usize = structure.scans.iter().map(|scan| scan.data.len()).sum();
@@ -35,21 +39,15 @@ pub fn is_recompression_worth_trying(jpeg: &[u8], bytes: u64) -> bool {
     (informative / 100 * BEST_PERCENT) as u64 <= bytes
 }
 
-/// `None` if the options ask for new pixels. `advance` is told the rows of each stripe that is done, and of the whole.
-#[doc(hidden)]
+/// Like [`recompress_jpeg`](crate::recompress_jpeg), but strips the JPEG first if the options say so, and has notes.
+///
+/// Returns `None` if the options ask for new pixels. After each stripe, `advance` is told its rows and the picture's.
 pub fn recompress(
     jpeg: &[u8],
     options: &ReadOptions,
     advance: &mut dyn FnMut(usize, u32),
 ) -> Result<Option<Recompressed>, Error> {
-    try_recompress(jpeg, Reading::new(options), advance).map_err(Error::of)
-}
-
-fn try_recompress(
-    jpeg: &[u8],
-    mut reading: Reading,
-    advance: &mut dyn FnMut(usize, u32),
-) -> Result<Option<Recompressed>, Cause> {
+    let mut reading = Reading::new(options);
     let ReadOptions { limits, strip, fit, reserve, .. } = reading.options;
     let original = Structure::parse(&[], jpeg).map_err(CodecError::from)?;
     original.check(&limits)?;

@@ -9,14 +9,15 @@ mod metadata;
 mod pages;
 mod storage;
 
-use super::{Cause, Picture, Reading};
+use super::{Cause, ErrorKind, Picture, Reading};
 use crate::picture::metadata::exif;
 use crate::picture::metadata::tiff::Tiff;
 use description::Description;
 use storage::Storage;
 
 pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Cause> {
-    let (tiff, first) = Tiff::new(file).ok_or("the file is cut short or damaged: it has no directory")?;
+    let (tiff, first) = Tiff::new(file)
+        .ok_or_else(|| ErrorKind::Damaged.because("the file is cut short or damaged: it has no directory"))?;
     let later = pages::find_picture(file, &tiff, &first, reading)?;
     let directory = later.as_ref().unwrap_or(&first);
     let description = Description::read(&tiff, directory, reading)?;

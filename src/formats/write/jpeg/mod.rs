@@ -4,7 +4,7 @@ mod gain_map;
 
 use std::io::Write;
 
-use super::{Cause, Job};
+use super::{Cause, Job, WriteOptions};
 use crate::codec::jpeg::encoder::{Settings, encode};
 use crate::codec::jpeg::metadata::{EXTENDED_XMP, PHOTOSHOP, XMP};
 use crate::codec::jpeg::syntax::markers::*;
@@ -12,12 +12,10 @@ use crate::formats::tags::{density_in, profile};
 use crate::picture::metadata::text::COMMENT;
 use crate::picture::metadata::{Resolution, Unit, exif, photoshop, xmp_edit};
 
-/// High, because the picture has been through one lossy codec already.
-const SETTINGS: Settings = Settings { quality: 95, halves_chroma: false, fits_tables: false };
-
 pub fn write(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
     let shape = job.shape;
-    let coded = encode(&shape, SETTINGS, |take| {
+    let WriteOptions { jpeg_quality: quality, halves_chroma, small: fits_tables, .. } = *job.options;
+    let coded = encode(&shape, Settings { quality, halves_chroma, fits_tables }, |take| {
         job.stream(|rows| {
             take(rows);
             Ok(())

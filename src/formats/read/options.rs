@@ -1,0 +1,60 @@
+//! How to read.
+
+use crate::formats::buffer::Reserve;
+use crate::formats::fit::Fit;
+use crate::picture::limits::Limits;
+
+/// How to read. By default the usual [`Limits`] hold, all metadata is kept, and an animation is refused.
+#[derive(Clone, Copy, Debug)]
+pub struct ReadOptions {
+    pub(super) limits: Limits,
+    pub(super) first_frame: bool,
+    pub(super) strip: bool,
+    pub(super) fit: Option<Fit>,
+    pub(super) reserve: Reserve,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self { limits: Limits::default(), first_frame: false, strip: false, fit: None, reserve: |_| {} }
+    }
+}
+
+impl ReadOptions {
+    /// What a file may ask for.
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Whether to take the first picture of a file that has several, in place of refusing it.
+    pub fn with_first_frame(self, first_frame: bool) -> Self {
+        Self { first_frame, ..self }
+    }
+
+    /// Whether to drop all metadata but what decides colour.
+    pub fn with_strip(self, strip: bool) -> Self {
+        Self { strip, ..self }
+    }
+
+    /// Shrinks a picture that is larger than this, in linear light, and keeps its proportions. Where the format is
+    /// read by rows, the large picture is never in memory.
+    ///
+    /// ```
+    /// use wimg::formats::{self, Fit, ReadOptions};
+    ///
+    /// let options = ReadOptions::default().with_fit(Fit::new(2, 2));
+    /// let small = formats::read(b"P2 4 2 255 9 9 9 9 9 9 9 9", &options)?.image;
+    /// assert_eq!((small.shape().width, small.shape().height), (2, 1));
+    /// assert_eq!(small.samples(), [9, 9]);
+    /// # Ok::<(), formats::Error>(())
+    /// ```
+    pub fn with_fit(self, fit: Option<Fit>) -> Self {
+        Self { fit, ..self }
+    }
+
+    /// Calls `reserve` with the bytes of each whole picture before they are allocated. It may wait until there is
+    /// room, which lets a program that reads on many threads bound its memory.
+    pub fn with_reserve(self, reserve: fn(usize)) -> Self {
+        Self { reserve, ..self }
+    }
+}

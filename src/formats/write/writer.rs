@@ -1,0 +1,131 @@
+//! What a caller writes pictures with.
+
+use std::io::Write;
+
+use super::options::WriteOptions;
+use super::{Take, capacity, write_still};
+use crate::formats::error::{Error, ErrorKind};
+use crate::formats::notes::{Note, Notes};
+use crate::picture::image::{Image, check_samples};
+use crate::picture::limits::Limits;
+use crate::picture::metadata::Metadata;
+use crate::picture::shape::Shape;
+
+/// Writes a picture with as much of its metadata as the format holds. Returns what was dropped or converted.
+pub fn write(out: impl Write, image: &Image, metadata: &Metadata, options: &WriteOptions) -> Result<Vec<Note>, Error> {
+    let mut writer = Writer::new(out, options);
+    writer.write_picture(image.shape(), metadata, |sink| sink.write_rows(image.samples()))?;
+    writer.finish()
+}
+
+/// Writes a picture by rows, in one pass and without seeking. PNG, JPEG, TIFF and PNM never hold all the rows.
+///
+/// ```
+/// use wimg::formats::{Error, Format, ReadOptions, Reader, WriteOptions, Writer};
+///
+/// let mut reader = Reader::new(&b"P2 2 1 255 65 66"[..], &ReadOptions::default())?;
+/// let mut file = Vec::new();
+/// let mut writer = Writer::new(&mut file, &WriteOptions::new(Format::Pgm));
+/// writer.write_picture(reader.shape(), &reader.metadata().clone(), |sink| {
+///     while let Some(rows) = reader.read_rows()? {
+///         sink.write_rows(rows)?;
+///     }
+///     sink.append_metadata(reader.finish()?);
+///     Ok::<_, Error>(())
+/// })?;
+/// writer.finish()?;
+/// assert_eq!(file, b"P5\n2 1\n255\nAB");
+/// # Ok::<(), Error>(())
+/// ```
+pub struct Writer<'a> {
+    out: Box<dyn Write + 'a>,
+    options: WriteOptions,
+    notes: Notes,
+    pictures_begun: u32,
+    pictures_written: u32,
+}
+
+/// Takes the rows of one picture, for [`Writer::write_picture`].
+pub struct RowSink<'a> {
+    shape: Shape,
+    rows_left: usize,
+    take: Take<'a>,
+    trailing: Metadata,
+}
+
+impl<'a> Writer<'a> {
+    /// Writes nothing yet. Give it a buffered writer, as some formats make many small writes.
+    pub fn new(out: impl Write + 'a, options: &WriteOptions) -> Self {
+        Self { out: Box::new(out), options: *options, notes: Notes::default(), pictures_begun: 0, pictures_written: 0 }
+    }
+
+    /// Writes a picture whose rows `send` gives to the sink. An error of `send` is returned as it is.
+    pub fn write_picture<E: From<Error>>(
+        &mut self,
+        shape: Shape,
+        metadata: &Metadata,
+        send: impl FnOnce(&mut RowSink) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut send = Some(send);
+        let mut failure = None;
+        // The caller's error waits here while the format's writer stops, so that the writers need not be generic.
+        let written = self.write_sent(shape, metadata, &mut |sink| {
+            failure = send.take().and_then(|send| send(sink).err());
+            failure.as_ref().map_or(Ok(()), |_| Err(ErrorKind::Cancelled.because("cancelled")))
+        });
+        failure.map_or_else(|| Ok(written?), Err)
+    }
+
+    fn write_sent(
+        &mut self,
+        shape: Shape,
+        metadata: &Metadata,
+        send: &mut dyn FnMut(&mut RowSink) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        Limits::NONE.check_shape(&shape)?;
+        if self.pictures_begun > 0 {
+            let name = capacity(self.options.format).name;
+            return Err(ErrorKind::Unsupported.because(format_args!("{name} holds only one picture")));
+        }
+        self.pictures_begun += 1;
+        let mut send = |take: Take| {
+            let mut sink = RowSink { shape, rows_left: shape.height as usize, take, trailing: Metadata::default() };
+            send(&mut sink)?;
+            match sink.rows_left {
+                0 => Ok(sink.trailing),
+                missing => Err(ErrorKind::InvalidArgument.because(format_args!("{missing} rows were not written"))),
+            }
+        };
+        write_still(&mut self.out, shape, metadata.clone(), &mut send, &self.options, &mut self.notes)?;
+        self.pictures_written += 1;
+        Ok(())
+    }
+
+    /// Ends the file and flushes it. Returns what was dropped or converted.
+    pub fn finish(mut self) -> Result<Vec<Note>, Error> {
+        if self.pictures_written < self.pictures_begun.max(1) {
+            return Err(ErrorKind::InvalidArgument.because("a picture is missing from the file"));
+        }
+        self.out.flush()?;
+        Ok(self.notes.0)
+    }
+}
+
+impl RowSink<'_> {
+    /// Takes the next whole rows.
+    pub fn write_rows(&mut self, rows: &[u8]) -> Result<(), Error> {
+        let count = rows.len() / self.shape.row_bytes();
+        if !rows.len().is_multiple_of(self.shape.row_bytes()) || count > self.rows_left {
+            return Err(ErrorKind::InvalidArgument.because("the samples must be whole rows, and no more than are left"));
+        }
+        check_samples(&self.shape, rows)?;
+        (self.take)(rows)?;
+        self.rows_left -= count;
+        Ok(())
+    }
+
+    /// Adds EXIF, XMP, IPTC or text that came to light only after some rows.
+    pub fn append_metadata(&mut self, trailing: Metadata) {
+        self.trailing.append(trailing);
+    }
+}
