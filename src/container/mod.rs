@@ -8,8 +8,8 @@ mod writer;
 
 use std::ops::Range;
 
+use crate::codec::stripe::Effort;
 use crate::picture::options::Options;
-use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
 
 pub use header::{Header, READS_JPEG};
@@ -34,11 +34,6 @@ const MAX_STRIPE_PIXELS: u64 = 1 << 24;
 const USUAL_STRIPE_ROWS: u32 = 256;
 /// Past this width stripes are half as high: their buffers cost fewer page faults, and threads finish closer together.
 const WIDE: u32 = 1024;
-/// From each of these steps on, lossy stripes are twice as high. The fewer bytes a stripe has, the more its start costs:
-/// it has nothing above to predict from, and its probabilities have yet to adapt. At `-q 30`, 128 rows cost 5% over 512.
-const TALLER_STEPS: [f64; 2] = [10.0, 22.0];
-/// From this effort on, bytes count for more than threads. Stripes are twice as high again, and one may be all.
-const TALLER_EFFORT: u8 = 4;
 /// Up to this width a file is small either way, and stripes stay as they are.
 const NARROW: u32 = 128;
 /// Very wide pictures get shorter stripes still, to bound memory.
@@ -50,15 +45,15 @@ const JOINED_STRIPES: [(usize, usize); 2] = [(512, 2 << 20), (256, 4 << 20)];
 
 /// The rows of the stripes that the encoder plans: one, or an even number of near-equal ones.
 pub fn plan_stripes(shape: &Shape, options: &Options) -> impl ExactSizeIterator<Item = Range<u32>> + Send + use<> {
-    let step = options.quantizer().filter(|_| options.effort > 1 && shape.width > NARROW).map(Quantizer::step);
-    let is_patient = step.is_some() && options.effort >= TALLER_EFFORT;
-    let doublings = TALLER_STEPS.iter().filter(|&&least| step >= Some(least)).count() + usize::from(is_patient);
+    let effort = Effort::of(options).filter(|_| shape.width > NARROW);
+    let doublings = effort.map_or(0, |effort| effort.stripe_doublings);
+    let allows_one = effort.is_some_and(|effort| effort.allows_one_tall_stripe);
     let usual = USUAL_STRIPE_ROWS >> u32::from(shape.width > WIDE);
     let tallest = (usual << doublings).min(MAX_STRIPE_ROWS).min((USUAL_STRIPE_BYTES / shape.row_bytes()) as u32);
     let height = shape.height;
     let bands = height.div_ceil(ROW_MULTIPLE);
     let needed = bands.div_ceil((tallest / ROW_MULTIPLE).max(1));
-    let is_alone = needed == 1 && (is_patient || height <= usual);
+    let is_alone = needed == 1 && (allows_one || height <= usual);
     let count = if is_alone { 1 } else { needed.next_multiple_of(2).min(bands) };
     let edge = move |index: u32| (u64::from(bands) * u64::from(index) / u64::from(count)) as u32 * ROW_MULTIPLE;
     (0..count).map(move |index| edge(index)..edge(index + 1).min(height))

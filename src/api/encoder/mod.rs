@@ -8,7 +8,7 @@ use std::ops::{ControlFlow, Range};
 use crate::api::buffers::Buffers;
 use crate::api::progress::Progress;
 use crate::api::workers::Workers;
-use crate::codec::stripe::{self, Character, Characters, Encoded, Joining};
+use crate::codec::stripe::{self, ContentStats, Encoded, Joining, Lookahead};
 use crate::container::{Header, Writer, may_join, plan_stripes, shape_of};
 use crate::picture::borrowed::ImageRef;
 use crate::picture::distortion::Distortion;
@@ -51,7 +51,7 @@ pub struct Encoder<W> {
     /// A full stripe that waits for the next, so that its step can follow more of the picture.
     held: Option<Full>,
     /// Of the stripes so far.
-    character: Character,
+    stats: ContentStats,
     buffers: Buffers,
     workers: Workers<Result<Coded, Error>>,
     rows_written: u32,
@@ -64,7 +64,7 @@ struct Full {
     rows: Range<u32>,
     samples: Vec<u8>,
     /// If the options have a use for it.
-    character: Option<Character>,
+    stats: Option<ContentStats>,
 }
 
 struct Coded {
@@ -95,7 +95,7 @@ impl<W: Write> Encoder<W> {
             samples: Vec::new(),
             filled: 0,
             held: None,
-            character: Character::default(),
+            stats: ContentStats::default(),
             buffers: Buffers::new(&shape),
             rows_written: 0,
             meter: None,
@@ -233,22 +233,22 @@ impl<W: Write> Encoder<W> {
         let Some(rows) = self.plan.pop() else { return };
         let samples = std::mem::take(&mut self.samples);
         let filled = &samples[..std::mem::take(&mut self.filled)];
-        let character = stripe::character(self.level, &shape_of(&self.shape, &rows), &self.options, filled);
-        self.character += character.unwrap_or_default();
+        let stats = stripe::content_stats(self.level, &shape_of(&self.shape, &rows), &self.options, filled);
+        self.stats += stats.unwrap_or_default();
         if let Some(held) = self.held.take() {
             self.start_stripe(held);
         }
-        let full = Full { rows, samples, character };
-        if character.is_some() && !self.plan.is_empty() {
+        let full = Full { rows, samples, stats };
+        if stats.is_some() && !self.plan.is_empty() {
             self.held = Some(full);
         } else {
             self.start_stripe(full);
         }
     }
 
-    fn start_stripe(&mut self, Full { rows, samples, character }: Full) {
-        let Self { level, options, character: picture, .. } = *self;
-        let known = character.map(|stripe| Characters { stripe, picture });
+    fn start_stripe(&mut self, Full { rows, samples, stats }: Full) {
+        let Self { level, options, stats: picture, .. } = *self;
+        let known = stats.map(|stripe| Lookahead { stripe, picture });
         let shape = shape_of(&self.shape, &rows);
         let buffers = self.buffers.clone();
         let probe = self.meter.as_ref().map(Meter::probe);

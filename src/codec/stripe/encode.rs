@@ -7,7 +7,7 @@ use super::{LOSSY, alpha_shape, depth};
 use crate::codec::lossless;
 use crate::codec::lossy::colour::alpha;
 use crate::codec::lossy::output::Borders;
-use crate::codec::lossy::search::{self, Characters, Setup};
+use crate::codec::lossy::search::{self, Lookahead, Setup};
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -36,7 +36,7 @@ pub fn encode<'a>(
     level: Level,
     shape: &Shape,
     options: &Options,
-    known: Option<Characters>,
+    lookahead: Option<Lookahead>,
     rows: &'a [u8],
     room: Option<&mut [u8]>,
 ) -> Encoded<'a> {
@@ -53,10 +53,11 @@ pub fn encode<'a>(
         let coarse = exactly(depth::coarsen(shape, quantizer, &visible).into());
         return if has_few_colours() { min_by_key(exactly(rows.into()), coarse, size) } else { coarse };
     }
-    let setup = Setup::new(level, options, quantizer, known, shape, &visible);
+    let setup = Setup::new(level, options, quantizer, lookahead, shape, &visible);
     let has_artwork = setup.header.has_artwork;
+    let tries_lossless = has_artwork || setup.effort.tries_lossless;
     let mut best = encode_lossy(level, shape, options, setup, &visible, room);
-    let has_few_colours = (has_artwork || options.effort >= 3) && has_few_colours();
+    let has_few_colours = tries_lossless && has_few_colours();
     if is_fine || has_artwork || has_few_colours {
         let tries_hidden = has_few_colours && *visible != *rows;
         let budget = size(&best) + WORTH_OF_EXACT;

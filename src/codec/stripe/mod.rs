@@ -10,7 +10,7 @@ mod joining;
 mod tests;
 
 pub use crate::codec::lossy::output::{Border, Borders};
-pub use crate::codec::lossy::search::{Character, Characters, character};
+pub use crate::codec::lossy::search::{ContentStats, Effort, Lookahead, content_stats};
 pub use decode::{Pieces, decode, mend_seam, outlines};
 pub use encode::{Decoded, Encoded, encode};
 pub use joining::Joining;

@@ -1,7 +1,15 @@
 //! What each effort does. docs/performance.md has what each costs and gains.
 
+use crate::codec::lossy::filter::Strength;
 use crate::codec::lossy::syntax::Values;
 use crate::codec::lossy::tile::Size;
+use crate::picture::options::{Options, Tune};
+use crate::picture::quantizer::Quantizer;
+
+/// From this step on there are few values to code, which leaves time for a wider search and for the post filter.
+pub const COARSE_STEP: f64 = 10.0;
+/// From this step on edges ring plainly, so deringing uses all of its taps.
+const VERY_COARSE_STEP: f64 = 22.0;
 
 /// How widely a leaf's mode is sought.
 #[derive(Clone, Copy)]
@@ -47,9 +55,21 @@ pub struct Plan {
 
 #[derive(Clone, Copy)]
 pub struct Effort {
+    /// How many times the usual height of a stripe is doubled. The fewer bytes a stripe has, the more its start costs:
+    /// it has nothing above to predict from, and its probabilities have yet to adapt. At `-q 30`, stripes of 128 rows
+    /// take 5% more bytes than stripes of 512.
+    pub stripe_doublings: u32,
+    /// Whether bytes count for more than threads, so that a picture may be a single stripe of the doubled height.
+    pub allows_one_tall_stripe: bool,
+    /// Whether a stripe's step follows the picture down to the end of the next stripe, and not just the stripe itself.
+    pub looks_ahead: bool,
+    /// Whether a photograph of few colours is also coded losslessly, in case that is smaller. Artwork always is.
+    pub tries_lossless: bool,
     pub values: Values,
     pub secondary: bool,
     pub derings: bool,
+    pub derings_artwork: bool,
+    pub dering_strength: Strength,
     pub deblocks: bool,
     /// Tiles between updates of the costs from the adapting probabilities.
     pub tiles_per_refresh: usize,
@@ -114,38 +134,68 @@ impl Effort {
         self.plans[0].smallest != Size::S16x16
     }
 
-    /// At a coarse step there are few values to code, which leaves time for a wider search and for the filter.
-    pub fn new(level: u8, is_coarse: bool) -> Self {
+    /// `None` if the options are lossless.
+    pub fn of(options: &Options) -> Option<Self> {
+        options.quantizer().map(|nominal| Self::new(options, nominal))
+    }
+
+    pub fn new(options: &Options, nominal: Quantizer) -> Self {
+        let is_coarse = nominal.step() >= COARSE_STEP;
+        let is_very_coarse = nominal.step() >= VERY_COARSE_STEP;
+        let stripe_doublings = u32::from(is_coarse) + u32::from(is_very_coarse);
+        // PSNR gains from the filter and from a wider search at every step.
+        let is_for_psnr = options.tune == Tune::Psnr;
+        let does_more = is_coarse || is_for_psnr;
         let usual = |luma: Plan, chroma: Plan| Self {
+            stripe_doublings,
+            allows_one_tall_stripe: false,
+            looks_ahead: true,
+            tries_lossless: true,
             values: Values::Trellis,
             secondary: true,
-            derings: is_coarse,
-            deblocks: is_coarse,
+            derings: does_more,
+            derings_artwork: does_more,
+            dering_strength: if is_very_coarse { Strength::Full } else { Strength::Light },
+            deblocks: does_more,
             tiles_per_refresh: 64,
             faint: 0.5,
             soft: [0.0, 5.0],
             plans: [luma, chroma],
         };
         let thorough = |luma: Plan, chroma: Plan| Self {
+            stripe_doublings: stripe_doublings + 1,
+            allows_one_tall_stripe: true,
             derings: true,
+            // The further taps gain 1% by PSNR at every step.
+            dering_strength: if is_very_coarse || is_for_psnr { Strength::Full } else { Strength::Light },
             deblocks: true,
             tiles_per_refresh: 32,
             faint: 0.2,
             ..usual(luma, Plan { smallest: Size::S8x8, ..chroma })
         };
-        match level {
+        match options.effort {
             1 => Self {
+                stripe_doublings: 0,
+                allows_one_tall_stripe: false,
+                looks_ahead: false,
+                tries_lossless: false,
                 values: Values::Pairs,
                 secondary: false,
                 derings: false,
+                derings_artwork: false,
+                dering_strength: Strength::Light,
                 deblocks: false,
                 tiles_per_refresh: 1024,
                 faint: 3.0,
                 soft: [30.0, 100.0],
                 plans: [WHOLE; 2],
             },
-            2 => Self { faint: 1.0, ..usual(Plan { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE) },
-            3 if is_coarse => usual(
+            2 => Self {
+                tries_lossless: false,
+                faint: 1.0,
+                ..usual(Plan { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE)
+            },
+            3 if does_more => usual(
                 Plan { decision: PRICED, ..QUICK },
                 Plan { decision: Breadth { undirected: 2, ..SUGGESTED }, ..QUICK_CHROMA },
             ),

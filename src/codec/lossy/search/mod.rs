@@ -2,8 +2,8 @@
 
 mod analysis;
 mod artwork;
-mod character;
 mod clusters;
+mod content;
 pub mod distance;
 mod effort;
 mod hidden;
@@ -25,8 +25,9 @@ pub mod tuning;
 
 #[cfg(any(test, feature = "train"))]
 pub use analysis::log2;
-pub use character::{Character, Characters};
-pub use setup::{Setup, character};
+pub use content::{ContentStats, Lookahead};
+pub use effort::Effort;
+pub use setup::{Setup, content_stats};
 
 use crate::codec::lossy::colour::Splitter;
 use crate::codec::lossy::entropy::{Costs, Writer};
@@ -44,7 +45,7 @@ use crate::codec::lossy::tile::{
 use crate::picture::shape::Shape;
 use crate::simd::{Level, Vector, dispatch, kernel};
 use analysis::{Gradients, exp2};
-use effort::{Effort, Plan};
+use effort::Plan;
 use hidden::Visibility;
 use leaf::Scratch;
 use masking::Contrast;

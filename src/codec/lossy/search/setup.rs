@@ -1,14 +1,11 @@
 //! From options and a stripe's content to its header.
 
 use super::artwork::Glimpse;
-use super::character::{Character, Characters};
-use super::effort::Effort;
-use super::tuning::{
-    ARTWORK_RATE, CHROMA_SHARE, COARSE_STEP, PHOTOGRAPH_RATE, RINGING_STEP, THOROUGH_EFFORT, TRELLIS_SHIFT, Tuning,
-};
+use super::content::{ContentStats, Lookahead};
+use super::effort::{COARSE_STEP, Effort};
+use super::tuning::{ARTWORK_RATE, CHROMA_SHARE, PHOTOGRAPH_RATE, TRELLIS_SHIFT, Tuning};
 use crate::codec::lossy::colour::Space;
 use crate::codec::lossy::entropy::Priors;
-use crate::codec::lossy::filter::Strength;
 use crate::codec::lossy::secondary;
 use crate::codec::lossy::syntax::{Header, Values};
 use crate::picture::options::Options;
@@ -19,25 +16,25 @@ use crate::simd::Level;
 /// How a stripe is to be coded.
 pub struct Setup {
     pub header: Header,
-    pub(super) effort: Effort,
+    pub effort: Effort,
     pub(super) tuning: Tuning,
     /// Whether the colour under fully transparent pixels is given up.
     pub(super) drops_hidden: bool,
 }
 
 impl Setup {
-    /// Without `known`, the stripe goes by itself alone.
+    /// Without `lookahead`, the stripe goes by itself alone.
     pub fn new(
         level: Level,
         options: &Options,
         nominal: Quantizer,
-        known: Option<Characters>,
+        lookahead: Option<Lookahead>,
         shape: &Shape,
         rows: &[u8],
     ) -> Self {
         let is_coarse = nominal.step() >= COARSE_STEP;
         let tuning = Tuning::new(options.tune);
-        let effort = Effort::new(options.effort, is_coarse || !tuning.masks);
+        let effort = Effort::new(options, nominal);
         // If the guess is wrong, the curve coarsens highlights by an octave. A finer step makes up for it.
         let seems_linear = !options.linear_light && is_deep_and_dark(shape, rows);
         let header = Header {
@@ -50,14 +47,13 @@ impl Setup {
         let mut setup = Self { header, effort, tuning, drops_hidden: drops_hidden(shape, options) };
         let glimpse = Glimpse::take(shape, rows);
         if glimpse.has_artwork() {
-            setup.set_for_artwork(is_coarse, glimpse.has_shading());
+            setup.set_for_artwork(glimpse.has_shading());
         } else {
-            let sample = || Character::of(level, shape, &setup.header.space, setup.drops_hidden, rows);
-            // What is known was sampled without the guess.
-            let stripe = known.filter(|_| !seems_linear).map_or_else(sample, |known| known.stripe);
-            setup.set_for_photograph(is_coarse, &stripe, &known.map_or(stripe, |known| known.picture));
-            let rings = nominal.step() >= RINGING_STEP || !tuning.masks && options.effort >= THOROUGH_EFFORT;
-            setup.header.filters[0].strength = if effort.derings && rings { Strength::Full } else { Strength::Light };
+            let sample = || ContentStats::of(level, shape, &setup.header.space, setup.drops_hidden, rows);
+            // The lookahead was sampled without the guess.
+            let stripe = lookahead.filter(|_| !seems_linear).map_or_else(sample, |lookahead| lookahead.stripe);
+            setup.set_for_photograph(is_coarse, &stripe, &lookahead.map_or(stripe, |lookahead| lookahead.picture));
+            setup.header.filters[0].strength = effort.dering_strength;
             // Deep samples keep the fractional bits anyway.
             setup.header.dithers &= shape.sample_bytes() == 1;
         }
@@ -65,7 +61,7 @@ impl Setup {
         setup
     }
 
-    fn set_for_artwork(&mut self, is_coarse: bool, has_shading: bool) {
+    fn set_for_artwork(&mut self, has_shading: bool) {
         let header = &mut self.header;
         header.has_artwork = true;
         header.repeats = true;
@@ -74,14 +70,14 @@ impl Setup {
         header.rate = ARTWORK_RATE;
         header.refines_contexts = true;
         header.secondary = (has_shading && self.effort.secondary).then_some(&secondary::BUILT_IN);
-        if has_shading && self.effort.derings && (is_coarse || !self.tuning.masks) {
+        if has_shading && self.effort.derings_artwork {
             for (filter, factor) in header.filters.iter_mut().zip(self.tuning.limit_factors) {
                 filter.limit_factor = factor;
             }
         }
     }
 
-    fn set_for_photograph(&mut self, is_coarse: bool, stripe: &Character, picture: &Character) {
+    fn set_for_photograph(&mut self, is_coarse: bool, stripe: &ContentStats, picture: &ContentStats) {
         let Self { header, effort, tuning, .. } = self;
         if tuning.masks {
             header.quantizer = picture.step(header.quantizer);
@@ -108,12 +104,12 @@ impl Setup {
     }
 }
 
-/// A stripe's part in [`Characters`]; `None` if these options have no use or no time for that.
-pub fn character(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Option<Character> {
+/// A stripe's part in [`Lookahead`]; `None` if these options have no use or no time for that.
+pub fn content_stats(level: Level, shape: &Shape, options: &Options, rows: &[u8]) -> Option<ContentStats> {
     let tuning = Tuning::new(options.tune);
     let space = Space { matrix: tuning.matrix, curved: options.linear_light };
-    let is_wanted = options.quantizer().is_some() && tuning.masks && options.effort > 1;
-    is_wanted.then(|| Character::of(level, shape, &space, drops_hidden(shape, options), rows))
+    let is_wanted = tuning.masks && Effort::of(options).is_some_and(|effort| effort.looks_ahead);
+    is_wanted.then(|| ContentStats::of(level, shape, &space, drops_hidden(shape, options), rows))
 }
 
 fn drops_hidden(shape: &Shape, options: &Options) -> bool {

@@ -128,12 +128,6 @@ pub const EXPECTED_DEAD_ZONE: f32 = 1.05;
 /// How fast probabilities adapt, in 4096ths. Artwork varies far more from picture to picture.
 pub const PHOTOGRAPH_RATE: u8 = 48;
 pub const ARTWORK_RATE: u8 = 80;
-/// From this step on, a stripe starts from the probabilities for coarse steps, and efforts do more.
-pub const COARSE_STEP: f64 = 10.0;
-/// From this one on, edges ring plainly and there are few values to decode, so deringing has all its taps.
-pub const RINGING_STEP: f64 = 22.0;
-/// PSNR gains 1% by them at any step, which is worth their time from this effort on.
-pub const THOROUGH_EFFORT: u8 = 4;
 
 // Estimates.
 

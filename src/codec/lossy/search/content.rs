@@ -14,7 +14,7 @@ use crate::simd::{LANES, Level, Vector, dispatch, lanes};
 
 /// Sums over tiles.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Character {
+pub struct ContentStats {
     tiles: f32,
     /// How much coarser than usual the step can be, for the usual score.
     octaves: f32,
@@ -27,12 +27,12 @@ pub struct Character {
 
 /// Of a stripe, and of as much of its picture as is known.
 #[derive(Clone, Copy)]
-pub struct Characters {
-    pub stripe: Character,
-    pub picture: Character,
+pub struct Lookahead {
+    pub stripe: ContentStats,
+    pub picture: ContentStats,
 }
 
-impl AddAssign for Character {
+impl AddAssign for ContentStats {
     fn add_assign(&mut self, other: Self) {
         self.tiles += other.tiles;
         self.octaves += other.octaves;
@@ -42,10 +42,10 @@ impl AddAssign for Character {
     }
 }
 
-impl Character {
+impl ContentStats {
     pub fn of(level: Level, shape: &Shape, space: &Space, drops_hidden: bool, rows: &[u8]) -> Self {
         let splitter = &Splitter::new(shape, space);
-        dispatch!(level, sample(shape: &'a Shape, splitter: &'a Splitter, drops_hidden: bool, rows: &'a [u8]) -> Character)
+        dispatch!(level, sample(shape: &'a Shape, splitter: &'a Splitter, drops_hidden: bool, rows: &'a [u8]) -> ContentStats)
     }
 
     /// The step that gives such tiles about the score that `nominal` gives the median photograph.
@@ -85,12 +85,12 @@ impl Character {
 }
 
 #[inline(always)]
-fn sample<V: Vector>(shape: &Shape, splitter: &Splitter, drops_hidden: bool, rows: &[u8]) -> Character {
+fn sample<V: Vector>(shape: &Shape, splitter: &Splitter, drops_hidden: bool, rows: &[u8]) -> ContentStats {
     let columns = (shape.width as usize).div_ceil(SIDE);
     let tiles = columns * (shape.height as usize).div_ceil(SIDE);
     let spacing = (tiles / SAMPLED_TILES).max(1);
     let mut source = [[[0; SIDE]; SIDE + 1]; PLANES];
-    let mut character = Character::default();
+    let mut stats = ContentStats::default();
     for run in 0..tiles / spacing {
         // One tile of each run, at a place that moves on, so that the samples form no columns.
         let tile = run * spacing + (run + run * spacing / columns) % spacing;
@@ -101,9 +101,9 @@ fn sample<V: Vector>(shape: &Shape, splitter: &Splitter, drops_hidden: bool, row
             Some(visibility) => visibility.fill(&mut source[0]),
             None => {}
         }
-        character += Character::of_tile::<V>(&source[0]);
+        stats += ContentStats::of_tile::<V>(&source[0]);
     }
-    character
+    stats
 }
 
 /// The samples that are half a level above both their neighbours in a row, or below both. A gradient has none.
@@ -127,16 +127,16 @@ mod tests {
     use crate::dev::testing::Random;
     use crate::picture::shape::Layout;
 
-    fn character(mut sample: impl FnMut(u32, u32) -> u32) -> Character {
+    fn stats(mut sample: impl FnMut(u32, u32) -> u32) -> ContentStats {
         let rows: Vec<_> = (0..640 * 96).map(|at| sample(at % 640, at / 640) as u8).collect();
         let space = Space { matrix: Matrix::VISUAL, curved: false };
-        Character::of(Level::fastest(), &Shape::new(640, 96, Layout::Grey), &space, false, &rows)
+        ContentStats::of(Level::fastest(), &Shape::new(640, 96, Layout::Grey), &space, false, &rows)
     }
 
     /// A grey stripe's step over the nominal one.
     fn factor(step: f64, sample: impl FnMut(u32, u32) -> u32) -> f64 {
         let nominal = Quantizer::from_step(step).unwrap();
-        character(sample).step(nominal).step() / nominal.step()
+        stats(sample).step(nominal).step() / nominal.step()
     }
 
     #[test]
@@ -160,9 +160,9 @@ mod tests {
     #[test]
     fn only_a_noisy_gradient_wants_dither() {
         let mut random = Random::new(1);
-        assert!(character(|x, _| 10 + (x + random.next() % 32) / 32).wants_dither());
-        assert!(!character(|x, y| 10 + (x + y) / 32).wants_dither());
-        assert!(!character(|_, _| 110 + random.next() % 32).wants_dither());
-        assert!(!character(|x, _| if x < 320 { 10 + (x + random.next() % 32) / 32 } else { 128 }).wants_dither());
+        assert!(stats(|x, _| 10 + (x + random.next() % 32) / 32).wants_dither());
+        assert!(!stats(|x, y| 10 + (x + y) / 32).wants_dither());
+        assert!(!stats(|_, _| 110 + random.next() % 32).wants_dither());
+        assert!(!stats(|x, _| if x < 320 { 10 + (x + random.next() % 32) / 32 } else { 128 }).wants_dither());
     }
 }
