@@ -26,6 +26,11 @@ mod dev;
 pub mod formats;
 mod picture;
 mod simd;
+// The trainer is a tool for working on wimg. It is compiled as a module because it needs the codec's private parts.
+#[cfg(feature = "train")]
+#[doc(hidden)]
+#[path = "../train/mod.rs"]
+pub mod train;
 mod varint;
 
 pub use api::decoder::inspect::{Summary, block_outlines, inspect, read_header};
@@ -43,9 +48,6 @@ pub use container::Header;
 #[cfg(feature = "bench-kernels")]
 #[doc(hidden)]
 pub use dev::kernels;
-#[cfg(any(test, feature = "train"))]
-#[doc(hidden)]
-pub use dev::train;
 pub use picture::borrowed::ImageRef;
 pub use picture::distortion::Distortion;
 pub use picture::error::{Damage, Error};

@@ -5,5 +5,6 @@
 pub mod jpeg;
 pub mod lossless;
 pub mod lossy;
+mod rans;
 pub mod scratch;
 pub mod stripe;

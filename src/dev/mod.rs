@@ -4,5 +4,3 @@
 pub mod kernels;
 #[cfg(test)]
 pub mod testing;
-#[cfg(any(test, feature = "train"))]
-pub mod train;

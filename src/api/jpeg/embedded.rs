@@ -1,6 +1,5 @@
 //! A JPEG stream within another format.
 
-use super::alpha;
 use crate::codec::jpeg::frame::{Colour, Orientation};
 use crate::codec::jpeg::pixels::{Output, Painter};
 use crate::codec::jpeg::syntax::Structure;
@@ -16,14 +15,8 @@ pub struct Embedded {
 }
 
 /// `tables` holds those that the stream leaves out, or is empty. With `is_ycbcr` the first three channels become RGB.
-/// Otherwise they are as stored, whatever the stream's markers say. `alpha_channel` is the one that is not colour.
-pub fn read_embedded(
-    tables: &[u8],
-    stream: &[u8],
-    is_ycbcr: bool,
-    alpha_channel: Option<usize>,
-    limits: &Limits,
-) -> Result<Embedded, Error> {
+/// Otherwise they are as stored, whatever the stream's markers say.
+pub fn read_embedded(tables: &[u8], stream: &[u8], is_ycbcr: bool, limits: &Limits) -> Result<Embedded, Error> {
     let level = Level::detect();
     let structure = Structure::parse(tables, stream)?;
     structure.check(limits)?;
@@ -35,8 +28,5 @@ pub fn read_embedded(
     let [width, height] = structure.size;
     let mut samples = vec![0; painter.row_bytes() * height];
     planes.paint(&mut painter, 0, &mut samples);
-    if let Some(channel) = alpha_channel {
-        alpha::repaint(level, &structure, channel, &mut samples)?;
-    }
     Ok(Embedded { width: width as u32, height: height as u32, channels, samples })
 }

@@ -1,8 +1,6 @@
 //! JPEG files, made smaller and given back byte for byte.
 
 #[cfg(feature = "formats")]
-mod alpha;
-#[cfg(feature = "formats")]
 mod embedded;
 pub mod recompress;
 pub mod restore;
@@ -14,10 +12,10 @@ pub use embedded::read_embedded;
 use std::sync::Arc;
 
 use crate::api::workers::Workers;
+use crate::codec::jpeg::array::BlockArray;
 use crate::codec::jpeg::frame::{Block, Orientation};
 use crate::codec::jpeg::huffman::quirks::Quirks;
 use crate::codec::jpeg::huffman::writer::scan_job;
-use crate::codec::jpeg::patch::Patch;
 use crate::codec::jpeg::syntax::Structure;
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
@@ -34,26 +32,26 @@ fn is_streamed(structure: &Structure, orientation: Orientation, limits: &Limits)
 }
 
 /// The file that an outline and all the coefficients come to, with each scan as a job.
-/// The patches start at the top of the upright picture.
+/// The arrays start at the top of the upright picture.
 fn write_whole(
     level: Level,
     outline: &Structure,
     orientation: Orientation,
-    mut patches: Vec<Patch>,
+    mut arrays: Vec<BlockArray>,
     quirks: &[Quirks],
     limits: &Limits,
 ) -> Vec<u8> {
     if orientation.mirrors[1] {
-        patches.reverse();
+        arrays.reverse();
     }
-    let patches = Arc::<[Patch]>::from(patches);
+    let arrays = Arc::<[BlockArray]>::from(arrays);
     let mut unstarted = outline.scans.iter().zip(quirks);
-    let mut workers = Workers::new(patches.len() > 1, limits);
+    let mut workers = Workers::new(arrays.len() > 1, limits);
     let mut file = Vec::new();
     let mut copied = 0;
     for scan in &outline.scans {
         while let Some((scan, quirks)) = (!workers.is_full()).then(|| unstarted.next()).flatten() {
-            workers.add(scan_job(level, scan, Arc::clone(&patches), quirks.clone()));
+            workers.add(scan_job(level, scan, Arc::clone(&arrays), quirks.clone()));
         }
         file.extend_from_slice(&outline.file[copied..scan.data.start]);
         file.extend(workers.collect().unwrap_or_default());

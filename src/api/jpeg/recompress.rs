@@ -4,12 +4,12 @@ use super::restore::restore_jpeg;
 use super::{is_streamed, write_whole};
 use crate::api::workers::Workers;
 use crate::checksum::crc32;
+use crate::codec::jpeg::array::BlockArray;
 use crate::codec::jpeg::frame::Orientation;
 use crate::codec::jpeg::huffman::{reader, writer};
-use crate::codec::jpeg::mends::{self, Mends};
 use crate::codec::jpeg::metadata::describe;
-use crate::codec::jpeg::patch::Patch;
 use crate::codec::jpeg::pixels::View;
+use crate::codec::jpeg::reconstruction::{self, ReconstructionData};
 use crate::codec::jpeg::stripe::{self, Place};
 use crate::codec::jpeg::syntax::Structure;
 use crate::container::{Header, Kept, Reader, Stripe, Writer};
@@ -49,16 +49,16 @@ pub fn recompress(
     original.check(limits)?;
     let jpeg = original.file;
     limits.check_length("the JPEG", jpeg.len())?;
-    let outline = mends::outline(original);
+    let outline = reconstruction::outline(original);
     let view = original.view(Orientation::from_tag(describe(&outline)?.orientation));
     let shape = stripe::shape_of(&view)?;
     let outlined = Structure::parse(&[], &outline)?;
     let Coded { stripes, written, findings } = code_stripes(original, &outlined, &view, limits, advance)?;
 
-    let mends = Mends::new(original, &written, findings.quirks);
-    let is_rebuilt = mends.apply(written).is_some_and(|rebuilt| rebuilt == jpeg);
-    let kept = Kept { file: outline.clone(), mends: mends.to_bytes() };
-    let is_rebuilt = is_rebuilt && Mends::parse(&kept.mends, original.scans.len()) == Some(mends);
+    let reconstruction = ReconstructionData::new(original, &written, findings.quirks);
+    let is_rebuilt = reconstruction.apply(written).is_some_and(|rebuilt| rebuilt == jpeg);
+    let kept = Kept { file: outline.clone(), mends: reconstruction.to_bytes() };
+    let is_rebuilt = is_rebuilt && ReconstructionData::parse(&kept.mends, original.scans.len()) == Some(reconstruction);
     let mut best = None;
     if let Some(stripes) = stripes.into_iter().collect::<Option<Vec<_>>>().filter(|_| is_rebuilt) {
         let file = assemble(Header::of_jpeg(shape, false), &kept, outlined.end, &stripes)?;
@@ -75,9 +75,9 @@ pub fn recompress(
 }
 
 struct Coded {
-    /// `None` for one that did not decode to its coefficients.
+    /// A stripe is `None` if it did not decode to its coefficients.
     stripes: Vec<Option<Stripe>>,
-    /// From the outline and the decoded stripes.
+    /// The JPEG as it is rebuilt from the outline and the decoded stripes.
     written: Vec<u8>,
     findings: reader::Findings,
 }
@@ -95,56 +95,56 @@ fn code_stripes(
     let mut reader = reader::Reader::new(level, original);
     let mut writer = writer::Writer::new(level, outlined);
     let is_streamed = is_streamed(original, view.orientation, limits)?;
-    let mut patches = Vec::new();
+    let mut arrays = Vec::new();
     if !is_streamed {
-        patches.extend(plan.iter().map(|place| Patch::new(frame, place.area, None)));
+        arrays.extend(plan.iter().map(|place| BlockArray::new(frame, place.area, None)));
         let is_reversed = view.orientation.mirrors[1];
-        is_reversed.then(|| patches.reverse());
-        reader.read(&mut patches)?;
-        is_reversed.then(|| patches.reverse());
+        is_reversed.then(|| arrays.reverse());
+        reader.read(&mut arrays)?;
+        is_reversed.then(|| arrays.reverse());
     }
-    let mut unstarted = std::mem::take(&mut patches).into_iter();
+    let mut unstarted = std::mem::take(&mut arrays).into_iter();
     let mut places = plan.iter();
     let mut workers = Workers::new(plan.len() > 1, limits);
     let mut stripes = Vec::new();
     loop {
         while let Some(Place { rows, area }) = (!workers.is_full()).then(|| places.next()).flatten() {
-            let mut patch = unstarted.next().unwrap_or_else(|| Patch::new(frame, *area, patches.pop()));
+            let mut array = unstarted.next().unwrap_or_else(|| BlockArray::new(frame, *area, arrays.pop()));
             if is_streamed {
-                reader.read(std::slice::from_mut(&mut patch))?;
+                reader.read(std::slice::from_mut(&mut array))?;
             }
             let header = stripe::Header::new(frame, view, rows);
-            workers.add(move || (code_and_decode(level, &header, &mut patch), patch));
+            workers.add(move || (code_and_decode(level, &header, &mut array), array));
         }
-        let Some((payload, patch)) = workers.collect() else { break };
+        let Some((payload, array)) = workers.collect() else { break };
         let rows = &plan[stripes.len()].rows;
         stripes.push(payload.map(|payload| (rows.clone(), payload)));
         advance(rows.len());
         if is_streamed {
-            writer.write(&patch, &reader.findings.quirks[0]);
+            writer.write(&array, &reader.findings.quirks[0]);
         }
-        patches.push(patch);
+        arrays.push(array);
     }
     let findings = reader.findings;
     let written = if is_streamed {
         writer.output
     } else {
-        write_whole(level, outlined, view.orientation, patches, &findings.quirks, limits)
+        write_whole(level, outlined, view.orientation, arrays, &findings.quirks, limits)
     };
     Ok(Coded { stripes, written, findings })
 }
 
-/// Leaves in the patch what the decoder makes of the payload.
-fn code_and_decode(level: Level, header: &stripe::Header, patch: &mut Patch) -> Option<Vec<u8>> {
-    let checksum = |patch: &Patch| crc32(bytemuck::cast_slice(patch.blocks.as_flattened()));
-    let expected = checksum(patch);
-    let payload = stripe::encode(level, header, patch);
-    patch.blocks.fill([0; 64]);
-    stripe::decode_blocks(level, header, &payload, patch).ok()?;
-    (checksum(patch) == expected).then_some(payload)
+/// Codes the blocks, and replaces them with what the decoder makes of the payload. Returns `None` if that differs.
+fn code_and_decode(level: Level, header: &stripe::Header, array: &mut BlockArray) -> Option<Vec<u8>> {
+    let checksum = |array: &BlockArray| crc32(bytemuck::cast_slice(array.blocks.as_flattened()));
+    let expected = checksum(array);
+    let payload = stripe::encode(level, header, array);
+    array.blocks.fill([0; 64]);
+    stripe::decode_blocks(level, header, &payload, array).ok()?;
+    (checksum(array) == expected).then_some(payload)
 }
 
-/// The trailer starts at `end`.
+/// Writes the .wim file. `end` is where the JPEG's picture ends and its trailer starts.
 fn assemble(header: Header, kept: &Kept, end: usize, stripes: &[Stripe]) -> Result<Vec<u8>, Error> {
     let mut writer = Writer::new(Vec::new(), header)?;
     writer.write_jpeg(kept, end)?;

@@ -2,9 +2,9 @@
 
 use super::{is_streamed, write_whole};
 use crate::api::workers::Workers;
+use crate::codec::jpeg::array::BlockArray;
 use crate::codec::jpeg::huffman::writer::Writer;
-use crate::codec::jpeg::mends::Mends;
-use crate::codec::jpeg::patch::Patch;
+use crate::codec::jpeg::reconstruction::ReconstructionData;
 use crate::codec::jpeg::stripe::{self, BAD_DATA, Place};
 use crate::codec::jpeg::syntax::Structure;
 use crate::container::{Kept, Reader, Stripe, shape_of};
@@ -26,21 +26,21 @@ pub fn restore_jpeg(file: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
         return Err(Error::invalid("the file holds no JPEG"));
     }
     let first = reader.next_stripe()?;
-    let Kept { file: outline, mends } = std::mem::take(&mut reader.jpeg);
+    let Kept { file: outline, mends: reconstruction } = std::mem::take(&mut reader.jpeg);
     let Some(first) = first else { return Ok(outline) };
     let broken = || NOT_REBUILT.outside_rows();
     let structure = Structure::parse(&[], &outline).map_err(|_| broken())?;
     structure.check_scans()?;
-    let mends = Mends::parse(&mends, structure.scans.len()).ok_or_else(broken)?;
-    let written = write(&mut reader, first, &structure, &mends, limits)?;
-    Ok(mends.apply(written).ok_or_else(broken)?)
+    let reconstruction = ReconstructionData::parse(&reconstruction, structure.scans.len()).ok_or_else(broken)?;
+    let written = write(&mut reader, first, &structure, &reconstruction, limits)?;
+    Ok(reconstruction.apply(written).ok_or_else(broken)?)
 }
 
 fn write(
     reader: &mut Reader<&[u8]>,
     first: Stripe,
     structure: &Structure,
-    mends: &Mends,
+    reconstruction: &ReconstructionData,
     limits: &Limits,
 ) -> Result<Vec<u8>, Error> {
     let level = Level::detect();
@@ -53,8 +53,8 @@ fn write(
     }
     let is_streamed = is_streamed(structure, view.orientation, limits)?;
     let mut writer = Writer::new(level, structure);
-    let mut workers = Workers::<Result<Patch, Damage>>::new(first.0.end < shape.height, limits);
-    let mut patches = Vec::new();
+    let mut workers = Workers::<Result<BlockArray, Damage>>::new(first.0.end < shape.height, limits);
+    let mut arrays = Vec::new();
     let mut next = Some(first);
     loop {
         while let Some((rows, payload)) = next.take_if(|_| !workers.is_full()) {
@@ -63,24 +63,24 @@ fn write(
                 return Err(NOT_REBUILT.in_rows(rows).into());
             }
             let Place { rows, area } = Place::new(&view, rows);
-            let used = patches.pop_if(|_| is_streamed);
+            let used = arrays.pop_if(|_| is_streamed);
             workers.add(move || {
-                let mut patch = Patch::new(&header.frame, area, used);
-                stripe::decode_blocks(level, &header, &payload, &mut patch).map_err(|fault| fault.in_rows(rows))?;
-                Ok(patch)
+                let mut array = BlockArray::new(&header.frame, area, used);
+                stripe::decode_blocks(level, &header, &payload, &mut array).map_err(|fault| fault.in_rows(rows))?;
+                Ok(array)
             });
             next = reader.next_stripe()?;
         }
-        let Some(patch) = workers.collect().transpose()? else { break };
+        let Some(array) = workers.collect().transpose()? else { break };
         if is_streamed {
-            writer.write(&patch, &mends.quirks[0]);
+            writer.write(&array, &reconstruction.quirks[0]);
             limits.check_length("the JPEG", writer.output.len())?;
         }
-        patches.push(patch);
+        arrays.push(array);
     }
     Ok(if is_streamed {
         writer.output
     } else {
-        write_whole(level, structure, view.orientation, patches, &mends.quirks, limits)
+        write_whole(level, structure, view.orientation, arrays, &reconstruction.quirks, limits)
     })
 }

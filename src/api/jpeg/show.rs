@@ -23,7 +23,7 @@ pub fn adopt_metadata(reader: &mut Reader<impl Read>) -> Result<Option<Vec<u8>>,
     Ok(description.ink_profile)
 }
 
-/// Those of a JPEG that is stored as it is. `None` if it does not decode to this shape.
+/// Decodes a JPEG that is stored as it is. Returns `None` if it does not decode to this shape.
 pub fn verbatim_samples(level: Level, shape: &Shape, jpeg: &[u8]) -> Result<Option<Samples>, Error> {
     let Ok(structure) = Structure::parse(&[], jpeg) else { return Ok(None) };
     let view = structure.view(Orientation::from_tag(orientation_of(jpeg)));

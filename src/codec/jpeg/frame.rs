@@ -71,9 +71,9 @@ impl Orientation {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Component {
-    /// Its blocks in an MCU.
+    /// How many of its blocks an MCU has, across and down.
     pub sampling: [usize; 2],
-    /// Unsigned, though held as the coefficients are.
+    /// The quantizer's steps. They are unsigned, though they are held in the same type as coefficients.
     pub steps: Block,
 }
 

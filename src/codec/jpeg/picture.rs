@@ -2,9 +2,9 @@
 
 use std::io;
 
+use super::array::{Area, BlockArray};
 use super::frame::{Block, Orientation};
 use super::huffman::reader::{Findings, Reader};
-use super::patch::{Area, Patch};
 use super::pixels::{Samples, View};
 use super::syntax::Structure;
 use crate::picture::error::Error;
@@ -29,24 +29,24 @@ impl Structure<'_> {
     }
 
     /// Gives `take` each row of MCUs, and frees it.
-    pub fn read_rows(&self, level: Level, take: &mut dyn FnMut(&Patch)) -> Result<Findings, Error> {
+    pub fn read_rows(&self, level: Level, take: &mut dyn FnMut(&BlockArray)) -> Result<Findings, Error> {
         let [across, down] = self.frame.mcus(self.size);
         let area = |y| Area { origin: [0, y], mcus: [across, 1] };
         let mut reader = Reader::new(level, self);
         if self.is_single_scan() {
             let mut used = None;
             for y in 0..down {
-                let mut patch = Patch::new(&self.frame, area(y), used);
-                reader.read(std::slice::from_mut(&mut patch))?;
-                take(&patch);
-                used = Some(patch);
+                let mut array = BlockArray::new(&self.frame, area(y), used);
+                reader.read(std::slice::from_mut(&mut array))?;
+                take(&array);
+                used = Some(array);
             }
         } else {
             self.reserve(size_of::<Block>())?;
-            let mut patches: Vec<_> = (0..down).map(|y| Patch::new(&self.frame, area(y), None)).collect();
-            reader.read(&mut patches)?;
-            // The last that was allocated is the first that can go back to the system.
-            patches.into_iter().rev().for_each(|patch| take(&patch));
+            let mut arrays: Vec<_> = (0..down).map(|y| BlockArray::new(&self.frame, area(y), None)).collect();
+            reader.read(&mut arrays)?;
+            // Freeing the arrays in reverse lets the allocator give the memory back to the system as it goes.
+            arrays.into_iter().rev().for_each(|array| take(&array));
         }
         Ok(reader.findings)
     }
@@ -54,7 +54,7 @@ impl Structure<'_> {
     pub fn read_samples(&self, level: Level, view: View) -> Result<(Samples, Findings), Error> {
         self.reserve(64)?;
         let mut samples = Samples::new(&self.frame, view);
-        let findings = self.read_rows(level, &mut |patch| samples.put_patch(level, patch))?;
+        let findings = self.read_rows(level, &mut |array| samples.put_array(level, array))?;
         Ok((samples, findings))
     }
 }

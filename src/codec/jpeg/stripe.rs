@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use super::array::{Area, BlockArray};
 use super::frame::{Colour, Component, Frame, Orientation};
 use super::model;
-use super::patch::{Area, Patch};
 use super::pixels::{Edge, Output, Painter, Samples, View};
 use super::refusal::Refusal;
 use super::syntax::parser::{read_sampling, read_steps};
@@ -14,7 +14,8 @@ use crate::simd::Level;
 
 /// The first byte of a payload.
 pub const KIND: u8 = 0x90;
-/// Each stripe starts with no neighbours and unadapted probabilities, so they are taller than those of pixels.
+/// Each stripe starts with no neighbours and with unadapted probabilities, so these stripes are taller than those of
+/// pixels.
 const USUAL_ROWS: usize = 256;
 const MOST_EQUAL_STRIPES: usize = 4;
 pub const BAD_DATA: Fault = Fault::Corrupt("the JPEG's coefficients do not decode");
@@ -30,8 +31,8 @@ pub struct Place {
     pub area: Area,
 }
 
-/// From the top of the upright picture: one stripe, a few equal ones, or full ones and then three that taper off.
-/// So threads finish close together.
+/// Cuts the upright picture into one stripe, a few equal ones, or full ones followed by three that taper off. All of
+/// these let threads finish close together.
 pub fn plan(whole: &View) -> Vec<Place> {
     let bands = whole.mcus()[1];
     let usual = USUAL_ROWS / whole.mcu[1];
@@ -95,7 +96,7 @@ impl Header {
         }
     }
 
-    /// With the rest of the payload.
+    /// Returns the header and the rest of the payload.
     pub fn read<'a>(shape: &Shape, payload: &'a [u8]) -> Option<(Self, &'a [u8])> {
         let &[KIND, kind, hidden_rows, ref rest @ ..] = payload else { return None };
         let mut rest = rest;
@@ -116,7 +117,7 @@ impl Header {
     }
 }
 
-/// Two components mean nothing outside a format that says what they are.
+/// A JPEG of two components is refused, because they mean nothing outside a format that says what they are.
 pub fn shape_of(view: &View) -> Result<Shape, Refusal> {
     if view.sampling.len() != view.colour.components() {
         return Err(Refusal::Unsupported("two-component"));
@@ -125,21 +126,21 @@ pub fn shape_of(view: &View) -> Result<Shape, Refusal> {
     Ok(Shape::new(view.size[0] as u32, view.size[1] as u32, layout))
 }
 
-pub fn encode(level: Level, header: &Header, patch: &mut Patch) -> Vec<u8> {
+pub fn encode(level: Level, header: &Header, array: &mut BlockArray) -> Vec<u8> {
     let mut payload = Vec::new();
     header.write(&mut payload);
-    model::encode(level, &header.frame, patch, &mut payload);
+    model::encode(level, &header.frame, array, &mut payload);
     payload
 }
 
-/// Fills a patch with the coefficients of a stripe that has to have this header.
-pub fn decode_blocks(level: Level, expected: &Header, payload: &[u8], patch: &mut Patch) -> Result<(), Fault> {
+/// Fills an array with the coefficients of a stripe that has to have this header.
+pub fn decode_blocks(level: Level, expected: &Header, payload: &[u8], array: &mut BlockArray) -> Result<(), Fault> {
     let (header, data) =
         shape_of(&expected.view).ok().and_then(|shape| Header::read(&shape, payload)).ok_or(BAD_DATA)?;
     if header != *expected {
         return Err(Fault::Corrupt("a stripe is not of this JPEG"));
     }
-    model::decode(level, &header.frame, data, patch).ok_or(BAD_DATA)
+    model::decode(level, &header.frame, data, array).ok_or(BAD_DATA)
 }
 
 /// Fills all of `rows`, as if the stripe had no neighbours. Returns its top and bottom edges.
@@ -152,11 +153,11 @@ pub fn decode_pixels(
 ) -> Result<[Option<Edge>; 2], Fault> {
     let (header, data) = Header::read(shape, payload).ok_or(BAD_DATA)?;
     let area = Area { origin: [0, 0], mcus: header.view.orientation.swap(header.view.mcus()) };
-    let mut patch = Patch::new(&header.frame, area, None);
-    model::decode(level, &header.frame, data, &mut patch).ok_or(BAD_DATA)?;
+    let mut array = BlockArray::new(&header.frame, area, None);
+    model::decode(level, &header.frame, data, &mut array).ok_or(BAD_DATA)?;
     let mut samples = Samples::new(&header.frame, header.view.clone());
-    samples.put_patch(level, &patch);
-    drop(patch);
+    samples.put_array(level, &array);
+    drop(array);
     samples.paint(&mut Painter::new(level, &header.view, output), 0, rows);
     Ok([0, header.view.size[1] - 1].map(|y| samples.edge(y)))
 }

@@ -35,7 +35,7 @@ pub fn encode<E>(shape: &Shape, settings: Settings, feed: impl FnOnce(Sink) -> R
     let mut codes = standard::TABLES.map(|class| class.map(<[u8]>::to_vec));
     let mut feed = Some(feed);
     if let Some(feed) = feed.take_if(|_| settings.fits_tables) {
-        feed(&mut |rows| planes.push(rows, &mut |patch| held.extend(patch.take())))?;
+        feed(&mut |rows| planes.push(rows, &mut |array| held.extend(array.take())))?;
         let outline = outline(shape, &frame, &codes);
         codes = tables::fit_codes(&Structure::parse(&[], &outline).expect(SOUND).scans[0], &held);
     }
@@ -44,9 +44,9 @@ pub fn encode<E>(shape: &Shape, settings: Settings, feed: impl FnOnce(Sink) -> R
     let mut writer = Writer::new(level, &structure);
     match feed {
         Some(feed) => {
-            feed(&mut |rows| planes.push(rows, &mut |patch| patch.iter().for_each(|it| writer.write(it, &[]))))?
+            feed(&mut |rows| planes.push(rows, &mut |array| array.iter().for_each(|it| writer.write(it, &[]))))?
         }
-        None => held.iter().for_each(|patch| writer.write(patch, &[])),
+        None => held.iter().for_each(|array| writer.write(array, &[])),
     }
     Ok(writer.output)
 }

@@ -1,8 +1,8 @@
 //! From pixels to coefficients, a row of MCUs at a time.
 
 use super::transform::{self, INPUT_FRACTION, Quantizer};
+use crate::codec::jpeg::array::{Area, BlockArray};
 use crate::codec::jpeg::frame::{Frame, SIDE};
-use crate::codec::jpeg::patch::{Area, Patch};
 use crate::codec::lossy::colour::packing::unpack;
 use crate::picture::shape::{Layout, Shape};
 use crate::simd::{LANES, Level, Row, Vector, dispatch, unroll};
@@ -19,7 +19,7 @@ pub struct Planes<'a> {
     /// For each component, the rows of an MCU at full size.
     planes: Vec<Vec<Row>>,
     rows_taken: usize,
-    patch: Option<Patch>,
+    array: Option<BlockArray>,
 }
 
 impl<'a> Planes<'a> {
@@ -33,12 +33,12 @@ impl<'a> Planes<'a> {
             pixels: vec![0; width * shape.pixel_bytes()],
             planes,
             rows_taken: 0,
-            patch: None,
+            array: None,
         }
     }
 
     /// Gives `take` each row of MCUs that these rows complete. What it leaves is used again.
-    pub fn push(&mut self, rows: &[u8], take: &mut dyn FnMut(&mut Option<Patch>)) {
+    pub fn push(&mut self, rows: &[u8], take: &mut dyn FnMut(&mut Option<BlockArray>)) {
         let mcu_rows = self.frame.mcu()[1];
         for row in rows.chunks_exact(self.shape.row_bytes()) {
             let (shown, padding) = self.pixels.split_at_mut(row.len());
@@ -55,26 +55,27 @@ impl<'a> Planes<'a> {
             }
             if end == mcu_rows {
                 self.transform();
-                take(&mut self.patch);
+                take(&mut self.array);
             }
         }
     }
 
     fn transform(&mut self) {
         let [across, down] = self.frame.mcus([self.shape.width as usize, self.rows_taken]);
-        let mut patch = Patch::new(self.frame, Area { origin: [0, down - 1], mcus: [across, 1] }, self.patch.take());
+        let mut array =
+            BlockArray::new(self.frame, Area { origin: [0, down - 1], mcus: [across, 1] }, self.array.take());
         for (component, plane) in self.planes.iter_mut().enumerate() {
             let frame = self.frame;
             let plane = &mut plane[..];
-            let patch = &mut patch;
+            let array = &mut array;
             dispatch!(self.level, code(
                 frame: &'a Frame,
                 component: usize,
                 plane: &'a mut [Row],
-                patch: &'a mut Patch
+                array: &'a mut BlockArray
             ) -> ());
         }
-        self.patch = Some(patch);
+        self.array = Some(array);
     }
 }
 
@@ -100,7 +101,7 @@ fn split<V: Vector>(pixels: &[u8], y: usize, planes: &mut [Vec<Row>]) {
 }
 
 #[inline(always)]
-fn code<V: Vector>(frame: &Frame, component: usize, plane: &mut [Row], patch: &mut Patch) {
+fn code<V: Vector>(frame: &Frame, component: usize, plane: &mut [Row], array: &mut BlockArray) {
     let stride = plane.len() / frame.mcu()[1];
     let block_rows = frame.components[component].sampling[1];
     if block_rows * SIDE < frame.mcu()[1] {
@@ -108,7 +109,7 @@ fn code<V: Vector>(frame: &Frame, component: usize, plane: &mut [Row], patch: &m
     }
     let quantizer = Quantizer::new(&frame.components[component].steps);
     for y in 0..block_rows {
-        for (x, blocks) in patch.row_mut(component, y).chunks_mut(2).enumerate() {
+        for (x, blocks) in array.row_mut(component, y).chunks_mut(2).enumerate() {
             let mut rows = [V::zero(); SIDE];
             unroll!(row < SIDE, { rows[row] = V::from_row(plane[(y * SIDE + row) * stride + x]) });
             let pair = transform::forward(rows, &quantizer);

@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use crate::codec::jpeg::array::BlockArray;
 use crate::codec::jpeg::frame::{Block, MAX_COMPONENTS};
 use crate::codec::jpeg::huffman::{END_OF_BLOCK, ZERO_RUN, value_size};
-use crate::codec::jpeg::patch::Patch;
 use crate::codec::jpeg::syntax::scan::Scan;
 use crate::codec::jpeg::syntax::standard::LONGEST_CODE;
 
@@ -34,13 +34,13 @@ pub fn steps(table: usize, quality: u8) -> Block {
     STEPS[table].map(|step| ((u32::from(step) * percent + 50) / 100).clamp(1, 255) as i16)
 }
 
-pub fn fit_codes(scan: &Scan, patches: &[Patch]) -> Codes {
+pub fn fit_codes(scan: &Scan, arrays: &[BlockArray]) -> Codes {
     let mut counts = [[[0; 256]; 2]; 2];
     let [dc, ac] = &mut counts;
     let mut previous_dc = [0; MAX_COMPONENTS];
-    for span in scan.spans(patches) {
+    for span in scan.spans(arrays) {
         for (unit, slot) in (0..span.units).flat_map(|unit| span.slots.iter().map(move |slot| (unit, slot))) {
-            let block = &patches[span.patch].blocks[slot.first + unit * slot.step];
+            let block = &arrays[span.array].blocks[slot.first + unit * slot.step];
             let difference = block[0] - std::mem::replace(&mut previous_dc[slot.part], block[0]);
             dc[slot.part.min(1)][value_size(difference) as usize] += 1;
             count_ac(block, &mut ac[slot.part.min(1)]);

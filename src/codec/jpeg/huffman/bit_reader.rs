@@ -4,13 +4,14 @@ use super::{Code, codes};
 use crate::codec::jpeg::syntax::markers::next_ff;
 use crate::codec::jpeg::syntax::standard::LONGEST_CODE;
 
+/// Codes of up to this many bits are found by one lookup, and longer ones by a binary search.
 const LOOKUP_BITS: u32 = 11;
 
 /// A symbol, taken apart. `length` is that of its code, and 0 where there is none.
 #[derive(Clone, Copy, Default)]
 #[repr(align(4))]
 pub struct Symbol {
-    /// With the bits of the value.
+    /// The length of the code and of the value that follows it.
     total: u8,
     length: u8,
     pub size: u8,
@@ -55,19 +56,20 @@ pub struct Position {
     /// The next byte to load. There is no FF from there to `clean_end`.
     next: usize,
     clean_end: usize,
-    /// The top `count` bits are due. Those below are zero, or the ones that follow.
+    /// The top `count` bits are the next to be read. Each bit below them is zero, or is the bit that belongs there.
     bits: u64,
     count: u32,
     /// The zeros that were loaded from past the end.
-    invented: u32,
+    overread: u32,
 }
 
 impl Position {
     pub fn new(next: usize) -> Self {
-        Self { next, clean_end: 0, bits: 0, count: 0, invented: 0 }
+        Self { next, clean_end: 0, bits: 0, count: 0, overread: 0 }
     }
 
-    /// By value, so that the caller's copy can stay in registers.
+    /// The slow path, which removes the zero after each FF. It takes `self` by value, so that the caller's copy can
+    /// stay in registers.
     #[inline(never)]
     fn refilled_bytewise(mut self, data: &[u8]) -> Self {
         while self.count < 56 {
@@ -76,7 +78,7 @@ impl Position {
                     self.bits |= u64::from(byte) << (56 - self.count);
                     self.next += 1 + usize::from(byte == 0xff);
                 }
-                _ => self.invented = self.invented.saturating_add(8),
+                _ => self.overread = self.overread.saturating_add(8),
             }
             self.count += 8;
         }
@@ -87,12 +89,12 @@ impl Position {
     }
 
     pub fn is_overrun(self) -> bool {
-        self.invented > self.count
+        self.overread > self.count
     }
 
     /// Whether the next code may reach past the end.
     pub fn is_near_end(self) -> bool {
-        self.invented > self.count.saturating_sub(LONGEST_CODE as u32)
+        self.overread > self.count.saturating_sub(LONGEST_CODE as u32)
     }
 
     /// The bits that are left of the last byte that was read, and how many they are.
@@ -103,7 +105,7 @@ impl Position {
 
     /// The place after the last byte that was read. `data` is the scan's alone.
     pub fn end(self, data: &[u8]) -> usize {
-        let unread = self.count.saturating_sub(self.invented) / 8;
+        let unread = self.count.saturating_sub(self.overread) / 8;
         (0..unread).fold(self.next, |end, _| end - 1 - usize::from(data[..end].ends_with(&[0xff, 0])))
     }
 }
@@ -125,6 +127,8 @@ impl<'a> BitReader<'a> {
         let at = &mut self.position;
         match self.data.get(at.next..at.clean_end).and_then(<[u8]>::first_chunk) {
             Some(&word) => {
+                // All the bits that fit are loaded, but only whole bytes are counted, which leaves 56 to 63 bits. The
+                // rest are loaded into the same places again next time.
                 at.bits |= u64::from_be_bytes(word) >> at.count;
                 at.next += (63 - at.count as usize) / 8;
                 at.count |= 56;
@@ -147,7 +151,9 @@ impl<'a> BitReader<'a> {
             symbol = table.find_long((bits >> (64 - LONGEST_CODE)) as u32)?;
         }
         let field = bits.wrapping_shl(symbol.length.into());
-        // A value that starts with a zero is negative, with its bits inverted.
+        // A value whose first bit is 0 is negative, and its other bits are inverted. `negative` is then all ones, so
+        // XOR undoes the inversion, and XOR and subtraction negate the magnitude. The shift is split in two so that a
+        // size of 0 gives 0.
         let negative = !(field as i64 >> 63) as u64;
         let magnitude = ((field ^ negative) >> 1).wrapping_shr(63 - u32::from(symbol.size));
         self.skip(symbol.total.into());

@@ -3,8 +3,8 @@
 use super::{codes, value_size};
 use crate::codec::jpeg::syntax::markers::next_ff;
 
-/// For each symbol, its code with room for its value's bits, and below that in a byte, the length of both.
-/// A symbol that has no code gets only the room.
+/// An entry for each symbol. Its low byte is the length of the code and the value together. Above that is the code,
+/// already shifted to leave room for the value. A symbol that has no code gets only the room.
 pub struct Table([u64; 256]);
 
 impl Table {
@@ -56,6 +56,7 @@ impl BitWriter<'_> {
     #[inline(always)]
     pub fn value(&mut self, table: &Table, run: usize, value: i16) {
         let size = value_size(value);
+        // JPEG stores a negative value less one. `value >> 15` is that −1.
         let bits = (i32::from(value) + i32::from(value >> 15)) as u32 & ((1 << size) - 1);
         self.coded(table, run * 16 + size as usize, bits);
     }

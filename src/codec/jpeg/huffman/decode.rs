@@ -41,7 +41,7 @@ pub fn sequential_ac(bits: &mut BitReader, table: &Table, block: &mut Block) -> 
 /// An end-of-band symbol.
 #[derive(Clone, Copy, Default)]
 pub struct BandRun {
-    /// With the block that it is in. 0 if the band was coded to its end.
+    /// The blocks whose bands it ends, including its own. It is 0 if the band was coded to its end.
     pub blocks: u32,
     /// Whether it is that block's only symbol.
     pub is_alone: bool,
@@ -94,6 +94,7 @@ pub fn refine_ac<V: Vector>(
             run = band_run(bits, symbol.run, ahead == band_mask(band));
             break;
         }
+        // The run counts only coefficients that are still zero. Each turn of the loop clears the lowest of them.
         let mut zeros = ahead & !known;
         for _ in 0..symbol.run {
             zeros &= zeros.wrapping_sub(1);
@@ -101,6 +102,7 @@ pub fn refine_ac<V: Vector>(
         if symbol.size > 1 || symbol.size == 1 && zeros == 0 {
             return None;
         }
+        // This mask covers every place up to the lowest one that is left, or all places if none is.
         let passed = zeros ^ zeros.wrapping_sub(1);
         correct(bits, ahead & known & passed, shift, block);
         if symbol.size == 1 {

@@ -6,17 +6,17 @@ use super::bit_reader::{BitReader, Position, Table};
 use super::decode::{self, BandRun};
 use super::longest_band_run;
 use super::quirks::{Quirk, Quirks};
+use crate::codec::jpeg::array::BlockArray;
 use crate::codec::jpeg::frame::{Block, MAX_COMPONENTS};
-use crate::codec::jpeg::patch::Patch;
 use crate::codec::jpeg::refusal::Refusal;
 use crate::codec::jpeg::syntax::Structure;
 use crate::codec::jpeg::syntax::markers::{RST0, next_restart};
 use crate::codec::jpeg::syntax::scan::{Pass, Scan, Span};
 use crate::simd::{Level, Vector, dispatch};
 
-/// Bounds memory. A file with more cannot be written again from its coefficients, and is stored as it is.
+/// This bounds memory. A file with more quirks cannot be rebuilt from its coefficients, and is stored as it is.
 const MOST_QUIRKS: usize = 1 << 22;
-/// Hardware may flush a few words with whatever they hold.
+/// Hardware encoders may flush a few words after the last block, with whatever those hold.
 const MOST_UNPADDED_BYTES: usize = 32;
 const UNDECODABLE: Refusal = Refusal::Damaged("a block does not decode");
 
@@ -53,17 +53,18 @@ impl<'a> Reader<'a> {
         Self { level, structure, unfinished: None, findings: Findings::default() }
     }
 
-    /// Fills new patches that cover the picture. With a single scan it also takes the next few rows, in used ones.
-    pub fn read(&mut self, patches: &mut [Patch]) -> Result<(), Refusal> {
+    /// Fills new arrays that together cover the picture. A file with a single scan can also be read a few rows at a
+    /// time, into arrays that were used before.
+    pub fn read(&mut self, arrays: &mut [BlockArray]) -> Result<(), Refusal> {
         for scan in &self.structure.scans {
             let mut reader = self.unfinished.take().unwrap_or_else(|| {
                 self.findings.quirks.push(Quirks::new());
                 ScanReader::new(scan, self.structure.shortage(scan))
             });
             let data = &self.structure.file[scan.data.clone()];
-            for span in &scan.spans(patches) {
+            for span in &scan.spans(arrays) {
                 let reader = &mut reader;
-                let blocks = &mut patches[span.patch].blocks[..];
+                let blocks = &mut arrays[span.array].blocks[..];
                 let findings = &mut self.findings;
                 dispatch!(self.level, read_span(
                     reader: &'a mut ScanReader,
@@ -89,12 +90,12 @@ struct ScanReader {
     band: Range<usize>,
     shift: u32,
     interval: usize,
-    /// For each part, those of DC and AC.
+    /// The DC and AC tables of each part.
     tables: Vec<[Table; 2]>,
     longest_run: u32,
     shortage: Refusal,
     position: Position,
-    /// How many have been read.
+    /// The units, blocks and restart markers that have been read.
     units: usize,
     blocks: u32,
     restarts: u8,

@@ -6,8 +6,8 @@ use super::bit_writer::{BitWriter, Filled, Table};
 use super::encode::{self, Bands};
 use super::longest_band_run;
 use super::quirks::{Quirk, Quirks};
+use crate::codec::jpeg::array::BlockArray;
 use crate::codec::jpeg::frame::{Block, MAX_COMPONENTS};
-use crate::codec::jpeg::patch::Patch;
 use crate::codec::jpeg::syntax::Structure;
 use crate::codec::jpeg::syntax::markers::RST0;
 use crate::codec::jpeg::syntax::scan::{Pass, Scan, Span};
@@ -32,10 +32,10 @@ impl<'a> Writer<'a> {
     }
 
     /// Takes the next rows of MCUs. The last ones complete the file.
-    pub fn write(&mut self, patch: &Patch, quirks: &[(u32, Quirk)]) {
+    pub fn write(&mut self, array: &BlockArray, quirks: &[(u32, Quirk)]) {
         let scan = &self.outline.scans[0];
-        let patches = std::slice::from_ref(patch);
-        self.scan.write(self.level, &scan.spans(patches), patches, quirks, &mut self.output);
+        let arrays = std::slice::from_ref(array);
+        self.scan.write(self.level, &scan.spans(arrays), arrays, quirks, &mut self.output);
         if self.scan.units == scan.units[0] * scan.units[1] {
             self.scan.end_interval(quirks, &mut self.output);
             self.output.extend_from_slice(&self.outline.file[scan.data.end..]);
@@ -43,18 +43,18 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// What writes one scan's data on any thread. The patches cover the picture.
+/// What writes one scan's data on any thread. The arrays cover the picture.
 pub fn scan_job(
     level: Level,
     scan: &Scan,
-    patches: Arc<[Patch]>,
+    arrays: Arc<[BlockArray]>,
     quirks: Quirks,
 ) -> impl FnOnce() -> Vec<u8> + Send + use<> {
-    let spans = scan.spans(&patches);
+    let spans = scan.spans(&arrays);
     let mut writer = ScanWriter::new(scan);
     move || {
         let mut data = Vec::new();
-        writer.write(level, &spans, &patches, &quirks, &mut data);
+        writer.write(level, &spans, &arrays, &quirks, &mut data);
         writer.end_interval(&quirks, &mut data);
         data
     }
@@ -64,12 +64,12 @@ struct ScanWriter {
     pass: Pass,
     shift: u32,
     interval: usize,
-    /// For each part, those of DC and AC.
+    /// The DC and AC tables of each part.
     tables: Vec<[Table; 2]>,
     bands: Bands,
     buffer: Vec<u8>,
     filled: Filled,
-    /// How many have been written.
+    /// The units, blocks, restart markers and quirks that have been written.
     units: usize,
     blocks: u32,
     restarts: u8,
@@ -151,13 +151,13 @@ impl ScanWriter {
         &mut self,
         level: Level,
         spans: &[Span],
-        patches: &[Patch],
+        arrays: &[BlockArray],
         quirks: &[(u32, Quirk)],
         output: &mut Vec<u8>,
     ) {
         for span in spans {
             let writer = &mut *self;
-            let blocks = &patches[span.patch].blocks[..];
+            let blocks = &arrays[span.array].blocks[..];
             let output = &mut *output;
             dispatch!(level, write_span(
                 writer: &'a mut ScanWriter,

@@ -1,4 +1,16 @@
 //! The contexts of a component's tokens, and their starting probabilities.
+//!
+//! A residual's context is a mixed-radix number. From the most significant, its digits are:
+//!
+//! | Digit | Values | Meaning |
+//! | --- | --- | --- |
+//! | Place | 64 | The coefficient, in zigzag order |
+//! | Searching | 2 | Whether the block has had only zero tokens, on the diagonal that must have another |
+//! | Lean | [`LEANS`] | How far the predicted mean lies from a whole number, compared with the scale |
+//! | Level | [`LEVELS`] | The logarithm of the scale, which is the expected size of the residual |
+//!
+//! The contexts of extents follow those of residuals. Many contexts share one prior, which keeps the trained table
+//! small.
 
 use super::entropy::starting_context;
 use super::positions::{frequencies, places};
@@ -6,24 +18,24 @@ use super::trained;
 use crate::simd::Row;
 
 pub const LEVELS_IN_OCTAVE: usize = 3;
-/// Above these, a residual drops a bit for each octave, so that one more octave of levels serves them all.
+/// Above this many octaves of scale, each octave sends one more low bit of the residual raw. One further octave of
+/// levels then serves all larger scales.
 pub const UNSHIFTED_OCTAVES: usize = 8;
 pub const LEVELS: usize = (UNSHIFTED_OCTAVES + 1) * LEVELS_IN_OCTAVE;
-/// How far the mean lies off the nearest whole number, against the scale.
 pub const LEANS: usize = 3;
-/// Each place has two such groups. The second is for a block that has had only zero tokens.
+/// The contexts of one place, with or without searching.
 pub const GROUP: usize = LEVELS * LEANS;
 
-/// The expected extent in halves, and whether the neighbours disagree.
+/// The expected extent is counted in half diagonals. Each has two contexts, by whether the neighbours disagree.
 pub const EXPECTATIONS: usize = 30;
 const EXTENT_CONTEXTS: usize = 2 * EXPECTATIONS;
 pub const EXTENTS: usize = 64 * 2 * GROUP;
 pub const COUNT: usize = EXTENTS + EXTENT_CONTEXTS;
 
-/// The groups of priors: the usual one, and those for a block that has had only zero tokens.
+/// The groups of priors. A search that comes to the last places of a diagonal has its own, because a zero is unlikely
+/// or impossible there.
 const USUAL: usize = 0;
 const SEARCHING: usize = 1;
-/// At the end of a diagonal, where zero is unlikely or ruled out.
 const NEXT_TO_LAST: usize = 2;
 const LAST: usize = 3;
 const EXTENT_PRIORS: usize = 4 * GROUP;

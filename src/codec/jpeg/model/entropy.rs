@@ -1,40 +1,41 @@
-//! Tokens under adaptive probabilities, coded by rANS, and raw bits beside them.
+//! Tokens under adaptive probabilities, and raw bits beside them, in a [`rans`] stream with four states.
 //!
-//! Unlike the lossy codec's, these contexts are many and each is seldom used. So each has a rate of its own, which
-//! takes the room of two tokens. And tokens come in independent runs, so four states take turns.
+//! A context is one vector, which holds a cumulative distribution function (CDF):
+//!
+//! | Lane 0 | Lanes 1 to 14 | Lane 15 |
+//! | --- | --- | --- |
+//! | The rate of adaptation, negated | The first slot of each token | The end of the last token |
+//!
+//! The lossy codec has one rate for all contexts. Here contexts are many and each is seldom used, so each has its own
+//! rate, which starts fast and slows down.
 
-use std::hint::select_unpredictable;
-
+use crate::codec::rans::{self, Interval, SLOT_BITS};
 use crate::simd::{LANES, Row, Vector, lanes};
 
 pub const TOKENS: usize = LANES - 2;
-const SLOT_BITS: u32 = 15;
-/// The last slot belongs to no token, so that their end fits a lane.
+/// The last slot belongs to no token, so that the end of the last token fits in a signed lane.
 const SLOTS: usize = (1 << SLOT_BITS) - 1;
 const STATES: usize = 4;
-/// A state lies from here up to 2^32 times as much, and moves 32 bits at a time.
-const LOWEST_STATE: u64 = 1 << 24;
-const STATE_BYTES: usize = 7;
-/// Tokens whose words are gathered before they are appended.
-const BATCH: usize = 1024;
 
 /// Each token's code length in eighths of a bit, up to a common offset.
 pub type Lengths = [u8; TOKENS];
 
-/// A context is its rate, negated; where each token's slots start; and where the last one's end.
 /// Every token gets one slot, and the rest are shared in proportion to 2^−length.
 pub fn starting_context(lengths: &Lengths, rate: i16) -> Row {
     let mut sums = [0; TOKENS + 1];
     for (token, &length) in lengths.iter().enumerate() {
-        // Linear between powers of two.
+        // The power is exact for whole bits, and linear between them.
         sums[token + 1] = sums[token] + ((16 - u64::from(length % 8)) << 16 >> (length / 8));
     }
     let start = |token: usize| (sums[token] * (SLOTS - TOKENS) as u64 / sums[TOKENS]) as i16 + token as i16;
     std::array::from_fn(|lane| lane.checked_sub(1).map_or(-rate, start))
 }
 
-/// Moves towards where the starts would be if one token had every spare slot. `later` marks the lanes after its start.
-/// The rate moves by the same rule, so it falls as one over the number of tokens, until rounding holds it at 1/256.
+/// Moves the CDF towards the one in which the coded token has every spare slot. `later` marks the lanes after that
+/// token's first slot.
+///
+/// Lane 0 follows the same rule with a target of 0, so the rate `r` becomes `r − r²`. It falls as one over the number
+/// of tokens, until rounding holds it at 1/256.
 #[inline(always)]
 fn adapt<V: Vector>(context: &mut Row, later: V) {
     let lowest = V::from_row(lanes!(|x| x.saturating_sub(1)));
@@ -43,9 +44,10 @@ fn adapt<V: Vector>(context: &mut Row, later: V) {
     *context = starts.add16(starts.sub16(target).mul_q15(V::splat16(context[0]))).row();
 }
 
-/// The first slot and the number of slots of the token that ends at a lane.
+/// The interval of the token that ends at lane `end`. Damage can make `end` 16, and the remainders keep that within the
+/// row.
 #[inline(always)]
-fn range(context: &Row, end: usize) -> [u16; 2] {
+fn interval(context: &Row, end: usize) -> Interval {
     let start = context[(end + LANES - 1) % LANES];
     [start as u16, context[end % LANES].wrapping_sub(start) as u16]
 }
@@ -62,11 +64,9 @@ pub trait Coder: Default {
     fn fail(&mut self) {}
 }
 
-/// Writes raw bits forwards, and then words that are read backwards from the end.
 #[derive(Default)]
 pub struct Writer {
-    /// rANS codes them last to first.
-    ranges: Vec<[u16; 2]>,
+    intervals: Vec<Interval>,
     raw: Vec<u8>,
     pending: u64,
     pending_count: u32,
@@ -76,7 +76,7 @@ impl Coder for Writer {
     #[inline(always)]
     fn token<V: Vector>(&mut self, contexts: &mut [Row], context: usize, token: usize) -> usize {
         let context = &mut contexts[context];
-        self.ranges.push(range(context, token + 2));
+        self.intervals.push(interval(context, token + 2));
         adapt(context, V::from_row(lanes!(|x| x as i16 - 1)).greater16(V::splat16(token as i16)));
         token
     }
@@ -98,26 +98,11 @@ impl Writer {
     pub fn finish(&self, output: &mut Vec<u8>) {
         output.extend(&self.raw);
         output.extend(&self.pending.to_le_bytes()[..self.pending_count.div_ceil(8) as usize]);
-        let mut states = [LOWEST_STATE; STATES];
-        let mut words = [[0; 4]; BATCH];
-        for ranges in self.ranges.rchunks(BATCH) {
-            let mut count = 0;
-            for &[start, slots] in ranges.iter().rev() {
-                let [first, second, third, state] = states;
-                let slots = u64::from(slots);
-                let is_full = state >> (LOWEST_STATE.ilog2() + 32 - SLOT_BITS) >= slots;
-                words[count % BATCH] = (state as u32).to_le_bytes();
-                count += usize::from(is_full);
-                let state = select_unpredictable(is_full, state >> 32, state);
-                states = [((state / slots) << SLOT_BITS) + state % slots + u64::from(start), first, second, third];
-            }
-            output.extend(words[..count].as_flattened());
-        }
-        states.iter().for_each(|state| output.extend(&state.to_le_bytes()[..STATE_BYTES]));
+        rans::write::<STATES>(&self.intervals, output);
     }
 }
 
-/// It never stops: bad data gives arbitrary values, and [`Reader::is_intact`] tells afterwards.
+/// A reader never stops. Bad data gives arbitrary values, and [`Reader::is_intact`] reports it afterwards.
 #[derive(Default)]
 pub struct Reader<'a> {
     bytes: &'a [u8],
@@ -129,19 +114,15 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(bytes: &'a [u8]) -> Option<Self> {
-        let (bytes, last) = bytes.split_last_chunk::<{ STATES * STATE_BYTES }>()?;
-        let state = |at: usize| {
-            last[at * STATE_BYTES..][..STATE_BYTES].iter().rfold(0, |high, &low| high << 8 | u64::from(low))
-        };
-        Some(Self { bytes, states: std::array::from_fn(state), word_end: bytes.len(), bit: 0, has_failed: false })
+        let (states, word_end) = rans::read_states(bytes)?;
+        Some(Self { bytes: &bytes[..word_end], states, word_end, bit: 0, has_failed: false })
     }
 
-    /// True when the states are back at their start and the two streams have just met.
     pub fn is_intact(&self) -> bool {
-        !self.has_failed && self.states == [LOWEST_STATE; STATES] && self.bit.div_ceil(8) == self.word_end
+        !self.has_failed && rans::is_finished(self.states, self.bit, self.word_end)
     }
 
-    /// Zeros follow the end.
+    /// The four bytes from `at`, with zeros past the end.
     #[inline(always)]
     fn word(&self, at: usize) -> u32 {
         let rest = self.bytes.get(at..).unwrap_or_default();
@@ -164,16 +145,14 @@ impl Coder for Reader<'_> {
     fn token<V: Vector>(&mut self, contexts: &mut [Row], context: usize, _: usize) -> usize {
         let context = &mut contexts[context];
         let [state, second, third, fourth] = self.states;
-        let slot = state % (1 << SLOT_BITS);
-        let later = V::from_row(*context).greater16(V::splat16(slot as i16));
+        let later = V::from_row(*context).greater16(V::splat16(rans::slot(state) as i16));
         let end = later.first_set16();
-        let [start, slots] = range(context, end);
+        let [start, frequency] = interval(context, end);
         adapt(context, later);
-        let mut state = u64::from(slots).wrapping_mul(state >> SLOT_BITS).wrapping_add(slot - u64::from(start));
-        if state < LOWEST_STATE {
+        let state = rans::advance(state, start.into(), frequency.into(), || {
             self.word_end = self.word_end.wrapping_sub(4);
-            state = state << 32 | u64::from(self.word(self.word_end));
-        }
+            self.word(self.word_end)
+        });
         self.states = [second, third, fourth, state];
         end - 2
     }

@@ -6,7 +6,7 @@ use super::contexts::{EXPECTATIONS, EXTENTS};
 use super::entropy::{Coder, TOKENS};
 use super::lanes::{LOG_FRACTION, extents_of};
 use super::positions::DIAGONALS;
-use super::wave::{SUMMARY, Wave};
+use super::wave::{SUMMARY, Wavefront};
 use super::weights::{EXTENT_TERMS, Weights};
 use crate::simd::{LANES, Row, Vector};
 
@@ -16,7 +16,7 @@ const CONSTANT: i16 = 4 << LOG_FRACTION;
 const AGREEMENT: i16 = 2 << LOG_FRACTION;
 
 #[inline(always)]
-pub fn terms(wave: &Wave) -> [Row; EXTENT_TERMS] {
+pub fn terms(wave: &Wavefront) -> [Row; EXTENT_TERMS] {
     let mut terms = [[CONSTANT; LANES]; EXTENT_TERMS];
     terms[..4].copy_from_slice(&wave.above[SUMMARY..][..4]);
     terms[4..8].copy_from_slice(&wave.left[SUMMARY..][..4]);
@@ -24,13 +24,14 @@ pub fn terms(wave: &Wave) -> [Row; EXTENT_TERMS] {
     terms
 }
 
-/// Codes those of the blocks in `lanes`, and returns the largest. The last token stands for the last two diagonals.
+/// Codes the extents of the blocks in `lanes`, and returns the largest. The last token stands for both of the last two
+/// diagonals.
 #[inline(always)]
 pub fn code<V: Vector, C: Coder>(
     coder: &mut C,
     contexts: &mut [Row],
     weights: &Weights,
-    wave: &mut Wave,
+    wave: &mut Wavefront,
     lanes: Range<usize>,
 ) -> usize {
     let terms = terms(wave);

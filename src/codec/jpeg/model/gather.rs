@@ -1,10 +1,10 @@
-//! Moves a wavefront's blocks between a patch and vectors, which hold one coefficient of each block.
+//! Moves a wavefront's blocks between an array and vectors, which hold one coefficient of each block.
 
 use std::ops::Range;
 
 use super::lanes::Blocks;
+use crate::codec::jpeg::array::BlockArray;
 use crate::codec::jpeg::frame::Block;
-use crate::codec::jpeg::patch::Patch;
 use crate::simd::{LANES, Row, Vector, kernel, transpose, unroll};
 
 /// Lane `i` is the block in row `top + i` and column `step − i`.
@@ -12,54 +12,54 @@ pub struct Front {
     pub component: usize,
     pub top: usize,
     pub step: usize,
-    /// Those that lie within the plane.
+    /// The lanes whose blocks lie within the plane.
     pub lanes: Range<usize>,
 }
 
 impl Front {
-    pub fn new(patch: &Patch, component: usize, top: usize, step: usize) -> Self {
-        let [width, height] = patch.planes[component].size;
+    pub fn new(array: &BlockArray, component: usize, top: usize, step: usize) -> Self {
+        let [width, height] = array.planes[component].size;
         Self { component, top, step, lanes: (step + 1).saturating_sub(width)..LANES.min(height - top).min(step + 1) }
     }
 
     #[inline(always)]
-    fn block(&self, patch: &Patch, lane: usize) -> usize {
-        patch.planes[self.component].row(self.top + lane).start + self.step - lane
+    fn block(&self, array: &BlockArray, lane: usize) -> usize {
+        array.planes[self.component].row(self.top + lane).start + self.step - lane
     }
 
     #[inline(always)]
-    pub fn load<V: Vector>(&self, patch: &Patch, values: &mut Blocks) {
+    pub fn load<V: Vector>(&self, array: &BlockArray, values: &mut Blocks) {
         let mut blocks = [&[0; 64]; LANES];
         for lane in self.lanes.clone() {
-            blocks[lane] = &patch.blocks[self.block(patch, lane)];
+            blocks[lane] = &array.blocks[self.block(array, lane)];
         }
         to_lanes::<V>(&blocks, values);
     }
 
-    /// The blocks of the component before that lie where these do, at their centres or just after.
+    /// Loads each block's guide: the block of the component before that lies under its centre.
     #[inline(always)]
-    pub fn load_guides<V: Vector>(&self, patch: &Patch, values: &mut Blocks) {
-        let own = patch.planes[self.component];
-        let guide = patch.planes[self.component - 1];
+    pub fn load_guides<V: Vector>(&self, array: &BlockArray, values: &mut Blocks) {
+        let own = array.planes[self.component];
+        let guide = array.planes[self.component - 1];
         let centre =
             |axis: usize, at: usize| (2 * at + 1) as u64 * guide.size[axis] as u64 / (2 * own.size[axis] as u64);
         let mut blocks = [&[0; 64]; LANES];
         for lane in self.lanes.clone() {
             let row = guide.row(centre(1, self.top + lane) as usize);
-            blocks[lane] = &patch.blocks[row.start + centre(0, self.step - lane) as usize];
+            blocks[lane] = &array.blocks[row.start + centre(0, self.step - lane) as usize];
         }
         to_lanes::<V>(&blocks, values);
     }
 
     #[inline(always)]
-    pub fn store<V: Vector>(&self, values: &Blocks, patch: &mut Patch) {
+    pub fn store<V: Vector>(&self, values: &Blocks, array: &mut BlockArray) {
         let mut quarters = [[[0; LANES]; LANES]; 4];
         for (from, to) in values.as_chunks().0.iter().zip(&mut quarters) {
-            turn::<V>(from, to);
+            transpose_square::<V>(from, to);
         }
         for lane in self.lanes.clone() {
-            let at = self.block(patch, lane);
-            for (to, quarter) in patch.blocks[at].as_chunks_mut().0.iter_mut().zip(&quarters) {
+            let at = self.block(array, lane);
+            for (to, quarter) in array.blocks[at].as_chunks_mut().0.iter_mut().zip(&quarters) {
                 *to = quarter[lane];
             }
         }
@@ -73,12 +73,12 @@ fn to_lanes<V: Vector>(blocks: &[&Block; LANES], values: &mut Blocks) {
         for (row, block) in from.iter_mut().zip(blocks) {
             *row = block.as_chunks().0[quarter];
         }
-        turn::<V>(&from, to);
+        transpose_square::<V>(&from, to);
     }
 }
 
 #[inline(always)]
-fn turn<V: Vector>(from: &[Row; LANES], to: &mut [Row; LANES]) {
+fn transpose_square<V: Vector>(from: &[Row; LANES], to: &mut [Row; LANES]) {
     kernel!(V, {
         let mut rows = [V::zero(); LANES];
         unroll!(y < LANES, { rows[y] = V::from_row(from[y]) });

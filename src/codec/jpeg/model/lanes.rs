@@ -4,7 +4,7 @@ use super::positions::{DIAGONALS, places};
 use crate::codec::jpeg::frame::SIDE;
 use crate::simd::{Row, Vector};
 
-/// Of logarithms, and of extents beside them.
+/// The fractional bits of logarithms, and of the extents that are added to them.
 pub const LOG_FRACTION: u32 = 8;
 
 /// The coefficients of the blocks, in zigzag order.
@@ -41,18 +41,21 @@ pub fn extents_of<V: Vector>(values: &Blocks) -> V {
     extents
 }
 
-/// Each lane's byte of a table, in the high byte.
+/// The byte of `table` that each lane names, in the lane's high byte. The index 0x80 makes the shuffle clear the low
+/// byte.
 #[inline(always)]
 pub fn look_up<V: Vector>(table: [u8; 16], indices: V) -> V {
     V::from_halves(table, table).shuffle8(indices.shift_left16(8).or(V::splat16(0x80)))
 }
 
-/// Of positive values with this many fractional bits. It is linear between powers of two.
+/// The base-2 logarithm of positive values that have `fraction` fractional bits. It is read from a float's exponent and
+/// mantissa, so it is linear between powers of two.
 #[inline(always)]
 pub fn log2<V: Vector>(values: V, fraction: u32) -> V {
     let [low, high] = values.zip16(V::zero());
     let shift = f32::MANTISSA_DIGITS - 1 - LOG_FRACTION;
-    // The exponent's top bit would not fit, so it is shifted out, and the rest is taken as signed.
+    // The sign and the exponent's top bit are shifted out. For values from 1 up, the other seven bits of the exponent,
+    // taken as signed, are the true exponent less one.
     let low = low.float_bits32().shift_left32(2).shift_right32(shift + 2);
     let high = high.float_bits32().shift_left32(2).shift_right32(shift + 2);
     low.narrow32(high).add16(V::splat16((1 - fraction as i16) << LOG_FRACTION))

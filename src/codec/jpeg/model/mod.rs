@@ -16,65 +16,65 @@ mod trained;
 pub mod wave;
 pub mod weights;
 
+use super::array::BlockArray;
 use super::frame::Frame;
-use super::patch::Patch;
 use crate::simd::{LANES, Level, Row, Vector, dispatch};
 use entropy::{Coder, Reader, Writer};
 use gather::Front;
 use lanes::Predictions;
-use wave::Wave;
+use wave::Wavefront;
 use weights::{CLASSES, Stored, Weights};
 
 /// A coder that may also watch the predictions, as the trainer does.
 pub trait Observer: Coder {
     #[inline(always)]
-    fn saw_extents<V: Vector>(&mut self, _: &Weights, _: &Wave) {}
+    fn saw_extents<V: Vector>(&mut self, _: &Weights, _: &Wavefront) {}
     #[inline(always)]
-    fn saw_diagonal<V: Vector>(&mut self, _: &Weights, _: &Wave, _diagonal: usize, _: &Predictions) {}
+    fn saw_diagonal<V: Vector>(&mut self, _: &Weights, _: &Wavefront, _diagonal: usize, _: &Predictions) {}
 }
 
 impl Observer for Writer {}
 impl Observer for Reader<'_> {}
 
-/// The patch stays as it is.
-pub fn encode(level: Level, frame: &Frame, patch: &mut Patch, output: &mut Vec<u8>) {
-    dispatch!(level, write(frame: &'a Frame, patch: &'a mut Patch) -> Writer).finish(output);
+/// Codes the blocks, and leaves them as they are. They are mutable only because the decoder runs the same code.
+pub fn encode(level: Level, frame: &Frame, array: &mut BlockArray, output: &mut Vec<u8>) {
+    dispatch!(level, write(frame: &'a Frame, array: &'a mut BlockArray) -> Writer).finish(output);
 }
 
-/// Fills all of the patch. `None` if the data does not decode.
-pub fn decode(level: Level, frame: &Frame, data: &[u8], patch: &mut Patch) -> Option<()> {
-    dispatch!(level, read(frame: &'a Frame, data: &'a [u8], patch: &'a mut Patch) -> Option<()>)
+/// Fills all of the array. `None` if the data does not decode.
+pub fn decode(level: Level, frame: &Frame, data: &[u8], array: &mut BlockArray) -> Option<()> {
+    dispatch!(level, read(frame: &'a Frame, data: &'a [u8], array: &'a mut BlockArray) -> Option<()>)
 }
 
 #[inline(always)]
-fn write<V: Vector>(frame: &Frame, patch: &mut Patch) -> Writer {
+fn write<V: Vector>(frame: &Frame, array: &mut BlockArray) -> Writer {
     let mut writer = Writer::default();
-    code::<V>(&mut writer, &trained::WEIGHTS, frame, patch);
+    code::<V>(&mut writer, &trained::WEIGHTS, frame, array);
     writer
 }
 
 #[inline(always)]
-fn read<V: Vector>(frame: &Frame, data: &[u8], patch: &mut Patch) -> Option<()> {
+fn read<V: Vector>(frame: &Frame, data: &[u8], array: &mut BlockArray) -> Option<()> {
     let mut reader = Reader::new(data)?;
-    code::<V>(&mut reader, &trained::WEIGHTS, frame, patch);
+    code::<V>(&mut reader, &trained::WEIGHTS, frame, array);
     reader.is_intact().then_some(())
 }
 
-/// Only a reader changes the patch.
+/// Only a reader changes the array.
 #[inline(always)]
-pub fn code<V: Vector>(coder: &mut impl Observer, weights: &[Stored; CLASSES], frame: &Frame, patch: &mut Patch) {
+pub fn code<V: Vector>(coder: &mut impl Observer, weights: &[Stored; CLASSES], frame: &Frame, array: &mut BlockArray) {
     let mut contexts = Vec::new();
     let mut predictions = Predictions::default();
     for (index, component) in frame.components.iter().enumerate() {
         let class = index.min(CLASSES - 1);
         let weights = Weights::new(class, &weights[class], &component.steps);
         contexts::start(class, &mut contexts);
-        let [width, height] = patch.planes[index].size;
-        let mut wave = Wave::new(width);
+        let [width, height] = array.planes[index].size;
+        let mut wave = Wavefront::new(width);
         for top in (0..height).step_by(LANES) {
             for step in 0..width + LANES.min(height - top) - 1 {
-                let front = Front::new(patch, index, top, step);
-                code_front::<V, _>(coder, &mut contexts, &weights, &mut wave, &mut predictions, &front, patch);
+                let front = Front::new(array, index, top, step);
+                code_front::<V, _>(coder, &mut contexts, &weights, &mut wave, &mut predictions, &front, array);
             }
         }
     }
@@ -85,14 +85,14 @@ fn code_front<V: Vector, C: Observer>(
     coder: &mut C,
     contexts: &mut [Row],
     weights: &Weights,
-    wave: &mut Wave,
+    wave: &mut Wavefront,
     predictions: &mut Predictions,
     front: &Front,
-    patch: &mut Patch,
+    array: &mut BlockArray,
 ) {
-    wave.start::<V>(weights, front, patch);
+    wave.start::<V>(weights, front, array);
     if !C::READS {
-        front.load::<V>(patch, &mut wave.values);
+        front.load::<V>(array, &mut wave.values);
     }
     let last = extent::code::<V, C>(coder, contexts, weights, wave, front.lanes.clone());
     coder.saw_extents::<V>(weights, wave);
@@ -104,6 +104,6 @@ fn code_front<V: Vector, C: Observer>(
     }
     wave.finish::<V>(front);
     if C::READS {
-        front.store::<V>(&wave.values, patch);
+        front.store::<V>(&wave.values, array);
     }
 }

@@ -16,9 +16,11 @@ const FREQUENCIES: [[u8; 2]; 64] = {
     frequencies
 };
 
-/// Horizontal, and vertical.
+/// The horizontal and vertical frequency of a place. The remainders change nothing, and spare the callers' bounds
+/// checks.
 #[inline(always)]
 pub fn frequencies(place: usize) -> [usize; 2] {
+    debug_assert!(place < 64);
     let [u, v] = FREQUENCIES[place % 64];
     [usize::from(u) % SIDE, usize::from(v) % SIDE]
 }

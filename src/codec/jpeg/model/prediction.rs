@@ -1,24 +1,30 @@
 //! The mean and the scale of each coefficient of a diagonal, and the contexts that follow from them.
+//!
+//! Pixels tend to continue across the edge between two blocks. The *mean* is a trained estimate of the coefficient that
+//! would close what is left of the gap, in value and in slope, with the blocks above and to the left. The *scale* is
+//! the expected size of the residual. Its logarithm is a trained mix of the logarithms of three weighted sums of the
+//! magnitudes nearby.
 
 use super::contexts::{self, LEANS, LEVELS, LEVELS_IN_OCTAVE, UNSHIFTED_OCTAVES};
 use super::lanes::{LOG_FRACTION, Prediction, Predictions, log2, look_up};
 use super::positions::{frequencies, places};
-use super::wave::{BOTTOM, Cell, GRID_SIDE, MAGNITUDE_FRACTION, MEANS, RESIDUALS, Wave, cell_of};
+use super::wave::{BOTTOM, Cell, GRID_SIDE, MAGNITUDE_FRACTION, MEANS, RESIDUALS, Wavefront, cell_of};
 use super::weights::{EDGE_FRACTION, FACTORS, MEAN_TERMS, MEAN_WEIGHT_FRACTION, Position, SCALE_TERMS, SUMS, Weights};
 use crate::simd::{Vector, kernel, unroll};
 
-/// Fractional bits: of the scale's logarithm, of its offsets, and of a mean in steps.
+/// The fractional bits of the scale's logarithm, of the offsets that are added to it, and of a mean in quantizer steps.
 pub const SCALE_FRACTION: u32 = 7;
 pub const OFFSET_FRACTION: u32 = 5;
 pub const MEAN_FRACTION: u32 = 6;
 /// The term that gives each sum a constant.
 const CONSTANT: i16 = 1 << MAGNITUDE_FRACTION;
-/// The octaves of scale that are told apart: those below one step, and all.
+/// Scales are told apart from this many octaves below one quantizer step.
 const OCTAVES_BELOW: i16 = 6;
+/// They are told apart over this many octaves in all.
 const OCTAVES: i16 = 15;
 
 #[inline(always)]
-pub fn predict<V: Vector>(weights: &Weights, wave: &Wave, diagonal: usize, predictions: &mut Predictions) {
+pub fn predict<V: Vector>(weights: &Weights, wave: &Wavefront, diagonal: usize, predictions: &mut Predictions) {
     kernel!(V, {
         let extents = V::from_row(wave.extents);
         let is_coded = extents.greater16(V::splat16(diagonal as i16 - 1));
@@ -45,7 +51,7 @@ pub fn predict<V: Vector>(weights: &Weights, wave: &Wave, diagonal: usize, predi
 }
 
 #[inline(always)]
-pub fn mean_terms<V: Vector>(wave: &Wave, place: usize) -> [V; MEAN_TERMS] {
+pub fn mean_terms<V: Vector>(wave: &Wavefront, place: usize) -> [V; MEAN_TERMS] {
     let at = frequencies(place);
     let facing = [&wave.above[BOTTOM + 2 * at[0]..][..2], &wave.beside[at[1]]];
     let mut terms = [V::zero(); MEAN_TERMS];
@@ -60,7 +66,7 @@ pub fn mean_terms<V: Vector>(wave: &Wave, place: usize) -> [V; MEAN_TERMS] {
 
 /// What the block above adds to the mean, and what that to the left does.
 #[inline(always)]
-pub fn means<V: Vector>(position: &Position, wave: &Wave, place: usize) -> [V; 2] {
+pub fn means<V: Vector>(position: &Position, wave: &Wavefront, place: usize) -> [V; 2] {
     let terms = mean_terms::<V>(wave, place);
     let shift = EDGE_FRACTION + MEAN_WEIGHT_FRACTION - MEAN_FRACTION + position.step_octave;
     let mut means = [V::zero(); 2];
@@ -76,7 +82,7 @@ pub fn means<V: Vector>(position: &Position, wave: &Wave, place: usize) -> [V; 2
 }
 
 #[inline(always)]
-pub fn scale_terms<V: Vector>(wave: &Wave, place: usize, means: [V; 2]) -> [V; SCALE_TERMS] {
+pub fn scale_terms<V: Vector>(wave: &Wavefront, place: usize, means: [V; 2]) -> [V; SCALE_TERMS] {
     let [u, v] = frequencies(place);
     let around = &wave.grid[u * GRID_SIDE + v..][..3 * GRID_SIDE + 4];
     let cell =
@@ -123,7 +129,8 @@ fn magnitude<V: Vector>(mean: V) -> V {
     mean.abs16().min_u16(V::splat16(i16::MAX >> shift)).shift_left16(shift)
 }
 
-/// No term and no weight is negative, so the order of the additions does not matter.
+/// One weighted sum of magnitudes. No term and no weight is negative, so saturation gives the same result in any order,
+/// and two chains of additions can run side by side.
 #[inline(always)]
 fn sum<V: Vector, const SUM: usize>(terms: &[V; SCALE_TERMS], position: &Position) -> V {
     let mut sums = [V::splat16(1), V::zero()];
@@ -139,11 +146,12 @@ fn sum<V: Vector, const SUM: usize>(terms: &[V; SCALE_TERMS], position: &Positio
 fn classify<V: Vector>(mean: V, scale: V, place: usize, prediction: &mut Prediction) -> V {
     let centres = mean.mul_q15(V::splat16(1 << (15 - MEAN_FRACTION)));
     let rest = mean.sub16(centres.shift_left16(MEAN_FRACTION));
+    // The residual is mirrored so that the mean always lies on its positive side.
     prediction.signs = rest.shift_right16(15).or(V::splat16(1)).row();
 
     let lowest = V::splat16(-OCTAVES_BELOW << SCALE_FRACTION);
     let scale = scale.clamp16(lowest, V::splat16(((OCTAVES - OCTAVES_BELOW) << SCALE_FRACTION) - 1));
-    // No rest at all counts as a quarter of the smallest.
+    // Zero has no logarithm, so a mean that is a whole number counts as a quarter of the smallest fraction.
     let quarters = rest.abs16().shift_left16(2).max16(V::splat16(1));
     let distance = log2(quarters, MEAN_FRACTION + 2).shift_right16(LOG_FRACTION - SCALE_FRACTION).sub16(scale);
     let leans = distance.shift_right16(SCALE_FRACTION).add16(V::splat16(LEANS as i16));

@@ -4,22 +4,22 @@ use super::contexts::GROUP;
 use super::entropy::{Coder, TOKENS};
 use super::lanes::{Prediction, Predictions, look_up};
 use super::positions::places;
-use super::wave::Wave;
+use super::wave::Wavefront;
 use crate::simd::{LANES, Row, Vector, kernel};
 
 /// The lowest value of each token, once the residual is shifted. The last token is for all that lie outside.
-const STARTS: [i8; TOKENS] = [-17, -9, -5, -3, -2, -1, 0, 1, 2, 3, 4, 6, 10, 18];
+const FIRST_VALUES: [i8; TOKENS] = [-17, -9, -5, -3, -2, -1, 0, 1, 2, 3, 4, 6, 10, 18];
 const ZERO: usize = 6;
 const ESCAPE: usize = TOKENS - 1;
 /// The raw bits that tell a token's values apart. For an escape, the order of its Exp-Golomb code.
 const BITS: [u8; 16] = [3, 2, 1, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3, 5, 1, 0];
 const LONGEST_ESCAPE: u32 = 16;
 
-const START_BYTES: [u8; 16] = {
+const FIRST_VALUE_BYTES: [u8; 16] = {
     let mut bytes = [0; 16];
     let mut token = 0;
     while token < TOKENS {
-        bytes[token] = STARTS[token] as u8;
+        bytes[token] = FIRST_VALUES[token] as u8;
         token += 1;
     }
     bytes
@@ -31,7 +31,7 @@ const HALF_UNITS: [u8; 16] = [0, 1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 
 pub fn code<V: Vector, C: Coder>(
     coder: &mut C,
     contexts: &mut [Row],
-    wave: &Wave,
+    wave: &Wavefront,
     diagonal: usize,
     predictions: &mut Predictions,
 ) {
@@ -67,14 +67,17 @@ fn tokens_of<V: Vector>(prediction: &mut Prediction, values: &Row) -> Row {
     prediction.residuals = residuals.row();
     let [unit, half] = units::<V>(prediction.shifts);
     let rounded = residuals.saturating_add16(half);
+    // Each first value above the residual takes one from the token, since a set mask is −1. A residual below them all
+    // ends at −1, which the unsigned minimum turns into the escape.
     let mut tokens = V::splat16(ESCAPE as i16);
-    for start in STARTS {
+    for start in FIRST_VALUES {
         tokens = tokens.add16(unit.mul16(V::splat16(start.into())).greater16(rounded));
     }
     tokens.min_u16(V::splat16(ESCAPE as i16)).row()
 }
 
-/// A block at a time: those whose extent this diagonal is, and then those that began earlier.
+/// Codes the tokens a block at a time: first for the blocks whose extent is this diagonal, and then for those that
+/// began on an earlier one.
 #[inline(always)]
 fn code_tokens<V: Vector, C: Coder>(
     coder: &mut C,
@@ -83,7 +86,7 @@ fn code_tokens<V: Vector, C: Coder>(
     predictions: &mut [Prediction],
 ) {
     kernel!(V, {
-        // A local copy stays in registers.
+        // The coder is moved into a local variable, so that its states stay in registers.
         let mut local = std::mem::take(coder);
         let [mut starting, mut started] = lanes;
         while starting != 0 {
@@ -107,13 +110,13 @@ fn code_tokens<V: Vector, C: Coder>(
     })
 }
 
-/// A place at a time.
+/// Codes the raw bits a place at a time.
 #[inline(always)]
 fn code_bits<V: Vector, C: Coder>(coder: &mut C, predictions: &mut [Prediction]) {
     for prediction in predictions {
         let tokens = V::from_row(prediction.tokens);
         let [unit, half] = units::<V>(prediction.shifts);
-        let starts = look_up(START_BYTES, tokens).shift_right16(8).mul16(unit).sub16(half).row();
+        let starts = look_up(FIRST_VALUE_BYTES, tokens).shift_right16(8).mul16(unit).sub16(half).row();
         let counts = look_up(BITS, tokens).shift_right16(8).add16(V::from_row(prediction.shifts));
         let mut lanes = lanes_of(counts.greater16(V::zero()));
         let counts = counts.row();
@@ -123,6 +126,8 @@ fn code_bits<V: Vector, C: Coder>(coder: &mut C, predictions: &mut [Prediction])
         while lanes != 0 {
             let lane = lanes.trailing_zeros() as usize;
             let residual = &mut prediction.residuals[lane];
+            // A token has at most 5 bits and a shift at most 7, so `% 16` changes nothing. It spares range checks.
+            debug_assert!(counts[lane] < 16);
             let count = counts[lane] as u32 % 16;
             *residual = match prediction.tokens[lane] as usize {
                 ..ESCAPE => starts[lane] + coder.bits(count, (*residual - starts[lane]) as u32) as i16,

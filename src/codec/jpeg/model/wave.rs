@@ -4,15 +4,16 @@ use super::gather::Front;
 use super::lanes::{Blocks, LOG_FRACTION, Predictions, extents_of, log2};
 use super::positions::{frequencies, places};
 use super::weights::Weights;
+use crate::codec::jpeg::array::BlockArray;
 use crate::codec::jpeg::frame::SIDE;
-use crate::codec::jpeg::patch::Patch;
 use crate::simd::{LANES, Row, Vector, kernel, lanes};
 
-/// Of magnitudes, which are in steps.
+/// The fractional bits of magnitudes, which are in quantizer steps.
 pub const MAGNITUDE_FRACTION: u32 = 8;
 const LARGEST_MAGNITUDE: i16 = 127;
 
-/// For each frequency, with 15 fractional bits: its basis function at the first sample, and that less the second.
+/// For each frequency, the value of its basis function at the first sample, and how much it falls from there to the
+/// second. Both have 15 fractional bits.
 const EDGE: [[i16; 2]; SIDE] = [
     [11585, 0],
     [16069, 2446],
@@ -24,18 +25,19 @@ const EDGE: [[i16; 2]; SIDE] = [
     [3196, 12299],
 ];
 
-/// Where each thing lies in a [`Memory`]. Means run over the blocks above and to the left.
+/// The fields of a [`Neighbour`], as offsets. First come the magnitudes of the block's 64 residuals.
 pub const RESIDUALS: usize = 0;
+/// Running means of those magnitudes, over the blocks above and to the left.
 pub const MEANS: usize = RESIDUALS + 64;
-/// The extent and the activity, then their means.
+/// The block's extent and the logarithm of its activity, and then running means of both.
 pub const SUMMARY: usize = MEANS + 64;
 const DC: usize = SUMMARY + 4;
 /// For each horizontal frequency, the bottom row and its slope.
 pub const BOTTOM: usize = DC + 1;
 const REMEMBERED: usize = BOTTOM + 2 * SIDE;
 
-/// What later blocks know of one.
-pub type Memory<T> = [T; REMEMBERED];
+/// What later blocks know of a block.
+pub type Neighbour<T> = [T; REMEMBERED];
 
 /// The grid of frequencies has a margin of zeros: one cell before each axis, and two after.
 pub const GRID_SIDE: usize = SIDE + 3;
@@ -45,7 +47,7 @@ pub const GRID_SIDE: usize = SIDE + 3;
 #[repr(C)]
 pub struct Cell {
     pub own: Row,
-    /// Of the blocks above and to the left together.
+    /// The mean of the blocks above and to the left.
     pub near: Row,
     pub near_mean: Row,
     pub guide: Row,
@@ -72,9 +74,9 @@ pub struct Sums {
 }
 
 #[repr(C, align(32))]
-pub struct Wave {
-    pub above: Memory<Row>,
-    pub left: Memory<Row>,
+pub struct Wavefront {
+    pub above: Neighbour<Row>,
+    pub left: Neighbour<Row>,
     /// For each vertical frequency, the right column of the block to the left, and its slope.
     pub beside: [[Row; 2]; SIDE],
     pub grid: [Cell; GRID_SIDE * GRID_SIDE],
@@ -90,10 +92,10 @@ pub struct Wave {
     /// Masks of the blocks that have one above, and one to the left.
     pub has_neighbour: [Row; 2],
     /// For each column, the last block of the sixteen rows above.
-    carried: Vec<Memory<i16>>,
+    carried: Vec<Neighbour<i16>>,
 }
 
-impl Wave {
+impl Wavefront {
     pub fn new(width: usize) -> Box<Self> {
         const ZERO: Row = [0; LANES];
         Box::new(Self {
@@ -113,11 +115,11 @@ impl Wave {
     }
 
     #[inline(always)]
-    pub fn start<V: Vector>(&mut self, weights: &Weights, front: &Front, patch: &Patch) {
+    pub fn start<V: Vector>(&mut self, weights: &Weights, front: &Front, array: &BlockArray) {
         kernel!(V, {
             self.find_neighbours::<V>(front);
             if front.component > 0 {
-                self.find_guides::<V>(front, patch);
+                self.find_guides::<V>(front, array);
             }
             for place in 0..64 {
                 let cell = &mut self.grid[cell_of(frequencies(place))];
@@ -136,7 +138,8 @@ impl Wave {
         })
     }
 
-    /// A neighbour that is missing has the other in its place, though with no edge to meet.
+    /// Each lane's block above is the one that the lane before it has just finished. If a block lacks one neighbour,
+    /// the other stands in for it, though not in the prediction of means.
     #[inline(always)]
     fn find_neighbours<V: Vector>(&mut self, front: &Front) {
         let numbers = V::from_row(lanes!(|x| x));
@@ -163,8 +166,8 @@ impl Wave {
     }
 
     #[inline(always)]
-    fn find_guides<V: Vector>(&mut self, front: &Front, patch: &Patch) {
-        front.load_guides::<V>(patch, &mut self.values);
+    fn find_guides<V: Vector>(&mut self, front: &Front, array: &BlockArray) {
+        front.load_guides::<V>(array, &mut self.values);
         let mut activity = V::zero();
         for place in 1..64 {
             let magnitude = clipped(V::from_row(self.values[place]));
@@ -228,6 +231,7 @@ impl Wave {
             for (edge, sums) in far_edges.into_iter().zip(&self.sums.edges) {
                 for (at, to) in edge.iter_mut().enumerate() {
                     let [even, odd] = &sums[at / 2];
+                    // At the far edge, the basis functions of odd frequencies have the opposite sign.
                     *to = V::from_row(even[at % 2]).sub16(V::from_row(odd[at % 2])).row();
                 }
             }
@@ -250,13 +254,13 @@ fn summary<V: Vector>(extents: V, activity: V) -> [Row; 2] {
     [extents.shift_left16(LOG_FRACTION).row(), log2(activity.add16(V::splat16(1)), 0).row()]
 }
 
-/// Of two numbers that are not negative.
+/// The mean of a field of both neighbours, which must not be negative.
 #[inline(always)]
-fn halfway<V: Vector>(above: &Memory<Row>, left: &Memory<Row>, at: usize) -> Row {
+fn halfway<V: Vector>(above: &Neighbour<Row>, left: &Neighbour<Row>, at: usize) -> Row {
     V::from_row(above[at]).add16(V::from_row(left[at])).shift_right_u16(1).row()
 }
 
-/// Moves a quarter of the way.
+/// Moves a running mean a quarter of the way to a new value.
 #[inline(always)]
 fn fade<V: Vector>(mean: V, new: V) -> V {
     mean.add16(new.sub16(mean).shift_right16(2))

@@ -8,20 +8,24 @@ use crate::codec::jpeg::frame::{Block, SIDE, ZIGZAG};
 
 /// The first component, the second, and any other.
 pub const CLASSES: usize = 3;
-/// A diagonal's distance from the extent is told apart up to this, less one.
+/// A diagonal's factors depend on its distance from the block's extent: 0, 1, 2, or more.
 pub const GAPS: usize = 4;
 
-/// For the block above and then that to the left: its edge and slope, and this block's so far.
+/// The mean has four terms for the block above, and four for the block to the left: the neighbour's edge and slope, and
+/// this block's edge and slope so far.
 pub const MEAN_TERMS: usize = 8;
-/// Three sums of magnitudes: the neighbours' about here, the block's own, and the neighbours' where those are.
+/// The terms of the three sums of magnitudes: the neighbours' around this frequency, the block's own at the higher
+/// frequencies that are already coded, and the neighbours' at those higher frequencies.
 pub const SUMS: [Range<usize>; 3] = [0..11, 11..25, 25..30];
 pub const SCALE_TERMS: usize = SUMS[2].end;
-/// The logarithms of the sums and of the first two together, and the surprise at the extent.
+/// The scale's factors are the logarithms of the three sums and of the first two together, and how far the extent was
+/// from the expected one.
 pub const FACTORS: usize = 5;
 pub const STEP_FACTORS: usize = 2;
 pub const EXTENT_TERMS: usize = 11;
 
-/// Where each kind starts in a class's bytes. Those of a term lie together, which makes them compress.
+/// Where each kind of weight starts in a class's bytes. The 64 weights of one term lie together, so that the table
+/// compresses well in a binary.
 pub const MEANS_AT: usize = 0;
 pub const SCALES_AT: usize = MEANS_AT + MEAN_TERMS * 64;
 pub const FACTORS_AT: usize = SCALES_AT + SCALE_TERMS * 64;
@@ -40,23 +44,23 @@ const LARGEST_STEP: u16 = 255;
 const LARGEST_VALUE: i16 = 2047;
 
 pub struct Position {
-    /// With the fractional bits of an edge.
+    /// The quantizer's step, with the fractional bits of an edge.
     pub step: i16,
     /// The largest value that counts.
     pub limit: i16,
-    /// Divided by the step, but for the power of two in it.
+    /// The mean's weights, divided by `step / 2^step_octave`. The rest of that division is a shift.
     pub means: [i16; MEAN_TERMS],
     pub step_octave: u32,
-    /// With 15 fractional bits.
+    /// The weights of the scale's terms, with 15 fractional bits.
     pub scales: [i16; SCALE_TERMS],
     /// The logarithm of the step, and how much larger those of the next frequencies are, with 7 fractional bits.
-    #[cfg_attr(not(any(test, feature = "train")), allow(dead_code))]
+    #[cfg_attr(not(feature = "train"), allow(dead_code))]
     pub step_logs: [i16; STEP_FACTORS],
     pub offset: i16,
 }
 
 pub struct Weights {
-    #[cfg_attr(not(any(test, feature = "train")), allow(dead_code))]
+    #[cfg_attr(not(feature = "train"), allow(dead_code))]
     pub class: usize,
     pub positions: [Position; 64],
     /// By diagonal: for each factor and then for the offset, a byte for each extent.
@@ -66,7 +70,7 @@ pub struct Weights {
 
 impl Weights {
     pub fn new(class: usize, stored: &Stored, steps: &Block) -> Box<Self> {
-        // Small weights need finer steps than large ones.
+        // A weight is the signed square of its byte, which gives small weights finer steps than large ones.
         let squared = |at: usize| i16::from(stored[at]) * i16::from(stored[at]).abs();
         let step_at = |u: usize, v: usize| {
             (steps[usize::from(ZIGZAG[u.min(SIDE - 1)][v.min(SIDE - 1)])] as u16).clamp(1, LARGEST_STEP) as i16

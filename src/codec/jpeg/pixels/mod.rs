@@ -9,8 +9,8 @@ pub use paint::Inks;
 pub use paint::{Output, Painter};
 pub use view::View;
 
+use super::array::BlockArray;
 use super::frame::{Block, Frame, MAX_COMPONENTS, SIDE};
-use super::patch::Patch;
 use crate::simd::{LANES, Level, Row, Vector, dispatch, transpose_halves, unroll};
 
 /// The samples of each component, upright.
@@ -50,11 +50,11 @@ impl Samples {
         dispatch!(level, put_row(view: &'a View, plane: &'a mut Plane, origin: [usize; 2], blocks: &'a [Block]) -> ())
     }
 
-    pub fn put_patch(&mut self, level: Level, patch: &Patch) {
-        for (component, plane) in patch.planes.iter().enumerate() {
-            let [x, top] = [0, 1].map(|axis| patch.area.origin[axis] * (plane.size[axis] / patch.area.mcus[axis]));
+    pub fn put_array(&mut self, level: Level, array: &BlockArray) {
+        for (component, plane) in array.planes.iter().enumerate() {
+            let [x, top] = [0, 1].map(|axis| array.area.origin[axis] * (plane.size[axis] / array.area.mcus[axis]));
             for y in 0..plane.size[1] {
-                self.put_row(level, component, [x, top + y], patch.row(component, y));
+                self.put_row(level, component, [x, top + y], array.row(component, y));
             }
         }
     }

@@ -9,7 +9,7 @@ use crate::codec::lossy::transform::round_off;
 use crate::picture::shape::Layout;
 use crate::simd::{LANES, Level, Vector, dispatch};
 
-/// Of upsampled values.
+/// The fractional bits of upsampled values.
 const FRACTION: u32 = 4;
 /// JFIF's matrix, halved and with 15 fractional bits.
 const RED_FROM_CR: i16 = 22970;
@@ -25,7 +25,7 @@ pub enum Output {
     /// Grey or RGB. Inks are subtracted from white.
     #[default]
     Plain,
-    /// The same, but for what becomes of inks.
+    /// Grey or RGB, with inks converted by this function.
     Profiled(Inks),
     /// A channel for each component. Only YCbCr is converted.
     Channels,

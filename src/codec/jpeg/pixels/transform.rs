@@ -9,10 +9,12 @@ use crate::simd::{LANES, Row, Vector, transpose_halves, unroll};
 const BETWEEN_FRACTION: u32 = 4;
 const SAMPLE_FRACTION: u32 = 5;
 
-/// For each output and each input, the shuffle that moves what the one takes from the other.
+/// For each output vector and each input vector, the shuffle that moves coefficients from that input to that output, if
+/// any move.
 pub type Shuffles = [[Option<[u8; 32]>; SIDE]; SIDE];
 
-/// Between eighths of zigzag order, and a vector for each `u` with `v` in the lanes of each half.
+/// The shuffles between two layouts of a block in eight half-vectors. One is zigzag order. In the other, vector `u` has
+/// coefficient `(u, v)` in lane `v`.
 pub const fn shuffles(to_zigzag: bool) -> Shuffles {
     let mut shuffles = [[None; SIDE]; SIDE];
     let mut at = 0;

@@ -27,7 +27,7 @@ pub const JFIF: &[u8] = b"JFIF\0";
 /// What follows that in a file with square pixels of no stated size, and no thumbnail.
 pub const PLAIN_JFIF: [u8; 9] = [1, 2, 0, 0, 1, 0, 1, 0, 0];
 pub const ADOBE: &[u8] = b"Adobe";
-/// The last says how the colours are transformed.
+/// The length of Adobe's segment, whose last byte says how the colours are transformed.
 pub const ADOBE_BYTES: usize = 12;
 pub const LONGEST_BODY: usize = u16::MAX as usize - 2;
 
@@ -100,6 +100,8 @@ pub fn next_ff(bytes: &[u8], mut at: usize) -> usize {
     const LOW_BITS: u64 = u64::MAX / 0xff;
     while let Some(&word) = bytes[at..].first_chunk() {
         let word = u64::from_le_bytes(word);
+        // A byte of `!word` is zero where `word` has FF. Subtracting 1 from each byte sets the top bit of such a byte,
+        // and `& word` drops those that had it set before. A borrow can only add false hits above the first true one.
         let found = (!word).wrapping_sub(LOW_BITS) & word & LOW_BITS << 7;
         if found != 0 {
             return at + found.trailing_zeros() as usize / 8;

@@ -10,8 +10,9 @@ use super::refusal::Refusal;
 use parser::Parser;
 use scan::{Pass, Scan};
 
-/// A scan for each coefficient, and on top of that anything that takes a fraction of a second.
+/// The scans together may visit each block this often, which allows a scan for each coefficient.
 const MOST_PASSES: u64 = 64;
+/// They may visit this many more blocks, which takes a fraction of a second.
 const FREE_VISITS: u64 = 1 << 24;
 
 pub struct Structure<'a> {
@@ -25,7 +26,7 @@ pub struct Structure<'a> {
     /// A progressive file may leave out detail.
     pub has_every_scan: bool,
     pub is_jfif: bool,
-    /// Those between segments.
+    /// The bytes between segments that belong to none.
     pub stray_bytes: usize,
 }
 

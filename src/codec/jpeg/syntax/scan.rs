@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::codec::jpeg::patch::Patch;
+use crate::codec::jpeg::array::BlockArray;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pass {
@@ -36,9 +36,9 @@ pub struct Scan<'a> {
     pub data: Range<usize>,
 }
 
-/// The units in one row of one patch.
+/// The units in one row of one array.
 pub struct Span {
-    pub patch: usize,
+    pub array: usize,
     pub units: usize,
     /// One for each block of a unit.
     pub slots: Vec<Slot>,
@@ -53,35 +53,35 @@ pub struct Slot {
 }
 
 impl Scan<'_> {
-    /// In coding order. The patches are whole rows of MCUs from the top down, or whole columns from the left.
-    pub fn spans(&self, patches: &[Patch]) -> Vec<Span> {
+    /// In coding order. The arrays are whole rows of MCUs from the top down, or whole columns from the left.
+    pub fn spans(&self, arrays: &[BlockArray]) -> Vec<Span> {
         let mut spans = Vec::new();
         let mut start = 0;
-        for abreast in patches.chunk_by(|a, b| a.area.origin[1] == b.area.origin[1]) {
+        for abreast in arrays.chunk_by(|a, b| a.area.origin[1] == b.area.origin[1]) {
             for y in 0..self.units_in(&abreast[0], 1) {
-                spans.extend(abreast.iter().zip(start..).map(|(patch, index)| self.span(patch, index, y)));
+                spans.extend(abreast.iter().zip(start..).map(|(array, index)| self.span(array, index, y)));
             }
             start += abreast.len();
         }
         spans
     }
 
-    fn units_in(&self, patch: &Patch, axis: usize) -> usize {
-        let mcus = patch.area.mcus[axis];
+    fn units_in(&self, array: &BlockArray, axis: usize) -> usize {
+        let mcus = array.area.mcus[axis];
         let [only] = self.parts[..] else { return mcus };
-        let blocks = patch.planes[only.component].size[axis];
-        blocks.min(self.units[axis].saturating_sub(patch.area.origin[axis] * (blocks / mcus)))
+        let blocks = array.planes[only.component].size[axis];
+        blocks.min(self.units[axis].saturating_sub(array.area.origin[axis] * (blocks / mcus)))
     }
 
-    fn span(&self, patch: &Patch, index: usize, y: usize) -> Span {
+    fn span(&self, array: &BlockArray, index: usize, y: usize) -> Span {
         let mut slots = Vec::new();
         for (part, Part { component, .. }) in self.parts.iter().enumerate() {
-            let plane = patch.planes[*component];
-            let blocks = |axis: usize| if self.parts.len() == 1 { 1 } else { plane.size[axis] / patch.area.mcus[axis] };
+            let plane = array.planes[*component];
+            let blocks = |axis: usize| if self.parts.len() == 1 { 1 } else { plane.size[axis] / array.area.mcus[axis] };
             for row in y * blocks(1)..(y + 1) * blocks(1) {
                 slots.extend(plane.row(row).take(blocks(0)).map(|first| Slot { part, first, step: blocks(0) }));
             }
         }
-        Span { patch: index, units: self.units_in(patch, 0), slots }
+        Span { array: index, units: self.units_in(array, 0), slots }
     }
 }

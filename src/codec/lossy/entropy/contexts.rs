@@ -1,5 +1,7 @@
 //! Where each element's contexts lie in the model. `syntax` says how one is chosen.
 
+/// Defines each name as its first context, given how many it has, and `COUNT` as the total. The order is part of the
+/// format.
 macro_rules! lay_out {
     ($start:expr;) => {
         pub const COUNT: usize = $start;
@@ -35,7 +37,7 @@ lay_out! {
     RECENT_COLOUR: 2 * 3,
     PALETTE_INDEX: 2 * 4 * 20,
     TOOL: 2 * 2 * 9,
-    // Version 2's.
+    // Version 2 added the rest.
     SECONDARY: 3 * 2 * 4,
     AXIS_PLACE: 2 * 3 * 15,
     REFINED_SLOPE: 2 * 16 * 2,

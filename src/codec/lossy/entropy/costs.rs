@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::prefix::{Codes, Pair};
-use super::{Coder, Model, PROBABILITY_BITS, TOKENS, contexts};
+use super::{Coder, Model, SLOT_BITS, TOKENS, contexts};
 use crate::simd::{Row, Vector, kernel};
 
 const COST_FRACTION: u32 = 9;
@@ -22,15 +22,16 @@ impl Costs {
     pub fn refresh<V: Vector>(&mut self, model: &Model) {
         kernel!(V, {
             for (context, costs) in self.0.iter_mut().enumerate() {
-                let mut halves = model.0.slots::<V>(context).zip16(V::zero());
+                let mut halves = model.0.frequencies::<V>(context).zip16(V::zero());
                 for half in &mut halves {
                     *half = half.float_bits32().sub32(V::splat32(127 << 23)).shift_right32(23 - COST_FRACTION);
                 }
-                // A float's bits are linear within an octave: log2(1 + m) ≈ m + 0.346 m (1 − m).
+                // Read as an integer, a float is its logarithm, but linear within each octave. `bend` corrects that by
+                // log2(1 + m) ≈ m + 0.346 m (1 − m), where 22/64 stands for 0.346.
                 let linear = halves[0].narrow32(halves[1]);
                 let mantissa = linear.and(V::splat16(BIT as i16 - 1));
                 let bend = mantissa.mul_q15(V::splat16(BIT as i16).sub16(mantissa).mul16(V::splat16(22)));
-                *costs = V::splat16((PROBABILITY_BITS << COST_FRACTION) as i16).sub16(linear).sub16(bend).row();
+                *costs = V::splat16((SLOT_BITS << COST_FRACTION) as i16).sub16(linear).sub16(bend).row();
             }
         })
     }
@@ -60,6 +61,7 @@ impl<V: Vector> Coder for Counter<'_, V> {
 
     #[inline(always)]
     fn token(&mut self, context: usize, token: usize) -> usize {
+        debug_assert!(token < TOKENS);
         self.total += i32::from(self.costs.0[context][token % TOKENS]);
         token
     }

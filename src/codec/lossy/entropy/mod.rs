@@ -1,4 +1,7 @@
-//! Tokens of 16 values under adaptive probabilities, coded by rANS, and raw bits beside them.
+//! Tokens of 16 values under adaptive probabilities, and raw bits beside them.
+//!
+//! Both go in a [`rans`](crate::codec::rans) stream with two states. `contexts` numbers the contexts, and `model` keeps
+//! a distribution for each. Effort 1 writes its values among the raw bits instead, by the codes in `prefix`.
 
 pub mod contexts;
 mod costs;
@@ -11,21 +14,20 @@ mod trained_v2;
 mod writer;
 
 pub use costs::{BIT, Costs};
-use model::Starts;
+use model::Cdfs;
 pub use model::{Lengths, Model, Priors};
 use prefix::{Codes, Pair};
 pub use reader::Reader;
 pub use writer::Writer;
 
+use crate::codec::rans::SLOT_BITS;
 use crate::simd::Vector;
 
 pub const TOKENS: usize = 16;
 /// The token that says "this much or more".
 pub const ESCAPE: usize = TOKENS - 1;
-const PROBABILITY_BITS: u32 = 15;
-/// A state lies from here up to 2^32 times as much, and moves 32 bits at a time.
-const LOWEST_STATE: u64 = 1 << 24;
-const STATE_BYTES: usize = 7;
+/// The rANS states that take turns.
+const STATES: usize = 2;
 
 /// The syntax is written once against this: a writer codes the value given, a reader returns the one stored.
 pub trait Coder: Sized {
@@ -49,7 +51,8 @@ pub trait Coder: Sized {
     #[inline(always)]
     fn expect_signs(&mut self) {}
 
-    /// This coder for a tight loop. A copy of its state on the stack can stay in registers; dropping it puts that back.
+    /// A coder for a tight loop. It works on a copy of the state, which can stay in registers, and writes that back
+    /// when it is dropped.
     #[inline(always)]
     fn tight(&mut self) -> impl Coder<Level = Self::Level> {
         self

@@ -12,7 +12,7 @@ pub const CODES: usize = PAIR_BANDS * PAIR_SPREADS;
 pub const WORD_BITS: usize = 8;
 /// A word and the low bits after it take no more than this.
 pub const MOST_BITS: u32 = 31;
-/// The word of this symbol is followed by a symbol in eight raw bits. Those without a word come that way.
+/// A symbol that has no word of its own is written as this symbol's word, and then as eight raw bits.
 pub const ESCAPE: u8 = 0xff;
 pub const SYMBOLS: usize = 256;
 
@@ -40,7 +40,7 @@ pub const fn low_bits_of_both(symbol: u8) -> u32 {
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub symbol: u8,
-    /// The word's length less one, over five bits for the length with the low bits.
+    /// The top three bits are the word's length less one. The low five are the length of the word and the low bits.
     lengths: u8,
 }
 
@@ -50,7 +50,7 @@ impl Entry {
         u32::from(self.lengths >> 5) + 1
     }
 
-    /// Not for the escape.
+    /// The length of the word and the low bits. It means nothing for the escape.
     #[inline(always)]
     pub fn whole_length(self) -> u32 {
         u32::from(self.lengths) & MOST_BITS

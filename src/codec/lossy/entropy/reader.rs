@@ -3,7 +3,8 @@
 use std::marker::PhantomData;
 
 use super::prefix::{Codes, ESCAPE, Pair, low_bits_of_both};
-use super::{Coder, LOWEST_STATE, Model, PROBABILITY_BITS, STATE_BYTES, Starts};
+use super::{Cdfs, Coder, Model, STATES};
+use crate::codec::rans;
 use crate::simd::{Vector, cold_path};
 
 /// How many raw bits one load is sure to give.
@@ -25,38 +26,33 @@ struct Source {
 /// What changes with every value.
 #[derive(Clone, Copy)]
 struct Registers {
-    states: [u64; 2],
+    states: [u64; STATES],
     /// How many raw bits are taken.
     raw_end: usize,
 }
 
 impl<V> Reader<V> {
     pub fn new(model: Model, bytes: &[u8]) -> Option<Self> {
-        let word_end = bytes.len().checked_sub(2 * STATE_BYTES)?;
-        let state =
-            |bytes: &[u8]| bytes[..STATE_BYTES].iter().rev().fold(0, |state, &byte| state << 8 | u64::from(byte));
-        let states = [state(&bytes[word_end..]), state(&bytes[word_end + STATE_BYTES..])];
+        let (states, word_end) = rans::read_states(bytes)?;
         let registers = Registers { states, raw_end: 0 };
         Some(Self { model, source: Source { bytes: bytes.to_vec(), word_end, registers }, level: PhantomData })
     }
 
     /// Whether the two streams have run into each other, which no intact stripe does.
     pub fn is_overrun(&self) -> bool {
-        self.source.word_end > self.source.bytes.len() || self.raw_bytes() > self.source.word_end
+        let Source { bytes, word_end, registers } = &self.source;
+        *word_end > bytes.len() || registers.raw_end.div_ceil(8) > *word_end
     }
 
-    /// True when both states are back at their start and the two streams have just met.
     pub fn is_intact(&self) -> bool {
-        self.source.registers.states == [LOWEST_STATE; 2] && self.raw_bytes() == self.source.word_end
-    }
-
-    fn raw_bytes(&self) -> usize {
-        self.source.registers.raw_end.div_ceil(8)
+        let Source { word_end, registers, .. } = self.source;
+        rans::is_finished(registers.states, registers.raw_end, word_end)
     }
 }
 
 impl Source {
-    /// Zero past the end. Intact raw bits have the states after them, so they never come near that.
+    /// Eight bytes from `at`, or zero if there are fewer. The states follow the raw bits, so an intact stream always
+    /// has eight.
     #[inline(always)]
     fn load(&self, at: usize) -> u64 {
         self.bytes
@@ -88,22 +84,22 @@ impl<V: Vector> Coder for Reader<V> {
     #[inline(always)]
     fn tight(&mut self) -> impl Coder<Level = Self::Level> {
         let Self { model: Model(model), source, .. } = self;
-        Tight { registers: source.registers, signs: NO_SIGNS, rate: model.rate::<V>(), model, source }
+        LocalCoder { registers: source.registers, signs: NO_SIGNS, rate: model.rate::<V>(), model, source }
     }
 }
 
 const NO_SIGNS: u64 = 1;
 
-struct Tight<'a, V> {
-    model: &'a mut Starts,
+struct LocalCoder<'a, V> {
+    model: &'a mut Cdfs,
     source: &'a mut Source,
     registers: Registers,
-    /// Raw bits that were taken ahead for signs, under a marker bit.
+    /// Raw bits that were taken ahead for signs, so that a sign costs one shift. A 1 above them marks how many are left.
     signs: u64,
     rate: V,
 }
 
-impl<V> Tight<'_, V> {
+impl<V> LocalCoder<'_, V> {
     #[inline(always)]
     fn give_back_signs(&mut self) {
         self.registers.raw_end -= (std::mem::replace(&mut self.signs, NO_SIGNS) | 1).ilog2() as usize;
@@ -117,21 +113,19 @@ impl<V> Tight<'_, V> {
     }
 }
 
-impl<V: Vector> Coder for Tight<'_, V> {
+impl<V: Vector> Coder for LocalCoder<'_, V> {
     type Level = V;
     const READS: bool = true;
 
     #[inline(always)]
     fn token(&mut self, context: usize, _: usize) -> usize {
         let [state, other] = self.registers.states;
-        let slot = state as u32 % (1 << PROBABILITY_BITS);
-        let (token, start, slots) = self.model.take_at::<V>(context, slot, self.rate);
-        let mut state = u64::from(slots) * (state >> PROBABILITY_BITS) + u64::from(slot - start);
-        if state < LOWEST_STATE {
+        let (token, start, frequency) = self.model.decode::<V>(context, rans::slot(state), self.rate);
+        let state = rans::advance(state, start, frequency, || {
             cold_path();
             self.source.word_end = self.source.word_end.wrapping_sub(4);
-            state = state << 32 | u64::from(self.source.load(self.source.word_end) as u32);
-        }
+            self.source.load(self.source.word_end) as u32
+        });
         self.registers.states = [other, state];
         token
     }
@@ -175,7 +169,7 @@ impl<V: Vector> Coder for Tight<'_, V> {
     }
 }
 
-impl<V> Drop for Tight<'_, V> {
+impl<V> Drop for LocalCoder<'_, V> {
     #[inline(always)]
     fn drop(&mut self) {
         self.give_back_signs();

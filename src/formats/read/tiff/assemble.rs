@@ -126,9 +126,7 @@ impl Assembly<'_> {
     ) -> Result<Block, Cause> {
         let rounded = |side: usize| side.next_multiple_of(LARGEST_JPEG_BLOCK) as u64;
         let most_pixels = rounded(self.storage.chunk_width) * rounded(self.storage.chunk_height);
-        let alpha =
-            plane.routes.iter().find(|(_, channel)| *channel == self.description.colours).map(|(index, _)| *index);
-        let jpeg = read_embedded(tables, stream, is_ycbcr, alpha, &Limits::default().with_max_pixels(most_pixels))?;
+        let jpeg = read_embedded(tables, stream, is_ycbcr, &Limits::default().with_max_pixels(most_pixels))?;
         let block = Block { width: jpeg.width as usize, samples: jpeg.samples };
         let covers = block.width * plane.scale[0] >= area.width && jpeg.height as usize * plane.scale[1] >= area.height;
         if !covers || jpeg.channels != plane.samples {

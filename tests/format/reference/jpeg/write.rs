@@ -10,8 +10,8 @@ use crate::reference::{Refusal, Result, must};
 /// Those of a scan: how many blocks come before each, and its kind.
 pub type Quirks = Vec<(usize, usize)>;
 
-pub fn mended(outline: &[u8], frame: &Frame, mends: &[u8], tools: &mut Tools) -> Result<Vec<u8>> {
-    let mut input = Bytes(mends);
+pub fn rebuilt(outline: &[u8], frame: &Frame, reconstruction: &[u8], tools: &mut Tools) -> Result<Vec<u8>> {
+    let mut input = Bytes(reconstruction);
     let checksum = input.number(4)?;
     let mut quirks = Vec::new();
     for scan in Syntax::read(outline)?.scans {

@@ -6,7 +6,7 @@ use crate::codec::jpeg::model::entropy::Coder;
 use crate::codec::jpeg::model::lanes::{LOG_FRACTION, Predictions};
 use crate::codec::jpeg::model::positions::places;
 use crate::codec::jpeg::model::prediction::*;
-use crate::codec::jpeg::model::wave::{MAGNITUDE_FRACTION, Wave};
+use crate::codec::jpeg::model::wave::{MAGNITUDE_FRACTION, Wavefront};
 use crate::codec::jpeg::model::weights::*;
 use crate::codec::jpeg::model::{Observer, extent};
 use crate::simd::{LANES, Row, Vector};
@@ -68,7 +68,7 @@ impl Descent {
 
     /// The scale is fitted as the mean of a geometric distribution. Returns it.
     #[inline(always)]
-    fn fit_scale<V: Vector>(&mut self, weights: &Weights, wave: &Wave, at: [usize; 2], residuals: Row) -> Floats {
+    fn fit_scale<V: Vector>(&mut self, weights: &Weights, wave: &Wavefront, at: [usize; 2], residuals: Row) -> Floats {
         let [diagonal, place] = at;
         let class = weights.class * BYTES;
         let position = &weights.positions[place];
@@ -114,7 +114,7 @@ impl Descent {
 
     /// By Huber's loss.
     #[inline(always)]
-    fn fit_mean<V: Vector>(&mut self, weights: &Weights, wave: &Wave, at: [usize; 2], scales: Floats) {
+    fn fit_mean<V: Vector>(&mut self, weights: &Weights, wave: &Wavefront, at: [usize; 2], scales: Floats) {
         let [diagonal, place] = at;
         let first = weights.class * BYTES + mean_at(0, place);
         let mut terms = mean_terms::<V>(wave, place);
@@ -147,7 +147,7 @@ impl Coder for Descent {
 
 impl Observer for Descent {
     #[inline(always)]
-    fn saw_extents<V: Vector>(&mut self, weights: &Weights, wave: &Wave) {
+    fn saw_extents<V: Vector>(&mut self, weights: &Weights, wave: &Wavefront) {
         let first = weights.class * BYTES + EXTENT_AT;
         let terms = extent::terms(wave).map(|term| floats(term, LOG_FRACTION));
         let expected = self.sum(&terms, first, 1);
@@ -159,7 +159,7 @@ impl Observer for Descent {
     }
 
     #[inline(always)]
-    fn saw_diagonal<V: Vector>(&mut self, weights: &Weights, wave: &Wave, diagonal: usize, coded: &Predictions) {
+    fn saw_diagonal<V: Vector>(&mut self, weights: &Weights, wave: &Wavefront, diagonal: usize, coded: &Predictions) {
         for (place, prediction) in places(diagonal).zip(&coded.0) {
             let scales = self.fit_scale::<V>(weights, wave, [diagonal, place], prediction.residuals);
             self.fit_mean::<V>(weights, wave, [diagonal, place], scales);

@@ -1,4 +1,5 @@
-//! The coefficients of a rectangle of MCUs.
+//! The coefficients of a rectangle of MCUs, which libjpeg calls a block array. An MCU (minimum coded unit) is the
+//! smallest rectangle that holds whole blocks of every component.
 
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ pub struct Area {
     pub mcus: [usize; 2],
 }
 
-/// Where a component's blocks are in [`Patch::blocks`].
+/// Where a component's blocks are in [`BlockArray::blocks`].
 #[derive(Clone, Copy)]
 pub struct Plane {
     pub first: usize,
@@ -24,14 +25,14 @@ impl Plane {
     }
 }
 
-pub struct Patch {
+pub struct BlockArray {
     pub area: Area,
     pub planes: Vec<Plane>,
     pub blocks: Vec<Block>,
 }
 
-impl Patch {
-    /// Takes over a `used` patch's blocks with whatever they hold. New ones are zero.
+impl BlockArray {
+    /// Reuses the memory of a `used` array, whose blocks keep whatever they hold. Blocks beyond those are zero.
     pub fn new(frame: &Frame, area: Area, used: Option<Self>) -> Self {
         let mut planes = Vec::new();
         let mut count = 0;

@@ -4,13 +4,13 @@ mod gradient;
 
 use std::fmt::Write;
 
+use crate::codec::jpeg::array::{Area, BlockArray};
 use crate::codec::jpeg::frame::Frame;
 use crate::codec::jpeg::huffman::reader::Reader;
 use crate::codec::jpeg::model::contexts::{PRIORS, prior_of};
 use crate::codec::jpeg::model::entropy::{Coder, Lengths, TOKENS};
 use crate::codec::jpeg::model::weights::*;
-use crate::codec::jpeg::model::{Observer, code, wave::Wave};
-use crate::codec::jpeg::patch::{Area, Patch};
+use crate::codec::jpeg::model::{Observer, code, wave::Wavefront};
 use crate::codec::jpeg::syntax::Structure;
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
@@ -31,7 +31,7 @@ const MEMORY: f32 = 0.98;
 /// Added to every count, so that a token never seen is dear but not ruled out.
 const UNSEEN: f32 = 0.25;
 
-type Square = (Frame, Patch);
+type Square = (Frame, BlockArray);
 
 /// The source of `model/trained.rs`, after its heading.
 pub fn train(files: &[Vec<u8>]) -> Result<String, Error> {
@@ -52,8 +52,8 @@ fn observe(observer: &mut impl Observer, weights: &[Stored; CLASSES], square: &m
     impl<O: Observer> Job for Observation<'_, O> {
         type Output = ();
         fn run<V: Vector>(self) {
-            let Self(observer, weights, (frame, patch)) = self;
-            kernel!(V, code::<V>(observer, weights, frame, patch));
+            let Self(observer, weights, (frame, array)) = self;
+            kernel!(V, code::<V>(observer, weights, frame, array));
         }
     }
     Level::fastest().run(Observation(observer, weights, square));
@@ -65,15 +65,15 @@ fn cut_up(file: &[u8], squares: &mut Vec<Square>) -> Result<(), Error> {
     let frame = &structure.frame;
     let whole = frame.mcus(structure.size);
     let side = frame.mcus([SQUARE; 2]);
-    let mut patches = Vec::new();
+    let mut arrays = Vec::new();
     for y in (0..whole[1]).step_by(side[1]) {
         for x in (0..whole[0]).step_by(side[0]) {
             let mcus = [side[0].min(whole[0] - x), side[1].min(whole[1] - y)];
-            patches.push(Patch::new(frame, Area { origin: [x, y], mcus }, None));
+            arrays.push(BlockArray::new(frame, Area { origin: [x, y], mcus }, None));
         }
     }
-    Reader::new(Level::fastest(), &structure).read(&mut patches)?;
-    squares.extend(patches.into_iter().map(|patch| (frame.clone(), patch)));
+    Reader::new(Level::fastest(), &structure).read(&mut arrays)?;
+    squares.extend(arrays.into_iter().map(|array| (frame.clone(), array)));
     Ok(())
 }
 
@@ -139,7 +139,7 @@ impl Coder for Tally {
 }
 
 impl Observer for Tally {
-    fn saw_extents<V: Vector>(&mut self, weights: &Weights, _: &Wave) {
+    fn saw_extents<V: Vector>(&mut self, weights: &Weights, _: &Wavefront) {
         for [context, token] in self.pending.drain(..) {
             self.counts[prior_of(weights.class, context)][token] += 1;
         }
@@ -184,7 +184,7 @@ mod tests {
     fn descent_makes_a_picture_cheaper() {
         let mut squares = Vec::new();
         for _ in 0..60 {
-            cut_up(include_bytes!("../../../../assets/sample.jpg"), &mut squares).unwrap();
+            cut_up(include_bytes!("../../assets/sample.jpg"), &mut squares).unwrap();
         }
         let [before, after] = [[starting_parameters(); CLASSES], descend(&mut squares)].map(|parameters| {
             let mut coder = Writer::default();

@@ -1,4 +1,7 @@
-//! What it takes, besides its outline and its coefficients, to get a file's very bytes back.
+//! What it takes, besides its outline and its coefficients, to get a JPEG's very bytes back.
+//!
+//! Encoders differ in choices that do not change the coefficients, such as how they pad a byte. Those are *quirks*,
+//! which the Huffman writer can repeat. Whatever still differs after that is repaired by *edits* to the written bytes.
 
 use super::huffman::quirks::{Quirk, Quirks};
 use super::syntax::Structure;
@@ -6,17 +9,18 @@ use super::syntax::markers::next_restart;
 use crate::checksum::crc32;
 use crate::varint;
 
-/// The numbers that stand for quirks start here. Those below are padding.
+/// A quirk is stored as a number: a padding byte as itself, a break as this, and runs of zeros as this plus their
+/// count.
 const BREAK: usize = 256;
 const LONGEST_NUMBER: usize = 5;
 
 #[derive(PartialEq)]
-pub struct Mends {
-    /// Of the file.
+pub struct ReconstructionData {
+    /// The checksum of the original file.
     pub checksum: u32,
-    /// For each scan.
+    /// The quirks of each scan.
     pub quirks: Vec<Quirks>,
-    /// Each is how many written bytes to keep, how many to drop, how many to insert, and those.
+    /// Each edit is three numbers, of the bytes to keep, to drop and to insert, and then the inserted bytes.
     pub edits: Vec<u8>,
 }
 
@@ -32,7 +36,7 @@ pub fn outline(structure: &Structure) -> Vec<u8> {
     outline
 }
 
-impl Mends {
+impl ReconstructionData {
     /// `written` is the file as it comes from the outline, the coefficients and the quirks.
     pub fn new(original: &Structure, written: &[u8], quirks: Vec<Quirks>) -> Self {
         let mut edits = Vec::new();
@@ -79,7 +83,7 @@ impl Mends {
         Some(Self { checksum: u32::from_le_bytes(checksum), quirks, edits: rest.to_vec() })
     }
 
-    /// The original. `None` if that is not what comes out.
+    /// Turns the written file into the original. Returns `None` if the result does not have the checksum.
     pub fn apply(&self, mut file: Vec<u8>) -> Option<Vec<u8>> {
         let mut edits = &self.edits[..];
         if !edits.is_empty() {
