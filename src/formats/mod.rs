@@ -7,6 +7,7 @@
 //! | Shrink a picture | [`ReadOptions::with_fit`] |
 //! | Tell a file's format | [`Signature::of`] |
 //! | Strip or recompress a JPEG file without touching its pixels | [`jpeg`] |
+//! | Run another codec's program safely | [`Workspace`] |
 //!
 //! Formats are recognised by their content. Readers and writers say in [`Note`]s what they dropped or converted.
 //!
@@ -29,6 +30,7 @@ mod read;
 mod signature;
 mod tags;
 mod transfer;
+mod workspace;
 mod write;
 
 pub use error::{Error, ErrorKind};
@@ -39,6 +41,7 @@ pub use read::options::ReadOptions;
 pub use read::reader::{Decoded, Reader, read};
 pub use signature::Signature;
 pub use tags::has_location;
+pub use workspace::{Run, Workspace};
 pub use write::options::WriteOptions;
 pub use write::writer::{RowSink, Writer, write};
 
