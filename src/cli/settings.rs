@@ -30,6 +30,9 @@ pub struct Settings {
     /// Drop all metadata but what decides colour
     #[arg(long)]
     pub strip: bool,
+    /// Convert the colours to sRGB, and tone-map HDR
+    #[arg(long)]
+    pub srgb: bool,
     /// Take the first picture of an animation or a multi-page file
     #[arg(long)]
     pub first_frame: bool,
@@ -51,6 +54,7 @@ impl Settings {
             .with_limits(self.limit.limits())
             .with_first_frame(self.first_frame)
             .with_strip(self.strip)
+            .with_srgb(self.srgb)
             .with_fit(self.size.fit)
     }
 

@@ -5,6 +5,7 @@
 //! | Read or write a picture in memory | [`read`] and [`write()`] |
 //! | The same by rows | [`Reader`] and [`Writer`] |
 //! | Shrink a picture | [`ReadOptions::with_fit`] |
+//! | Convert to sRGB, and tone-map HDR | [`ReadOptions::with_srgb`] |
 //! | Tell a file's format | [`Signature::of`] |
 //! | Strip or recompress a JPEG file without touching its pixels | [`jpeg`] |
 //! | Run another codec's program safely | [`Workspace`] |
@@ -22,14 +23,17 @@
 //! ```
 
 mod buffer;
+mod colour;
 mod error;
 mod fit;
 mod format;
+mod gain_map;
 mod notes;
 mod read;
+mod reframe;
+mod resample;
 mod signature;
 mod tags;
-mod transfer;
 mod workspace;
 mod write;
 
@@ -47,5 +51,5 @@ pub use write::writer::{RowSink, Writer, write};
 
 /// Work on a JPEG file that leaves its coefficients as they are.
 pub mod jpeg {
-    pub use super::read::jpeg::{Recompressed, is_recompression_worth_trying, recompress, stripped};
+    pub use super::read::jpeg::{Recompressed, is_recompression_worth_trying, is_srgb, recompress, stripped};
 }

@@ -80,3 +80,29 @@ fn the_sizes_in_the_metadata_are_mended() {
     folder.round_trip(png_with(&[chunk("eXIf", &crate::make::exif(6)), packet], &[]), "");
     assert_eq!(folder.metadata("x.wim").xmp, Some(xmp(17, 23)));
 }
+
+#[test]
+fn edges_get_no_rim_and_stay_sharp() {
+    let folder = Folder::new();
+    let disc = GrayImage::from_fn(200, 150, |x, y| {
+        Luma([if x.abs_diff(100).pow(2) + y.abs_diff(75).pow(2) < 2500 { 240 } else { 50 }])
+    });
+    let png = file_of(&disc.into(), ImageFormat::Png);
+    for curve in [Vec::new(), chunk("cICP", &[9, 16, 0, 1])] {
+        for width in [23, 90, 190] {
+            let pixels =
+                folder.round_trip([&png[..33], &curve, &png[33..]].concat(), &format!("--fit {width}")).0.into_luma8();
+            assert_eq!([pixels.iter().min(), pixels.iter().max()], [Some(&50), Some(&240)]);
+            let across = (0..width).map(|x| pixels[(x, pixels.height() / 2)][0]);
+            assert!(across.filter(|level| (51..240).contains(level)).count() <= 4, "{width}");
+        }
+    }
+}
+
+#[test]
+fn black_and_white_shrinks_to_greys() {
+    let folder = Folder::new();
+    let thin_lines = [&b"P4 64 64\n"[..], &[0x80; 8 * 64]].concat();
+    // Seven eighths of the light.
+    assert_eq!(folder.round_trip(thin_lines, "--fit 4").0.as_bytes()[5], 240);
+}

@@ -81,7 +81,7 @@ fn a_jpeg_comes_back_and_is_an_ordinary_picture_meanwhile() {
 fn a_flag_that_needs_new_pixels_codes_them() {
     let folder = Folder::new();
     folder.round_trip(photo(1), "");
-    folder.announces("decode x.wim part.jpg --region 3,250,20,30", "gain map is dropped");
+    folder.text("decode x.wim part.jpg --region 3,250,20,30");
     assert!(psnr(&folder.pixels("part.jpg"), &folder.pixels("x.png").crop_imm(3, 250, 20, 30)) > 36.0);
     folder.text("decode x.wim fitted.jpg --fit 100x100");
     assert_eq!(folder.pixels("fitted.jpg").height(), 100);

@@ -2,6 +2,8 @@
 #![cfg(feature = "cli")]
 
 mod batch;
+mod carried;
+mod colour;
 mod compare;
 mod damage;
 mod defects;
@@ -9,6 +11,7 @@ mod defects;
 mod desktop;
 mod fit;
 mod folder;
+mod geometry;
 mod inputs;
 mod jpeg;
 mod levels;

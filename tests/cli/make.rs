@@ -212,3 +212,12 @@ pub fn exif(orientation: u16) -> Vec<u8> {
     let gps = [&[0, 1][..], &words(&[0x0002_0003, 1, 0x0033_0000, 0])].concat();
     tiff_structure(&gps, &[vec![(271, 2, b"Pinhole\0".to_vec()), shorts(274, &[orientation]), (34853, 4, words(&[8]))]])
 }
+
+/// An XMP packet with one description, which holds these elements.
+pub fn xmp_packet(properties: &str) -> String {
+    format!("<x:xmpmeta><rdf:RDF><rdf:Description rdf:about=''>{properties}</rdf:Description></rdf:RDF></x:xmpmeta>")
+}
+
+pub fn xmp_segment(properties: &str) -> Vec<u8> {
+    segment(0xe1, b"http://ns.adobe.com/xap/1.0/\0", xmp_packet(properties).as_bytes())
+}

@@ -96,6 +96,11 @@ impl<R: Read> Decoder<R> {
         Ok(self)
     }
 
+    #[cfg(feature = "formats")]
+    pub(crate) fn region(&self) -> Region {
+        self.region
+    }
+
     /// Carries on after damage: lost rows come back as a chequerboard, and [`Decoder::damage`] lists them.
     pub fn salvaging(mut self) -> Self {
         self.stripes.salvage = true;

@@ -39,6 +39,9 @@ pub struct Args {
     /// Drop all metadata but what decides colour
     #[arg(long)]
     pub strip: bool,
+    /// Convert the colours to sRGB, and tone-map HDR
+    #[arg(long)]
+    pub srgb: bool,
     #[command(flatten)]
     pub size: Size,
     #[command(flatten)]
@@ -60,9 +63,9 @@ impl Args {
         self.plain_read_options().with_strip(self.strip).with_fit(self.size.fit)
     }
 
-    /// For a file whose pixels are wanted as they are.
+    /// For a file whose pixels are wanted at their own size.
     pub fn plain_read_options(&self) -> ReadOptions {
-        ReadOptions::default().with_limits(self.limit.limits()).with_strip(true)
+        ReadOptions::default().with_limits(self.limit.limits()).with_strip(true).with_srgb(self.srgb)
     }
 
     pub fn write_options(&self, format: Format) -> WriteOptions {

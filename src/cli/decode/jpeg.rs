@@ -1,6 +1,6 @@
 //! Gives back the JPEG that a file holds.
 
-use wimg::formats::jpeg::stripped;
+use wimg::formats::jpeg::{is_srgb, stripped};
 use wimg::{Error, read_header, restore_jpeg};
 
 use super::advise_salvage;
@@ -21,6 +21,7 @@ pub fn restore(task: &Task, args: &Args, file: &[u8]) -> Result<Option<Vec<u8>>>
         restore_jpeg(file, &limits).map(Some)
     });
     match restored {
+        Ok(Some(jpeg)) if args.srgb && !is_srgb(&jpeg) => Ok(None),
         Ok(Some(jpeg)) if args.strip => stripped(&jpeg, &limits).map(Some).at(&task.input),
         Err(Error::Damaged(_)) if args.salvage => Ok(None),
         other => other.at(&task.input).map_err(advise_salvage),

@@ -8,8 +8,8 @@ use moxcms::{ColorProfile, DataColorSpace, Layout, Transform16BitExecutor, Trans
 use super::{Cause, Reading};
 use crate::api::decoder::Decoder;
 use crate::codec::jpeg::pixels::Inks;
+use crate::formats::colour::curve::{linear_from_srgb, srgb_from_linear};
 use crate::formats::error::damaged;
-use crate::formats::transfer::{linear_from_srgb, srgb_from_linear};
 use crate::picture::convert::{get, rescale, set};
 use crate::picture::shape::Shape;
 

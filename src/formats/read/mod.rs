@@ -1,5 +1,6 @@
 //! Opens a picture file, recognised by its content, as upright rows.
 
+mod adjust;
 mod bits;
 mod bmp;
 mod cmyk;
@@ -21,15 +22,13 @@ use std::io::{self, BufReader, Cursor, Read};
 
 use super::buffer::picture_buffer;
 use super::error::{CUT_SHORT, Cause, Error, ErrorKind, too_much_metadata};
-use super::fit::Shrinker;
 use super::notes::Notes;
 use super::signature::Signature;
-use super::tags::profile;
 use crate::picture::convert::is_colour;
 use crate::picture::error::Damage;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
-use crate::picture::metadata::{declared, exif};
+use crate::picture::metadata::{declared, exif, icc};
 use crate::picture::shape::Shape;
 use options::ReadOptions;
 
@@ -117,9 +116,9 @@ fn upright<'a>(mut opened: Opened<'a>, reading: &mut Reading) -> Result<Opened<'
 }
 
 fn check_profile(picture: &Picture, reading: &mut Reading) {
-    let Some(icc) = &picture.metadata.icc else { return };
+    let Some(profile) = &picture.metadata.icc else { return };
     let expected = if is_colour(&picture.shape) { "RGB" } else { "GRAY" };
-    match profile::colour_space(icc) {
+    match icc::colour_space(profile) {
         None => reading.warn("the ICC profile is malformed; it is kept, but viewers may ignore it"),
         Some(space) if space != expected => {
             reading.warn(format!("the ICC profile is for {space} but the picture is {expected}; viewers may ignore it"))
@@ -143,25 +142,6 @@ impl From<Picture> for Opened<'_> {
 impl<'a> Opened<'a> {
     fn streamed(shape: Shape, stream: impl Stream + 'a, metadata: Metadata) -> Self {
         Self { picture: Picture::whole(shape, Vec::new(), metadata), stream: Some(Box::new(stream)) }
-    }
-
-    fn fitted(self, reading: &mut Reading) -> Result<Self, Error> {
-        let from = self.picture.shape;
-        let Some(to) = reading.options.fit.and_then(|fit| fit.shrink(from)) else { return Ok(self) };
-        let Picture { mut metadata, samples, .. } = self.picture;
-        let mut shrinker = Shrinker::new(from, to, &metadata, reading.options.reserve)?;
-        shrinker.push(&samples)?;
-        if let Some(mut stream) = self.stream {
-            let mut batch = Vec::new();
-            let mut rows_left = from.height as usize;
-            while rows_left > 0 {
-                let rows = stream.lend(from.row_bytes(), rows_left, &mut batch)?;
-                rows_left -= rows.len() / from.row_bytes();
-                shrinker.push(rows)?;
-            }
-            metadata.append(stream.finish(reading)?);
-        }
-        Ok(Picture::whole(to, shrinker.finish(&mut metadata)?, metadata).into())
     }
 
     fn into_whole(self, reading: &mut Reading) -> Result<Picture, Error> {
@@ -212,11 +192,16 @@ impl Reading {
         if frames > 1 { self.several_pictures(&format!("is animated ({frames} frames)")) } else { Ok(()) }
     }
 
-    fn note_turn(&mut self, tag: u8, loses_thumbnail: bool) {
+    fn note_turn(&mut self, tag: u8) {
         self.note(format_args!("orientation {tag} is applied to the pixels, and the tag is reset"));
-        if loses_thumbnail && !self.options.strip {
-            self.note("the EXIF thumbnail is dropped, as it is not upright");
+    }
+
+    /// Runs one of [`reframe`](super::reframe)'s functions. What is to be stripped goes first, as it needs no notes.
+    fn mend(&mut self, metadata: &mut Metadata, mend: impl FnOnce(&mut Metadata, &Limits, &mut Notes)) {
+        if self.options.strip {
+            metadata.strip();
         }
+        mend(metadata, &self.options.limits, &mut self.notes);
     }
 
     fn trailing_data(&mut self, bytes: u64) {

@@ -10,13 +10,14 @@ pub struct ReadOptions {
     pub(super) limits: Limits,
     pub(super) first_frame: bool,
     pub(super) strip: bool,
+    pub(super) srgb: bool,
     pub(super) fit: Option<Fit>,
     pub(super) reserve: Reserve,
 }
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { limits: Limits::default(), first_frame: false, strip: false, fit: None, reserve: |_| {} }
+        Self { limits: Limits::default(), first_frame: false, strip: false, srgb: false, fit: None, reserve: |_| {} }
     }
 }
 
@@ -34,6 +35,24 @@ impl ReadOptions {
     /// Whether to drop all metadata but what decides colour.
     pub fn with_strip(self, strip: bool) -> Self {
         Self { strip, ..self }
+    }
+
+    /// Whether to convert to sRGB from the space that the metadata declares. Colours outside sRGB are clipped, and HDR
+    /// is tone-mapped. The metadata of a converted picture names no colour space.
+    ///
+    /// ```
+    /// use wimg::formats::{ReadOptions, Reader};
+    /// use wimg::{Image, Layout, Metadata, Shape};
+    ///
+    /// let mut linear = Metadata::default();
+    /// linear.gamma = Some(100_000);
+    /// let grey = Image::new(Shape::new(1, 1, Layout::Grey), vec![128])?;
+    /// let mut reader = Reader::from_image(grey, linear, &ReadOptions::default().with_srgb(true))?;
+    /// assert_eq!(reader.read_image()?.samples(), [188]);
+    /// # Ok::<(), wimg::formats::Error>(())
+    /// ```
+    pub fn with_srgb(self, srgb: bool) -> Self {
+        Self { srgb, ..self }
     }
 
     /// Shrinks a picture that is larger than this, in linear light, and keeps its proportions. Where the format is

@@ -1,8 +1,7 @@
 //! Turns a picture upright.
 
 use super::{Cause, Picture, Reading};
-use crate::formats::tags::set_size;
-use crate::picture::metadata::exif;
+use crate::formats::reframe;
 use crate::picture::shape::Shape;
 
 /// Pixels are moved in squares of this side, so that a transposition stays in the cache.
@@ -25,10 +24,8 @@ pub fn apply(picture: Picture, tag: u8, reading: &mut Reading) -> Result<Picture
     };
     turn(&old, tag, &stored, &mut upright);
 
-    reading.note_turn(tag, exif::make_upright(&mut metadata, swaps_sides));
-    if swaps_sides {
-        set_size(&mut metadata, shape.width, shape.height);
-    }
+    reading.note_turn(tag);
+    reading.mend(&mut metadata, |metadata, _, notes| reframe::turn(metadata, &old, tag, notes));
     Ok(Picture::whole(shape, upright, metadata))
 }
 

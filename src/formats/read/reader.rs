@@ -101,10 +101,7 @@ impl<'a> Reader<'a> {
         open: impl FnOnce(&mut Reading) -> Result<Opened<'a>, Error>,
     ) -> Result<Self, Error> {
         let mut reading = Reading::new(options);
-        let mut opened = guarded(|| open(&mut reading)?.fitted(&mut reading))?;
-        if options.strip {
-            opened.picture.metadata.strip();
-        }
+        let opened = guarded(|| open(&mut reading)?.adjusted(&mut reading))?;
         Ok(Self { opened, reading, rows_read: 0, batch: Vec::new() })
     }
 

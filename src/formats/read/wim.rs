@@ -4,6 +4,7 @@ use std::io::Read;
 
 use super::{CUT_SHORT, Error, Opened, Reading, Stream, cmyk};
 use crate::api::decoder::Decoder;
+use crate::formats::reframe;
 use crate::picture::metadata::Metadata;
 
 struct Rows<R> {
@@ -20,10 +21,13 @@ pub fn from_decoder<'a>(mut decoder: Decoder<impl Read + 'a>, reading: &mut Read
     cmyk::use_ink_profile(&mut decoder);
     let shape = decoder.shape();
     let mut metadata = decoder.metadata().clone();
-    if metadata.gain_map.take_if(|_| shape != decoder.header().shape).is_some() && !reading.options.strip {
-        reading.note("the HDR gain map is dropped, as it is of the whole picture");
-    }
+    mend_for_region(&decoder, &mut metadata, reading);
     Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata)
+}
+
+fn mend_for_region(decoder: &Decoder<impl Read>, metadata: &mut Metadata, reading: &mut Reading) {
+    let whole = decoder.header().shape;
+    reading.mend(metadata, |metadata, limits, notes| reframe::crop(metadata, &whole, decoder.region(), limits, notes));
 }
 
 impl<R: Read> Stream for Rows<R> {
@@ -49,6 +53,8 @@ impl<R: Read> Stream for Rows<R> {
     fn finish(&mut self, reading: &mut Reading) -> Result<Metadata, Error> {
         while self.decoder.read_rows()?.is_some() {}
         reading.damage = self.decoder.damage().to_vec();
-        Ok(self.decoder.trailing_metadata().clone())
+        let mut trailing = self.decoder.trailing_metadata().clone();
+        mend_for_region(&self.decoder, &mut trailing, reading);
+        Ok(trailing)
     }
 }

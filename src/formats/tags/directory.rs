@@ -2,12 +2,18 @@
 
 use std::collections::BTreeMap;
 
+use super::maker_note;
 use crate::picture::metadata::tiff::*;
 
 const BYTE: u16 = 1;
 const SHORT: u16 = 3;
 const RATIONAL: u16 = 5;
 const UNDEFINED: u16 = 7;
+
+const MAKER_NOTE: u16 = 37500;
+/// The user's comment, and the name of a GPS method or area: text after eight bytes that name its encoding.
+const ENCODED_TEXTS: [u16; 3] = [37510, 27, 28];
+const UNICODE: &[u8] = b"UNICODE\0";
 
 /// The root, EXIF within it, and interoperability within that.
 const DEEPEST: u32 = 2;
@@ -26,13 +32,27 @@ impl Tiff<'_> {
                 let inner = self.follow(field).filter(|_| depth < DEEPEST)?;
                 return Some(Value::Tree(self.copy_within(&inner, &|_| true, depth + 1, budget)));
             }
-            let bytes =
-                self.numbers(field).flat_map(|number| number.to_le_bytes().into_iter().take(field.number_bytes));
-            Some(Value::Plain { kind: field.kind, bytes: bytes.collect() })
+            if tag == MAKER_NOTE && field.kind == UNDEFINED {
+                return Some(Value::MakerNote { bytes: self.bytes(field).to_vec(), offset: field.place.start });
+            }
+            if let Some(text) = self.bytes(field).strip_prefix(UNICODE).filter(|_| ENCODED_TEXTS.contains(&tag)) {
+                return Some(Value::Unicode(reordered(text, 2, self.big_endian)));
+            }
+            let bytes = reordered(self.bytes(field), field.number_bytes, self.big_endian);
+            Some(Value::Plain { kind: field.kind, bytes })
         };
         let wanted = from.fields.0.iter().filter(|(tag, _)| is_wanted(*tag));
         Tree(wanted.filter_map(|(tag, field)| Some((*tag, copy(*tag, field)?))).collect())
     }
+}
+
+/// Turns numbers of `size` bytes from little-endian into the given order, or back.
+fn reordered(bytes: &[u8], size: usize, big_endian: bool) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    if big_endian {
+        bytes.chunks_exact_mut(size).for_each(<[u8]>::reverse);
+    }
+    bytes
 }
 
 /// The fields of a first directory that describe the picture and not its storage: those that TIFF and EXIF exchange.
@@ -44,12 +64,23 @@ pub fn descriptive_fields(tiff: &Tiff, root: &Directory) -> Tree {
     })
 }
 
-/// A directory that owns its values, to be written as little-endian TIFF.
+/// A directory that owns its values.
 #[derive(Default)]
 pub struct Tree(pub BTreeMap<u16, Value>);
 
 pub enum Value {
-    Plain { kind: u16, bytes: Vec<u8> },
+    /// Numbers of a field type, in little-endian order.
+    Plain {
+        kind: u16,
+        bytes: Vec<u8>,
+    },
+    /// Little-endian UTF-16, which a file holds in its own byte order although the field's type is bytes.
+    Unicode(Vec<u8>),
+    /// With the offset that it was written for.
+    MakerNote {
+        bytes: Vec<u8>,
+        offset: usize,
+    },
     Tree(Tree),
 }
 
@@ -73,41 +104,106 @@ impl Value {
     pub fn rational(numerator: u32, denominator: u32) -> Self {
         Self::Plain { kind: RATIONAL, bytes: [numerator, denominator].map(u32::to_le_bytes).concat() }
     }
+
+    /// The field's type and its bytes, if what does not fit in its entry goes to `offset`.
+    fn stored(&self, offset: usize, preamble: &Preamble) -> (u16, Vec<u8>) {
+        match self {
+            Self::Plain { kind, bytes } => {
+                (*kind, reordered(bytes, sizes(*kind).map_or(1, |(size, _)| size), preamble.big_endian))
+            }
+            Self::Unicode(text) => (UNDEFINED, [UNICODE, &reordered(text, 2, preamble.big_endian)].concat()),
+            Self::MakerNote { bytes, offset: old } => (UNDEFINED, maker_note::moved(bytes, *old, offset)),
+            Self::Tree(_) => (LONG, preamble.number(offset, 4)),
+        }
+    }
+}
+
+/// What precedes everything else in a file: the header, and a maker note at the offset that it was written for.
+///
+/// A maker note's layout is its maker's secret, and often depends on both its offset and the file's byte order.
+/// Keeping the two is the one way to copy any note intact.
+#[derive(Default)]
+pub struct Preamble {
+    pub big_endian: bool,
+    maker_note: Option<(usize, Vec<u8>)>,
+}
+
+impl Preamble {
+    /// Cameras put their notes well within this. One that lies further on is moved, as the gap would waste too much.
+    const LAST_NOTE_OFFSET: usize = 1 << 14;
+
+    pub fn new(tree: &Tree, big_endian: bool) -> Self {
+        let note = match tree.0.get(&EXIF_DIRECTORY) {
+            Some(Value::Tree(inner)) => inner.0.get(&MAKER_NOTE),
+            _ => None,
+        };
+        let maker_note = match note {
+            Some(Value::MakerNote { bytes, offset: offset @ HEADER_BYTES..=Self::LAST_NOTE_OFFSET }) => {
+                Some((*offset, bytes.clone()))
+            }
+            _ => None,
+        };
+        Self { big_endian, maker_note }
+    }
+
+    /// It is even.
+    pub fn len(&self) -> usize {
+        self.maker_note.as_ref().map_or(HEADER_BYTES, |(offset, note)| (offset + note.len()).next_multiple_of(2))
+    }
+
+    pub fn to_bytes(&self, first_directory: usize) -> Vec<u8> {
+        let mark = if self.big_endian { b"MM\0*" } else { b"II*\0" };
+        let mut bytes = [&mark[..], &self.number(first_directory, 4)].concat();
+        bytes.resize(self.len(), 0);
+        if let Some((offset, note)) = &self.maker_note {
+            bytes[*offset..][..note.len()].copy_from_slice(note);
+        }
+        bytes
+    }
+
+    fn holds(&self, note: &[u8], offset: usize) -> bool {
+        self.maker_note.as_ref().is_some_and(|(own_offset, own)| *own_offset == offset && own == note)
+    }
+
+    fn number(&self, number: usize, size: usize) -> Vec<u8> {
+        reordered(&number.to_le_bytes()[..size], size, self.big_endian)
+    }
 }
 
 impl Tree {
-    pub const HEADER_BYTES: usize = 8;
-
-    pub fn header(first_directory: usize) -> Vec<u8> {
-        [*b"II*\0", (first_directory as u32).to_le_bytes()].concat()
+    /// A block of EXIF with this as its first directory.
+    pub fn to_exif(&self, big_endian: bool) -> Vec<u8> {
+        let preamble = Preamble::new(self, big_endian);
+        [preamble.to_bytes(preamble.len()), self.to_bytes(preamble.len(), 0, &preamble)].concat()
     }
 
-    /// The directory and its values, for a place at the even offset `start`.
-    pub fn to_bytes(&self, start: usize) -> Vec<u8> {
-        let mut table = (self.0.len() as u16).to_le_bytes().to_vec();
-        let values_start = start + 2 + 12 * self.0.len() + 4;
+    /// The directory and its values, for a place at the even offset `start`. `next` is the next directory's, or 0.
+    pub fn to_bytes(&self, start: usize, next: usize, preamble: &Preamble) -> Vec<u8> {
+        const ENTRY_BYTES: usize = 12;
+        const SLOT_BYTES: usize = 4;
+        let mut table = preamble.number(self.0.len(), 2);
+        let values_start = start + table.len() + ENTRY_BYTES * self.0.len() + SLOT_BYTES;
         let mut values = Vec::new();
         for (tag, value) in &self.0 {
-            let offset = values_start + values.len();
-            let mut slot = (offset as u32).to_le_bytes().to_vec();
-            let (kind, count) = match value {
-                Value::Tree(inner) => {
-                    values.extend(inner.to_bytes(offset));
-                    (LONG, 1)
-                }
-                Value::Plain { kind, bytes } => {
-                    if bytes.len() <= slot.len() {
-                        slot.fill(0);
-                        slot[..bytes.len()].copy_from_slice(bytes);
-                    } else {
-                        values.extend(bytes);
-                    }
-                    (*kind, sizes(*kind).map_or(0, |(size, numbers)| bytes.len() / (size * numbers)))
-                }
-            };
+            let mut offset = values_start + values.len();
+            let (kind, mut bytes) = value.stored(offset, preamble);
+            let count = sizes(kind).map_or(0, |(size, numbers)| bytes.len() / (size * numbers));
+            match value {
+                Value::Tree(inner) => values.extend(inner.to_bytes(offset, 0, preamble)),
+                Value::MakerNote { bytes, offset: old } if preamble.holds(bytes, *old) => offset = *old,
+                _ if bytes.len() > SLOT_BYTES => values.extend(&bytes),
+                _ => {}
+            }
+            if bytes.len() > SLOT_BYTES {
+                bytes = preamble.number(offset, SLOT_BYTES);
+            }
+            bytes.resize(SLOT_BYTES, 0);
             values.resize(values.len().next_multiple_of(2), 0);
-            table.extend([&tag.to_le_bytes()[..], &kind.to_le_bytes(), &(count as u32).to_le_bytes(), &slot].concat());
+            for (number, size) in [(usize::from(*tag), 2), (kind.into(), 2), (count, 4)] {
+                table.extend(preamble.number(number, size));
+            }
+            table.extend(bytes);
         }
-        [table, vec![0; 4], values].concat()
+        [table, preamble.number(next, SLOT_BYTES), values].concat()
     }
 }

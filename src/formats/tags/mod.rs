@@ -1,11 +1,13 @@
 //! Looks inside metadata, where the library sees only bytes.
 
 pub mod directory;
+mod maker_note;
 pub mod profile;
 pub mod raw_profile;
+pub mod stack;
 pub mod tiff_tags;
 
-use crate::picture::metadata::{Metadata, Resolution, Text, Unit, exif, photoshop, xmp, xmp_edit};
+use crate::picture::metadata::{Metadata, Resolution, Text, Unit, exif, photoshop, xmp};
 
 /// A field of [`Metadata`].
 #[derive(Clone, Copy, PartialEq)]
@@ -73,28 +75,13 @@ pub fn has_location(metadata: &Metadata) -> bool {
     let is_place = |data_set: [u8; 2]| matches!(data_set, [2, 26 | 27 | 90 | 92 | 95 | 100 | 101]);
     let in_text = |entry: &Text| match raw_profile::parse(entry) {
         Some((_, bytes)) => exif::has_location(&bytes) || xmp::has_location(&bytes),
+        None if entry.keyword == xmp::PNG_KEYWORD => xmp::has_location(entry.text.as_bytes()),
         None => xmp::has_location(entry.keyword.as_bytes()),
     };
     metadata.exif.as_deref().is_some_and(exif::has_location)
         || metadata.xmp.iter().chain(&metadata.extended_xmp).any(|packet| xmp::has_location(packet))
         || metadata.iptc.as_deref().is_some_and(|iptc| photoshop::data_sets(iptc).any(is_place))
         || metadata.text.iter().any(in_text)
-}
-
-/// Makes the sizes that EXIF and XMP state true.
-pub fn set_size(metadata: &mut Metadata, width: u32, height: u32) {
-    if let Some(block) = &mut metadata.exif {
-        exif::set_size(block, width, height);
-    }
-    let Some(packet) = &mut metadata.xmp else { return };
-    for (name, side) in [
-        ("tiff:ImageWidth", width),
-        ("tiff:ImageLength", height),
-        ("exif:PixelXDimension", width),
-        ("exif:PixelYDimension", height),
-    ] {
-        xmp_edit::set(packet, name, &side.to_string());
-    }
 }
 
 /// The density in pixels to `unit`. An unknown unit stays as it is.

@@ -125,5 +125,6 @@ pub const HORIZONTAL_PREDICTOR: u64 = 2;
 
 // Of the fill order, the planar configuration and the ink set.
 pub const LOW_BIT_FIRST: u64 = 2;
+pub const INTERLEAVED: u64 = 1;
 pub const PLANAR: u64 = 2;
 pub const CMYK_INKS: u64 = 1;

@@ -2,7 +2,8 @@
 
 use std::io::Write;
 
-use super::{Cause, ErrorKind, Job};
+use super::job::Job;
+use crate::formats::error::{Error, ErrorKind};
 use crate::formats::tags::density_in;
 use crate::picture::metadata::Unit;
 
@@ -14,7 +15,7 @@ const WITH_MASKS: u32 = 3;
 const MASKS: [u32; 4] = [0xff_0000, 0xff00, 0xff, 0xff00_0000];
 const PERCEPTUAL_INTENT: u32 = 4;
 
-pub fn write(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
+pub fn write(out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
     let shape = job.shape;
     let icc = job.metadata.icc.take().unwrap_or_default();
     let has_alpha = shape.layout.has_alpha();

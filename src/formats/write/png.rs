@@ -6,10 +6,12 @@ use miniz_oxide::deflate::compress_to_vec_zlib;
 use png::chunk::ChunkType;
 use png::{BitDepth, ColorType, Compression, Encoder, EncodingError, Writer};
 
-use super::{Cause, ErrorKind, Job, is_colour, write_ordered};
-use crate::formats::tags::{density_in, profile, raw_profile};
+use super::job::{Job, write_ordered};
+use crate::formats::error::{Error, ErrorKind};
+use crate::formats::tags::{density_in, raw_profile};
+use crate::picture::convert::is_colour;
 use crate::picture::metadata::xmp;
-use crate::picture::metadata::{Metadata, Text, Unit, photoshop};
+use crate::picture::metadata::{Metadata, Text, Unit, icc, photoshop};
 
 const PIXEL_CHUNK_BYTES: usize = 1 << 16;
 const DEFLATE_LEVEL: u8 = 6;
@@ -17,13 +19,13 @@ const LONGEST_KEYWORD: usize = 79;
 /// Shorter text stays readable to tools that do not decompress.
 const SHORTEST_DEFLATED_TEXT: usize = 1024;
 
-pub fn write(out: &mut impl Write, job: &mut Job, small: bool) -> Result<(), Cause> {
+pub fn write(out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
     let shape = job.shape;
     let mut encoder = Encoder::new(out, shape.width, shape.height);
     let colours = [ColorType::Grayscale, ColorType::GrayscaleAlpha, ColorType::Rgb, ColorType::Rgba];
     encoder.set_color(colours[shape.layout.channels() - 1]);
     encoder.set_depth(if shape.sample_bytes() == 2 { BitDepth::Sixteen } else { BitDepth::Eight });
-    encoder.set_compression(if small { Compression::Balanced } else { Compression::Fast });
+    encoder.set_compression(if job.options.small { Compression::Balanced } else { Compression::Fast });
     let mut writer = encoder.write_header().map_err(blame)?;
     drop_unfit_profile(job);
     write_metadata(&mut writer, job)?;
@@ -34,7 +36,7 @@ pub fn write(out: &mut impl Write, job: &mut Job, small: bool) -> Result<(), Cau
     writer.finish().map_err(blame)
 }
 
-fn blame(error: EncodingError) -> Cause {
+fn blame(error: EncodingError) -> Error {
     match error {
         EncodingError::IoError(error) => error.into(),
         other => ErrorKind::Unsupported.because(other),
@@ -44,7 +46,7 @@ fn blame(error: EncodingError) -> Cause {
 /// PNG forbids a profile for another colour space, and some readers then refuse the file.
 fn drop_unfit_profile(job: &mut Job) {
     let wanted = if is_colour(&job.shape) { "RGB" } else { "GRAY" };
-    let space = job.metadata.icc.as_deref().and_then(profile::colour_space).map(str::to_owned);
+    let space = job.metadata.icc.as_deref().and_then(icc::colour_space).map(str::to_owned);
     if let Some(space) = space.filter(|space| space != wanted) {
         job.metadata.icc = None;
         job.note(format_args!("the ICC profile is dropped, as it is for {space} and the PNG is {wanted}"));
@@ -52,7 +54,7 @@ fn drop_unfit_profile(job: &mut Job) {
 }
 
 /// Takes the metadata out of the job, so that a second call writes only what has come since.
-fn write_metadata(writer: &mut Writer<impl Write>, job: &mut Job) -> Result<(), Cause> {
+fn write_metadata(writer: &mut Writer<impl Write>, job: &mut Job) -> Result<(), Error> {
     let xmp = job.take_whole_xmp();
     let metadata = std::mem::take(&mut job.metadata);
     let Metadata { icc, gamma, chromaticities, srgb_intent, cicp, resolution, exif, iptc, text, .. } = metadata;

@@ -2,12 +2,15 @@
 
 use std::io::Write;
 
-use super::{Cause, Format, Job, is_colour, write_ordered};
+use super::job::{Job, write_ordered};
+use crate::formats::error::Error;
+use crate::formats::format::Format;
+use crate::picture::convert::is_colour;
 use crate::picture::shape::Shape;
 
-pub fn write(out: &mut impl Write, job: &mut Job, format: Format) -> Result<(), Cause> {
+pub fn write(out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
     let shape @ Shape { width, height, layout, max_value, .. } = job.shape;
-    if format == Format::Pam {
+    if job.options.format == Format::Pam {
         let depth = layout.channels();
         let kind = if is_colour(&shape) { "RGB" } else { "GRAYSCALE" };
         write!(out, "P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {depth}\nMAXVAL {max_value}\n")?;

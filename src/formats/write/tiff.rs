@@ -1,47 +1,107 @@
-//! Uncompressed TIFF. The directory comes last, so that nothing needs a seek.
+//! TIFF, a page at a time. Each directory follows its samples, and waits until the place of the next one is known, so
+//! nothing needs a seek.
 
 use std::io::Write;
 
-use super::{Cause, ErrorKind, Job, is_colour, write_ordered};
-use crate::formats::tags::directory::{Tree, Value, descriptive_fields};
+use super::job::{Job, write_ordered};
+use crate::formats::error::{Error, ErrorKind};
+use crate::formats::tags::directory::{Preamble, Tree, Value, descriptive_fields};
+use crate::formats::tags::stack;
 use crate::formats::tags::tiff_tags::*;
-use crate::picture::metadata::exif;
-use crate::picture::metadata::tiff::Tiff;
-use crate::picture::metadata::{Resolution, Unit};
+use crate::picture::convert::is_colour;
+use crate::picture::metadata::tiff::{EXIF_DIRECTORY, INTEROPERABILITY_DIRECTORY, Tiff};
+use crate::picture::metadata::{Resolution, Unit, exif};
 
 const USUAL_STRIP_BYTES: usize = 1 << 18;
-/// Offsets have 32 bits, and the directory with its metadata must fit behind the samples.
-const MOST_SAMPLE_BYTES: u64 = (1 << 32) - (1 << 28);
+/// Offsets have 32 bits, and the last directory with its metadata must fit behind the samples.
+const LAST_SAMPLE_OFFSET: u64 = (1 << 32) - (1 << 28);
+/// EXIF's fields about a JPEG's components, compression and size, which it does not allow in TIFF.
+const ONLY_FOR_JPEG: [u16; 5] = [37121, 37122, exif::EXIF_WIDTH, exif::EXIF_HEIGHT, INTEROPERABILITY_DIRECTORY];
 
-pub fn write(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
-    let shape = job.shape;
-    let length = shape.row_bytes() as u64 * u64::from(shape.height);
-    if length > MOST_SAMPLE_BYTES {
-        return Err(ErrorKind::Unsupported.because("the picture is too large for TIFF, whose files end at 4 GiB"));
+#[derive(Default)]
+pub struct Pages {
+    preamble: Preamble,
+    /// The latest page's directory, which is not yet written, and its offset.
+    waiting: Option<(Tree, usize)>,
+}
+
+impl Pages {
+    pub fn add(&mut self, out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
+        let shape = job.shape;
+        let strip_rows = USUAL_STRIP_BYTES.div_ceil(shape.row_bytes()).min(shape.height as usize);
+        let rows_left = (1..=shape.height as usize).rev().step_by(strip_rows);
+        let strip_lengths: Vec<_> = rows_left.map(|rows| rows.min(strip_rows) * shape.row_bytes()).collect();
+
+        let start = self.begin_samples(out, job, &strip_lengths)?;
+        let order = if self.preamble.big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
+        job.stream(|rows| write_ordered(out, &shape, rows, order))?;
+
+        let channels = shape.layout.channels();
+        let mut tree = described(job);
+        tree.0.extend([
+            (exif::WIDTH, Value::longs([shape.width])),
+            (exif::HEIGHT, Value::longs([shape.height])),
+            (BITS_PER_SAMPLE, Value::shorts(&vec![8 * shape.sample_bytes() as u16; channels])),
+            (COMPRESSION, Value::shorts(&[UNCOMPRESSED as u16])),
+            (PHOTOMETRIC, Value::shorts(&[if is_colour(&shape) { RGB } else { BLACK_IS_ZERO } as u16])),
+            (SAMPLES_PER_PIXEL, Value::shorts(&[channels as u16])),
+            (PLANAR_CONFIGURATION, Value::shorts(&[INTERLEAVED as u16])),
+            (ROWS_PER_STRIP, Value::longs([strip_rows as u32])),
+        ]);
+        tree.0.extend(shape.layout.has_alpha().then(|| (EXTRA_SAMPLES, Value::shorts(&[STRAIGHT_ALPHA as u16]))));
+        self.end_samples(out, tree, start, &strip_lengths)
     }
-    let end = Tree::HEADER_BYTES + length as usize;
-    out.write_all(&Tree::header(end.next_multiple_of(2)))?;
-    job.stream(|rows| write_ordered(out, &shape, rows, u16::to_le_bytes))?;
-    out.write_all(&[0][..end % 2])?;
 
-    let mut tree = described(job);
-    let channels = shape.layout.channels();
-    let strip_rows = USUAL_STRIP_BYTES.div_ceil(shape.row_bytes());
-    let strip_bytes = strip_rows * shape.row_bytes();
-    let strips = (Tree::HEADER_BYTES..end).step_by(strip_bytes);
-    tree.0.extend([
-        (exif::WIDTH, Value::longs([shape.width])),
-        (exif::HEIGHT, Value::longs([shape.height])),
-        (BITS_PER_SAMPLE, Value::shorts(&vec![8 * shape.sample_bytes() as u16; channels])),
-        (COMPRESSION, Value::shorts(&[1])),
-        (PHOTOMETRIC, Value::shorts(&[if is_colour(&shape) { RGB } else { BLACK_IS_ZERO } as u16])),
-        (SAMPLES_PER_PIXEL, Value::shorts(&[channels as u16])),
-        (ROWS_PER_STRIP, Value::longs([shape.height.min(strip_rows as u32)])),
-        (STRIP_OFFSETS, Value::longs(strips.clone().map(|start| start as u32))),
-        (STRIP_BYTES, Value::longs(strips.map(|start| strip_bytes.min(end - start) as u32))),
-    ]);
-    tree.0.extend(shape.layout.has_alpha().then(|| (EXTRA_SAMPLES, Value::shorts(&[STRAIGHT_ALPHA as u16]))));
-    Ok(out.write_all(&tree.to_bytes(end.next_multiple_of(2)))?)
+    /// Writes what precedes a page's strips: the header, or the directory of the page before. Returns their offset.
+    fn begin_samples(&mut self, out: &mut dyn Write, job: &Job, strip_lengths: &[usize]) -> Result<usize, Error> {
+        let mut previous = self.waiting.take();
+        let start = match &mut previous {
+            Some((tree, offset)) => {
+                stack::describe_separate_pages(tree);
+                *offset + tree.to_bytes(*offset, 0, &self.preamble).len()
+            }
+            None => {
+                if let Some((tiff, root)) = job.metadata.exif.as_deref().and_then(Tiff::new) {
+                    self.preamble = Preamble::new(&descriptive_fields(&tiff, &root), tiff.big_endian);
+                }
+                self.preamble.len()
+            }
+        };
+        let end = start as u64 + strip_lengths.iter().map(|&length| length as u64).sum::<u64>();
+        if end > LAST_SAMPLE_OFFSET {
+            return Err(ErrorKind::Unsupported.because("the picture is too large for TIFF, whose files end at 4 GiB"));
+        }
+        let directory = end.next_multiple_of(2) as usize;
+        out.write_all(&match previous {
+            Some((tree, offset)) => tree.to_bytes(offset, directory, &self.preamble),
+            None => self.preamble.to_bytes(directory),
+        })?;
+        Ok(start)
+    }
+
+    fn end_samples(
+        &mut self,
+        out: &mut dyn Write,
+        mut tree: Tree,
+        start: usize,
+        strip_lengths: &[usize],
+    ) -> Result<(), Error> {
+        let mut end = start;
+        let offsets = strip_lengths.iter().map(|length| {
+            end += length;
+            (end - length) as u32
+        });
+        tree.0.insert(STRIP_OFFSETS, Value::longs(offsets));
+        tree.0.insert(STRIP_BYTES, Value::longs(strip_lengths.iter().map(|&length| length as u32)));
+        out.write_all(&[0][..end % 2])?;
+        self.waiting = Some((tree, end.next_multiple_of(2)));
+        Ok(())
+    }
+
+    pub fn finish(self, out: &mut dyn Write) -> Result<(), Error> {
+        let Some((tree, offset)) = self.waiting else { return Ok(()) };
+        Ok(out.write_all(&tree.to_bytes(offset, 0, &self.preamble))?)
+    }
 }
 
 /// The fields that hold the metadata.
@@ -49,10 +109,21 @@ fn described(job: &mut Job) -> Tree {
     let mut tree = Tree::default();
     if let Some(block) = job.metadata.exif.take() {
         match Tiff::new(&block) {
-            Some((tiff, root)) => tree = descriptive_fields(&tiff, &root),
+            Some((tiff, root)) => {
+                tree = descriptive_fields(&tiff, &root);
+                if tiff.follow(&root.next).is_some() {
+                    job.note("the EXIF thumbnail is dropped, as TIFF has no place for it");
+                }
+            }
             None => job.note("EXIF is dropped, as it is malformed"),
         }
         tree.0.insert(exif::ORIENTATION, Value::shorts(&[exif::orientation(&block).into()]));
+    }
+    if let Some(Value::Tree(inner)) = tree.0.get_mut(&EXIF_DIRECTORY) {
+        inner.0.retain(|tag, _| !ONLY_FOR_JPEG.contains(tag));
+        if inner.0.is_empty() {
+            tree.0.remove(&EXIF_DIRECTORY);
+        }
     }
     tree.0.extend(job.metadata.icc.take().map(|icc| (ICC_PROFILE, Value::opaque(&icc))));
     tree.0.extend(job.take_whole_xmp().map(|packet| (XMP, Value::bytes(&packet))));

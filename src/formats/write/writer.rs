@@ -2,8 +2,10 @@
 
 use std::io::Write;
 
+use super::Output;
+use super::capacity::capacity;
+use super::job::{Job, Take};
 use super::options::WriteOptions;
-use super::{Take, capacity, write_still};
 use crate::formats::error::{Error, ErrorKind};
 use crate::formats::notes::{Note, Notes};
 use crate::picture::image::{Image, check_samples};
@@ -40,6 +42,7 @@ pub fn write(out: impl Write, image: &Image, metadata: &Metadata, options: &Writ
 pub struct Writer<'a> {
     out: Box<dyn Write + 'a>,
     options: WriteOptions,
+    output: Output,
     notes: Notes,
     pictures_begun: u32,
     pictures_written: u32,
@@ -56,10 +59,18 @@ pub struct RowSink<'a> {
 impl<'a> Writer<'a> {
     /// Writes nothing yet. Give it a buffered writer, as some formats make many small writes.
     pub fn new(out: impl Write + 'a, options: &WriteOptions) -> Self {
-        Self { out: Box::new(out), options: *options, notes: Notes::default(), pictures_begun: 0, pictures_written: 0 }
+        Self {
+            out: Box::new(out),
+            options: *options,
+            output: Output::new(options.format),
+            notes: Notes::default(),
+            pictures_begun: 0,
+            pictures_written: 0,
+        }
     }
 
     /// Writes a picture whose rows `send` gives to the sink. An error of `send` is returned as it is.
+    /// In TIFF each call adds a page, which has its own shape and metadata.
     pub fn write_picture<E: From<Error>>(
         &mut self,
         shape: Shape,
@@ -83,7 +94,10 @@ impl<'a> Writer<'a> {
         send: &mut dyn FnMut(&mut RowSink) -> Result<(), Error>,
     ) -> Result<(), Error> {
         Limits::NONE.check_shape(&shape)?;
-        if self.pictures_begun > 0 {
+        if self.pictures_written < self.pictures_begun {
+            return Err(ErrorKind::InvalidArgument.because("an earlier picture of the file failed"));
+        }
+        if self.pictures_begun > 0 && matches!(self.output, Output::Single) {
             let name = capacity(self.options.format).name;
             return Err(ErrorKind::Unsupported.because(format_args!("{name} holds only one picture")));
         }
@@ -96,7 +110,9 @@ impl<'a> Writer<'a> {
                 missing => Err(ErrorKind::InvalidArgument.because(format_args!("{missing} rows were not written"))),
             }
         };
-        write_still(&mut self.out, shape, metadata.clone(), &mut send, &self.options, &mut self.notes)?;
+        let mut job = Job::new(shape, metadata.clone(), &mut send, &self.options, &mut self.notes)?;
+        self.output.add(&mut self.out, &mut job)?;
+        job.finish();
         self.pictures_written += 1;
         Ok(())
     }
@@ -106,6 +122,7 @@ impl<'a> Writer<'a> {
         if self.pictures_written < self.pictures_begun.max(1) {
             return Err(ErrorKind::InvalidArgument.because("a picture is missing from the file"));
         }
+        self.output.finish(&mut self.out)?;
         self.out.flush()?;
         Ok(self.notes.0)
     }

@@ -1,16 +1,21 @@
 //! What TIFF's and EXIF's fields declare, as the metadata that other formats have a place for.
 
-use super::exif::{RESOLUTION_UNIT, X_RESOLUTION, Y_RESOLUTION};
-use super::tiff::{Directory, EXIF_DIRECTORY, INTEROPERABILITY_DIRECTORY, Tiff};
-use super::{Metadata, Resolution, Unit};
+use super::exif::{self, RESOLUTION_UNIT, X_RESOLUTION, Y_RESOLUTION};
+use super::icc::{display_profile, numbers_tag};
+use super::tiff::{Directory, EXIF_DIRECTORY, FieldEdit, INTEROPERABILITY_DIRECTORY, Tiff};
+use super::{Metadata, Resolution, Unit, xmp};
 
 const COLOUR_SPACE: u16 = 40961;
 const SRGB: u64 = 1;
 /// Not in the standard, but some cameras write it.
 const ADOBE_RGB: u64 = 2;
 const INTEROPERABILITY_INDEX: u16 = 1;
-/// How DCF marks a file in Adobe RGB.
+/// How DCF marks a file in Adobe RGB, and one in sRGB.
 const OPTION_FILE: &[u8] = b"R03";
+const BASIC_FILE: [u8; 3] = *b"R98";
+/// The fields of the first directory, and of EXIF's own, that describe a space other than sRGB.
+const CURVES_WHITE_AND_PRIMARIES: [u16; 3] = [301, 318, 319];
+const GAMMA: u16 = 42240;
 
 pub fn resolution(tiff: &Tiff, directory: &Directory) -> Option<Resolution> {
     let density = |tag| match tiff.list(directory, tag)[..] {
@@ -50,27 +55,46 @@ pub fn adopt_adobe_rgb(metadata: &mut Metadata) {
 
 fn declares_adobe_rgb(block: &[u8]) -> Option<bool> {
     let (tiff, root) = Tiff::new(block)?;
-    let exif = tiff.follow(root.fields.get(&EXIF_DIRECTORY)?)?;
+    let exif = tiff.inner(&root, EXIF_DIRECTORY)?;
     if let Some(space @ (SRGB | ADOBE_RGB)) = tiff.number(&exif, COLOUR_SPACE) {
         return Some(space == ADOBE_RGB);
     }
-    let interoperability = tiff.follow(exif.fields.get(&INTEROPERABILITY_DIRECTORY)?)?;
+    let interoperability = tiff.inner(&exif, INTEROPERABILITY_DIRECTORY)?;
     Some(tiff.bytes(interoperability.fields.get(&INTEROPERABILITY_INDEX)?).starts_with(OPTION_FILE))
+}
+
+/// Makes EXIF and XMP say sRGB wherever they name a colour space.
+pub fn declare_srgb(metadata: &mut Metadata) {
+    if let Some(packet) = &mut metadata.xmp {
+        xmp::set(packet, "exif:ColorSpace", "1");
+        xmp::remove(packet, &["photoshop:ICCProfile"]);
+    }
+    let Some(block) = &mut metadata.exif else { return };
+    exif::change_field(block, COLOUR_SPACE, &|_| Some(vec![SRGB]));
+    for tag in CURVES_WHITE_AND_PRIMARIES.into_iter().chain([GAMMA]) {
+        exif::change_field(block, tag, &|_| None);
+    }
+    FieldEdit::apply_all(basic_file_mark(block), block);
+}
+
+fn basic_file_mark(block: &[u8]) -> Option<FieldEdit> {
+    let (tiff, root) = Tiff::new(block)?;
+    let interoperability = tiff.inner(&tiff.inner(&root, EXIF_DIRECTORY)?, INTEROPERABILITY_DIRECTORY)?;
+    let index = interoperability.fields.get(&INTEROPERABILITY_INDEX)?;
+    tiff.edit(index, &BASIC_FILE.map(u64::from)).filter(|_| tiff.bytes(index).starts_with(OPTION_FILE))
 }
 
 /// A version 2 display profile. Its numbers have 16 bits after the point, and its primaries are adapted to D50.
 fn adobe_rgb_profile() -> Vec<u8> {
     const NAME: &[u8] = b"Compatible with Adobe RGB (1998)\0";
-    const D50: [u32; 3] = [0xf6d6, 0x1_0000, 0xd32d];
-    const HEADER_BYTES: usize = 128;
+    const VERSION: u32 = 0x0210_0000;
     /// The empty Unicode and Macintosh forms of the name.
     const OTHER_NAMES: [u8; 78] = [0; 78];
-    let words = |words: &[u32]| words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>();
-    let xyz = |values: [u32; 3]| [&b"XYZ \0\0\0\0"[..], &words(&values)].concat();
+    let xyz = |values: [u32; 3]| numbers_tag(b"XYZ ", &values);
     // One entry: an exponent of 563/256.
     let curve = b"curv\0\0\0\0\0\0\0\x01\x02\x33".to_vec();
     let tags = [
-        (b"desc", [b"desc", &words(&[0, NAME.len() as u32])[..], NAME, &OTHER_NAMES].concat()),
+        (b"desc", [&numbers_tag(b"desc", &[NAME.len() as u32])[..], NAME, &OTHER_NAMES].concat()),
         (b"cprt", b"text\0\0\0\0No copyright\0".to_vec()),
         (b"wtpt", xyz([0xf351, 0x1_0000, 0x1_16cc])),
         (b"rXYZ", xyz([0x9c18, 0x4fa5, 0x04fc])),
@@ -80,17 +104,5 @@ fn adobe_rgb_profile() -> Vec<u8> {
         (b"gTRC", curve.clone()),
         (b"bTRC", curve),
     ];
-    let data_start = HEADER_BYTES + 4 + 12 * tags.len();
-    let mut table = words(&[tags.len() as u32]);
-    let mut data = Vec::new();
-    for (name, body) in tags {
-        table.extend([name, &words(&[(data_start + data.len()) as u32, body.len() as u32])[..]].concat());
-        data.extend(body);
-        data.resize(data.len().next_multiple_of(4), 0);
-    }
-    let length_and_version = words(&[(data_start + data.len()) as u32, 0, 0x0210_0000]);
-    let date = words(&[2000 << 16 | 1, 1 << 16, 0]);
-    let mut header = [&length_and_version[..], b"mntrRGB XYZ ", &date, b"acsp", &[0; 28], &words(&D50)].concat();
-    header.resize(HEADER_BYTES, 0);
-    [header, table, data].concat()
+    display_profile(VERSION, b"RGB ", &tags)
 }

@@ -1,12 +1,11 @@
 //! Recognises samples that are proportional to light.
 
 use super::Metadata;
+use super::icc::{tag, word};
 
 const CICP_LINEAR: u8 = 8;
 /// How far an exponent may be from 1, and a table from the diagonal.
 const TOLERANCE: f64 = 0.02;
-const ICC_TAG_COUNT_AT: usize = 128;
-const ICC_TAG_BYTES: usize = 12;
 
 impl Metadata {
     /// Whether the samples are proportional to light, for [`Options::with_linear_light`](crate::Options).
@@ -28,10 +27,7 @@ fn is_one(value: f64) -> bool {
 
 /// Judges by the curve of green, or of grey.
 fn has_linear_curve(profile: &[u8]) -> Option<bool> {
-    let word = |bytes: &[u8], at: usize| Some(u32::from_be_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
-    let tags = profile.get(ICC_TAG_COUNT_AT + 4..)?.chunks_exact(ICC_TAG_BYTES);
-    let tag = tags.take(word(profile, ICC_TAG_COUNT_AT)?).find(|tag| matches!(&tag[..4], b"gTRC" | b"kTRC"))?;
-    let curve = profile.get(word(tag, 4)?..)?;
+    let curve = tag(profile, b"gTRC").or(tag(profile, b"kTRC"))?;
     let count = word(curve, 8)?;
     let values = curve.get(12..)?;
     let entry = |index: usize| values.as_chunks().0.get(index).map(|&entry| f64::from(u16::from_be_bytes(entry)));

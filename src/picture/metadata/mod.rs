@@ -3,12 +3,13 @@
 
 pub mod declared;
 pub mod exif;
+pub mod icc;
 mod linear;
 pub mod photoshop;
+pub mod reframe;
 pub mod text;
 pub mod tiff;
 pub mod xmp;
-pub mod xmp_edit;
 
 /// Everything about a picture but its samples. wimg stores it as given, and applies none of it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

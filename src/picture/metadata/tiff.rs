@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+pub const HEADER_BYTES: usize = 8;
 pub const LONG: u16 = 4;
 
 pub const EXIF_DIRECTORY: u16 = 34665;
@@ -24,7 +25,7 @@ pub fn sizes(kind: u16) -> Option<(usize, usize)> {
 #[derive(Clone, Copy)]
 pub struct Tiff<'a> {
     pub bytes: &'a [u8],
-    big_endian: bool,
+    pub big_endian: bool,
     /// 4, or 8 in BigTIFF.
     offset_bytes: usize,
 }
@@ -61,12 +62,29 @@ pub struct Directory {
     pub lost: Vec<u16>,
 }
 
-/// A change to a number, which borrows nothing from the bytes that it is for.
-pub struct Patch(usize, Vec<u8>);
+impl Directory {
+    /// Where its count, its entries and its link lie.
+    fn table(&self) -> Range<usize> {
+        self.offset..self.next.place.end
+    }
 
-impl Patch {
-    pub fn apply(self, bytes: &mut [u8]) {
-        bytes[self.0..][..self.1.len()].copy_from_slice(&self.1);
+    /// Where its table and its values lie.
+    pub fn places(&self) -> impl Iterator<Item = Range<usize>> {
+        self.fields.0.iter().map(|(_, field)| field.place.clone()).chain([self.table()])
+    }
+}
+
+/// A change in place, which borrows nothing from the bytes that it is for.
+pub struct FieldEdit {
+    at: usize,
+    bytes: Vec<u8>,
+}
+
+impl FieldEdit {
+    pub fn apply_all(edits: impl IntoIterator<Item = Self>, block: &mut [u8]) {
+        for Self { at, bytes } in edits {
+            block[at..][..bytes.len()].copy_from_slice(&bytes);
+        }
     }
 }
 
@@ -90,10 +108,20 @@ impl<'a> Tiff<'a> {
         Some(if self.big_endian { bytes.fold(0, push) } else { bytes.rfold(0, push) })
     }
 
+    /// The length of the count that starts a directory.
+    fn count_bytes(&self) -> usize {
+        if self.offset_bytes == 8 { 8 } else { 2 }
+    }
+
+    /// An entry has a tag, a type, a count, and a value or its offset.
+    fn entry_bytes(&self) -> usize {
+        4 + 2 * self.offset_bytes
+    }
+
     pub fn directory_at(&self, offset: u64) -> Option<Directory> {
         let (offset, wide) = (usize::try_from(offset).ok().filter(|&offset| offset > 0)?, self.offset_bytes);
-        let count_bytes = if wide == 8 { 8 } else { 2 };
-        let entry_bytes = 4 + 2 * wide;
+        let count_bytes = self.count_bytes();
+        let entry_bytes = self.entry_bytes();
         let count = usize::from(u16::try_from(self.read(offset, count_bytes)?).ok()?);
         let (start, end) = (offset + count_bytes, offset + count_bytes + count * entry_bytes);
         self.bytes.get(start..end)?;
@@ -123,6 +151,11 @@ impl<'a> Tiff<'a> {
         self.directory_at(self.numbers(field).next()?)
     }
 
+    /// The directory that the field with this tag points to.
+    pub fn inner(&self, directory: &Directory, tag: u16) -> Option<Directory> {
+        self.follow(directory.fields.get(&tag)?)
+    }
+
     pub fn bytes(&self, field: &Field) -> &'a [u8] {
         &self.bytes[field.place.clone()]
     }
@@ -147,12 +180,39 @@ impl<'a> Tiff<'a> {
         self.numbers(&Field { number_bytes: 4, ..field.clone() }).collect()
     }
 
-    /// Replaces the first number of a field.
-    pub fn patch(&self, field: &Field, number: u64) -> Patch {
-        let mut bytes = number.to_le_bytes()[..field.number_bytes.min(field.place.len())].to_vec();
-        if self.big_endian {
-            bytes.reverse();
+    /// Replaces the first numbers of a field. `None` if there are none, or if it has no room for them.
+    pub fn edit(&self, field: &Field, numbers: &[u64]) -> Option<FieldEdit> {
+        let mut bytes = Vec::new();
+        for number in numbers {
+            let little_endian = number.to_le_bytes();
+            let (low, high) = little_endian.split_at(field.number_bytes);
+            if high.iter().any(|&byte| byte != 0) {
+                return None;
+            }
+            bytes.extend(low);
+            if self.big_endian {
+                let start = bytes.len() - low.len();
+                bytes[start..].reverse();
+            }
         }
-        Patch(field.place.start, bytes)
+        (1..=field.place.len()).contains(&bytes.len()).then_some(FieldEdit { at: field.place.start, bytes })
+    }
+
+    /// Takes a field out of its directory, and erases its value. Nothing outside the directory moves.
+    pub fn removal(&self, directory: &Directory, tag: u16) -> Vec<FieldEdit> {
+        let count = Field { kind: LONG, number_bytes: self.count_bytes(), place: directory.table() };
+        let entries = directory.offset + self.count_bytes()..directory.next.place.start;
+        let starts = entries.step_by(self.entry_bytes());
+        let Some((at, field)) =
+            starts.rev().find(|&at| self.read(at, 2) == Some(tag.into())).zip(directory.fields.get(&tag))
+        else {
+            return Vec::new();
+        };
+        let mut rest = self.bytes[at + self.entry_bytes()..directory.table().end].to_vec();
+        rest.resize(directory.table().end - at, 0);
+        let mut edits =
+            vec![FieldEdit { at: field.place.start, bytes: vec![0; field.place.len()] }, FieldEdit { at, bytes: rest }];
+        edits.extend(self.edit(&count, &[directory.entries as u64 - 1]));
+        edits
     }
 }

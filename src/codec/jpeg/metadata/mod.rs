@@ -7,8 +7,9 @@ use super::frame::MAX_COMPONENTS;
 use super::syntax::markers::*;
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
+use crate::picture::metadata::reframe::{Losses, Reframing};
 use crate::picture::metadata::text::comment;
-use crate::picture::metadata::{Metadata, Resolution, Unit, declared, exif, photoshop, xmp_edit};
+use crate::picture::metadata::{Metadata, Resolution, Unit, declared, exif, photoshop, xmp};
 
 /// What the body of each kind of segment starts with.
 pub const XMP: &[u8] = b"http://ns.adobe.com/xap/1.0/\0";
@@ -17,6 +18,8 @@ pub const PROFILE: &[u8] = b"ICC_PROFILE\0";
 pub const PHOTOSHOP: &[u8] = b"Photoshop 3.0\0";
 /// What a segment counts for beyond its body, so that many empty ones are bounded too.
 const SEGMENT_COST: usize = 128;
+/// Merging each further XMP packet takes a pass over all before it.
+const MOST_PACKETS: usize = 8;
 
 /// The properties by which XMP says that more follows the picture. A writer states those that it makes true.
 const CLAIMS: [&str; 13] = [
@@ -45,8 +48,10 @@ pub struct Description {
     pub ink_profile: Option<Vec<u8>>,
     pub has_broken_profile: bool,
     pub has_broken_extension: bool,
-    /// Turning the picture cost EXIF its thumbnail.
-    pub loses_thumbnail: bool,
+    /// Whether a further XMP packet could not be merged into the first, in whole or in part.
+    pub has_lost_packet: bool,
+    /// What turning the picture cost.
+    pub losses: Losses,
 }
 
 /// The segments of a file's first picture, as far as they can be read.
@@ -75,7 +80,9 @@ pub fn describe(file: &[u8]) -> Result<Description, Error> {
     let mut metadata = Metadata::default();
     let mut profile_parts = Vec::new();
     let mut extension_parts = Vec::new();
+    let mut packets = Vec::new();
     let mut resources = Vec::new();
+    let mut size = [0; 2];
     let mut components = 0;
     let mut spent = 0;
     let mut end = 0;
@@ -83,11 +90,15 @@ pub fn describe(file: &[u8]) -> Result<Description, Error> {
         end = place.end;
         let after = |prefix: &[u8]| body.strip_prefix(prefix);
         match (marker, body) {
-            (SOF0..=SOF2, &[_, _, _, _, _, count, ..]) if components == 0 => components = count.into(),
+            (SOF0..=SOF2, &[_, y1, y0, x1, x0, count, ..]) if components == 0 => {
+                size = [number(x1, x0) as u32, number(y1, y0) as u32];
+                components = count.into();
+            }
+            (DNL, &[y1, y0]) if size[1] == 0 => size[1] = number(y1, y0) as u32,
             (APP0, _) => metadata.resolution = after(JFIF).and_then(density).or(metadata.resolution),
             (APP1, _) => {
                 metadata.exif = metadata.exif.or_else(|| after(exif::PREFIX).map(<[u8]>::to_vec));
-                metadata.xmp = metadata.xmp.or_else(|| after(XMP).map(<[u8]>::to_vec));
+                packets.extend(after(XMP));
                 extension_parts.extend(after(EXTENDED_XMP));
             }
             (APP2, _) => profile_parts.extend(after(PROFILE)),
@@ -102,6 +113,10 @@ pub fn describe(file: &[u8]) -> Result<Description, Error> {
             return Err(Limits::too_much_metadata());
         }
     }
+    let mut has_lost_packet = packets.len() > MOST_PACKETS;
+    for packet in packets.iter().take(MOST_PACKETS) {
+        has_lost_packet |= !xmp::packets::add(&mut metadata.xmp, packet);
+    }
     metadata.icc = parts::join_profile(&profile_parts);
     metadata.extended_xmp = metadata.xmp.as_ref().and_then(|packet| parts::join_extension(packet, &extension_parts));
     metadata.iptc = photoshop::find_iptc(&resources).map(<[u8]>::to_vec);
@@ -109,16 +124,17 @@ pub fn describe(file: &[u8]) -> Result<Description, Error> {
         orientation: metadata.exif.as_deref().map_or(1, exif::orientation),
         has_broken_profile: metadata.icc.is_none() && !profile_parts.is_empty(),
         has_broken_extension: metadata.extended_xmp.is_none() && !extension_parts.is_empty(),
-        loses_thumbnail: false,
+        has_lost_packet,
+        losses: Losses::new(),
         ink_profile: metadata.icc.take_if(|_| components == MAX_COMPONENTS),
         metadata,
     };
-    description.complete(components, &file[end..]);
+    description.complete(size, components, &file[end..]);
     Ok(description)
 }
 
 impl Description {
-    fn complete(&mut self, components: usize, trailer: &[u8]) {
+    fn complete(&mut self, size: [u32; 2], components: usize, trailer: &[u8]) {
         let metadata = &mut self.metadata;
         metadata.exif.take_if(|block| *block == bare_orientation(self.orientation));
         declared::adopt_resolution(metadata);
@@ -126,12 +142,12 @@ impl Description {
             declared::adopt_adobe_rgb(metadata);
         }
         if let Some(packet) = &mut metadata.xmp {
-            CLAIMS.iter().for_each(|claim| xmp_edit::remove(packet, claim));
+            xmp::remove(packet, &CLAIMS);
         }
         let gain_map = trailer::pictures(trailer).map(|place| &trailer[place]).find(|file| trailer::is_gain_map(file));
         metadata.gain_map = gain_map.map(|file| turned(file, self.orientation));
         if self.orientation > 1 {
-            self.loses_thumbnail = exif::make_upright(metadata, self.orientation >= 5);
+            self.losses = Reframing::turn(size, self.orientation).apply(metadata);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Joins what is too long for one segment.
 
-use crate::picture::metadata::xmp_edit;
+use crate::picture::metadata::xmp::packets::extension_digest;
 
 /// Each part starts with its number and the number of parts. `None` if any is missing or comes twice.
 pub fn join_profile(parts: &[&[u8]]) -> Option<Vec<u8>> {
@@ -17,7 +17,7 @@ pub fn join_profile(parts: &[&[u8]]) -> Option<Vec<u8>> {
 
 /// Each part starts with the digest that `packet` names, the whole length and its own offset.
 pub fn join_extension(packet: &[u8], parts: &[&[u8]]) -> Option<Vec<u8>> {
-    let digest = xmp_edit::extension_digest(packet)?;
+    let digest = extension_digest(packet)?;
     let own = || {
         parts.iter().filter_map(|part| {
             let (length, rest) = part.strip_prefix(digest)?.split_first_chunk()?;

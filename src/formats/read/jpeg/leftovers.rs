@@ -27,6 +27,9 @@ pub(super) fn announce(structure: &Structure, description: &Description, reading
     if description.has_broken_extension {
         reading.warn("the extended XMP is incomplete, and is dropped");
     }
+    if description.has_lost_packet && !reading.options.strip {
+        reading.warn("what a further XMP packet holds is dropped where it is malformed or contradicts the first");
+    }
     let dropped = Vec::from_iter(dropped_segments(structure, description));
     if !dropped.is_empty() && !reading.options.strip {
         reading.note(format_args!("JPEG segments dropped: {}", dropped.join(", ")));

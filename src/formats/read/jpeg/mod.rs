@@ -4,7 +4,7 @@ mod leftovers;
 mod recompress;
 mod strip;
 
-pub use recompress::{Recompressed, is_recompression_worth_trying, recompress};
+pub use recompress::{Recompressed, is_recompression_worth_trying, is_srgb, recompress};
 pub use strip::stripped;
 
 use super::{Cause, Opened, Reading, Stream, cmyk};
@@ -36,7 +36,10 @@ pub(super) fn open(file: &[u8], reading: &mut Reading) -> Result<Opened<'static>
     leftovers::announce_defects(&structure, findings.stray_bytes, reading);
 
     if description.orientation > 1 {
-        reading.note_turn(description.orientation, description.loses_thumbnail);
+        reading.note_turn(description.orientation);
+    }
+    if !reading.options.strip {
+        description.losses.iter().for_each(|loss| reading.note(loss));
     }
     let is_inks = structure.frame.colour.is_inks();
     let press = is_inks.then(|| cmyk::choose_press(description.ink_profile.as_deref(), reading)).flatten();

@@ -6,6 +6,7 @@ use crate::codec::jpeg::frame::Orientation;
 use crate::codec::jpeg::metadata::{describe, orientation_of};
 use crate::codec::jpeg::stripe::shape_of;
 use crate::codec::jpeg::syntax::Structure;
+use crate::formats::colour::space::Space;
 use crate::formats::error::Error;
 use crate::formats::notes::Note;
 use crate::formats::read::{ReadOptions, Reading};
@@ -39,6 +40,12 @@ pub fn is_recompression_worth_trying(jpeg: &[u8], bytes: u64) -> bool {
     (informative / 100 * BEST_PERCENT) as u64 <= bytes
 }
 
+/// Whether a JPEG file's colours are sRGB, so that [`ReadOptions::with_srgb`] would change no pixel of it.
+pub fn is_srgb(jpeg: &[u8]) -> bool {
+    let space = describe(jpeg).ok().and_then(|description| Space::declared(&description.metadata));
+    space.is_some_and(|space| space.is_srgb()) && Structure::parse(&[], jpeg).is_ok_and(|it| !it.frame.colour.is_inks())
+}
+
 /// Like [`recompress_jpeg`](crate::recompress_jpeg), but strips the JPEG first if the options say so, and has notes.
 ///
 /// Returns `None` if the options ask for new pixels. After each stripe, `advance` is told its rows and the picture's.
@@ -48,11 +55,11 @@ pub fn recompress(
     advance: &mut dyn FnMut(usize, u32),
 ) -> Result<Option<Recompressed>, Error> {
     let mut reading = Reading::new(options);
-    let ReadOptions { limits, strip, fit, reserve, .. } = reading.options;
+    let ReadOptions { limits, strip, srgb, fit, reserve, .. } = reading.options;
     let original = Structure::parse(&[], jpeg).map_err(CodecError::from)?;
     original.check(&limits)?;
     let shape = shape_of(&original.view(Orientation::from_tag(orientation_of(jpeg)))).map_err(CodecError::from)?;
-    if fit.is_some_and(|fit| fit.shrink(shape).is_some()) {
+    if fit.is_some_and(|fit| fit.shrink(shape).is_some()) || (srgb && !is_srgb(jpeg)) {
         return Ok(None);
     }
     reserve(shape.row_bytes().saturating_mul(shape.height as usize));

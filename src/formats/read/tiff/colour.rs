@@ -1,9 +1,9 @@
 //! From the values that were stored to grey or RGB with straight alpha.
 
 use super::description::{Description, Model, YCbCr};
+use crate::formats::colour::curve::srgb_from_linear;
 use crate::formats::error::Cause;
 use crate::formats::read::{Reading, cmyk};
-use crate::formats::transfer::srgb_from_linear;
 use crate::picture::convert::{get, layout_with, rescale, set};
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;

@@ -1,7 +1,8 @@
 //! The fields of a directory that are not about its samples.
 
 use crate::formats::read::Reading;
-use crate::formats::tags::directory::{Tree, descriptive_fields};
+use crate::formats::tags::directory::descriptive_fields;
+use crate::formats::tags::stack;
 use crate::formats::tags::tiff_tags::*;
 use crate::picture::metadata::declared;
 use crate::picture::metadata::tiff::{Directory, Tiff};
@@ -10,8 +11,11 @@ use crate::picture::metadata::{Metadata, photoshop};
 pub fn read(tiff: &Tiff, directory: &Directory, reading: &mut Reading) -> Metadata {
     let bytes = |tag| directory.fields.get(&tag).map(|field| tiff.bytes(field));
     let iptc = bytes(IPTC).and_then(photoshop::find_iptc).or_else(|| photoshop::find_iptc(bytes(PHOTOSHOP_RESOURCES)?));
-    let fields = descriptive_fields(tiff, directory);
-    let block = || [Tree::header(Tree::HEADER_BYTES), fields.to_bytes(Tree::HEADER_BYTES)].concat();
+    let mut fields = descriptive_fields(tiff, directory);
+    let is_first_of_several = reading.options.first_frame && tiff.follow(&directory.next).is_some();
+    if is_first_of_several && stack::describe_lone_page(&mut fields) && !reading.options.strip {
+        reading.note("what the description says of the other pages is dropped");
+    }
 
     let unkept = UNKEPT.iter().filter(|(tag, _)| directory.fields.contains_key(tag)).map(|(_, name)| *name);
     let unkept: Vec<_> = unkept.collect();
@@ -27,7 +31,7 @@ pub fn read(tiff: &Tiff, directory: &Directory, reading: &mut Reading) -> Metada
     Metadata {
         icc: bytes(ICC_PROFILE).map(Vec::from),
         resolution: declared::resolution(tiff, directory),
-        exif: (!fields.0.is_empty()).then(block),
+        exif: (!fields.0.is_empty()).then(|| fields.to_exif(tiff.big_endian)),
         xmp: bytes(XMP).map(Vec::from),
         iptc: iptc.map(Vec::from),
         ..Metadata::default()

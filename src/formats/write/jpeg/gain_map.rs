@@ -1,22 +1,12 @@
 //! Puts an HDR gain map behind a JPEG, as Ultra HDR and ISO 21496-1 do.
 
-use crate::codec::jpeg::encoder::{Settings, encode};
-use crate::codec::jpeg::frame::Orientation;
+use crate::codec::jpeg::metadata::segments_of;
 use crate::codec::jpeg::metadata::trailer::{ISO_GAIN_MAP, MULTI_PICTURE, PICTURE_LIST, XMP_GAIN_MAP};
-use crate::codec::jpeg::metadata::{orientation_of, segments_of};
-use crate::codec::jpeg::pixels::{Output, Painter};
-use crate::codec::jpeg::stripe::shape_of;
-use crate::codec::jpeg::syntax::Structure;
 use crate::codec::jpeg::syntax::markers::*;
-use crate::picture::error::Error;
-use crate::picture::limits::Limits;
-use crate::picture::metadata::exif;
 use crate::picture::metadata::text::find;
-use crate::simd::Level;
+use crate::picture::metadata::xmp::packets::with_first_description;
+use crate::picture::metadata::xmp::without_empty_descriptions;
 
-/// A gain multiplies the picture, so its errors count for more than a pixel's.
-const TURNED: Settings = Settings { quality: 98, halves_chroma: false, fits_tables: true };
-const END_OF_RDF: &str = "</rdf:RDF>";
 const EMPTY_PACKET: &str = concat!(
     r#"<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">"#,
     "</rdf:RDF></x:xmpmeta>"
@@ -31,57 +21,33 @@ const PRIMARY: u32 = 0x03_0000;
 const LIST_OFFSET: u32 = 8 + 2 + 3 * 12 + 4;
 const LIST_BYTES: u32 = 2 * 16;
 
-/// Readers take a gain map as it is stored, so one that has an orientation is turned, and coded again.
-pub fn upright(file: Vec<u8>) -> Result<Vec<u8>, Error> {
-    let tag = orientation_of(&file);
-    if tag == 1 {
-        return Ok(file);
-    }
-    let level = Level::detect();
-    let structure = Structure::parse(&[], &file)?;
-    structure.check(&Limits::default())?;
-    let view = structure.view(Orientation::from_tag(tag));
-    let shape = shape_of(&view)?;
-    let mut painter = Painter::new(level, &view, &Output::Plain);
-    let (samples, _) = structure.read_samples(level, view)?;
-    let coded = encode::<Error>(&shape, TURNED, |take| {
-        let mut row = vec![0; shape.row_bytes()];
-        for y in 0..shape.height as usize {
-            samples.paint(&mut painter, y, &mut row);
-            take(&row);
-        }
-        Ok(())
-    })?;
-    let mut turned = vec![0xff, SOI];
-    for Segment { marker, body, place } in segments_of(&file) {
-        if matches!(marker, APP0..=APP13 | APP15 | COM) && !body.starts_with(exif::PREFIX) {
-            turned.extend_from_slice(&file[place]);
-        }
-    }
-    turned.extend_from_slice(&coded[2..]);
-    Ok(turned)
-}
+/// A claim takes less than this.
+pub const CLAIM_BYTES: usize = 1024;
 
-/// Makes the picture's XMP say that the gain map follows, if its own parameters are in XMP.
-pub fn claim(gain_map: &[u8], packet: &mut Option<Vec<u8>>) {
+/// Makes the picture's XMP say that the gain map follows, if its own parameters are in XMP. Returns false if that
+/// takes the place of a packet that is malformed.
+pub fn claim(gain_map: &[u8], packet: &mut Option<Vec<u8>>) -> bool {
     if !segments_of(gain_map).any(|segment| segment.marker == APP1 && find(segment.body, XMP_GAIN_MAP).is_some()) {
-        return;
+        return true;
     }
+    let attributes = concat!(
+        r#"xmlns:Container="http://ns.google.com/photos/1.0/container/""#,
+        r#" xmlns:Item="http://ns.google.com/photos/1.0/container/item/""#,
+        r#" xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0""#,
+    );
     let item = |fields: &str| {
         format!(r#"<rdf:li rdf:parseType="Resource"><Container:Item {fields} Item:Mime="image/jpeg"/></rdf:li>"#)
     };
-    let description = [
-        r#"<rdf:Description rdf:about="" xmlns:Container="http://ns.google.com/photos/1.0/container/""#,
-        r#" xmlns:Item="http://ns.google.com/photos/1.0/container/item/""#,
-        r#" xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0"><Container:Directory><rdf:Seq>"#,
-        &item(r#"Item:Semantic="Primary""#),
-        &item(&format!(r#"Item:Semantic="GainMap" Item:Length="{}""#, gain_map.len())),
-        "</rdf:Seq></Container:Directory></rdf:Description>",
-    ];
-    let packet = packet.get_or_insert_with(|| EMPTY_PACKET.into());
-    if let Some(end) = find(packet, END_OF_RDF) {
-        packet.splice(end..end, description.concat().into_bytes());
-    }
+    let primary = item(r#"Item:Semantic="Primary""#);
+    let map = item(&format!(r#"Item:Semantic="GainMap" Item:Length="{}""#, gain_map.len()));
+    let directory = format!("<Container:Directory><rdf:Seq>{primary}{map}</rdf:Seq></Container:Directory>");
+
+    // Chromium reads only the first description that declares these namespaces.
+    let claiming = |packet: &[u8]| with_first_description(&without_empty_descriptions(packet), attributes, &directory);
+    let extended = claiming(packet.as_deref().unwrap_or(EMPTY_PACKET.as_bytes()));
+    let is_kept = extended.is_some();
+    *packet = extended.or_else(|| claiming(EMPTY_PACKET.as_bytes()));
+    is_kept
 }
 
 /// Ends the picture's segments of metadata. `body_bytes` more follow them, and then the gain map.

@@ -1,18 +1,23 @@
 //! JPEG, and its segments of metadata.
 
 mod gain_map;
+mod long_xmp;
 
 use std::io::Write;
 
-use super::{Cause, Job, WriteOptions};
+use super::job::Job;
+use super::options::WriteOptions;
 use crate::codec::jpeg::encoder::{Settings, encode};
 use crate::codec::jpeg::metadata::{EXTENDED_XMP, PHOTOSHOP, XMP};
 use crate::codec::jpeg::syntax::markers::*;
+use crate::formats::error::Error;
+use crate::formats::gain_map::upright;
 use crate::formats::tags::{density_in, profile};
 use crate::picture::metadata::text::COMMENT;
-use crate::picture::metadata::{Resolution, Unit, exif, photoshop, xmp_edit};
+use crate::picture::metadata::xmp::packets::extension_digest;
+use crate::picture::metadata::{Resolution, Unit, exif, photoshop};
 
-pub fn write(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
+pub fn write(out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
     let shape = job.shape;
     let WriteOptions { jpeg_quality: quality, halves_chroma, small: fits_tables, .. } = *job.options;
     let coded = encode(&shape, Settings { quality, halves_chroma, fits_tables }, |take| {
@@ -22,15 +27,16 @@ pub fn write(out: &mut impl Write, job: &mut Job) -> Result<(), Cause> {
         })
     })?;
     let body = &coded[2..];
-    let gain_map = job.metadata.gain_map.take().and_then(|file| match gain_map::upright(file) {
+    let gain_map = job.metadata.gain_map.take().and_then(|file| match upright(file) {
         Ok(file) => Some(file),
         Err(cause) => {
             job.note(format_args!("the gain map is dropped, as it cannot be turned: {cause}"));
             None
         }
     });
-    if let Some(file) = &gain_map {
-        gain_map::claim(file, &mut job.metadata.xmp);
+    long_xmp::make_fit(&mut job.metadata, if gain_map.is_some() { gain_map::CLAIM_BYTES } else { 0 });
+    if gain_map.as_ref().is_some_and(|file| !gain_map::claim(file, &mut job.metadata.xmp)) {
+        job.note("XMP is dropped, as it is malformed and the gain map must be named in it");
     }
     let mut head = vec![0xff, SOI];
     write_segments(&mut head, job);
@@ -54,7 +60,7 @@ fn write_segments(file: &mut Vec<u8>, job: &mut Job) {
     }
     let packet = job.metadata.xmp.take().filter(|packet| write_whole(file, job, "XMP", APP1, [XMP, packet]));
     if let Some(extension) = job.metadata.extended_xmp.take() {
-        match packet.as_deref().and_then(xmp_edit::extension_digest) {
+        match packet.as_deref().and_then(extension_digest) {
             Some(digest) => write_extension(file, digest, &extension),
             None => job.note("extended XMP is dropped, as no XMP names it"),
         }

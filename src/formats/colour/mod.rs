@@ -1,0 +1,8 @@
+//! Colour spaces: what metadata declares, the same as an ICC profile, and the way to sRGB.
+
+pub mod curve;
+mod primaries;
+pub mod profile;
+pub mod space;
+pub mod to_srgb;
+mod tone;
