@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// PNG.
+    /// PNG, and APNG for an animation.
     Png,
     /// JPEG, at a high quality.
     Jpeg,
@@ -24,13 +24,15 @@ pub enum Format {
     Pam,
     /// QOI.
     Qoi,
+    /// GIF, with the colours reduced to 256 where a picture has more.
+    Gif,
 }
 
 impl Format {
     /// Every format.
     pub const ALL: &[Self] = {
         use Format::*;
-        &[Png, Jpeg, Webp, Tiff, Bmp, Pnm, Ppm, Pgm, Pam, Qoi]
+        &[Png, Jpeg, Webp, Tiff, Bmp, Pnm, Ppm, Pgm, Pam, Qoi, Gif]
     };
 
     /// The format that an extension names, in either case and without its dot.
@@ -42,7 +44,7 @@ impl Format {
     /// In lower case, without dots, and the usual one first.
     pub fn extensions(self) -> &'static [&'static str] {
         match self {
-            Self::Png => &["png"],
+            Self::Png => &["png", "apng"],
             Self::Jpeg => &["jpg", "jpeg", "jpe"],
             Self::Webp => &["webp"],
             Self::Tiff => &["tiff", "tif"],
@@ -52,6 +54,17 @@ impl Format {
             Self::Pgm => &["pgm"],
             Self::Pam => &["pam"],
             Self::Qoi => &["qoi"],
+            Self::Gif => &["gif"],
         }
+    }
+
+    /// Whether wimg writes frames with their durations in this format.
+    pub fn holds_animation(self) -> bool {
+        matches!(self, Self::Png | Self::Gif)
+    }
+
+    /// Whether wimg writes several pictures of any shapes in this format.
+    pub fn holds_pages(self) -> bool {
+        self == Self::Tiff
     }
 }

@@ -11,6 +11,7 @@ mod defects;
 mod desktop;
 mod fit;
 mod folder;
+mod frame_writers;
 mod geometry;
 mod inputs;
 mod jpeg;

@@ -25,7 +25,7 @@ fn the_extension_or_a_flag_chooses_the_format() {
     assert!(psnr(&folder.pixels("x.jpg"), &picture()) > 33.0);
     folder.text("decode x.wim small.png --small-png");
     assert!(folder.pixels("small.png") == picture() && folder.read("small.png").len() < folder.read("x.png").len());
-    folder.fails("decode x.wim a.gif", "a.gif", "cannot write .gif");
+    folder.fails("decode x.wim a.avif", "a.avif", "cannot write .avif");
     folder.fails("decode x.wim a.pgm", "a.pgm", "has colour");
 }
 

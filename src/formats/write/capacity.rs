@@ -55,6 +55,7 @@ pub fn capacity(format: Format) -> Capacity {
         Format::Ppm => Capacity { name: "PPM", alpha: false, grey: false, ..all },
         Format::Pgm => Capacity { name: "PGM", alpha: false, ..all },
         Format::Pam => Capacity { name: "PAM", ..all },
+        Format::Gif => Capacity { name: "GIF", longest_side: 65_535, metadata: &[Icc, Xmp, Text], ..narrow },
         Format::Qoi => Capacity { name: "QOI", ..narrow },
     }
 }

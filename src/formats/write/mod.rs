@@ -1,8 +1,10 @@
 //! Writes rows as a picture file, and says what the format has no place for.
 
 mod bmp;
+mod canvas;
 mod capacity;
 mod colour;
+mod gif;
 mod job;
 mod jpeg;
 pub mod options;
@@ -12,6 +14,7 @@ mod tiff;
 pub mod writer;
 
 use std::io::Write;
+use std::time::Duration;
 
 use image_webp::{ColorType, WebPEncoder};
 
@@ -19,20 +22,39 @@ use super::error::{Error, ErrorKind};
 use super::format::Format;
 use job::Job;
 
+/// What a file must say of an animation before its frames.
+#[derive(Clone, Copy)]
+struct Animation {
+    /// 0 is for ever.
+    plays: u32,
+    frame_count: Option<u32>,
+}
+
 /// A file that is being written, with what its format keeps from one picture to the next.
 enum Output {
-    /// The format holds one picture.
+    /// The format's writer keeps nothing.
     Single,
+    Apng(png::animation::Apng),
+    Gif(Box<gif::Gif>),
     Tiff(tiff::Pages),
 }
 
 impl Output {
-    fn new(format: Format) -> Self {
-        if format == Format::Tiff { Self::Tiff(tiff::Pages::default()) } else { Self::Single }
+    fn new(format: Format, animation: Option<Animation>) -> Self {
+        match (format, animation) {
+            (Format::Png, Some(animation)) => {
+                Self::Apng(png::animation::Apng::new(animation.plays, animation.frame_count))
+            }
+            (Format::Gif, _) => Self::Gif(Box::new(gif::Gif::new(animation.map(|animation| animation.plays)))),
+            (Format::Tiff, _) => Self::Tiff(tiff::Pages::default()),
+            _ => Self::Single,
+        }
     }
 
-    fn add(&mut self, out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
+    fn add(&mut self, out: &mut dyn Write, job: &mut Job, duration: Duration) -> Result<(), Error> {
         match (self, job.options.format) {
+            (Self::Apng(apng), _) => apng.add(out, job, duration),
+            (Self::Gif(gif), _) => gif.add(out, job, duration),
             (Self::Tiff(pages), _) => pages.add(out, job),
             (_, Format::Png) => png::write(out, job),
             (_, Format::Jpeg) => jpeg::write(out, job),
@@ -46,6 +68,8 @@ impl Output {
     fn finish(self, out: &mut dyn Write) -> Result<(), Error> {
         match self {
             Self::Single => Ok(()),
+            Self::Apng(apng) => apng.finish(out),
+            Self::Gif(gif) => gif.finish(out),
             Self::Tiff(pages) => pages.finish(out),
         }
     }

@@ -1,50 +1,23 @@
-//! PNG, a row at a time.
-
-use std::io::Write;
+//! The chunks that hold metadata.
 
 use miniz_oxide::deflate::compress_to_vec_zlib;
-use png::chunk::ChunkType;
-use png::{BitDepth, ColorType, Compression, Encoder, EncodingError, Writer};
 
-use super::job::{Job, write_ordered};
-use crate::formats::error::{Error, ErrorKind};
 use crate::formats::tags::{density_in, raw_profile};
+use crate::formats::write::job::Job;
 use crate::picture::convert::is_colour;
-use crate::picture::metadata::xmp;
-use crate::picture::metadata::{Metadata, Text, Unit, icc, photoshop};
+use crate::picture::metadata::icc::{self, words};
+use crate::picture::metadata::{Metadata, Text, Unit, photoshop, xmp};
 
-const PIXEL_CHUNK_BYTES: usize = 1 << 16;
 const DEFLATE_LEVEL: u8 = 6;
 const LONGEST_KEYWORD: usize = 79;
 /// Shorter text stays readable to tools that do not decompress.
 const SHORTEST_DEFLATED_TEXT: usize = 1024;
 
-pub fn write(out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
-    let shape = job.shape;
-    let mut encoder = Encoder::new(out, shape.width, shape.height);
-    let colours = [ColorType::Grayscale, ColorType::GrayscaleAlpha, ColorType::Rgb, ColorType::Rgba];
-    encoder.set_color(colours[shape.layout.channels() - 1]);
-    encoder.set_depth(if shape.sample_bytes() == 2 { BitDepth::Sixteen } else { BitDepth::Eight });
-    encoder.set_compression(if job.options.small { Compression::Balanced } else { Compression::Fast });
-    let mut writer = encoder.write_header().map_err(blame)?;
-    drop_unfit_profile(job);
-    write_metadata(&mut writer, job)?;
-    let mut pixels = writer.stream_writer_with_size(PIXEL_CHUNK_BYTES).map_err(blame)?;
-    job.stream(|rows| write_ordered(&mut pixels, &shape, rows, u16::to_be_bytes))?;
-    pixels.finish().map_err(blame)?;
-    write_metadata(&mut writer, job)?;
-    writer.finish().map_err(blame)
-}
-
-fn blame(error: EncodingError) -> Error {
-    match error {
-        EncodingError::IoError(error) => error.into(),
-        other => ErrorKind::Unsupported.because(other),
-    }
-}
+/// A tag and a body.
+pub type Chunk = (&'static [u8; 4], Vec<u8>);
 
 /// PNG forbids a profile for another colour space, and some readers then refuse the file.
-fn drop_unfit_profile(job: &mut Job) {
+pub fn drop_unfit_profile(job: &mut Job) {
     let wanted = if is_colour(&job.shape) { "RGB" } else { "GRAY" };
     let space = job.metadata.icc.as_deref().and_then(icc::colour_space).map(str::to_owned);
     if let Some(space) = space.filter(|space| space != wanted) {
@@ -54,13 +27,12 @@ fn drop_unfit_profile(job: &mut Job) {
 }
 
 /// Takes the metadata out of the job, so that a second call writes only what has come since.
-fn write_metadata(writer: &mut Writer<impl Write>, job: &mut Job) -> Result<(), Error> {
+pub fn take_chunks(job: &mut Job) -> Vec<Chunk> {
     let xmp = job.take_whole_xmp();
     let metadata = std::mem::take(&mut job.metadata);
     let Metadata { icc, gamma, chromaticities, srgb_intent, cicp, resolution, exif, iptc, text, .. } = metadata;
     job.metadata.extended_xmp = metadata.extended_xmp;
     job.metadata.gain_map = metadata.gain_map;
-    let words = |words: &[u32]| words.iter().flat_map(|word| word.to_be_bytes()).collect::<Vec<_>>();
     let physical = resolution.map(|resolution| {
         let densities = density_in(resolution, Unit::Metre).map(|density| density.round() as u32);
         [words(&densities), vec![u8::from(resolution.unit != Unit::Unknown)]].concat()
@@ -77,22 +49,20 @@ fn write_metadata(writer: &mut Writer<impl Write>, job: &mut Job) -> Result<(), 
         (b"eXIf", exif),
         (b"iTXt", xmp.map(|packet| [xmp::PNG_KEYWORD.as_bytes(), &[0; 5], &packet].concat())),
     ];
-    for (tag, body) in chunks {
-        body.map(|body| writer.write_chunk(ChunkType(*tag), &body)).transpose().map_err(blame)?;
-    }
+    let mut chunks: Vec<_> = chunks.into_iter().filter_map(|(tag, body)| Some((tag, body?))).collect();
     let iptc = iptc.map(|iptc| raw_profile::to_text("iptc", &photoshop::wrap_iptc(&iptc)));
     for entry in iptc.into_iter().chain(text) {
         match text_chunk(&entry) {
-            Some((tag, body)) => writer.write_chunk(ChunkType(*tag), &body).map_err(blame)?,
+            Some(chunk) => chunks.push(chunk),
             None => {
                 job.note(format_args!("the text {:?} is dropped, as PNG does not allow its keyword", entry.keyword))
             }
         }
     }
-    Ok(())
+    chunks
 }
 
-fn text_chunk(entry: &Text) -> Option<(&'static [u8; 4], Vec<u8>)> {
+fn text_chunk(entry: &Text) -> Option<Chunk> {
     let latin1 = |text: &str| text.chars().map(|c| u8::try_from(c).ok()).collect::<Option<Vec<_>>>();
     let keyword = latin1(&entry.keyword).filter(|keyword| (1..=LONGEST_KEYWORD).contains(&keyword.len()))?;
     let deflates = entry.text.len() >= SHORTEST_DEFLATED_TEXT;
