@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustfft::FftPlanner;
+use rustfft::FftDirection;
 use rustfft::num_complex::Complex;
 
 use super::Float;
@@ -27,10 +27,26 @@ pub struct Fft<T> {
     scratch: Vec<Complex<T>>,
 }
 
+#[cfg(not(debug_assertions))]
+fn plan<T: Float>(length: usize, direction: FftDirection) -> Arc<dyn rustfft::Fft<T>> {
+    rustfft::FftPlanner::new().plan_fft(length, direction)
+}
+
+/// The planner puts all of its algorithms into every program that calls it, which takes over half a minute to compile.
+/// These two cover every length, so a debug build makes do with them.
+#[cfg(debug_assertions)]
+fn plan<T: Float>(length: usize, direction: FftDirection) -> Arc<dyn rustfft::Fft<T>> {
+    use rustfft::algorithm::{BluesteinsAlgorithm, Radix4};
+    if length.is_power_of_two() {
+        return Arc::new(Radix4::new(length, direction));
+    }
+    Arc::new(BluesteinsAlgorithm::new(length, plan((2 * length).next_power_of_two(), direction)))
+}
+
 impl<T: Float> Fft<T> {
     pub fn new(length: usize, inverse: Inverse) -> Self {
-        let mut planner = FftPlanner::new();
-        let (forward, backward) = (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+        let forward = plan(length, FftDirection::Forward);
+        let backward = plan(length, FftDirection::Inverse);
         let scratch = forward.get_inplace_scratch_len().max(backward.get_inplace_scratch_len());
         let twiddle = |k| {
             let [re, im] = [cosine(k, length), sine(k, length)].map(|part| T::nearest(part * scale(k, length)));

@@ -106,8 +106,9 @@ pub trait Vector: Register {
     const INSTRUCTIONS: super::Instructions;
     /// Whether [`super::unroll!`] makes copies.
     const UNROLLS: bool = true;
-    /// Whether kernels get a copy for each common case. The other levels share their code, to keep builds small.
-    const SPECIALIZES: bool = matches!(Self::INSTRUCTIONS, super::Instructions::Avx2);
+    /// Whether kernels get a copy for each common case. The other levels share their code to keep builds small, and
+    /// so do debug builds, which the tests wait for.
+    const SPECIALIZES: bool = !cfg!(debug_assertions) && matches!(Self::INSTRUCTIONS, super::Instructions::Avx2);
     /// The 16-bit lanes in one register. That much of a row is a part.
     const PART_LANES: usize = LANES;
 

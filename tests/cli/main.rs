@@ -6,6 +6,7 @@ mod carried;
 mod colour;
 mod compare;
 mod damage;
+mod dct;
 mod defects;
 #[cfg(unix)]
 mod desktop;

@@ -1,10 +1,14 @@
-//! The library's outer layer: rows, metadata, limits, and files that are damaged or come from a later release.
+//! The library's outer layer: rows, metadata, limits, damaged files, the `image` plug-in, and the transforms on their own.
 
 mod buffers;
 mod damage;
+mod dct;
+mod dct_paper;
+mod layers;
 #[path = "../format/parts.rs"]
 #[expect(dead_code, reason = "the format's tests use the rest")]
 mod parts;
+mod plugin;
 mod rows;
 mod whole;
 
