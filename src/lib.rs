@@ -7,6 +7,7 @@
 //! | Decode into a buffer, as it is or as RGBA | [`Decoder::read_into`], [`Decoder::read_into_rgba8`] |
 //! | Reach a size or a score | [`Target`] |
 //! | Code by rows, with [`Limits`], progress, a [`Region`] or salvage | [`Encoder`] and [`Decoder`] |
+//! | Code an animation, or a document of pages | [`AnimationEncoder`], [`Encoder::for_pages`], [`Decoder::next_frame`] |
 //! | Make a JPEG file smaller, and get it back byte for byte | [`recompress_jpeg`] and [`restore_jpeg`] |
 //! | Describe a file | [`read_header`] and [`inspect`] |
 //! | Measure PSNR | [`Distortion`] |
@@ -33,6 +34,7 @@ mod simd;
 pub mod train;
 mod varint;
 
+pub use api::animation::AnimationEncoder;
 pub use api::decoder::inspect::{Summary, block_outlines, inspect, read_header};
 pub use api::decoder::{Decoder, region::Region};
 pub use api::encoder::Encoder;
@@ -51,6 +53,7 @@ pub use dev::kernels;
 pub use picture::borrowed::ImageRef;
 pub use picture::distortion::Distortion;
 pub use picture::error::{Damage, Error};
+pub use picture::frames::Sequence;
 pub use picture::image::Image;
 pub use picture::limits::Limits;
 pub use picture::metadata::{Metadata, Resolution, Text, Unit};

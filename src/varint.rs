@@ -1,6 +1,10 @@
 //! Lengths as 7 bits to a byte, lowest first. The top bit is set in every byte but the last.
 
-pub fn write(output: &mut Vec<u8>, mut length: usize) {
+pub fn write(output: &mut Vec<u8>, length: usize) {
+    write_u64(output, length as u64);
+}
+
+pub fn write_u64(output: &mut Vec<u8>, mut length: u64) {
     while length >= 0x80 {
         output.push(length as u8 | 0x80);
         length >>= 7;

@@ -1,5 +1,6 @@
 //! What a program calls: whole pictures, rows over `Read` and `Write`, and the threads behind them.
 
+pub mod animation;
 mod buffers;
 pub mod decoder;
 pub mod encoder;

@@ -2,34 +2,52 @@
 
 use std::ops::Range;
 
-use bitvec::prelude::*;
-
 use super::CHECKSUM_BYTES;
 use crate::checksum::crc32;
 use crate::picture::error::{Error, Fault};
+use crate::picture::frames::Sequence;
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::{Layout, Shape};
 
-/// What the encoder writes. Each version adds to the one before, so the decoder reads them all alike.
-const VERSION: u8 = 2;
+/// Each version adds to the one before, so the decoder reads them all alike.
+pub const NEWEST_VERSION: u8 = 3;
 const FIELDS_START: usize = Header::MAGIC.len() + 1;
 const FIELD_BYTES: usize = 9;
 
-const WIDTH: Range<usize> = 0..20;
-const HEIGHT: Range<usize> = 20..40;
-const MAX_VALUE: Range<usize> = 40..56;
-const STEP: Range<usize> = 56..68;
-const LAYOUT: Range<usize> = 68..70;
-const FEATURES: Range<usize> = 70..72;
+/// The bits of each field, in one little-endian number.
+const WIDTH: Range<u32> = 0..20;
+const HEIGHT: Range<u32> = 20..40;
+const MAX_VALUE: Range<u32> = 40..56;
+const STEP: Range<u32> = 56..68;
+const LAYOUT: Range<u32> = 68..70;
+const SEQUENCE: Range<u32> = 70..72;
 
-const LAYOUTS: [Layout; 4] = [Layout::Grey, Layout::GreyAlpha, Layout::Rgb, Layout::Rgba];
+/// In the order of their numbers in a file.
+pub const LAYOUTS: [Layout; 4] = [Layout::Grey, Layout::GreyAlpha, Layout::Rgb, Layout::Rgba];
 /// What the step's field holds for a file that has none.
-const LOSSLESS: u16 = 0xfff;
-const RECOMPRESSED_JPEG: u16 = 0xffe;
-const VERBATIM_JPEG: u16 = 0xffd;
+const LOSSLESS: u32 = 0xfff;
+const RECOMPRESSED_JPEG: u32 = 0xffe;
+const VERBATIM_JPEG: u32 = 0xffd;
+/// What the sequence's field holds.
+const SINGLE: u32 = 0;
+const ANIMATION: u32 = 1;
+const PAGES: u32 = 2;
 
 /// False only in the smaller decoder of the web package, to which a file that holds a JPEG is unsupported.
 pub const READS_JPEG: bool = !cfg!(wimg_without_jpeg);
+
+/// What a file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    /// One picture, in lossy or lossless stripes.
+    Pixels,
+    /// A JPEG file's markers, and stripes of its coefficients.
+    RecompressedJpeg,
+    /// A JPEG file as it is, and no stripes.
+    VerbatimJpeg,
+    /// Several pictures.
+    Frames(Sequence),
+}
 
 /// What a file says of its picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,14 +55,16 @@ pub const READS_JPEG: bool = !cfg!(wimg_without_jpeg);
 pub struct Header {
     /// The version of the format.
     pub version: u8,
-    /// The size and the samples.
+    /// The size and the samples. In a file of pages, they are those of the current page.
     pub shape: Shape,
     /// The base step that the encoder was given, or `None` for a lossless file.
     pub quantizer: Option<Quantizer>,
     /// Whether the file holds a JPEG file, which [`restore_jpeg`](crate::restore_jpeg) gives back byte for byte.
     pub is_jpeg: bool,
-    /// That JPEG is stored as it is, and there are no stripes.
-    pub(crate) is_verbatim: bool,
+    /// Set if frames or pages may follow the first picture. [`Decoder::next_frame`](crate::Decoder::next_frame) goes on
+    /// to them.
+    pub sequence: Option<Sequence>,
+    pub(crate) content: Content,
 }
 
 impl Header {
@@ -53,30 +73,40 @@ impl Header {
     /// With the checksum.
     pub(crate) const BYTES: usize = FIELDS_START + FIELD_BYTES + CHECKSUM_BYTES;
 
-    pub(crate) fn new(shape: Shape, quantizer: Option<Quantizer>) -> Self {
-        Self { version: VERSION, shape, quantizer, is_jpeg: false, is_verbatim: false }
-    }
-
-    pub(crate) fn of_jpeg(shape: Shape, is_verbatim: bool) -> Self {
-        Self { is_jpeg: true, is_verbatim, ..Self::new(shape, None) }
+    /// A file keeps version 2 unless its content needs more, so that older releases can read it.
+    pub(crate) fn new(content: Content, shape: Shape, quantizer: Option<Quantizer>) -> Self {
+        let (version, is_jpeg, sequence) = match content {
+            Content::Pixels => (2, false, None),
+            Content::RecompressedJpeg | Content::VerbatimJpeg => (2, true, None),
+            Content::Frames(sequence) => (3, false, Some(sequence)),
+        };
+        Self { version, shape, quantizer, is_jpeg, sequence, content }
     }
 
     /// Without the checksum.
     pub(super) fn to_bytes(self) -> Vec<u8> {
-        let mut fields = bitarr![u8, Lsb0; 0; FIELD_BYTES * 8];
-        fields[WIDTH].store_le(self.shape.width - 1);
-        fields[HEIGHT].store_le(self.shape.height - 1);
-        fields[MAX_VALUE].store_le(self.shape.max_value);
-        fields[STEP].store_le(match self {
-            Self { is_verbatim: true, .. } => VERBATIM_JPEG,
-            Self { is_jpeg: true, .. } => RECOMPRESSED_JPEG,
-            _ => self.quantizer.map_or(LOSSLESS, Quantizer::index),
-        });
-        fields[LAYOUT].store_le(self.shape.layout.channels() - 1);
-        [&Self::MAGIC[..], &[self.version], fields.as_raw_slice()].concat()
+        let step = self.quantizer.map_or(LOSSLESS, |quantizer| quantizer.index().into());
+        let (step, sequence) = match self.content {
+            Content::Pixels => (step, SINGLE),
+            Content::RecompressedJpeg => (RECOMPRESSED_JPEG, SINGLE),
+            Content::VerbatimJpeg => (VERBATIM_JPEG, SINGLE),
+            Content::Frames(Sequence::Animation { .. }) => (step, ANIMATION),
+            Content::Frames(Sequence::Pages) => (step, PAGES),
+        };
+        let fields = [
+            (WIDTH, self.shape.width - 1),
+            (HEIGHT, self.shape.height - 1),
+            (MAX_VALUE, self.shape.max_value.into()),
+            (STEP, step),
+            (LAYOUT, self.shape.layout.channels() as u32 - 1),
+            (SEQUENCE, sequence),
+        ];
+        let number: u128 = fields.into_iter().map(|(bits, value)| u128::from(value) << bits.start).sum();
+        [&Self::MAGIC[..], &[self.version], &number.to_le_bytes()[..FIELD_BYTES]].concat()
     }
 
-    /// `start` is the first [`Header::BYTES`] of a file, or all of a shorter one.
+    /// `start` is the first [`Header::BYTES`] of a file, or all of a shorter one. An animation's number of plays is
+    /// left at 0, since its first key frame states it.
     pub(crate) fn parse(start: &[u8]) -> Result<Self, Error> {
         let damaged = |cause| Error::from(Fault::Corrupt(cause).outside_rows());
         if start.is_empty() || start.iter().zip(&Self::MAGIC).any(|(found, magic)| found != magic) {
@@ -89,28 +119,34 @@ impl Header {
         if checksum != crc32(bytes).to_le_bytes() {
             return Err(damaged("the header's checksum is wrong"));
         }
-        let fields = bytes[FIELDS_START..].view_bits::<Lsb0>();
+        let number = bytes[FIELDS_START..].iter().rfold(0, |high, &byte| high << 8 | u128::from(byte));
+        let field = |bits: Range<u32>| (number >> bits.start) as u32 & ((1 << bits.len()) - 1);
         let version = bytes[Self::MAGIC.len()];
-        if !(1..=VERSION).contains(&version) || fields[FEATURES].any() {
-            return Err(Error::Unsupported);
-        }
+        let content = match (version, field(SEQUENCE), field(STEP)) {
+            (2..=NEWEST_VERSION, SINGLE, RECOMPRESSED_JPEG) => Content::RecompressedJpeg,
+            (2..=NEWEST_VERSION, SINGLE, VERBATIM_JPEG) => Content::VerbatimJpeg,
+            (1..=NEWEST_VERSION, SINGLE, _) => Content::Pixels,
+            (3..=NEWEST_VERSION, ANIMATION, _) => Content::Frames(Sequence::Animation { plays: 0 }),
+            (3..=NEWEST_VERSION, PAGES, _) => Content::Frames(Sequence::Pages),
+            _ => return Err(Error::Unsupported),
+        };
         let shape = Shape {
-            width: fields[WIDTH].load_le::<u32>() + 1,
-            height: fields[HEIGHT].load_le::<u32>() + 1,
-            layout: LAYOUTS[fields[LAYOUT].load_le::<usize>()],
-            max_value: fields[MAX_VALUE].load_le(),
+            width: field(WIDTH) + 1,
+            height: field(HEIGHT) + 1,
+            layout: LAYOUTS[field(LAYOUT) as usize],
+            max_value: field(MAX_VALUE) as u16,
         };
         if shape.max_value == 0 {
             return Err(damaged("the largest sample value is 0"));
         }
-        let quantizer = match fields[STEP].load_le() {
-            LOSSLESS => None,
-            RECOMPRESSED_JPEG | VERBATIM_JPEG if version > 1 && !READS_JPEG => return Err(Error::Unsupported),
-            kind @ (RECOMPRESSED_JPEG | VERBATIM_JPEG) if version > 1 => {
-                return Ok(Self { version, ..Self::of_jpeg(shape, kind == VERBATIM_JPEG) });
-            }
-            index => Some(Quantizer::from_index(index).ok_or_else(|| damaged("the step is out of range"))?),
-        };
-        Ok(Self { version, ..Self::new(shape, quantizer) })
+        let mut header = Self { version, ..Self::new(content, shape, None) };
+        if header.is_jpeg && !READS_JPEG {
+            return Err(Error::Unsupported);
+        }
+        if !header.is_jpeg && field(STEP) != LOSSLESS {
+            let quantizer = Quantizer::from_index(field(STEP) as u16);
+            header.quantizer = Some(quantizer.ok_or_else(|| damaged("the step is out of range"))?);
+        }
+        Ok(header)
     }
 }

@@ -8,8 +8,8 @@ use crate::picture::error::Error;
 use crate::picture::limits::Limits;
 
 const FILE: Tag = *b"JPEG";
-const MENDS: Tag = *b"JMND";
-pub const TAGS: [Tag; 2] = [FILE, MENDS];
+const RECONSTRUCTION: Tag = *b"JMND";
+pub const TAGS: [Tag; 2] = [FILE, RECONSTRUCTION];
 
 /// With its method, a piece fits a chunk. Deflated, one fits the budget.
 const LONGEST_PIECE: usize = Limits::MAX_METADATA_BYTES - 256;
@@ -17,18 +17,21 @@ const LONGEST_PIECE: usize = Limits::MAX_METADATA_BYTES - 256;
 const SAMPLE_BYTES: usize = 1 << 16;
 
 #[derive(Default, PartialEq)]
-pub struct Kept {
+pub struct JpegParts {
     /// The JPEG: as it is, or without the coded data of its scans.
     pub file: Vec<u8>,
-    pub mends: Vec<u8>,
+    /// What it takes, beyond the coefficients, to write those scans again byte for byte.
+    pub reconstruction: Vec<u8>,
 }
 
-impl Kept {
+impl JpegParts {
     /// The tag, method and data of each. The trailer, from `end` on, has its own: damage there spares the metadata.
     pub(super) fn to_chunks(&self, end: usize) -> Vec<(Tag, u8, Cow<'_, [u8]>)> {
         let mut budget = Budget::default();
         let mut chunks = Vec::new();
-        for (tag, data) in [(FILE, &self.file[..end]), (MENDS, &self.mends), (FILE, &self.file[end..])] {
+        for (tag, data) in
+            [(FILE, &self.file[..end]), (RECONSTRUCTION, &self.reconstruction), (FILE, &self.file[end..])]
+        {
             for piece in data.chunks(LONGEST_PIECE) {
                 let is_deflated = may_shrink(piece) && budget.spend(piece.len()).is_ok();
                 let (method, packed) = if is_deflated { metadata::pack(piece) } else { (STORED, piece.into()) };
@@ -44,7 +47,7 @@ impl Kept {
             [STORED, data @ ..] => Some(Cow::from(data)),
             _ => metadata::unpack(body, budget)?.map(Cow::from),
         };
-        let into = if tag == FILE { &mut self.file } else { &mut self.mends };
+        let into = if tag == FILE { &mut self.file } else { &mut self.reconstruction };
         Ok(data.map(|data| into.extend_from_slice(&data)).is_some())
     }
 }

@@ -1,5 +1,6 @@
 //! The header and the chunks. docs/container.md has the layout.
 
+mod frames;
 mod header;
 mod jpeg;
 mod metadata;
@@ -12,14 +13,19 @@ use crate::codec::stripe::Effort;
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
 
-pub use header::{Header, READS_JPEG};
-pub use jpeg::Kept;
-pub use reader::{Part, Reader, Stripe};
+pub use frames::{LONGEST_DURATION, Opening};
+pub use header::{Content, Header, READS_JPEG};
+pub use jpeg::JpegParts;
+pub use reader::{Advance, Part, Reader, Stripe};
 pub use writer::Writer;
 
 type Tag = [u8; 4];
 
 const STRIPE: Tag = *b"STRP";
+/// A stripe like any other, but older releases know by its tag that they cannot decode it. The header cannot tell them,
+/// since it is written before the encoder has chosen its tools.
+const VERSION_3_STRIPE: Tag = *b"STR3";
+const STRIPES: [Tag; 2] = [STRIPE, VERSION_3_STRIPE];
 const END: Tag = *b"WEND";
 const CHECKSUM_BYTES: usize = 4;
 /// The first row and the height, at the start of a stripe's body.

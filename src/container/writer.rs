@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use super::jpeg::Kept;
+use super::jpeg::JpegParts;
 use super::metadata::{self, Budget};
-use super::{END, FIRST_ROW_BITS, Header, STRIPE, Tag};
+use super::{Content, END, FIRST_ROW_BITS, Header, Opening, STRIPE, Tag, VERSION_3_STRIPE};
 use crate::checksum::Hasher;
+use crate::codec::stripe::needs_version_3;
 use crate::picture::error::Error;
 use crate::picture::metadata::Metadata;
 use crate::varint;
@@ -18,11 +19,15 @@ pub struct Writer<W> {
     budget: Budget,
     /// The metadata chunks written that may not come twice.
     single: Vec<Tag>,
+    /// Whether the stripes hold pixels under a header that older releases accept.
+    marks_new_tools: bool,
 }
 
 impl<W: Write> Writer<W> {
     pub fn new(output: W, header: Header) -> io::Result<Self> {
-        let mut writer = Self { output, chain: Hasher::new(), budget: Budget::default(), single: Vec::new() };
+        let marks_new_tools = header.content == Content::Pixels;
+        let mut writer =
+            Self { output, marks_new_tools, chain: Hasher::new(), budget: Budget::default(), single: Vec::new() };
         writer.write_checked(&header.to_bytes(), &[])?;
         Ok(writer)
     }
@@ -50,13 +55,26 @@ impl<W: Write> Writer<W> {
     }
 
     /// The JPEG's trailer starts at `end`.
-    pub fn write_jpeg(&mut self, kept: &Kept, end: usize) -> io::Result<()> {
-        kept.to_chunks(end).iter().try_for_each(|(tag, method, data)| self.write_chunk(*tag, &[*method], data))
+    pub fn write_jpeg(&mut self, parts: &JpegParts, end: usize) -> io::Result<()> {
+        parts.to_chunks(end).iter().try_for_each(|(tag, method, data)| self.write_chunk(*tag, &[*method], data))
     }
 
     pub fn write_stripe(&mut self, rows: &Range<u32>, payload: &[u8]) -> io::Result<()> {
         let place = rows.start | (rows.end - rows.start) << FIRST_ROW_BITS;
-        self.write_chunk(STRIPE, &place.to_le_bytes(), payload)
+        let tag = if self.marks_new_tools && needs_version_3(payload) { VERSION_3_STRIPE } else { STRIPE };
+        self.write_chunk(tag, &place.to_le_bytes(), payload)
+    }
+
+    pub fn open_frame(&mut self, opening: Opening, payload: &[u8]) -> io::Result<()> {
+        if let Opening::Page { .. } = opening {
+            self.single.clear();
+        }
+        let (tag, fields) = opening.to_chunk();
+        self.write_chunk(tag, &fields, payload)
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
     }
 
     pub fn finish(mut self) -> io::Result<W> {

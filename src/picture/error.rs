@@ -38,6 +38,7 @@ pub enum Error {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Damage {
     rows: Range<u32>,
+    frames: Range<u32>,
     fault: Fault,
 }
 
@@ -49,7 +50,11 @@ pub(crate) enum Fault {
 
 impl Fault {
     pub(crate) fn in_rows(self, rows: Range<u32>) -> Damage {
-        Damage { rows, fault: self }
+        Damage { rows, frames: 0..0, fault: self }
+    }
+
+    pub(crate) fn in_frames(self, frames: Range<u32>) -> Damage {
+        Damage { rows: 0..0, frames, fault: self }
     }
 
     pub(crate) fn outside_rows(self) -> Damage {
@@ -63,6 +68,16 @@ impl Damage {
         self.rows.clone()
     }
 
+    /// The frames or pages that are lost, or the one that has lost [`Damage::rows`], counted from 0. It ends at
+    /// `u32::MAX` if the rest of the file is lost, and is empty for a file of one picture.
+    pub fn frames(&self) -> Range<u32> {
+        self.frames.clone()
+    }
+
+    pub(crate) fn of_frame(self, index: u32) -> Self {
+        Self { frames: index..index + 1, ..self }
+    }
+
     /// Whether the file ends too early.
     pub fn is_cut_short(&self) -> bool {
         self.fault == Fault::CutShort
@@ -71,12 +86,24 @@ impl Damage {
 
 impl fmt::Display for Damage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (first, last) = (self.rows.start, self.rows.end.saturating_sub(1));
-        match (self.fault, self.rows.is_empty()) {
-            (Fault::CutShort, true) => f.write_str("the file is cut short"),
-            (Fault::CutShort, false) => write!(f, "the file is cut short: rows {first} to {last} are missing"),
-            (Fault::Corrupt(cause), true) => write!(f, "the file is damaged: {cause}"),
-            (Fault::Corrupt(cause), false) => write!(f, "the file is damaged in rows {first} to {last}: {cause}"),
+        let Self { rows, frames, fault } = self;
+        // People count frames from 1, as the command does.
+        let frames = match (frames.start.saturating_add(1), frames.end) {
+            _ if frames.is_empty() => None,
+            (first, u32::MAX) => Some(format!("frames from {first} on")),
+            (first, last) if first == last => Some(format!("frame {first}")),
+            (first, last) => Some(format!("frames {first} to {last}")),
+        };
+        let rows = (!rows.is_empty()).then(|| format!("rows {} to {}", rows.start, rows.end - 1));
+        let place = match (rows, frames) {
+            (Some(rows), Some(frame)) => Some(format!("{rows} of {frame}")),
+            (rows, frames) => rows.or(frames),
+        };
+        match (fault, place) {
+            (Fault::CutShort, None) => f.write_str("the file is cut short"),
+            (Fault::CutShort, Some(place)) => write!(f, "the file is cut short: {place} are missing"),
+            (Fault::Corrupt(cause), None) => write!(f, "the file is damaged: {cause}"),
+            (Fault::Corrupt(cause), Some(place)) => write!(f, "the file is damaged in {place}: {cause}"),
         }
     }
 }

@@ -7,6 +7,10 @@ use crate::picture::shape::Shape;
 
 const USUAL_MAX_PIXELS: u64 = 1 << 30;
 const USUAL_MAX_BYTES: u64 = 1 << 30;
+const USUAL_MAX_FRAMES: u32 = 100_000;
+/// About nine minutes of 1920×1080 at 30 frames a second. A frame can take as few as ten bytes, so without this limit a
+/// small file could ask for hours of work.
+const USUAL_MAX_TOTAL_PIXELS: u64 = 1 << 35;
 
 /// Checked before anything is allocated, by the encoder and the decoder alike.
 ///
@@ -16,12 +20,20 @@ const USUAL_MAX_BYTES: u64 = 1 << 30;
 pub struct Limits {
     max_pixels: u64,
     max_bytes: u64,
+    max_frames: u32,
+    max_total_pixels: u64,
     max_threads: NonZeroUsize,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_pixels: USUAL_MAX_PIXELS, max_bytes: USUAL_MAX_BYTES, ..Self::NONE }
+        Self {
+            max_pixels: USUAL_MAX_PIXELS,
+            max_bytes: USUAL_MAX_BYTES,
+            max_frames: USUAL_MAX_FRAMES,
+            max_total_pixels: USUAL_MAX_TOTAL_PIXELS,
+            ..Self::NONE
+        }
     }
 }
 
@@ -31,7 +43,13 @@ impl Limits {
     /// The most metadata in a file, in bytes once decompressed.
     pub const MAX_METADATA_BYTES: usize = 64 << 20;
     /// Only what the format itself forbids.
-    pub(crate) const NONE: Self = Self { max_pixels: u64::MAX, max_bytes: u64::MAX, max_threads: NonZeroUsize::MAX };
+    pub(crate) const NONE: Self = Self {
+        max_pixels: u64::MAX,
+        max_bytes: u64::MAX,
+        max_frames: u32::MAX,
+        max_total_pixels: u64::MAX,
+        max_threads: NonZeroUsize::MAX,
+    };
 
     /// Replaces the default of 2^30 pixels.
     pub fn with_max_pixels(self, max_pixels: u64) -> Self {
@@ -42,6 +60,16 @@ impl Limits {
     /// Decoding by rows, or into the caller's buffer, is not bound by it.
     pub fn with_max_bytes(self, max_bytes: u64) -> Self {
         Self { max_bytes, ..self }
+    }
+
+    /// Replaces the default of 100,000 frames or pages in a file.
+    pub fn with_max_frames(self, max_frames: u32) -> Self {
+        Self { max_frames, ..self }
+    }
+
+    /// Replaces the default of 2^35 pixels in all the frames or pages of a file.
+    pub fn with_max_total_pixels(self, max_total_pixels: u64) -> Self {
+        Self { max_total_pixels, ..self }
     }
 
     /// Uses no more threads than this, the caller's included. With one, no rayon pool is touched or started.
@@ -76,6 +104,20 @@ impl Limits {
             return Err(Error::Limit(format!("{width}x{height} takes {bytes} bytes, more than the limit of {limit}")));
         }
         Ok(bytes as usize)
+    }
+
+    /// Whether a file may have so many frames or pages, with so many pixels in all.
+    pub(crate) fn check_frames(&self, frames: u64, total_pixels: u64) -> Result<(), Error> {
+        let limit = if frames > self.max_frames.into() {
+            format!("{} frames or pages", self.max_frames)
+        } else if total_pixels <= self.max_total_pixels {
+            return Ok(());
+        } else if self.max_total_pixels == USUAL_MAX_TOTAL_PIXELS {
+            "2^35 pixels in all its frames".to_owned()
+        } else {
+            format!("{} pixels in all its frames", self.max_total_pixels)
+        };
+        Err(Error::Limit(format!("the file has more than the limit of {limit}")))
     }
 
     /// For anything else that wimg allocates whole.

@@ -5,6 +5,7 @@ pub mod borrowed;
 pub mod convert;
 pub mod distortion;
 pub mod error;
+pub mod frames;
 pub mod image;
 pub mod limits;
 pub mod metadata;

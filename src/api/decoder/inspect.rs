@@ -1,12 +1,14 @@
 //! What a file holds, short of its pixels.
 
 use std::io::Read;
+use std::time::Duration;
 
 use crate::api::decoder::region::Region;
 use crate::api::jpeg::show::adopt_metadata;
 use crate::codec::stripe;
-use crate::container::{Header, Reader, shape_of};
+use crate::container::{Advance, Header, Part, Reader, shape_of};
 use crate::picture::error::Error;
+use crate::picture::frames::Sequence;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::simd::Level;
@@ -17,11 +19,15 @@ use crate::simd::Level;
 pub struct Summary {
     /// The file's version of the format.
     pub version: u8,
-    /// The picture's shape and step.
+    /// The shape and step of the picture, or of the first of several.
     pub header: Header,
     /// How many stripes the rows are in.
     pub stripes: u32,
-    /// All of the metadata, wherever it lies.
+    /// How many frames or pages there are. It is 1 for a single picture.
+    pub frames: u32,
+    /// How long one play of an animation takes. It is zero for anything else.
+    pub duration: Duration,
+    /// All of the metadata, wherever it lies. For pages, it is that of the first.
     pub metadata: Metadata,
 }
 
@@ -38,16 +44,35 @@ pub fn read_header(reader: impl Read) -> Result<(Header, Metadata), Error> {
 /// Describes a file and verifies its checksums, without decoding pixels.
 pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
     let mut reader = Reader::new(reader, limits)?;
-    let mut stripes = 0;
-    while reader.next_stripe()?.is_some() {
-        stripes += 1;
+    let mut header = reader.header();
+    let mut stripes = 0u32;
+    let mut duration = Duration::ZERO;
+    let mut first_page = None;
+    loop {
+        while let Some(part) = reader.next()? {
+            match part {
+                Part::Stripe { .. } => stripes = stripes.saturating_add(1),
+                Part::Damage(damage) => return Err(damage.into()),
+            }
+        }
+        duration = duration.saturating_add(reader.frame.duration);
+        if header.sequence == Some(Sequence::Pages) && first_page.is_none() {
+            first_page = Some(reader.take_metadata());
+        }
+        match reader.next_frame()? {
+            Advance { damage: Some(damage), .. } => return Err(damage.into()),
+            Advance { has_frame: false, .. } => break,
+            Advance { has_frame: true, .. } => {}
+        }
     }
     adopt_metadata(&mut reader)?;
-    let header = reader.header();
-    Ok(Summary { version: header.version, header, stripes, metadata: reader.into_metadata() })
+    header.version = reader.header().version;
+    let metadata = first_page.unwrap_or_else(|| reader.take_metadata());
+    Ok(Summary { version: header.version, header, stripes, frames: reader.frame.index + 1, duration, metadata })
 }
 
 /// The blocks that the encoder cut the luma plane into, clipped to the picture. Lossless and JPEG stripes have none.
+/// Of several frames or pages, it gives those of the first.
 pub fn block_outlines(reader: impl Read, limits: &Limits) -> Result<Vec<Region>, Error> {
     let mut reader = Reader::new(reader, limits)?;
     let level = Level::detect();

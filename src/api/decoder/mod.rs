@@ -1,8 +1,9 @@
 //! Stripes in, rows out.
 
-mod content;
+mod frames;
 pub mod inspect;
 pub mod region;
+mod source;
 mod stripes;
 mod whole;
 
@@ -19,8 +20,8 @@ use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
-use content::Border;
 use region::Region;
+use source::Border;
 use stripes::{Decoded, Stripes};
 
 /// Decodes to rows in one pass, in the current rayon pool, holding only a few stripes of them.
@@ -43,7 +44,9 @@ pub struct Decoder<R> {
     stripes: Stripes<R>,
     level: Level,
     limits: Limits,
+    /// What is returned of the current picture, and what the caller asked for.
     region: Region,
+    chosen_region: Option<Region>,
     /// The buffer that the caller's rows lie in.
     lent: Vec<u8>,
     /// The border of the last stripe, if its last rows wait in `held` for the next.
@@ -66,12 +69,13 @@ impl<R: Read> Decoder<R> {
     pub fn with_limits(reader: R, limits: &Limits) -> Result<Self, Error> {
         let level = Level::detect();
         let stripes = Stripes::new(reader, limits, level)?;
-        let Shape { width, height, .. } = stripes.reader.header().shape;
+        let region = Region::whole(&stripes.reader.header().shape);
         Ok(Self {
             stripes,
             level,
             limits: *limits,
-            region: Region { x: 0, y: 0, width, height },
+            region,
+            chosen_region: None,
             lent: Vec::new(),
             above: None,
             held: Vec::new(),
@@ -93,6 +97,7 @@ impl<R: Read> Decoder<R> {
         let rows = region.rows();
         self.stripes.needed = Some(rows.start.saturating_sub(SEAM_ROWS as u32)..rows.end + SEAM_ROWS as u32);
         self.region = region;
+        self.chosen_region = Some(region);
         Ok(self)
     }
 
@@ -149,14 +154,20 @@ impl<R: Read> Decoder<R> {
         &self.stripes.damage
     }
 
-    /// The next rows, at least one, or `None` once the end of the file is verified.
+    /// The next rows, at least one, or `None` at the end of the picture. By then a file of one picture is verified to
+    /// its end. A file of frames or pages is once [`Decoder::next_frame`] has returned `false`.
     pub fn read_rows(&mut self) -> Result<Option<&[u8]>, Error> {
+        let bytes = self.guarded(Self::next_rows)?;
+        Ok(bytes.map(|bytes| &self.lent[bytes]))
+    }
+
+    /// Takes a step after whose failure the decoder cannot go on.
+    fn guarded<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
         if self.failed {
             return Err(Error::invalid("the decoder has already failed"));
         }
         self.started = true;
-        let bytes = self.next_rows().inspect_err(|_| self.failed = true)?;
-        Ok(bytes.map(|bytes| &self.lent[bytes]))
+        step(self).inspect_err(|_| self.failed = true)
     }
 
     /// Shows a JPEG in CMYK through what `convert` makes of its profile, if it has one.
@@ -195,7 +206,7 @@ impl<R: Read> Decoder<R> {
             first_row -= SEAM_ROWS as u32;
             bytes.start = 0;
             if let Some(below) = &borders.top {
-                content::mend_seam(self.level, &self.stripes.output, &shape, [&above, below], &mut buffer);
+                source::mend_seam(self.level, &self.stripes.output, &shape, [&above, below], &mut buffer);
             }
         }
         self.above = borders.bottom.filter(|_| rows.end < shape.height);

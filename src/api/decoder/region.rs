@@ -19,6 +19,10 @@ pub struct Region {
 }
 
 impl Region {
+    pub(super) fn whole(shape: &Shape) -> Self {
+        Self { x: 0, y: 0, width: shape.width, height: shape.height }
+    }
+
     pub(super) fn check_within(&self, shape: &Shape) -> Result<(), Error> {
         let Self { x, y, width, height } = *self;
         let fits = |start: u32, length, side| length > 0 && start.saturating_add(length) <= side;

@@ -4,20 +4,17 @@ use std::io::Read;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::content::{Borders, Content};
+use super::source::{Borders, SQUARE, Source, fill_visibly};
 use crate::api::buffers::Buffers;
 use crate::api::jpeg::show::{adopt_metadata, verbatim_samples};
 use crate::api::workers::Workers;
-use crate::codec::jpeg::pixels::{Output, Samples};
+use crate::codec::jpeg::pixels::Output;
 use crate::codec::stripe::{Pieces, SEAM_ROWS};
-use crate::container::{Part, READS_JPEG, Reader, shape_of};
+use crate::container::{Content, Part, READS_JPEG, Reader, shape_of};
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
-use crate::picture::shape::Shape;
 use crate::simd::Level;
 
-/// The side of a square in the chequerboard that stands for lost rows, and how many of them are filled at a time.
-const SQUARE: u32 = 16;
 /// A piece of a stripe has about this many bytes, so that the caller finds it in the cache.
 const PIECE_BYTES: usize = 128 << 10;
 
@@ -50,9 +47,11 @@ pub struct Stripes<R> {
     level: Level,
     /// The part that had to be read to get past the metadata.
     first: Option<Part>,
-    /// Rows that no stripe has, and that are not yet filled. They are lost, unless `verbatim` has them.
-    unfilled: Range<u32>,
-    verbatim: Option<Arc<Samples>>,
+    /// Rows that no stripe has, and where they come from instead. They are handed out a few at a time.
+    without_stripes: (Range<u32>, Source),
+    /// Whether the caller has gone on to the next frame, and wants no more rows of this one.
+    is_skipping: bool,
+    limits: Limits,
     workers: Workers<(Decoded, Option<Damage>)>,
     open: Option<Open>,
     buffers: Buffers,
@@ -60,37 +59,53 @@ pub struct Stripes<R> {
 
 impl<R: Read> Stripes<R> {
     pub fn new(input: R, limits: &Limits, level: Level) -> Result<Self, Error> {
-        let mut reader = Reader::new(input, limits)?;
-        let shape = reader.header().shape;
-        let mut first = reader.next()?;
-        let ink_profile = adopt_metadata(&mut reader)?;
-        let jpeg = std::mem::take(&mut reader.jpeg).file;
-        let mut verbatim = None;
-        if READS_JPEG
-            && reader.header().is_verbatim
-            && !matches!(&first, Some(Part::Damage(damage)) if !damage.rows().is_empty())
-        {
-            verbatim = verbatim_samples(level, &shape, &jpeg)?.map(Arc::new);
-            if verbatim.is_none() {
-                first = Some(Part::Damage(Fault::Corrupt("the JPEG does not decode").in_rows(0..shape.height)));
-            }
-        }
-        let is_single = matches!(&first, Some(Part::Stripe { rows, .. }) if rows.end == shape.height);
-        Ok(Self {
+        let reader = Reader::new(input, limits)?;
+        let mut stripes = Self {
+            buffers: Buffers::new(&reader.header().shape),
             reader,
             needed: None,
             salvage: false,
             damage: Vec::new(),
             output: Output::default(),
-            ink_profile,
+            ink_profile: None,
             level,
-            first,
-            unfilled: 0..if verbatim.is_some() { shape.height } else { 0 },
-            verbatim,
-            workers: Workers::new(!is_single, limits),
+            first: None,
+            without_stripes: (0..0, Source::Lost),
+            is_skipping: false,
+            limits: *limits,
+            workers: Workers::new(false, limits),
             open: None,
-            buffers: Buffers::new(&shape),
-        })
+        };
+        stripes.start_picture()?;
+        Ok(stripes)
+    }
+
+    /// Reads the metadata of the picture that the reader has come to.
+    pub fn start_picture(&mut self) -> Result<(), Error> {
+        let shape = self.reader.header().shape;
+        self.first = self.reader.next()?;
+        self.ink_profile = adopt_metadata(&mut self.reader)?;
+        let jpeg = std::mem::take(&mut self.reader.jpeg).file;
+        let has_lost_rows = matches!(&self.first, Some(Part::Damage(damage)) if !damage.rows().is_empty());
+        if READS_JPEG && self.reader.header().content == Content::VerbatimJpeg && !has_lost_rows {
+            let rows = 0..shape.height;
+            match verbatim_samples(self.level, &shape, &jpeg)? {
+                Some(samples) => self.without_stripes = (rows, Source::Samples(Arc::new(samples))),
+                None => self.first = Some(Part::Damage(Fault::Corrupt("the JPEG does not decode").in_rows(rows))),
+            }
+        }
+        let is_single = matches!(&self.first, Some(Part::Stripe { rows, .. }) if rows.end == shape.height);
+        self.workers = Workers::new(!is_single, &self.limits);
+        Ok(())
+    }
+
+    /// Reads to the end of the picture, and starts on no more of its stripes.
+    pub fn skip_rows(&mut self) -> Result<(), Error> {
+        self.open = None;
+        self.is_skipping = true;
+        while self.next(Vec::new())?.is_some() {}
+        self.is_skipping = false;
+        Ok(())
     }
 
     /// The next rows that are needed. `used` is an earlier buffer, or empty.
@@ -101,10 +116,10 @@ impl<R: Read> Stripes<R> {
             return self.next_piece(open).map(Some);
         }
         let Some((decoded, damage)) = self.workers.collect() else {
-            self.damage.sort_by_key(|damage| damage.rows().start);
+            self.damage.sort_by_key(|damage| (damage.frames().start, damage.rows().start));
             return Ok(None);
         };
-        damage.map_or(Ok(()), |damage| self.pass_over(damage))?;
+        damage.map_or(Ok(()), |damage| self.pass_over(self.reader.locate(damage)))?;
         Ok(Some(decoded))
     }
 
@@ -112,35 +127,39 @@ impl<R: Read> Stripes<R> {
         let stride = self.reader.header().shape.row_bytes();
         let room = (PIECE_BYTES / stride + Pieces::LEAST_ROWS).min(rows.len()) * stride;
         let mut buffer = self.buffers.take(SEAM_ROWS * stride + room);
-        let (count, borders) =
-            pieces.read(&mut buffer[SEAM_ROWS * stride..][..room]).map_err(|fault| fault.in_rows(rows.clone()))?;
+        let (count, borders) = pieces
+            .read(&mut buffer[SEAM_ROWS * stride..][..room])
+            .map_err(|fault| self.reader.locate(fault.in_rows(rows.clone())))?;
         let piece = next_row..next_row + count;
         self.open = (piece.end < rows.end).then_some(Open { pieces, rows, next_row: piece.end });
         Ok(Decoded { rows: piece, ends_stripe: self.open.is_none(), buffer, borders: borders.into() })
     }
 
-    /// False at the end of the file.
+    /// False at the end of the picture.
     fn read_part(&mut self) -> Result<bool, Error> {
-        if !self.unfilled.is_empty() {
-            let rows = self.unfilled.start..self.unfilled.end.min(self.unfilled.start + SQUARE);
-            self.unfilled.start = rows.end;
-            let content = self.verbatim.clone().map(|samples| Content::Samples(samples, rows.start));
-            self.start(rows, content);
+        let (waiting, source) = &mut self.without_stripes;
+        if waiting.start < waiting.end {
+            let rows = waiting.start..waiting.end.min(waiting.start + SQUARE);
+            waiting.start = rows.end;
+            let source = source.clone();
+            self.start(rows, source);
             return Ok(true);
         }
         match self.first.take().map_or_else(|| self.reader.next(), |first| Ok(Some(first)))? {
             Some(Part::Stripe { rows, payload }) => {
-                if self.reader.header().is_jpeg {
-                    self.start(rows, Some(Content::Coefficients(payload)));
+                if self.reader.header().content == Content::RecompressedJpeg {
+                    self.start(rows, Source::Coefficients(payload));
                 } else if let Some(pieces) = self.open_pieces(&rows, &payload) {
-                    let pieces = pieces.map_err(|fault| fault.in_rows(rows.clone()))?;
+                    let pieces = pieces.map_err(|fault| self.reader.locate(fault.in_rows(rows.clone())))?;
                     self.open = Some(Open { pieces, next_row: rows.start, rows });
                 } else {
-                    self.start(rows, Some(Content::Pixels(payload)));
+                    self.start(rows, Source::Pixels(payload));
                 }
             }
             Some(Part::Damage(damage)) => {
-                self.unfilled = damage.rows();
+                if !damage.rows().is_empty() {
+                    self.without_stripes = (damage.rows(), Source::Lost);
+                }
                 self.pass_over(damage)?;
             }
             None => return Ok(false),
@@ -151,7 +170,7 @@ impl<R: Read> Stripes<R> {
     /// Only without helpers, and not to salvage: then a fault in a stripe's last rows replaces its first ones too.
     fn open_pieces(&self, rows: &Range<u32>, payload: &[u8]) -> Option<Result<Pieces, Fault>> {
         let shape = shape_of(&self.reader.header().shape, rows);
-        let is_wanted = self.workers.is_serial() && !self.salvage && self.is_needed(rows);
+        let is_wanted = self.workers.is_serial() && !self.salvage && !self.is_skipping && self.is_needed(rows);
         is_wanted.then(|| Pieces::open(self.level, &shape, payload))?
     }
 
@@ -159,7 +178,7 @@ impl<R: Read> Stripes<R> {
         self.needed.as_ref().is_none_or(|needed| rows.start < needed.end && needed.start < rows.end)
     }
 
-    fn pass_over(&mut self, damage: Damage) -> Result<(), Error> {
+    pub fn pass_over(&mut self, damage: Damage) -> Result<(), Error> {
         // Damage before the first row may have taken the colour profile, which every region needs.
         if !self.salvage && (self.is_needed(&damage.rows()) || damage.rows().end == 0) {
             return Err(damage.into());
@@ -168,8 +187,8 @@ impl<R: Read> Stripes<R> {
         Ok(())
     }
 
-    fn start(&mut self, rows: Range<u32>, content: Option<Content>) {
-        if !self.is_needed(&rows) {
+    fn start(&mut self, rows: Range<u32>, source: Source) {
+        if self.is_skipping || !self.is_needed(&rows) {
             return;
         }
         let level = self.level;
@@ -180,34 +199,13 @@ impl<R: Read> Stripes<R> {
         self.workers.add(move || {
             let mut buffer = buffers.take((SEAM_ROWS + rows.len()) * stride);
             let samples = &mut buffer[SEAM_ROWS * stride..][..rows.len() * stride];
-            let (borders, damage) = match content.map(|content| content.decode(level, &output, &shape, samples)) {
-                Some(Ok(borders)) => (Some(borders), None),
-                Some(Err(fault)) => (None, Some(fault.in_rows(rows.clone()))),
-                None => (None, None),
-            };
-            let borders = borders.unwrap_or_else(|| {
+            let decoded = source.decode(level, &output, &shape, rows.start, samples);
+            let damage = decoded.as_ref().err().map(|fault| fault.in_rows(rows.clone()));
+            let borders = decoded.unwrap_or_else(|_| {
                 fill_visibly(&shape, rows.start, samples);
                 Borders::default()
             });
             (Decoded { rows, ends_stripe: true, buffer, borders }, damage)
         });
-    }
-}
-
-/// Opaque squares of magenta and black; white and black in a grey picture.
-fn fill_visibly(shape: &Shape, first_row: u32, samples: &mut [u8]) {
-    let pixel = |lit: bool| -> Vec<u8> {
-        let is_full = |channel| channel == shape.layout.colour_channels() || lit && channel != 1;
-        let mut pixel = vec![0; shape.pixel_bytes()];
-        for channel in (0..shape.layout.channels()).filter(|&channel| is_full(channel)) {
-            shape.set_sample(&mut pixel, channel, shape.max_value);
-        }
-        pixel
-    };
-    let pixels = [pixel(true), pixel(false)];
-    for (row, y) in samples.chunks_exact_mut(shape.row_bytes()).zip(first_row..) {
-        for (to, x) in row.chunks_exact_mut(shape.pixel_bytes()).zip(0..) {
-            to.copy_from_slice(&pixels[((x / SQUARE + y / SQUARE) % 2) as usize]);
-        }
     }
 }

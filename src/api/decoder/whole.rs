@@ -44,8 +44,8 @@ impl<R: Read> Decoder<R> {
     }
 
     /// [`Decoder::metadata`] and [`Decoder::trailing_metadata`] together.
-    pub fn into_metadata(self) -> Metadata {
-        self.stripes.reader.into_metadata()
+    pub fn into_metadata(mut self) -> Metadata {
+        self.stripes.reader.take_metadata()
     }
 
     fn read_as(

@@ -40,6 +40,11 @@ impl Meter {
         Self { probe: Probe { level, shape }, total: Distortion::default(), above: None }
     }
 
+    /// The total carries on.
+    pub fn start_picture(&mut self, shape: Shape) {
+        self.probe.shape = shape;
+    }
+
     pub fn probe(&self) -> Probe {
         self.probe.clone()
     }

@@ -1,6 +1,10 @@
 //! Rows in, stripes out.
 
 mod measure;
+mod pages;
+mod tally;
+
+pub use tally::Tally;
 
 use std::io::Write;
 use std::ops::{ControlFlow, Range};
@@ -9,7 +13,7 @@ use crate::api::buffers::Buffers;
 use crate::api::progress::Progress;
 use crate::api::workers::Workers;
 use crate::codec::stripe::{self, ContentStats, Encoded, Joining, Lookahead};
-use crate::container::{Header, Writer, may_join, plan_stripes, shape_of};
+use crate::container::{Content, Header, Writer, may_join, plan_stripes, shape_of};
 use crate::picture::borrowed::ImageRef;
 use crate::picture::distortion::Distortion;
 use crate::picture::error::Error;
@@ -40,7 +44,12 @@ use measure::{Measured, Meter};
 pub struct Encoder<W> {
     writer: Writer<W>,
     shape: Shape,
+    /// As they were given, and as the current picture's metadata has amended them.
+    given_options: Options,
     options: Options,
+    limits: Limits,
+    /// Only in a document of pages.
+    pages: Option<Tally>,
     level: Level,
     /// The stripes not yet given to the workers, last first.
     plan: Vec<Range<u32>>,
@@ -81,16 +90,23 @@ impl<W: Write> Encoder<W> {
 
     /// Writes the header, unless a decoder with these limits would refuse it.
     pub fn with_limits(writer: W, shape: Shape, options: &Options, limits: &Limits) -> Result<Self, Error> {
+        Self::open(writer, Content::Pixels, shape, options, limits)
+    }
+
+    fn open(writer: W, content: Content, shape: Shape, options: &Options, limits: &Limits) -> Result<Self, Error> {
         limits.check_shape(&shape)?;
-        let mut plan: Vec<_> = plan_stripes(&shape, options).collect();
-        plan.reverse();
-        Ok(Self {
-            writer: Writer::new(writer, Header::new(shape, options.quantizer()))?,
+        let mut pages = (content != Content::Pixels).then(Tally::default);
+        pages.as_mut().map(|pages| pages.count(&shape, limits)).transpose()?;
+        let mut encoder = Self {
+            writer: Writer::new(writer, Header::new(content, shape, options.quantizer()))?,
             shape,
+            given_options: *options,
             options: *options,
+            limits: *limits,
+            pages,
             level: Level::detect(),
-            workers: Workers::new(plan.len() > 1, limits),
-            plan,
+            workers: Workers::new(false, limits),
+            plan: Vec::new(),
             joining: Joining::default(),
             samples: Vec::new(),
             filled: 0,
@@ -101,7 +117,23 @@ impl<W: Write> Encoder<W> {
             meter: None,
             progress: Progress::default(),
             failed: false,
-        })
+        };
+        encoder.start_picture(shape);
+        Ok(encoder)
+    }
+
+    fn start_picture(&mut self, shape: Shape) {
+        self.shape = shape;
+        self.options = self.given_options;
+        self.plan = plan_stripes(&shape, &self.options).collect();
+        self.plan.reverse();
+        self.workers = Workers::new(self.plan.len() > 1, &self.limits);
+        self.joining = Joining::default();
+        self.stats = ContentStats::default();
+        self.rows_written = 0;
+        if let Some(meter) = &mut self.meter {
+            meter.start_picture(shape);
+        }
     }
 
     /// Also measures each stripe, for [`Encoder::distortion`]. It has no effect once rows are written.
@@ -175,11 +207,13 @@ impl<W: Write> Encoder<W> {
 
     /// Writes the end mark and flushes. It is an error if rows are missing.
     pub fn finish(self) -> Result<W, Error> {
-        self.check_alive()?;
-        if self.rows_written != self.shape.height {
-            return Err(Error::invalid("rows are missing"));
-        }
+        self.check_complete()?;
         Ok(self.writer.finish()?)
+    }
+
+    fn check_complete(&self) -> Result<(), Error> {
+        self.check_alive()?;
+        if self.rows_written == self.shape.height { Ok(()) } else { Err(Error::invalid("rows are missing")) }
     }
 
     fn has_rows(&self) -> bool {

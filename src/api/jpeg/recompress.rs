@@ -12,7 +12,7 @@ use crate::codec::jpeg::pixels::View;
 use crate::codec::jpeg::reconstruction::{self, ReconstructionData};
 use crate::codec::jpeg::stripe::{self, Place};
 use crate::codec::jpeg::syntax::Structure;
-use crate::container::{Header, Kept, Reader, Stripe, Writer};
+use crate::container::{Content, Header, JpegParts, Reader, Stripe, Writer};
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
 use crate::simd::Level;
@@ -57,16 +57,17 @@ pub fn recompress(
 
     let reconstruction = ReconstructionData::new(original, &written, findings.quirks);
     let is_rebuilt = reconstruction.apply(written).is_some_and(|rebuilt| rebuilt == jpeg);
-    let kept = Kept { file: outline.clone(), mends: reconstruction.to_bytes() };
-    let is_rebuilt = is_rebuilt && ReconstructionData::parse(&kept.mends, original.scans.len()) == Some(reconstruction);
+    let parts = JpegParts { file: outline.clone(), reconstruction: reconstruction.to_bytes() };
+    let is_rebuilt =
+        is_rebuilt && ReconstructionData::parse(&parts.reconstruction, original.scans.len()) == Some(reconstruction);
     let mut best = None;
     if let Some(stripes) = stripes.into_iter().collect::<Option<Vec<_>>>().filter(|_| is_rebuilt) {
-        let file = assemble(Header::of_jpeg(shape, false), &kept, outlined.end, &stripes)?;
-        best = holds(&file, &kept, &stripes).then_some(file);
+        let file = assemble(Header::new(Content::RecompressedJpeg, shape, None), &parts, outlined.end, &stripes)?;
+        best = holds(&file, &parts, &stripes).then_some(file);
     }
     if best.as_ref().is_none_or(|file| file.len() > jpeg.len()) {
-        let kept = Kept { file: jpeg.to_vec(), mends: Vec::new() };
-        let file = assemble(Header::of_jpeg(shape, true), &kept, jpeg.len(), &[])?;
+        let parts = JpegParts { file: jpeg.to_vec(), reconstruction: Vec::new() };
+        let file = assemble(Header::new(Content::VerbatimJpeg, shape, None), &parts, jpeg.len(), &[])?;
         if best.as_ref().is_none_or(|best| file.len() < best.len()) {
             best = (restore_jpeg(&file, limits)? == jpeg).then_some(file);
         }
@@ -145,9 +146,9 @@ fn code_and_decode(level: Level, header: &stripe::Header, array: &mut BlockArray
 }
 
 /// Writes the .wim file. `end` is where the JPEG's picture ends and its trailer starts.
-fn assemble(header: Header, kept: &Kept, end: usize, stripes: &[Stripe]) -> Result<Vec<u8>, Error> {
+fn assemble(header: Header, parts: &JpegParts, end: usize, stripes: &[Stripe]) -> Result<Vec<u8>, Error> {
     let mut writer = Writer::new(Vec::new(), header)?;
-    writer.write_jpeg(kept, end)?;
+    writer.write_jpeg(parts, end)?;
     for (rows, payload) in stripes {
         writer.write_stripe(rows, payload)?;
     }
@@ -155,8 +156,8 @@ fn assemble(header: Header, kept: &Kept, end: usize, stripes: &[Stripe]) -> Resu
 }
 
 /// Whether a reader finds in the file just what the JPEG was rebuilt from.
-fn holds(file: &[u8], kept: &Kept, stripes: &[Stripe]) -> bool {
+fn holds(file: &[u8], parts: &JpegParts, stripes: &[Stripe]) -> bool {
     let Ok(mut reader) = Reader::new(file, &Limits::NONE) else { return false };
     let is_next = |stripe: &Stripe| reader.next_stripe().is_ok_and(|found| found.as_ref() == Some(stripe));
-    stripes.iter().all(is_next) && matches!(reader.next(), Ok(None)) && reader.jpeg == *kept
+    stripes.iter().all(is_next) && matches!(reader.next(), Ok(None)) && reader.jpeg == *parts
 }

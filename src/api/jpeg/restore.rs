@@ -7,7 +7,7 @@ use crate::codec::jpeg::huffman::writer::Writer;
 use crate::codec::jpeg::reconstruction::ReconstructionData;
 use crate::codec::jpeg::stripe::{self, BAD_DATA, Place};
 use crate::codec::jpeg::syntax::Structure;
-use crate::container::{Kept, Reader, Stripe, shape_of};
+use crate::container::{JpegParts, Reader, Stripe, shape_of};
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
 use crate::simd::Level;
@@ -26,7 +26,7 @@ pub fn restore_jpeg(file: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
         return Err(Error::invalid("the file holds no JPEG"));
     }
     let first = reader.next_stripe()?;
-    let Kept { file: outline, mends: reconstruction } = std::mem::take(&mut reader.jpeg);
+    let JpegParts { file: outline, reconstruction } = std::mem::take(&mut reader.jpeg);
     let Some(first) = first else { return Ok(outline) };
     let broken = || NOT_REBUILT.outside_rows();
     let structure = Structure::parse(&[], &outline).map_err(|_| broken())?;

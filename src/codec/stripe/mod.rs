@@ -22,6 +22,11 @@ pub const SEAM_ROWS: usize = crate::codec::lossy::filter::LAG;
 /// No lossless payload starts with this byte.
 const LOSSY: u8 = 0x80;
 
+/// Whether a payload is of a kind that version 2 does not have.
+pub fn needs_version_3(payload: &[u8]) -> bool {
+    !matches!(payload.first(), Some(0..=3 | &LOSSY))
+}
+
 /// Alpha is coded as a grey picture, after its length in four bytes.
 fn alpha_shape(shape: &Shape) -> Shape {
     Shape { layout: Layout::Grey, ..*shape }
