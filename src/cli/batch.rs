@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
 use clap::error::ErrorKind;
 use wimg::formats::{Format, ReadOptions};
@@ -10,8 +11,8 @@ use super::files::{Failure, Result, Source, format_of, is_standard_stream, relea
 use super::flags::{Files, Work};
 use super::naming::{Named, name_outputs};
 use super::progress::Progress;
-use super::report;
-use super::task::{Convert, Outcome, Task};
+use super::report::{self, Sizes};
+use super::task::{Convert, Task};
 use super::walk::{Walk, Wanted};
 
 /// What sets `encode` and `decode` apart here.
@@ -39,13 +40,14 @@ pub fn run(files: &Files, work: &Work, direction: &Direction, convert: impl Conv
     if files.paths.iter().any(|path| is_standard_stream(path)) {
         wrong_usage("standard input has no name to give its output, so it cannot go to --out-dir");
     }
+    let start = Instant::now();
     let Walk { found, failures, .. } = Walk::new(&files.paths, direction.wanted, Some(out_dir));
     let probe = |groups: &[Vec<&Path>]| {
         in_parallel(groups, "reading", work, |_| 1, |rivals, _| find_unreadable(rivals, &direction.read_options))
     };
     let named = name_outputs(found, out_dir, direction.extension, probe).into_iter();
     let tasks: Vec<_> = named.map(|Named { input, output, refusal, .. }| (task(&input, output), refusal)).collect();
-    run_many(&tasks, failures, work, direction.label, &convert)
+    run_many(&tasks, failures, work, direction.label, start, &convert)
 }
 
 fn wrong_usage(message: &str) -> ! {
@@ -72,6 +74,7 @@ fn run_many(
     mut failures: Vec<Failure>,
     work: &Work,
     label: &'static str,
+    start: Instant,
     convert: &impl Convert,
 ) -> Result<()> {
     let total = tasks.len() + failures.len();
@@ -79,16 +82,18 @@ fn run_many(
     let weight = |(task, _): &(Task, _)| if task.is_skipped() { 0 } else { file_length(&task.input) };
     let results = in_parallel(tasks, label, work, weight, |(task, refusal), progress| {
         match refusal.clone().map_or_else(|| task.run(convert), Err) {
-            Ok(outcome) => progress.suspend(|| task.print(&outcome)).map(|()| matches!(outcome, Outcome::Skipped)),
+            Ok(outcome) => progress.suspend(|| task.print(&outcome)).map(|()| outcome.sizes()),
             Err(failure) => progress.suspend(|| task.print_failure(&failure)).and(Err(failure)),
         }
     });
-    let skipped = results.iter().filter(|result| matches!(result, Ok(true))).count();
+    let written: Vec<_> = results.iter().flatten().flatten().copied().collect();
     failures.extend(results.into_iter().filter_map(Result::err));
     if !work.quiet && !work.json {
-        let written = report::files(total - skipped - failures.len());
-        let failed = failures.len();
-        report::to_stdout(format_args!("{written} written, {skipped} skipped, {failed} failed"))?;
+        let (failed, skipped) = (failures.len(), total - written.len() - failures.len());
+        let counts = format!("{} written, {skipped} skipped, {failed} failed", report::files(written.len()));
+        let sum = written.into_iter().reduce(|a, b| Sizes { input: a.input + b.input, output: a.output + b.output });
+        let sizes = sum.map(|sum| format!(": {sum}")).unwrap_or_default();
+        report::to_stdout(format_args!("{counts}{sizes}, {}", report::time(start.elapsed().as_secs_f64())))?;
     }
     failures.iter().for_each(report::to_stderr);
     conclude(failures.len(), total)

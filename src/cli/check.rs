@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 use wimg::{Damage, Decoder, Limits};
 
-use super::files::{Context, Failure, Result, open_input};
+use super::files::{Context, Failure, InputFile, Result};
 use super::flags::{Limit, Work};
 use super::walk::{Found, WIM_FILES, Walk};
 use super::{batch, report};
@@ -35,7 +35,7 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn find_damage(path: &Path, limits: &Limits) -> Result<Vec<Damage>> {
-    let mut decoder = Decoder::with_limits(open_input(path)?, limits).at(path)?.salvaging();
+    let mut decoder = Decoder::with_limits(InputFile::open(path)?.stream()?, limits).at(path)?.salvaging();
     while decoder.read_rows().at(path)?.is_some() {}
     Ok(decoder.damage().to_vec())
 }

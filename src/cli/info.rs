@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use wimg::formats::has_location;
 use wimg::{Layout, Metadata, Resolution, Shape, Summary, Unit};
 
-use super::files::{Context, Counted, Result, open_input};
+use super::files::{Context, InputFile, Result};
 use super::flags::Limit;
 use super::report::{self, Figures};
 
@@ -26,16 +26,16 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let path = args.file.as_path();
-    let mut reader = Counted::new(open_input(path)?);
-    let summary = wimg::inspect(&mut reader, &args.limit.limits()).at(path)?;
-    let figures = Figures::new(summary.header.shape, reader.count(), None);
+    let mut file = InputFile::open(path)?;
+    let summary = wimg::inspect(file.stream()?, &args.limit.limits()).at(path)?;
+    let figures = Figures::new(summary.header.shape, file.length(), None);
     if args.json {
         report::to_stdout(report::json_line(&as_json(&summary, &figures)))
     } else if args.quiet {
         Ok(())
     } else {
         let lines = rows(&summary).into_iter().map(|(name, value)| format!("{name:<10} {value}"));
-        let lines = [format!("{}: {figures}", path.display())].into_iter().chain(lines);
+        let lines = [format!("{}: {} bytes, {figures}", path.display(), figures.bytes)].into_iter().chain(lines);
         report::to_stdout(lines.map(report::one_line).collect::<Vec<_>>().join("\n"))
     }
 }

@@ -9,6 +9,8 @@ use wimg::{Distortion, Shape};
 
 use super::files::{Context, Result};
 
+const LOSSLESS: &str = "lossless";
+
 /// The figures of one compressed picture.
 pub struct Figures {
     pub shape: Shape,
@@ -41,12 +43,12 @@ impl Figures {
         8.0 * self.shape.pixel_bytes() as f64 / self.bpp()
     }
 
-    pub fn psnr_text(&self) -> Option<String> {
+    fn fidelity(&self) -> Option<String> {
         let distortion = self.distortion.as_ref()?;
         Some(match distortion.psnr() {
-            Some(psnr) => format!("{psnr:.2} dB"),
-            None if distortion.is_lossless() => "lossless".to_owned(),
-            None => "infinite".to_owned(),
+            Some(psnr) => format!("PSNR {psnr:.2} dB"),
+            None if distortion.is_lossless() => LOSSLESS.to_owned(),
+            None => "lossless where visible".to_owned(),
         })
     }
 
@@ -75,13 +77,45 @@ impl Figures {
 impl Display for Figures {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Shape { width, height, .. } = self.shape;
-        write!(f, "{width}x{height}, {} bytes, {:.3} bpp, ratio {:.1}:1", self.bytes, self.bpp(), self.ratio())?;
-        self.psnr_text().map_or(Ok(()), |psnr| write!(f, ", PSNR {psnr}"))?;
-        if let Some(KeptJpeg { bytes, is_exact }) = self.jpeg {
-            let what = if is_exact { "the original JPEG, byte for byte," } else { "the stripped JPEG" };
-            write!(f, ", {what} in {:.1}% of its size", 100.0 * self.bytes as f64 / bytes as f64)?;
+        write!(f, "{width}x{height}, {:.3} bpp, ratio {:.1}:1", self.bpp(), self.ratio())?;
+        match self.jpeg {
+            Some(KeptJpeg { is_exact: true, .. }) => f.write_str(", the original JPEG, byte for byte")?,
+            Some(_) => f.write_str(", the JPEG without its metadata")?,
+            None => {}
+        }
+        // That a JPEG is kept says already that nothing is lost.
+        if let Some(fidelity) = self.fidelity().filter(|text| self.jpeg.is_none() || text != LOSSLESS) {
+            write!(f, ", {fidelity}")?;
         }
         self.details.iter().try_for_each(|(key, value)| write!(f, ", {key} {}", (value * 1e4).round() / 1e4))
+    }
+}
+
+/// The bytes that went in and came out.
+#[derive(Clone, Copy)]
+pub struct Sizes {
+    pub input: u64,
+    pub output: u64,
+}
+
+impl Display for Sizes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { input, output } = *self;
+        write!(f, "{input} -> {output} bytes")?;
+        match output as f64 / input.max(1) as f64 {
+            share @ ..=1.0 => write!(f, " ({:.1}% saved)", (1000.0 * (1.0 - share)).floor() / 10.0),
+            share @ ..2.0 => write!(f, " ({:.1}% larger)", 100.0 * (share - 1.0)),
+            times => write!(f, " ({times:.1} times as large)"),
+        }
+    }
+}
+
+/// Such as "12.5 ms", "3.2 s" and "2 min 5 s".
+pub fn time(seconds: f64) -> String {
+    match seconds {
+        ..1.0 => format!("{:.1} ms", seconds * 1e3),
+        ..60.0 => format!("{seconds:.1} s"),
+        _ => format!("{} min {} s", seconds as u64 / 60, seconds as u64 % 60),
     }
 }
 

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::files::{Context, Failure, Notes, OutputFile, Result, is_standard_stream};
 use super::flags::{Files, Work};
 use super::progress::Progress;
-use super::report::{self, Figures};
+use super::report::{self, Figures, Sizes};
 
 pub struct Task<'a> {
     pub input: PathBuf,
@@ -23,14 +23,21 @@ pub struct Task<'a> {
 /// A conversion that lacks only its name.
 pub struct Converted {
     pub file: OutputFile,
+    pub input_bytes: u64,
     pub figures: Figures,
     /// With the file that each list is about.
     pub notes: Vec<(PathBuf, Notes)>,
 }
 
 pub enum Outcome {
-    Done { figures: Figures, notes: Vec<(PathBuf, Notes)>, seconds: f64, to_stdout: bool },
+    Done { sizes: Sizes, figures: Figures, notes: Vec<(PathBuf, Notes)>, seconds: f64, to_stdout: bool },
     Skipped,
+}
+
+impl Outcome {
+    pub fn sizes(&self) -> Option<Sizes> {
+        if let Self::Done { sizes, .. } = self { Some(*sizes) } else { None }
+    }
 }
 
 pub trait Convert: Fn(&Task) -> Result<Converted> + Sync {}
@@ -76,21 +83,24 @@ impl<'a> Task<'a> {
         // Taken first, because reading changes the time of access.
         let is_modelled = self.files.preserve && !is_standard_stream(&self.input);
         let model = is_modelled.then(|| self.input.metadata()).transpose().at(&self.input)?;
-        let Converted { file, figures, notes } = convert(self)?;
+        let Converted { file, input_bytes, figures, mut notes } = convert(self)?;
+        let sizes = Sizes { input: input_bytes, output: file.length() };
         let to_stdout = file.is_stdout();
-        file.commit(model.as_ref())?;
-        Ok(Outcome::Done { figures, notes, seconds: start.elapsed().as_secs_f64(), to_stdout })
+        notes.push((self.output.clone(), file.commit(model.as_ref())?));
+        Ok(Outcome::Done { sizes, figures, notes, seconds: start.elapsed().as_secs_f64(), to_stdout })
     }
 
     pub fn print(&self, outcome: &Outcome) -> Result<()> {
         let names = report::one_line(format_args!("{} -> {}", self.input.display(), self.output.display()));
         let line = match outcome {
-            Outcome::Done { figures, notes, seconds, .. } => {
+            Outcome::Done { sizes, figures, notes, seconds, .. } => {
                 notes.iter().for_each(|(path, notes)| report::notes(path, notes));
                 let mut object = figures.json();
+                object["input_bytes"] = json!(sizes.input);
+                object["output_bytes"] = json!(sizes.output);
                 object["seconds"] = json!(seconds);
                 object["simd"] = json!(wimg::simd_level().ok());
-                self.line(object, "ok", format!("{names}: {figures}, {:.1} ms", seconds * 1e3))
+                self.line(object, "ok", format!("{names}: {sizes}, {figures}, {}", report::time(*seconds)))
             }
             Outcome::Skipped => self.line(json!({}), "skipped", format!("{names}: skipped, as the output exists")),
         };

@@ -32,11 +32,11 @@ fn reports_agree_with_the_files() {
 #[test]
 fn lossless_is_called_so() {
     let folder = Folder::new();
-    assert!(folder.text("encode in.png --lossless").contains("PSNR lossless"));
+    assert!(folder.text("encode in.png --lossless").contains(":1, lossless, "));
     assert!(folder.text("info in.wim").contains("lossless"));
     assert_eq!(folder.json("info in.wim")["lossless"], true);
     folder.write("wide.png", file_of(&picture().to_rgba16().into(), ImageFormat::Png));
-    assert!(folder.text("decode in.wim out.png --reference wide.png").contains("PSNR lossless"));
+    assert!(folder.text("decode in.wim out.png --reference wide.png").contains(":1, lossless, "));
     folder.write("small.png", file_of(&small(), ImageFormat::Png));
     folder.fails("decode in.wim b.png --reference small.png", "small.png", "23x17, but in.wim is 70x531");
 }

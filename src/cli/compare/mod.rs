@@ -120,6 +120,7 @@ impl<'a> Output<'a> {
 
     fn write(mut self, text: &str) -> Result<()> {
         self.file.write_all(text.as_bytes()).at(self.path)?;
-        self.file.commit(None)
+        notes(self.path, &self.file.commit(None)?);
+        Ok(())
     }
 }

@@ -4,14 +4,14 @@ mod args;
 mod jpeg;
 mod reference;
 
-use std::io::{Cursor, Read, Write};
+use std::io::{Read, Write};
 use std::ops::ControlFlow;
 
 use wimg::formats::{ErrorKind, Format, Signature, Writer};
 use wimg::{Damage, Decoder};
 
 use super::batch::{self, Direction};
-use super::files::{self, Context, Counted, Failure, Notes, Result, Source, to_notes};
+use super::files::{self, Context, Failure, InputFile, Notes, Result, Source, to_notes};
 use super::report::{Figures, KeptJpeg};
 use super::task::{Converted, Task};
 use super::walk::WIM_FILES;
@@ -34,15 +34,14 @@ fn convert(task: &Task, args: &Args) -> Result<Converted> {
     }
     let format = args.format.map_or_else(|| files::format_of(output), Ok)?;
 
-    let mut rest = files::open_input(input)?;
-    let mut start = files::read_start(&mut rest).at(input)?;
+    let mut input_file = InputFile::open(input)?;
     let mut original = None;
-    if format == Format::Jpeg && matches!(Signature::of(&start), Ok(Signature::HeldJpeg)) {
-        rest.read_to_end(&mut start).at(input)?;
-        original = jpeg::restore(task, args, &start)?;
+    let holds_jpeg = input_file.signature() == Some(Signature::HeldJpeg);
+    if holds_jpeg && format == Format::Jpeg {
+        input_file.seekable()?;
+        original = jpeg::restore(task, args, &input_file.read_all()?)?;
     }
-    let mut reader = Counted::new(Cursor::new(&start).chain(rest));
-    let decoder = open_decoder(task, args, &mut reader).at(input)?;
+    let decoder = open_decoder(task, args, input_file.stream()?).at(input)?;
     let whole = decoder.header().shape;
     let open_reference = |path| Reference::open(path, args, input, decoder.shape());
     let mut reference = args.reference.as_deref().map(open_reference).transpose()?;
@@ -78,11 +77,10 @@ fn convert(task: &Task, args: &Args) -> Result<Converted> {
         reference.source.finish()?;
         notes.push((path, reference.source.notes()));
     }
-    drop(source);
     let distortion = reference.map(|reference| reference.distortion);
-    let mut figures = Figures::new(whole, reader.count().max(start.len() as u64), distortion);
+    let mut figures = Figures::new(whole, input_file.length(), distortion);
     figures.jpeg = original.map(|jpeg| KeptJpeg { bytes: jpeg.len() as u64, is_exact: !args.strip });
-    Ok(Converted { file, figures, notes })
+    Ok(Converted { file, input_bytes: input_file.length(), figures, notes })
 }
 
 fn open_decoder<R: Read>(task: &Task, args: &Args, reader: R) -> Result<Decoder<R>> {

@@ -4,10 +4,11 @@ mod jpeg;
 
 use std::io::Write;
 
+use wimg::formats::Signature;
 use wimg::{Encoder, Error, Target as Goal};
 
 use super::batch::{self, Direction};
-use super::files::{self, Context, Counted, Failure, Input, Notes, Result, Source};
+use super::files::{self, Context, Counted, Failure, InputFile, Notes, Result, Source};
 use super::flags::{Files, Work};
 use super::report::Figures;
 use super::settings::Settings;
@@ -43,30 +44,42 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn note_growth(task: &Task, converted: &mut Converted) {
-    let after = converted.figures.bytes;
-    if let Some(before) = files::length_of(&task.input).filter(|&before| before < after) {
+    let (before, after) = (converted.input_bytes, converted.figures.bytes);
+    if before < after {
         let note = format!("note: the output is larger than the input: {after} bytes against {before}");
         converted.notes.push((task.input.clone(), vec![note]));
     }
 }
 
 fn convert(task: &Task, settings: &Settings, goal: Option<Goal>) -> Result<Converted> {
-    let input = Input::open(&task.input, &settings.read_options(), &settings.limit.limits())?;
-    let mut file = task.create_output(None)?;
+    let mut input = InputFile::open(&task.input)?;
     let code_pixels = |source: Source, out: &mut dyn Write| match goal {
         Some(goal) => target::code(task, settings, goal, source, out),
         None => code(task, settings, source, out),
     };
-    let (figures, notes) = match input {
-        Input::Other(source) => code_pixels(*source, &mut file)?,
-        Input::Jpeg(bytes) => {
+    let jpeg = match input.signature() {
+        Some(Signature::Jpeg) => Some(input.read_all()?),
+        Some(Signature::HeldJpeg) => {
+            Some(wimg::restore_jpeg(&input.read_all()?, &settings.limit.limits()).at(&task.input)?)
+        }
+        _ => None,
+    };
+    let mut file;
+    let (figures, notes) = match jpeg {
+        None => {
+            let source = Source::of_file(&mut input, &settings.read_options())?;
+            file = task.create_output(None)?;
+            code_pixels(source, &mut file)?
+        }
+        Some(bytes) => {
+            file = task.create_output(None)?;
             let budget = if let Some(Goal::Size(bytes)) = goal { Some(bytes) } else { None };
             let coded = jpeg::code(task, settings, &bytes, budget, code_pixels)?;
             file.write_all(&coded.file).at(&task.output)?;
             (coded.figures, coded.notes)
         }
     };
-    Ok(Converted { file, figures, notes: vec![(task.input.clone(), notes)] })
+    Ok(Converted { file, input_bytes: input.length(), figures, notes: vec![(task.input.clone(), notes)] })
 }
 
 fn code(task: &Task, settings: &Settings, mut source: Source, out: &mut dyn Write) -> Result<(Figures, Notes)> {

@@ -1,6 +1,6 @@
-//! Counts the bytes of a stream, since a pipe has no length to ask for.
+//! Counts the bytes that are written, since a pipe has no length to ask for.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 
 pub struct Counted<T> {
     inner: T,
@@ -14,12 +14,6 @@ impl<T> Counted<T> {
 
     pub fn count(&self) -> u64 {
         self.bytes
-    }
-}
-
-impl<T: Read> Read for Counted<T> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.inner.read(buffer).inspect(|&count| self.bytes += count as u64)
     }
 }
 

@@ -3,18 +3,22 @@
 mod content;
 mod counted;
 mod failure;
+mod input_file;
 mod memory;
 mod names;
 mod output_file;
 mod paths;
+mod signals;
 mod source;
+mod steps;
+mod temporary;
 
-pub use content::{looks_like_picture, looks_like_wim, read_start};
+pub use content::{looks_like_picture, looks_like_wim};
 pub use counted::Counted;
 pub use failure::{Context, Failure, Result};
-pub use memory::Allowance;
-pub use memory::{release_memory, reserve_memory};
+pub use input_file::InputFile;
+pub use memory::{Allowance, release_memory, reserve_memory};
 pub use names::{format_of, has_picture_extension, has_wim_extension};
 pub use output_file::OutputFile;
-pub use paths::{Identity, ignores_case, is_standard_stream, length_of, open_input, resolve};
-pub use source::{Input, Notes, Source, to_notes};
+pub use paths::{Identity, ignores_case, is_standard_stream, resolve};
+pub use source::{Notes, Source, to_notes};

@@ -4,14 +4,14 @@ use std::fs::{self, File, FileTimes, Metadata, Permissions};
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::{Builder, TempPath};
-
 use super::failure::{Context, Failure, Result};
 use super::paths::{Identity, duplicate, is_standard_stream};
+use super::source::Notes;
+use super::steps::{SET_PERMISSIONS, SET_TIMES, SYNC};
+use super::temporary::Temporary;
 
 const EXISTS: &str = "the file exists; use --force to replace it";
 const IS_INPUT: &str = "is also an input; name another output";
-const TEMPORARY_PREFIX: &str = ".wimg-";
 /// The system refuses a longer chain before this is reached.
 const MOST_LINKS: usize = 64;
 
@@ -22,13 +22,14 @@ pub struct OutputFile {
     staged: Option<Staged>,
     path: PathBuf,
     is_stdout: bool,
+    length: u64,
     /// Some encoders write as they are dropped, and lose the error.
     lost_error: Option<io::Error>,
 }
 
 struct Staged {
     /// `None` while the file has no name at all.
-    temporary: Option<TempPath>,
+    temporary: Option<Temporary>,
     target: PathBuf,
     replaces: bool,
     /// Whether the data must be on the disk before it has its name.
@@ -45,7 +46,14 @@ impl OutputFile {
             if file.is_terminal() {
                 return Err(Failure::at(path, "is a terminal, and the output is binary; redirect it or name a file"));
             }
-            Ok(Self { writer: BufWriter::new(file), staged, path: path.to_owned(), is_stdout, lost_error: None })
+            Ok(Self {
+                writer: BufWriter::new(file),
+                staged,
+                path: path.to_owned(),
+                is_stdout,
+                length: 0,
+                lost_error: None,
+            })
         };
         if let Some(stdout) = stdout_behind(path).at(path)? {
             if stdout.metadata().at(path)?.is_file() && is_input(Identity::of_open(&stdout)) {
@@ -91,12 +99,18 @@ impl OutputFile {
         self.is_stdout
     }
 
-    /// Gives the file its name, and the times and permissions of `model`.
-    pub fn commit(mut self, model: Option<&Metadata>) -> Result<()> {
+    /// The bytes written so far.
+    pub fn length(&self) -> u64 {
+        self.length
+    }
+
+    /// Gives the file its name, and the times and permissions of `model`. Says what the file system refused.
+    pub fn commit(mut self, model: Option<&Metadata>) -> Result<Notes> {
         self.lost_error.take().map_or_else(|| self.writer.flush(), Err).at(&self.path)?;
-        let Some(staged) = self.staged else { return Ok(()) };
+        let Some(staged) = self.staged else { return Ok(Notes::new()) };
+        let mut notes = Notes::new();
         // The name may have been taken while the codec ran.
-        staged.commit(self.writer.get_ref(), model).map_err(|error| match error.kind() {
+        staged.commit(self.writer.get_ref(), model, &mut notes).map(|()| notes).map_err(|error| match error.kind() {
             ErrorKind::AlreadyExists => Failure::at(&self.path, EXISTS),
             _ => Failure::at(&self.path, error),
         })
@@ -113,7 +127,7 @@ impl OutputFile {
 
 impl Write for OutputFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let result = self.writer.write(bytes);
+        let result = self.writer.write(bytes).inspect(|&count| self.length += count as u64);
         self.remember(result)
     }
 
@@ -124,56 +138,38 @@ impl Write for OutputFile {
 }
 
 impl Staged {
-    fn commit(mut self, mut file: &File, model: Option<&Metadata>) -> io::Result<()> {
+    fn commit(self, mut file: &File, model: Option<&Metadata>, notes: &mut Notes) -> io::Result<()> {
         if let Some(model) = model {
-            file.set_times(FileTimes::new().set_accessed(model.accessed()?).set_modified(model.modified()?))?;
-            file.set_permissions(plain_permissions(model))?;
+            let times = FileTimes::new().set_modified(model.modified()?);
+            let times = model.accessed().map_or(times, |accessed| times.set_accessed(accessed));
+            SET_TIMES.check(file.set_times(times), notes)?;
+            SET_PERMISSIONS.check(file.set_permissions(plain_permissions(model)), notes)?;
         }
         if self.is_durable {
-            file.sync_data()?;
+            SYNC.check(file.sync_data(), notes)?;
         }
-        if let Some(temporary) = self.temporary.take() {
-            return self.rename(temporary);
+        if let Some(temporary) = self.temporary {
+            return temporary.rename(&self.target, self.replaces);
         }
         let folder = folder_of(&self.target);
         let link = |path: &Path| nameless::link(file, path);
         let linked = match self.replaces {
-            true => {
-                Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder, link).map(|file| Some(file.into_temp_path()))
-            }
+            true => Temporary::make_in(folder, link).map(|((), temporary)| Some(temporary)),
             false => link(&self.target).map(|()| None),
         };
         match linked {
-            Ok(temporary) => temporary.map_or(Ok(()), |temporary| self.rename(temporary)),
+            Ok(temporary) => temporary.map_or(Ok(()), |temporary| temporary.rename(&self.target, true)),
             Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(error),
             // The file system has nameless files, but no links to name them with.
             Err(_) => {
-                let (mut copy, temporary) = named_temporary_in(folder)?;
+                let (mut copy, temporary) = Temporary::create_in(folder)?;
                 let _ = copy.set_permissions(file.metadata()?.permissions());
                 file.rewind()?;
                 io::copy(&mut file, &mut copy)?;
-                Self { temporary: Some(temporary), ..self }.commit(&copy, model)
+                Self { temporary: Some(temporary), ..self }.commit(&copy, model, notes)
             }
         }
     }
-
-    fn rename(&self, temporary: TempPath) -> io::Result<()> {
-        if self.replaces {
-            return Ok(temporary.persist(&self.target)?);
-        }
-        match temporary.persist_noclobber(&self.target) {
-            Err(refusal) if refusal.error.kind() != ErrorKind::AlreadyExists => {
-                claim_and_rename(refusal.path, &self.target)
-            }
-            result => Ok(result?),
-        }
-    }
-}
-
-/// For a file system with neither links nor exclusive renames: an empty file claims the name, and is then replaced.
-fn claim_and_rename(temporary: TempPath, target: &Path) -> io::Result<()> {
-    File::create_new(target)?;
-    Ok(temporary.persist(target).inspect_err(|_| drop(fs::remove_file(target)))?)
 }
 
 /// Without the set-ID and sticky bits, which would lend the rights of whoever runs wimg.
@@ -197,16 +193,11 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn temporary_in(folder: &Path) -> io::Result<(File, Option<TempPath>)> {
+fn temporary_in(folder: &Path) -> io::Result<(File, Option<Temporary>)> {
     match nameless::create(folder) {
         Some(file) => Ok((file, None)),
-        None => named_temporary_in(folder).map(|(file, path)| (file, Some(path))),
+        None => Temporary::create_in(folder).map(|(file, path)| (file, Some(path))),
     }
-}
-
-fn named_temporary_in(folder: &Path) -> io::Result<(File, TempPath)> {
-    // Opened here because tempfile's own files ignore the umask.
-    Ok(Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder, |path| File::create_new(path))?.into_parts())
 }
 
 /// Standard output, if `path` is `-` or a link to it, as `/dev/stdout` is.
@@ -258,23 +249,7 @@ mod nameless {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn names_in(folder: &Path) -> Vec<std::ffi::OsString> {
-        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name()).collect()
-    }
-
-    #[test]
-    fn a_name_is_claimed_only_if_it_is_free() {
-        let folder = tempfile::tempdir().unwrap();
-        let target = folder.path().join("out");
-        for (text, refusal) in [("first", None), ("second", Some(ErrorKind::AlreadyExists))] {
-            let (_, temporary) = named_temporary_in(folder.path()).unwrap();
-            fs::write(&temporary, text).unwrap();
-            assert_eq!(claim_and_rename(temporary, &target).err().map(|error| error.kind()), refusal);
-            assert_eq!(fs::read(&target).unwrap(), b"first");
-            assert_eq!(names_in(folder.path()), ["out"]);
-        }
-    }
+    use crate::cli::files::temporary::tests::names_in;
 
     #[test]
     fn a_file_that_cannot_be_linked_is_copied() {
@@ -284,7 +259,8 @@ mod tests {
             // A file that has lost its name cannot be given another.
             let mut file = tempfile::NamedTempFile::new_in(folder.path()).unwrap().into_file();
             file.write_all(text.as_bytes()).unwrap();
-            Staged { temporary: None, target: target.clone(), replaces, is_durable: true }.commit(&file, None).unwrap();
+            let staged = Staged { temporary: None, target: target.clone(), replaces, is_durable: true };
+            staged.commit(&file, None, &mut Notes::new()).unwrap();
             assert_eq!(fs::read_to_string(&target).unwrap(), text);
             assert_eq!(names_in(folder.path()), ["out"]);
         }

@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::failure::{Context, Failure, Result};
+use super::temporary::Temporary;
 
 /// `-` is standard input or output.
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -19,12 +20,6 @@ pub fn open_input(path: &Path) -> Result<File> {
     Ok(file)
 }
 
-/// `None` for a pipe or a device.
-pub fn length_of(input: &Path) -> Option<u64> {
-    let file = if is_standard_stream(input) { duplicate(io::stdin()).ok()?.metadata() } else { input.metadata() };
-    file.ok().filter(|file| file.is_file()).map(|file| file.len())
-}
-
 /// The path without links, as far as it exists.
 pub fn resolve(path: &Path) -> PathBuf {
     let resolved = |known: &Path| {
@@ -37,8 +32,8 @@ pub fn resolve(path: &Path) -> PathBuf {
 /// Whether the disk that a resolved path would be on takes `a` and `A` for one name. It is tried with a file.
 pub fn ignores_case(path: &Path) -> bool {
     let tried = path.ancestors().find(|folder| folder.is_dir()).and_then(|folder| {
-        let file = tempfile::Builder::new().prefix(".wimg-").tempfile_in(folder).ok()?;
-        Some(folder.join(file.path().file_name()?.to_ascii_uppercase()).exists())
+        let (_, temporary) = Temporary::create_in(folder).ok()?;
+        Some(folder.join(temporary.path().file_name()?.to_ascii_uppercase()).exists())
     });
     tried.unwrap_or(cfg!(any(windows, target_os = "macos")))
 }

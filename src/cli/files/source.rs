@@ -1,22 +1,17 @@
 //! A picture file that is being read.
 
 use std::cell::Cell;
-use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::Read;
 use std::panic;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 use wimg::formats::{self, Note, ReadOptions, Reader, Signature, Writer};
-use wimg::{Damage, Decoder, Image, Limits, Metadata, Shape};
+use wimg::{Damage, Decoder, Image, Metadata, Shape};
 
-use super::content::read_start;
 use super::failure::{Context, Result};
+use super::input_file::InputFile;
 use super::memory::reserve_memory;
-use super::paths::open_input;
-
-/// A piped PNG is read twice. Past this size it waits in a temporary file, not in memory.
-const SPOOL_BYTES: usize = 32 << 20;
 
 /// What was dropped or converted, for the user to be told.
 pub type Notes = Vec<String>;
@@ -31,34 +26,19 @@ pub struct Source<'a> {
     reader: Reader<'a>,
 }
 
-/// What is to be encoded.
-pub enum Input {
-    /// A JPEG file, or the one that a .wim file holds.
-    Jpeg(Vec<u8>),
-    Other(Box<Source<'static>>),
-}
-
-impl Input {
-    pub fn open(path: &Path, options: &ReadOptions, limits: &Limits) -> Result<Self> {
-        let mut file = open_input(path)?;
-        let mut bytes = read_start(&mut file).at(path)?;
-        let Ok(signature @ (Signature::Jpeg | Signature::HeldJpeg)) = Signature::of(&bytes) else {
-            return Ok(Self::Other(Box::new(Source::resume(path, file, bytes, options)?)));
-        };
-        file.read_to_end(&mut bytes).at(path)?;
-        Ok(Self::Jpeg(if signature == Signature::Jpeg {
-            bytes
-        } else {
-            wimg::restore_jpeg(&bytes, limits).at(path)?
-        }))
-    }
-}
-
 impl<'a> Source<'a> {
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self> {
-        let mut file = open_input(path)?;
-        let start = read_start(&mut file).at(path)?;
-        Self::resume(path, file, start, options)
+        Self::of_file(&mut InputFile::open(path)?, options)
+    }
+
+    pub fn of_file(file: &mut InputFile, options: &ReadOptions) -> Result<Self> {
+        // A PNG file is read twice.
+        if file.is_pipe() && file.signature() != Some(Signature::Png) {
+            let stream = file.stream()?;
+            return Self::new(&file.path, options, |options| Reader::new(stream, options));
+        }
+        let seekable = file.seekable()?;
+        Self::new(&file.path, options, |options| Reader::seekable(seekable, options))
     }
 
     pub fn of_bytes(path: &Path, bytes: &'a [u8], options: &ReadOptions) -> Result<Self> {
@@ -67,22 +47,6 @@ impl<'a> Source<'a> {
 
     pub fn of_decoder(path: &Path, decoder: Decoder<impl Read + 'a>, options: &ReadOptions) -> Result<Self> {
         Self::new(path, options, |options| Reader::from_decoder(decoder, options))
-    }
-
-    /// Goes on after `start`, which was read from the file.
-    fn resume(path: &Path, mut file: File, start: Vec<u8>, options: &ReadOptions) -> Result<Self> {
-        if file.metadata().at(path)?.is_file() {
-            file.seek_relative(-(start.len() as i64)).at(path)?;
-            return Self::new(path, options, |options| Reader::seekable(file, options));
-        }
-        let is_png = matches!(Signature::of(&start), Ok(Signature::Png));
-        let mut stream = Cursor::new(start).chain(file);
-        if !is_png {
-            return Self::new(path, options, |options| Reader::new(stream, options));
-        }
-        let mut spool = tempfile::spooled_tempfile(SPOOL_BYTES);
-        io::copy(&mut stream, &mut spool).and_then(|_| spool.rewind()).at(path)?;
-        Self::new(path, options, |options| Reader::seekable(spool, options))
     }
 
     fn new(

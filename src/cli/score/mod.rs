@@ -10,9 +10,9 @@ use super::files::{Allowance, Result};
 static SCORED_PIXELS: Allowance = Allowance::new(32_000_000);
 
 /// The right to score so many pixels.
-pub struct Turn(u64);
+pub struct Permit(u64);
 
-impl Drop for Turn {
+impl Drop for Permit {
     fn drop(&mut self) {
         SCORED_PIXELS.give_back(self.0);
     }
@@ -61,17 +61,17 @@ impl Metric {
     }
 
     /// Waits until there is memory to score this picture.
-    pub fn wait_for_room(self, image: &Image) -> Option<Turn> {
+    pub fn wait_for_room(self, image: &Image) -> Option<Permit> {
         let pixels = samples::pixel_count(image.shape());
         (self != Self::Psnr).then(|| {
             SCORED_PIXELS.take(pixels);
-            Turn(pixels)
+            Permit(pixels)
         })
     }
 
     /// Identical pictures have an infinite PSNR.
     fn measure(self, original: &Image, copy: &Image) -> Result<f64> {
-        let _turn = self.wait_for_room(original);
+        let _permit = self.wait_for_room(original);
         match self {
             #[cfg(feature = "ssimulacra2")]
             Self::Ssimulacra2 => Ok(wimg::ssimulacra2(original, copy)?),

@@ -60,7 +60,7 @@ pub fn code(
         Goal::Ssimulacra2(_) => Some(Metric::Ssimulacra2),
         _ => None,
     };
-    let turn = extra_metric.map(|metric| metric.wait_for_room(&original.image));
+    let permit = extra_metric.map(|metric| metric.wait_for_room(&original.image));
     let progress = task.progress("searching", USUAL_TRIALS);
     let mut trials = 0_u32;
     let encode = |options: &Options| {
@@ -68,7 +68,7 @@ pub fn code(
         original.encode(options).inspect(|_| progress.advance(1))
     };
     let best = goal.search(&original.image, &original.options, &original.limits, encode);
-    drop(turn);
+    drop(permit);
     let best = best.map_err(|error| explain(error, &original)).at(input)?;
     file.write_all(&best.file).at(&task.output)?;
 
