@@ -13,25 +13,25 @@ use super::naming::{Named, name_outputs};
 use super::progress::Progress;
 use super::report::{self, Sizes};
 use super::task::{Convert, Task};
-use super::walk::{Walk, Wanted};
+use super::walk::{FileFilter, Walk};
 
 /// What sets `encode` and `decode` apart here.
-pub struct Direction {
+pub struct Conversion {
     pub label: &'static str,
     /// Of an output that is not named.
     pub extension: &'static str,
-    pub wanted: Wanted,
+    pub filter: FileFilter,
     /// To find out whether an input can be read.
     pub read_options: ReadOptions,
 }
 
-pub fn run(files: &Files, work: &Work, direction: &Direction, convert: impl Convert) -> Result<()> {
+pub fn run(files: &Files, work: &Work, conversion: &Conversion, convert: impl Convert) -> Result<()> {
     let task = |input: &Path, output: PathBuf| Task::new(input.to_owned(), output, files, work);
     let Some(out_dir) = &files.out_dir else {
         let task = match &files.paths[..] {
             [input, ..] if input.is_dir() => return Err(Failure::at(input, "is a folder; use --out-dir DIR")),
             [input] if is_standard_stream(input) => task(input, input.clone()),
-            [input] => task(input, input.with_extension(direction.extension)),
+            [input] => task(input, input.with_extension(conversion.extension)),
             [input, output] => task(input, output.clone()),
             _ => wrong_usage("more than an INPUT and an OUTPUT needs --out-dir DIR"),
         };
@@ -41,13 +41,13 @@ pub fn run(files: &Files, work: &Work, direction: &Direction, convert: impl Conv
         wrong_usage("standard input has no name to give its output, so it cannot go to --out-dir");
     }
     let start = Instant::now();
-    let Walk { found, failures, .. } = Walk::new(&files.paths, direction.wanted, Some(out_dir));
+    let Walk { found, failures, .. } = Walk::new(&files.paths, conversion.filter, Some(out_dir));
     let probe = |groups: &[Vec<&Path>]| {
-        in_parallel(groups, "reading", work, |_| 1, |rivals, _| find_unreadable(rivals, &direction.read_options))
+        in_parallel(groups, "reading", work, |_| 1, |claimants, _| find_unreadable(claimants, &conversion.read_options))
     };
-    let named = name_outputs(found, out_dir, direction.extension, probe).into_iter();
+    let named = name_outputs(found, out_dir, conversion.extension, probe).into_iter();
     let tasks: Vec<_> = named.map(|Named { input, output, refusal, .. }| (task(&input, output), refusal)).collect();
-    run_many(&tasks, failures, work, direction.label, start, &convert)
+    run_many(&tasks, failures, work, conversion.label, start, &convert)
 }
 
 fn wrong_usage(message: &str) -> ! {
@@ -55,14 +55,15 @@ fn wrong_usage(message: &str) -> ! {
 }
 
 /// Why each of the inputs that want one output cannot have it, if it cannot be read.
-fn find_unreadable(rivals: &[&Path], options: &ReadOptions) -> Vec<Option<Failure>> {
-    let mut refusals = vec![None; rivals.len()];
+fn find_unreadable(claimants: &[&Path], options: &ReadOptions) -> Vec<Option<Failure>> {
+    let mut refusals = vec![None; claimants.len()];
     // A JPEG takes long to open and is seldom the one that fails. The last one left needs no look.
-    let mut order: Vec<_> = (0..rivals.len()).filter(|&at| rivals[at].is_file() || !rivals[at].exists()).collect();
-    order.sort_by_key(|&at| format_of(rivals[at]).is_ok_and(|format| format == Format::Jpeg));
+    let mut order: Vec<_> =
+        (0..claimants.len()).filter(|&at| claimants[at].is_file() || !claimants[at].exists()).collect();
+    order.sort_by_key(|&at| format_of(claimants[at]).is_ok_and(|format| format == Format::Jpeg));
     for at in order {
-        if refusals.iter().flatten().count() + 1 < rivals.len() {
-            refusals[at] = Source::open(rivals[at], options).err();
+        if refusals.iter().flatten().count() + 1 < claimants.len() {
+            refusals[at] = Source::open(claimants[at], options).err();
         }
     }
     refusals
@@ -96,10 +97,10 @@ fn run_many(
         report::to_stdout(format_args!("{counts}{sizes}, {}", report::time(start.elapsed().as_secs_f64())))?;
     }
     failures.iter().for_each(report::to_stderr);
-    conclude(failures.len(), total)
+    fail_if_any(failures.len(), total)
 }
 
-pub fn conclude(failed: usize, total: usize) -> Result<()> {
+pub fn fail_if_any(failed: usize, total: usize) -> Result<()> {
     if failed == 0 { Ok(()) } else { Err(Failure::new(format!("{failed} of {} failed", report::files(total)))) }
 }
 

@@ -31,7 +31,7 @@ pub fn run(args: &Args) -> Result<()> {
     });
     let sound = verdicts.into_iter().collect::<Result<Vec<_>>>()?.into_iter().filter(|&is_sound| is_sound).count();
     let total = found.len() + failures.len();
-    batch::conclude(total - sound, total)
+    batch::fail_if_any(total - sound, total)
 }
 
 fn find_damage(path: &Path, limits: &Limits) -> Result<Vec<Damage>> {

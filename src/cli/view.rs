@@ -51,10 +51,10 @@ pub fn run(args: &Args) -> Result<()> {
         let start = Instant::now();
         show(&copies, args.viewer.as_deref())?;
         if start.elapsed() < SHORTEST_VIEWING {
-            linger(args.wait);
+            wait_for_user(args.wait);
         }
     }
-    batch::conclude(args.files.len() - copies.len(), args.files.len())
+    batch::fail_if_any(args.files.len() - copies.len(), args.files.len())
 }
 
 /// The copy bears the picture's name, which viewers show.
@@ -93,7 +93,7 @@ fn show(pictures: &[PathBuf], viewer: Option<&Path>) -> Result<()> {
     Ok(())
 }
 
-fn linger(seconds: Option<u64>) {
+fn wait_for_user(seconds: Option<u64>) {
     if seconds.is_none() && io::stdin().is_terminal() && io::stderr().is_terminal() {
         report::to_stderr("press Enter when you have seen enough");
         // The end of the input will do as well.

@@ -15,22 +15,25 @@ pub struct Found {
 
 /// Which files inside folders are taken. A file that is named is always taken.
 #[derive(Clone, Copy)]
-pub struct Wanted {
+pub struct FileFilter {
     has_extension: fn(&Path) -> bool,
     has_content: fn(&Path) -> bool,
     /// What the others are not.
     description: &'static str,
 }
 
-pub const WIM_FILES: Wanted =
-    Wanted { has_extension: files::has_wim_extension, has_content: files::looks_like_wim, description: ".wim files" };
-pub const OTHER_PICTURES: Wanted = Wanted {
+pub const WIM_FILES: FileFilter = FileFilter {
+    has_extension: files::has_wim_extension,
+    has_content: files::looks_like_wim,
+    description: ".wim files",
+};
+pub const OTHER_PICTURES: FileFilter = FileFilter {
     has_extension: files::has_picture_extension,
     has_content: files::looks_like_picture,
     description: "pictures to compress",
 };
 
-impl Wanted {
+impl FileFilter {
     fn includes(&self, path: &Path) -> bool {
         // Beside a.jpg on a foreign disk, macOS keeps its attributes in ._a.jpg.
         let is_companion = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"));
@@ -42,7 +45,7 @@ pub struct Walk {
     pub found: Vec<Found>,
     /// Folders that could not be read.
     pub failures: Vec<Failure>,
-    wanted: Wanted,
+    filter: FileFilter,
     passed_over: Vec<PathBuf>,
     out_dir: Option<Identity>,
     entered: HashSet<Identity>,
@@ -51,11 +54,11 @@ pub struct Walk {
 }
 
 impl Walk {
-    pub fn new(paths: &[PathBuf], wanted: Wanted, out_dir: Option<&Path>) -> Self {
+    pub fn new(paths: &[PathBuf], filter: FileFilter, out_dir: Option<&Path>) -> Self {
         let mut walk = Self {
             found: Vec::new(),
             failures: Vec::new(),
-            wanted,
+            filter,
             passed_over: Vec::new(),
             out_dir: out_dir.and_then(Identity::of),
             entered: HashSet::new(),
@@ -73,7 +76,7 @@ impl Walk {
         }
         if let Some(first) = walk.passed_over.first() {
             let count = report::files(walk.passed_over.len());
-            let what = wanted.description;
+            let what = filter.description;
             report::to_stderr(format_args!("note: {count} passed over as not {what}, such as {}", first.display()));
         }
         walk
@@ -98,7 +101,7 @@ impl Walk {
                 Ok(entry) if entry.is_dir() => self.enter(&path, &relative),
                 // Opening a pipe or a device could wait for ever.
                 Ok(entry) if !entry.is_file() => self.passed_over.push(path),
-                _ if self.wanted.includes(&path) => self.found.push(Found { path, relative }),
+                _ if self.filter.includes(&path) => self.found.push(Found { path, relative }),
                 _ => self.passed_over.push(path),
             }
         }

@@ -38,7 +38,7 @@ pub struct Args {
     quantizers: Vec<f64>,
     /// Add the same sweep for another codec, and what wimg saves at equal quality
     #[arg(long, value_name = "CODEC", ignore_case = true)]
-    pub against: Option<Rival>,
+    pub against: Option<Baseline>,
     /// Write a self-contained web page that shows each setting
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
@@ -61,7 +61,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum Rival {
+pub enum Baseline {
     #[value(alias = "jpg")]
     Jpeg,
 }

@@ -11,7 +11,7 @@ pub const STRENGTH: &str = "It compresses as well as libjpeg-turbo does with the
 
 /// JPEG is also measured at these qualities, so that its curve is there for any sweep.
 /// Beyond the last, halved chroma holds its scores back, which would flatter wimg.
-pub const LADDER: [u8; 9] = [5, 15, 30, 50, 60, 70, 80, 90, 95];
+pub const CURVE_QUALITIES: [u8; 9] = [5, 15, 30, 50, 60, 70, 80, 90, 95];
 
 /// The picture as JPEG can hold it: 8 bits, and no alpha.
 pub fn prepare(image: &Image) -> Result<Image> {

@@ -22,7 +22,7 @@ use super::files::{Context, Failure, OutputFile, Result, Source, release_memory}
 use super::report::{Figures, json_line, notes, print_to, to_stdout};
 use super::score::{Metric, Scores};
 use super::trial::Original;
-use report::Frames;
+use report::Previews;
 use sweep::{Capture, Sweep};
 use table::Table;
 
@@ -74,14 +74,14 @@ fn sweep(args: &Args) -> Result<()> {
     let settings = args.sweep();
     let against_jpeg = args.against.is_some();
     let rows = settings.len() * if against_jpeg { 2 } else { 1 };
-    let frames = report_file.as_ref().map(|_| Frames::new(&original, rows, &args.areas)).transpose().at(input)?;
-    let capture = frames.as_ref().map(|frames| |copy: &Image, wim: Option<&[u8]>| frames.of_copy(copy, wim));
+    let previews = report_file.as_ref().map(|_| Previews::new(&original, rows, &args.areas)).transpose().at(input)?;
+    let capture = previews.as_ref().map(|previews| |copy: &Image, wim: Option<&[u8]>| previews.of_copy(copy, wim));
     let capture = capture.as_ref().map(|capture| capture as &Capture);
     let sweep = Sweep::run(input, &original, settings, against_jpeg, capture, &args.work)?;
     let table = results::of_sweep(&sweep, input);
 
-    if let Some((output, frames)) = report_file.zip(frames.as_ref()) {
-        output.write(&report::page(&sweep, &table, frames, &args.settings).at(input)?)?;
+    if let Some((output, previews)) = report_file.zip(previews.as_ref()) {
+        output.write(&report::page(&sweep, &table, previews, &args.settings).at(input)?)?;
     }
     if let Some(output) = plot_file {
         output.write(&plot::draw(&sweep, Metric::ALL[0]))?;
@@ -93,7 +93,7 @@ fn sweep(args: &Args) -> Result<()> {
     print(takes_stdout, render(args, &table, Value::Array))?;
     let for_programs = args.work.json || args.csv;
     if against_jpeg && !(for_programs && args.work.quiet) {
-        let lines = [results::verdict(&sweep), results::footnotes(&sweep)].concat();
+        let lines = [results::summary(&sweep), results::footnotes(&sweep)].concat();
         print(takes_stdout || for_programs, format!("\n{}", lines.join("\n")))?;
     }
     Ok(())

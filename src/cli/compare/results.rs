@@ -20,7 +20,7 @@ pub fn of_sweep(sweep: &Sweep, path: &Path) -> Table {
 /// `figures` are those of the second file, whose size is unknown if it was piped.
 pub fn of_pair([original, other]: [&Path; 2], figures: &Figures, scores: &Scores) -> Table {
     let mut cells =
-        vec![Cell::unshown("file", original.to_string_lossy()), Cell::unshown("other", other.to_string_lossy())];
+        vec![Cell::data_only("file", original.to_string_lossy()), Cell::data_only("other", other.to_string_lossy())];
     cells.extend(dimensions(figures));
     cells.extend(size_cells(figures).into_iter().filter(|_| figures.bytes > 0));
     cells.extend(score_cells(scores));
@@ -33,7 +33,7 @@ fn row_cells(sweep: &Sweep, row: &Row, path: &Path) -> Vec<Cell> {
         Cell::shown(key, value.map(number), key, value.map_or(otherwise.to_owned(), |value| value.to_string()))
     };
     let time = |key, heading, seconds: f64| Cell::shown(key, seconds, heading, format!("{:.1} ms", seconds * 1e3));
-    let mut cells = vec![Cell::unshown("file", path.to_string_lossy())];
+    let mut cells = vec![Cell::data_only("file", path.to_string_lossy())];
     cells.extend(dimensions(&row.figures));
     let shown_codec = sweep.has_jpeg().then(|| ("codec", codec.name().to_owned()));
     cells.push(Cell { key: "codec", value: codec.key().into(), shown: shown_codec });
@@ -45,13 +45,13 @@ fn row_cells(sweep: &Sweep, row: &Row, path: &Path) -> Vec<Cell> {
     if sweep.has_jpeg() {
         let share = sweep.saving([row], Metric::ALL[0]).map(|saving| saving.share);
         cells.push(Cell::shown("saving", share, "saving", share.map_or(BLANK.to_owned(), percent)));
-        cells.push(Cell::unshown("encoder", if codec == Codec::Jpeg { jpeg::ENCODER.into() } else { Value::Null }));
+        cells.push(Cell::data_only("encoder", if codec == Codec::Jpeg { jpeg::ENCODER.into() } else { Value::Null }));
     }
     cells
 }
 
 fn dimensions(figures: &Figures) -> [Cell; 2] {
-    [Cell::unshown("width", figures.shape.width), Cell::unshown("height", figures.shape.height)]
+    [Cell::data_only("width", figures.shape.width), Cell::data_only("height", figures.shape.height)]
 }
 
 fn size_cells(figures: &Figures) -> [Cell; 3] {
@@ -71,7 +71,7 @@ pub fn percent(share: f64) -> String {
 }
 
 /// Sentences on how wimg stands against JPEG. None without JPEG.
-pub fn verdict(sweep: &Sweep) -> Vec<String> {
+pub fn summary(sweep: &Sweep) -> Vec<String> {
     let sentence = |&metric: &Metric| {
         let name = metric.name();
         let Some(saving) = sweep.saving(&sweep.rows, metric) else {
@@ -90,7 +90,7 @@ pub fn verdict(sweep: &Sweep) -> Vec<String> {
     Metric::ALL.iter().filter(|_| sweep.has_jpeg()).map(sentence).collect()
 }
 
-/// What the verdict rests on.
+/// What the summary rests on.
 pub fn footnotes(sweep: &Sweep) -> Vec<String> {
     if !sweep.has_jpeg() {
         return Vec::new();

@@ -52,11 +52,12 @@ impl Sweep {
         let for_jpeg = against_jpeg.then(|| jpeg::prepare(&original.image)).transpose().at(path)?;
         let mut ladder = Vec::new();
         if against_jpeg {
-            let twins: Vec<_> = settings.iter().filter_map(|&setting| jpeg_twin(original, setting)).collect();
+            let twins: Vec<_> =
+                settings.iter().filter_map(|&setting| matching_jpeg_setting(original, setting)).collect();
             for twin in twins {
                 settings.extend((!settings.contains(&twin)).then_some(twin));
             }
-            ladder.extend(jpeg::LADDER.map(Setting::Jpeg).into_iter().filter(|rung| !settings.contains(rung)));
+            ladder.extend(jpeg::CURVE_QUALITIES.map(Setting::Jpeg).into_iter().filter(|rung| !settings.contains(rung)));
         }
         let points = settings.iter().map(|&setting| (setting, capture)).chain(ladder.iter().map(|&rung| (rung, None)));
         let point = |&(setting, capture): &(Setting, Option<&Capture>), _: &_| {
@@ -96,7 +97,7 @@ impl Sweep {
 }
 
 /// JPEG at the same number on its own scale of quality.
-fn jpeg_twin(original: &Original, setting: Setting) -> Option<Setting> {
+fn matching_jpeg_setting(original: &Original, setting: Setting) -> Option<Setting> {
     let quality = match setting {
         Setting::Quality(quality) => quality.round().max(1.0) as u8,
         Setting::Step(step) => {

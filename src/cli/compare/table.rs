@@ -15,7 +15,7 @@ impl Cell {
         Self { key, value: value.into(), shown: Some((heading, text)) }
     }
 
-    pub fn unshown(key: &'static str, value: impl Into<Value>) -> Self {
+    pub fn data_only(key: &'static str, value: impl Into<Value>) -> Self {
         Self { key, value: value.into(), shown: None }
     }
 }

@@ -58,7 +58,7 @@ pub fn run(args: &Args) -> Result<()> {
         _ => (Path::new("standard input"), read_standard_input()),
     };
     let table = Table::parse(&bytes.at(name)?).at(name)?;
-    if let Some(note) = &table.doubt {
+    if let Some(note) = &table.ambiguity {
         report::to_stderr(format_args!("{}: note: {note}", name.display()));
     }
     print(transform(&table, args).at(name)?.chunks(table.width))

@@ -16,7 +16,7 @@ pub struct Table {
     /// The line that each row came from.
     pub lines: Vec<usize>,
     /// The first place where the text could have been read another way.
-    pub doubt: Option<String>,
+    pub ambiguity: Option<String>,
 }
 
 /// What divides the cells of a row. Within a cell, spaces divide numbers too, except among semicolons.
@@ -38,7 +38,7 @@ impl Table {
         let mut rows: Vec<_> = text.split(['\n', '\r']).zip(1..).filter_map(Row::new).collect();
         let separator = Separator::of(&rows);
         remove_indent(&mut rows);
-        let mut table = Self { width: 0, values: Vec::new(), lines: Vec::new(), doubt: None };
+        let mut table = Self { width: 0, values: Vec::new(), lines: Vec::new(), ambiguity: None };
         let is_one_column = separator == Separator::Comma && might_be_one_column(&rows);
         check_decimal_marks(&rows, separator)?;
         for row in &rows {
@@ -47,8 +47,8 @@ impl Table {
         }
         if is_one_column {
             let Row { line, text } = rows[0];
-            let doubt = format!("{:?} is read as two numbers; {DECIMAL_COMMA_ADVICE}", excerpt(text.trim()));
-            table.doubt = Some(at_line(line, doubt));
+            let ambiguity = format!("{:?} is read as two numbers; {DECIMAL_COMMA_ADVICE}", excerpt(text.trim()));
+            table.ambiguity = Some(at_line(line, ambiguity));
         }
         if table.lines.is_empty() { Err("there are no numbers to transform".to_owned()) } else { Ok(table) }
     }
@@ -66,8 +66,8 @@ impl Table {
                 ));
             } else if groups_digits(cell) || words.len() > 1 && separator == Separator::Semicolon {
                 return Err(format!("{:?} might be one number or several; take out its spaces", excerpt(cell.trim())));
-            } else if words.len() > 1 && cells.len() > 1 && self.doubt.is_none() {
-                self.doubt = separator.doubt_beside_spaces(row).map(|doubt| at_line(row.line, doubt));
+            } else if words.len() > 1 && cells.len() > 1 && self.ambiguity.is_none() {
+                self.ambiguity = separator.ambiguity_beside_spaces(row).map(|ambiguity| at_line(row.line, ambiguity));
             }
             for word in words {
                 self.values.push(number(word)?);
@@ -112,7 +112,7 @@ fn is_spreadsheet_error(after_hash: &str) -> bool {
 
 impl Separator {
     fn of(rows: &[Row]) -> Self {
-        let has_loose_comma = |row: &Row| row.content().split(char::is_whitespace).any(is_loose);
+        let has_loose_comma = |row: &Row| row.content().split(char::is_whitespace).any(has_separating_comma);
         if rows.iter().any(|row| row.text.contains(';')) {
             Self::Semicolon
         } else if rows.iter().any(|row| row.content().contains('\t')) && !rows.iter().any(has_loose_comma) {
@@ -145,7 +145,7 @@ impl Separator {
         text.split(ends_cell).collect()
     }
 
-    fn doubt_beside_spaces(self, row: &Row) -> Option<&'static str> {
+    fn ambiguity_beside_spaces(self, row: &Row) -> Option<&'static str> {
         let has_inner_comma = || row.content().split_whitespace().any(|word| word.trim_matches(',').contains(','));
         match self {
             Self::Comma => has_inner_comma().then_some(
@@ -157,7 +157,7 @@ impl Separator {
 }
 
 /// Whether a comma in this word cannot be a decimal point, or a mark of thousands.
-fn is_loose(word: &str) -> bool {
+fn has_separating_comma(word: &str) -> bool {
     word.starts_with(',') || word.ends_with(',') || word.contains(",-")
 }
 

@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 use wimg::formats::{ErrorKind, Format, Signature, Writer};
 use wimg::{Damage, Decoder};
 
-use super::batch::{self, Direction};
+use super::batch::{self, Conversion};
 use super::files::{self, Context, Failure, InputFile, Notes, Result, Source, to_notes};
 use super::report::{Figures, KeptJpeg};
 use super::task::{Converted, Task};
@@ -21,9 +21,9 @@ pub use args::Args;
 
 pub fn run(args: &Args) -> Result<()> {
     let extension = args.format.unwrap_or(Format::Png).extensions()[0];
-    let direction =
-        Direction { label: "decoding", extension, wanted: WIM_FILES, read_options: args.plain_read_options() };
-    batch::run(&args.files, &args.work, &direction, |task: &Task| convert(task, args))
+    let conversion =
+        Conversion { label: "decoding", extension, filter: WIM_FILES, read_options: args.plain_read_options() };
+    batch::run(&args.files, &args.work, &conversion, |task: &Task| convert(task, args))
 }
 
 fn convert(task: &Task, args: &Args) -> Result<Converted> {

@@ -25,13 +25,13 @@ pub fn code(
     budget: Option<u64>,
     code_pixels: impl FnOnce(Source, &mut dyn Write) -> Result<(Figures, Notes)>,
 ) -> Result<Coded> {
-    let rival_within = |bytes: u64| -> Result<_> {
+    let recompressed_within = |bytes: u64| -> Result<_> {
         let may_win = settings.quantizer.is_none() && is_recompression_worth_trying(jpeg, bytes);
-        let rival = if may_win { recompressed(task, settings, jpeg)? } else { None };
-        Ok(rival.filter(|rival| rival.figures.bytes <= bytes))
+        let candidate = if may_win { recompressed(task, settings, jpeg)? } else { None };
+        Ok(candidate.filter(|candidate| candidate.figures.bytes <= bytes))
     };
     if let Some(bytes) = if settings.lossless { Some(u64::MAX) } else { budget }
-        && let Some(mut exact) = rival_within(bytes)?
+        && let Some(mut exact) = recompressed_within(bytes)?
     {
         exact.notes.extend(budget.map(|_| "note: the JPEG itself fits once it is recompressed, so it is kept".into()));
         return Ok(exact);
@@ -39,7 +39,7 @@ pub fn code(
     let mut file = Vec::new();
     let (figures, notes) = code_pixels(Source::of_bytes(&task.input, jpeg, &settings.read_options())?, &mut file)?;
     if budget.is_none()
-        && let Some(mut exact) = rival_within(figures.bytes)?
+        && let Some(mut exact) = recompressed_within(figures.bytes)?
     {
         exact
             .notes

@@ -7,7 +7,7 @@ use std::io::Write;
 use wimg::formats::Signature;
 use wimg::{Encoder, Error, Target as Goal};
 
-use super::batch::{self, Direction};
+use super::batch::{self, Conversion};
 use super::files::{self, Context, Counted, Failure, InputFile, Notes, Result, Source};
 use super::flags::{Files, Work};
 use super::report::Figures;
@@ -30,8 +30,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let read_options = args.settings.read_options();
-    let direction = Direction { label: "encoding", extension: "wim", wanted: OTHER_PICTURES, read_options };
-    batch::run(&args.files, &args.work, &direction, |task: &Task| {
+    let conversion = Conversion { label: "encoding", extension: "wim", filter: OTHER_PICTURES, read_options };
+    batch::run(&args.files, &args.work, &conversion, |task: &Task| {
         // `wimg encode *.png` may expand to two names.
         if files::has_picture_extension(&task.output) {
             let cause = "has the extension of another format; name a .wim file, or use --out-dir for several inputs";

@@ -8,27 +8,27 @@ const BUDGET: u64 = 1 << 30;
 /// The decoder's own buffers and a rotated copy come on top of the samples.
 const COPIES: u64 = 3;
 
-static PICTURES: Allowance = Allowance::new(BUDGET);
+static PICTURES: Semaphore = Semaphore::new(BUDGET);
 
-/// An amount that threads share. One waits while the others hold too much; alone, it may take any amount.
-pub struct Allowance {
+/// A weighted semaphore. One waits while the others hold too much; alone, it may take any amount.
+pub struct Semaphore {
     most: u64,
     in_use: Mutex<u64>,
     released: Condvar,
 }
 
-impl Allowance {
+impl Semaphore {
     pub const fn new(most: u64) -> Self {
         Self { most, in_use: Mutex::new(0), released: Condvar::new() }
     }
 
-    pub fn take(&self, amount: u64) {
+    pub fn acquire(&self, amount: u64) {
         let in_use = self.in_use.lock().unwrap_or_else(PoisonError::into_inner);
         let is_crowded = |in_use: &mut u64| *in_use > 0 && *in_use + amount > self.most;
         *self.released.wait_while(in_use, is_crowded).unwrap_or_else(PoisonError::into_inner) += amount;
     }
 
-    pub fn give_back(&self, amount: u64) {
+    pub fn release(&self, amount: u64) {
         *self.in_use.lock().unwrap_or_else(PoisonError::into_inner) -= amount;
         self.released.notify_all();
     }
@@ -42,14 +42,14 @@ thread_local! {
 pub fn reserve_memory(bytes: usize) {
     if HELD.get() == 0 {
         let wanted = bytes as u64 * COPIES;
-        PICTURES.take(wanted);
+        PICTURES.acquire(wanted);
         HELD.set(wanted);
     }
 }
 
 /// Says that this thread is done with its file.
 pub fn release_memory() {
-    PICTURES.give_back(HELD.take());
+    PICTURES.release(HELD.take());
 }
 
 #[cfg(test)]

@@ -4,17 +4,17 @@ pub mod samples;
 
 use wimg::{Distortion, Image};
 
-use super::files::{Allowance, Result};
+use super::files::{Result, Semaphore};
 
 /// SSIMULACRA2 takes about a hundred bytes for each pixel, so threads take turns beyond this many.
-static SCORED_PIXELS: Allowance = Allowance::new(32_000_000);
+static SCORED_PIXELS: Semaphore = Semaphore::new(32_000_000);
 
 /// The right to score so many pixels.
 pub struct Permit(u64);
 
 impl Drop for Permit {
     fn drop(&mut self) {
-        SCORED_PIXELS.give_back(self.0);
+        SCORED_PIXELS.release(self.0);
     }
 }
 
@@ -64,7 +64,7 @@ impl Metric {
     pub fn wait_for_room(self, image: &Image) -> Option<Permit> {
         let pixels = samples::pixel_count(image.shape());
         (self != Self::Psnr).then(|| {
-            SCORED_PIXELS.take(pixels);
+            SCORED_PIXELS.acquire(pixels);
             Permit(pixels)
         })
     }

@@ -64,9 +64,9 @@ pub fn choose(image: &Image, settings: usize, centres: &[(u32, u32)]) -> Vec<Are
     areas
 }
 
-type Merit = fn(&Texture) -> f32;
+type Criterion = fn(&Texture) -> f32;
 
-const CRITERIA: [(&str, Merit); 3] = [
+const CRITERIA: [(&str, Criterion); 3] = [
     ("Most detail", |texture| texture.detail),
     ("Smoothest", |texture| -texture.detail),
     ("Darkest", |texture| -texture.brightness),

@@ -1,8 +1,8 @@
 //! The report: one page that holds its pictures, its style and its script.
 
 mod areas;
-mod frames;
 mod pictures;
+mod previews;
 
 use serde_json::{Value, json};
 use wimg::Shape;
@@ -15,14 +15,14 @@ use crate::cli::files::Result;
 use crate::cli::score::Metric;
 use crate::cli::settings::{Settings, Tuning};
 
-pub use frames::Frames;
+pub use previews::Previews;
 
 /// The page opens on the setting nearest to this, where there is usually something to see.
 const OPENING_QUALITY: f64 = 70.0;
 
-/// The rows of `sweep` were captured by `frames`.
-pub fn page(sweep: &Sweep, table: &Table, frames: &Frames, settings: &Settings) -> Result<String> {
-    let mut data = frames.of_original()?;
+/// The rows of `sweep` were captured by `previews`.
+pub fn page(sweep: &Sweep, table: &Table, previews: &Previews, settings: &Settings) -> Result<String> {
+    let mut data = previews.of_original()?;
     data["rows"] = sweep.rows.iter().map(|row| row_data(sweep, row)).collect();
     let colours = pictures::ERROR_COLOURS.map(|[red, green, blue]| format!("rgb({red} {green} {blue})"));
     let paragraphs =
@@ -35,7 +35,7 @@ pub fn page(sweep: &Sweep, table: &Table, frames: &Frames, settings: &Settings) 
         ("error_marks", &pictures::error_marks().map(|level| format!("<span>{level}</span>")).concat()),
         ("plots", &plots(sweep)),
         ("table", &table_rows(table)),
-        ("verdict", &paragraphs(results::verdict(sweep))),
+        ("summary", &paragraphs(results::summary(sweep))),
         ("footnotes", &paragraphs(results::footnotes(sweep))),
         // Numbers, base 64 and wimg's own words: nothing in it can end the script element.
         ("data", &data.to_string()),

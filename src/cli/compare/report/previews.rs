@@ -11,14 +11,14 @@ use crate::cli::trial::Original;
 /// The longest side of the picture that stands in for what lies outside the areas.
 const REDUCED_SIDE: u32 = 1280;
 
-pub struct Frames<'a> {
+pub struct Previews<'a> {
     original: &'a Original,
     areas: Vec<Area>,
     /// `None` if the one area is the whole picture.
     reduced: Option<View>,
 }
 
-impl<'a> Frames<'a> {
+impl<'a> Previews<'a> {
     pub fn new(original: &'a Original, settings: usize, centres: &[(u32, u32)]) -> Result<Self> {
         let whole = areas::whole(original.image.shape());
         if let Some((x, y)) = centres.iter().find(|&&(x, y)| x >= whole.width || y >= whole.height) {
