@@ -6,8 +6,6 @@ use std::io;
 use crate::picture::error::Error as CodecError;
 use crate::picture::limits::Limits;
 
-pub type Cause = Error;
-
 /// Becomes the [`Error`] of a file that ends too early.
 pub const CUT_SHORT: CutShort = CutShort;
 
@@ -38,6 +36,9 @@ pub enum ErrorKind {
     SeveralPictures,
     /// The format has no alpha: see [`WriteOptions::with_background`](super::WriteOptions::with_background).
     NeedsBackground,
+    /// The format needs a program that is not installed: see
+    /// [`ReadOptions::with_system_decoders`](super::ReadOptions::with_system_decoders).
+    MissingDecoder,
     /// The caller asked for something impossible, such as more rows than the picture has.
     InvalidArgument,
     /// A progress callback asked to stop.

@@ -52,4 +52,6 @@ pub use write::writer::{RowSink, Writer, write};
 /// Work on a JPEG file that leaves its coefficients as they are.
 pub mod jpeg {
     pub use super::read::jpeg::{Recompressed, is_recompression_worth_trying, is_srgb, recompress, stripped};
+    #[cfg(feature = "jxl")]
+    pub use super::read::reader::held_by_jpeg_xl;
 }

@@ -7,7 +7,7 @@ use crate::container::Header;
 use crate::picture::metadata::text::find;
 
 pub const FLOATING_POINT: &str = "floating-point samples are not supported; convert the picture to 16 bits first";
-const READABLE: &str = "wimg reads PNG, JPEG, WebP, TIFF, GIF, BMP, PNM, QOI and .wim";
+const READABLE: &str = "wimg reads PNG, JPEG, HEIC, AVIF, JPEG XL, WebP, TIFF, GIF, BMP, PNM, QOI, TGA, ICO and .wim";
 /// Of the camera raw formats that do not start as TIFF does.
 const RAW_STARTS: [&[u8]; 7] =
     [b"FUJIFILMCCD-RAW", b"IIRO\x08", b"IIRS\x08", b"MMOR\0", b"IIU\0", b"\0MRM", b"II\x1a\0\0\0HEAP"];
@@ -36,6 +36,16 @@ pub enum Signature {
     Pnm,
     /// QOI.
     Qoi,
+    /// TGA. It has no signature, so this is a guess from a header that makes sense.
+    Tga,
+    /// A Windows icon.
+    Ico,
+    /// JPEG XL, which is read with the feature `jxl`.
+    JpegXl,
+    /// HEIC, or other HEIF. It is read [through another program](super::ReadOptions::with_system_decoders).
+    Heic,
+    /// AVIF. It is read [through another program](super::ReadOptions::with_system_decoders).
+    Avif,
 }
 
 #[derive(Debug)]
@@ -43,8 +53,6 @@ pub enum Refusal {
     Empty,
     Unknown,
     Unsupported(&'static str),
-    /// With a command that converts it.
-    Convertible(&'static str, &'static str),
     CameraRaw,
     FloatingPoint(&'static str),
 }
@@ -85,29 +93,58 @@ impl Signature {
             [b'P', b'F' | b'f', next, ..] if is_separator(next) => Err(Refusal::FloatingPoint("PFM")),
             [0x76, 0x2f, 0x31, 0x01, ..] => Err(Refusal::FloatingPoint("OpenEXR")),
             _ if has(0, b"#?RADIANCE") || has(0, b"#?RGBE") => Err(Refusal::FloatingPoint("Radiance HDR")),
-            _ if has(0, b"\xff\x0a") || has(4, b"JXL ") => Err(Refusal::Convertible("JPEG XL", "djxl IN.jxl OUT.png")),
+            _ if has(0, b"\xff\x0a") || has(4, b"JXL ") => Ok(Self::JpegXl),
             _ if has(0, b"\xff\x4f\xff\x51") || has(4, b"jP  ") => Err(Refusal::Unsupported("JPEG 2000")),
             _ if RAW_STARTS.iter().any(|magic| has(0, magic)) => Err(Refusal::CameraRaw),
             _ if has(0, b"%PDF") => Err(Refusal::Unsupported("PDF")),
             _ if has(0, b"8BPS") => Err(Refusal::Unsupported("PSD")),
-            [_, _, _, length, ..] if has(4, b"ftyp") => Err(by_brands(&start[..start.len().min((*length).into())])),
+            [_, _, _, length, ..] if has(4, b"ftyp") => by_brands(&start[..start.len().min((*length).into())]),
+            _ if is_icon(start) => Ok(Self::Ico),
+            _ if is_tga(start) => Ok(Self::Tga),
             _ if find(start, "<svg").or(find(start, "DOCTYPE svg")).is_some() => Err(Refusal::Unsupported("SVG")),
             _ => Err(Refusal::Unknown),
         }
     }
 }
 
-fn by_brands(file_type_box: &[u8]) -> Refusal {
+fn by_brands(file_type_box: &[u8]) -> Result<Signature, Refusal> {
     let has = |brands: &[&str]| brands.iter().any(|brand| find(file_type_box, brand).is_some());
     if has(&["avif", "avis"]) {
-        Refusal::Convertible("AVIF", "avifdec IN.avif OUT.png")
+        Ok(Signature::Avif)
     } else if has(&["heic", "heix", "hevc", "heim", "heis", "mif1", "msf1"]) {
-        Refusal::Convertible("HEIC", "heif-convert IN.heic OUT.png")
-    } else if has(&["crx "]) {
-        Refusal::CameraRaw
+        Ok(Signature::Heic)
     } else {
-        Refusal::Unknown
+        Err(if has(&["crx "]) { Refusal::CameraRaw } else { Refusal::Unknown })
     }
+}
+
+/// Many files start with an icon's four bytes, so its first entry must make sense too.
+fn is_icon(start: &[u8]) -> bool {
+    let Some((&[0, 0, 1, 0, low, high], rest)) = start.split_first_chunk() else { return false };
+    let &[_size, [0 | 1, 0, ..=32, 0], length, offset, ..] = rest.as_chunks().0 else { return false };
+    let entries = u32::from(u16::from_le_bytes([low, high]));
+    entries > 0 && length != [0; 4] && u32::from_le_bytes(offset) >= 6 + 16 * entries
+}
+
+/// Whether every field of a TGA header has a value that it can have, and that fits the others.
+fn is_tga(start: &[u8]) -> bool {
+    const RUN_LENGTH_FLAG: u8 = 8;
+    let Some(header @ &[_, has_palette, kind, .., depth, descriptor]) = start.first_chunk::<18>() else { return false };
+    let [first_entry, entries, width, height] =
+        [3, 5, 12, 14].map(|at| u16::from_le_bytes([header[at], header[at + 1]]));
+    let palette_fits = match (has_palette, header[7]) {
+        (0, 0 | 15 | 16 | 24 | 32) => first_entry == 0 && entries == 0,
+        (1, 15 | 16 | 24 | 32) => entries > 0,
+        _ => false,
+    };
+    let depth_fits = match kind & !RUN_LENGTH_FLAG {
+        1 => has_palette == 1 && matches!(depth, 8 | 16),
+        2 => matches!(depth, 15 | 16 | 24 | 32),
+        3 => matches!(depth, 8 | 16),
+        _ => false,
+    };
+    // Without the two bits that say which corner comes first, the descriptor is the count of alpha bits.
+    palette_fits && depth_fits && width > 0 && height > 0 && matches!(descriptor & !0x30, 0 | 1 | 8)
 }
 
 impl std::fmt::Display for Refusal {
@@ -116,7 +153,6 @@ impl std::fmt::Display for Refusal {
             Self::Empty => f.write_str("the file is empty"),
             Self::Unknown => write!(f, "not a known picture format; {READABLE}"),
             Self::Unsupported(name) => write!(f, "{name} is not supported; {READABLE}"),
-            Self::Convertible(name, command) => write!(f, "{name} is not supported; convert it first: {command}"),
             Self::CameraRaw => f.write_str("camera raw files are not supported; develop the picture first"),
             Self::FloatingPoint(name) => write!(f, "{name}: {FLOATING_POINT}"),
         }

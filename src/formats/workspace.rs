@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read};
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -18,6 +19,9 @@ const COMPLAINT_CHARACTERS: usize = 300;
 const POLL_INTERVAL: Duration = Duration::from_millis(2);
 /// These point to the folder, so that the temporary files of a program that was stopped go with it.
 const TEMPORARY_FOLDER_VARIABLES: [&str; 4] = ["TMPDIR", "TEMP", "TMP", "MAGICK_TEMPORARY_PATH"];
+
+/// The folders that exist. Whoever makes one holds the lock meanwhile.
+static FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// A private folder in which other programs run. It is removed, with all that they wrote, when it is dropped.
 ///
@@ -53,7 +57,19 @@ impl Workspace {
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        Ok(Self { folder: builder.prefix("wimg-").tempdir()? })
+        let mut folders = folders();
+        let folder = builder.prefix("wimg-").tempdir()?;
+        folders.retain(|path| path.exists());
+        folders.push(folder.path().to_owned());
+        Ok(Self { folder })
+    }
+
+    /// Removes the folder of every workspace, for a process that is about to be ended by a signal.
+    /// From then on, [`Workspace::new`] waits for ever.
+    pub fn remove_all_before_exit() {
+        let folders = folders();
+        folders.iter().for_each(|path| drop(fs::remove_dir_all(path)));
+        std::mem::forget(folders);
     }
 
     /// Puts a file in the folder.
@@ -87,6 +103,10 @@ impl Workspace {
     fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
+}
+
+fn folders() -> MutexGuard<'static, Vec<PathBuf>> {
+    FOLDERS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// `None` if the time ran out.

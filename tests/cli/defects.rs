@@ -160,6 +160,10 @@ fn bmp_of_every_version_and_coding_is_read() {
     let masks = [0xf800, 0x7e0, 0x1f].map(u32::to_le_bytes);
     assert_read(&folder, bmp(40, &[1, 1, depth(16), 3], masks.as_flattened(), &[0x01, 0xfc]), &[255, 130, 8], "");
     assert_read(&folder, bmp(40, &[1, 1, depth(16)], &[], &[0x01, 0x7e]), &[255, 132, 8], "");
+    assert_read(&folder, bmp(40, &[1, 1, depth(4), 2], &palette, &[2, 0x10, 0, 0, 0, 1]), &[4, 5, 6], "");
+    let ten_bits = [0x3ff0_0000, 0xf_fc00, 0x3ff].map(u32::to_le_bytes);
+    let deep_dot = bmp(40, &[1, 1, depth(32), 3], ten_bits.as_flattened(), &[3, 8, 0x10, 0]);
+    assert_eq!(folder.round_trip(deep_dot, "").0.into_rgb16().into_raw(), [64, 128, 192]);
     folder.refuses(bmp(64, &[2, 2, depth(1), 3], &palette, &bits), "BMP with Huffman compression is not supported");
     folder.refuses(bmp(40, &[2, 2, depth(8), 1], &palette, &[99, 1, 0, 1]), "a run passes the end");
 

@@ -132,12 +132,8 @@ fn several_pictures_need_first_frame() {
 fn other_formats_are_named() {
     let folder = Folder::new();
     for (file, cause) in [
-        (&b"\0\0\0\x18ftypheic\0\0\0\0mif1heic"[..], "HEIC is not supported; convert it first: heif-convert"),
-        (b"\0\0\0\x18ftypmif1\0\0\0\0mif1avif", "AVIF is not supported; convert it first: avifdec"),
-        (b"\xff\x0a\0", "JPEG XL is not supported; convert it first: djxl"),
-        (b"\0\0\0\x10ftypcrx \0\0\0\x01", "camera raw files are not"),
+        (&b"\0\0\0\x10ftypcrx \0\0\0\x01"[..], "camera raw files are not"),
         (b"BMW, Audi and a bicycle", "not a known picture"),
-        (b"\0\0\0\x0cJXL \r\n\x87\n", "JPEG XL is not"),
         (b"\xef\xbb\xbf<?xml version='1.0'?>\n<svg/>", "SVG is not"),
         (b"%PDF-1.7", "PDF is not"),
         (b"PF\n1 1\n-1\n", "floating-point"),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use moxcms::{ColorProfile, DataColorSpace, Layout, Transform16BitExecutor, TransformOptions};
 
-use super::{Cause, Reading};
+use super::{Error, Reading};
 use crate::api::decoder::Decoder;
 use crate::codec::jpeg::pixels::Inks;
 use crate::formats::colour::curve::{linear_from_srgb, srgb_from_linear};
@@ -20,7 +20,7 @@ const LIGHTEST_BLACK: f32 = 0.184;
 const SRGB_LUMINANCE: [f32; 3] = [0.2126, 0.7152, 0.0722];
 
 /// The way through a profile.
-pub(super) struct Press {
+pub(super) struct InkTransform {
     transform: Arc<Transform16BitExecutor>,
     /// Black point compensation: what each red, green and blue becomes, so that the darkest mixture of inks is black.
     levels: [Vec<u16>; 3],
@@ -32,8 +32,8 @@ pub(super) fn to_srgb(
     samples: &mut Vec<u8>,
     icc: Option<Vec<u8>>,
     reading: &mut Reading,
-) -> Result<(), Cause> {
-    let press = choose_press(icc.as_deref(), reading);
+) -> Result<(), Error> {
+    let transform = choose_transform(icc.as_deref(), reading);
     let width = shape.width as usize;
     let bytes = shape.sample_bytes();
     let top = u32::from(shape.max_value);
@@ -44,8 +44,8 @@ pub(super) fn to_srgb(
         for (at, ink) in inks.iter_mut().enumerate() {
             *ink = rescale(get(samples, bytes, (first + at / INKS) * (channels + 1) + at % INKS), top, FULL) as u16;
         }
-        match &press {
-            Some(press) => press.print(&inks, &mut rgb)?,
+        match &transform {
+            Some(transform) => transform.convert(&inks, &mut rgb)?,
             None => subtract_inks(&inks, &mut rgb),
         }
         for (pixel, colour) in (first..).zip(rgb.chunks(3)) {
@@ -62,30 +62,30 @@ pub(super) fn to_srgb(
 }
 
 /// Says which way the inks will go.
-pub(super) fn choose_press(icc: Option<&[u8]>, reading: &mut Reading) -> Option<Press> {
-    let press = icc.and_then(Press::new);
-    if icc.is_some() && press.is_none() {
+pub(super) fn choose_transform(icc: Option<&[u8]>, reading: &mut Reading) -> Option<InkTransform> {
+    let transform = icc.and_then(InkTransform::new);
+    if icc.is_some() && transform.is_none() {
         reading.warn("the ICC profile is malformed or is not for CMYK, and is dropped");
     }
-    reading.note(match press {
+    reading.note(match transform {
         Some(_) => "CMYK is converted to sRGB through its profile",
         None => "CMYK is converted to sRGB without a profile, so colours are approximate",
     });
-    press
+    transform
 }
 
 /// Makes a decoder show a JPEG in CMYK through its profile, as reading that JPEG does.
 pub fn use_ink_profile(decoder: &mut Decoder<impl Read>) {
-    decoder.convert_inks(|icc| Press::new(icc).map(Press::into_inks));
+    decoder.convert_inks(|icc| InkTransform::new(icc).map(InkTransform::into_inks));
 }
 
-impl Press {
+impl InkTransform {
     /// For rows of bytes.
     pub(super) fn into_inks(self) -> Inks {
         Arc::new(move |inks, pixels| {
             let inks: Vec<_> = inks.iter().map(|&ink| rescale(ink.into(), 255, FULL) as u16).collect();
             let mut rgb = vec![0; pixels.len()];
-            self.print(&inks, &mut rgb).expect("the rows have as many pixels");
+            self.convert(&inks, &mut rgb).expect("the rows have as many pixels");
             pixels.iter_mut().zip(rgb).for_each(|(to, value)| *to = rescale(value.into(), FULL, 255) as u8);
         })
     }
@@ -109,7 +109,7 @@ impl Press {
         Some(Self { transform, levels })
     }
 
-    fn print(&self, inks: &[u16], rgb: &mut [u16]) -> Result<(), Cause> {
+    fn convert(&self, inks: &[u16], rgb: &mut [u16]) -> Result<(), Error> {
         self.transform.transform(inks, rgb).map_err(damaged)?;
         rgb.iter_mut().zip(self.levels.iter().cycle()).for_each(|(value, levels)| *value = levels[usize::from(*value)]);
         Ok(())

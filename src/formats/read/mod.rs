@@ -1,11 +1,17 @@
 //! Opens a picture file, recognised by its content, as upright rows.
 
 mod adjust;
-mod bits;
+mod animation;
 mod bmp;
+mod boxes;
 mod cmyk;
 mod gif;
+mod heif;
+mod ico;
+mod image_crate;
 pub mod jpeg;
+#[cfg(feature = "jxl")]
+mod jxl;
 mod lzw;
 pub mod options;
 mod orientation;
@@ -13,36 +19,28 @@ mod png;
 mod pnm;
 mod qoi;
 pub mod reader;
+mod reading;
+mod samples;
+mod tga;
 mod tiff;
 mod webp;
 mod wim;
 
-use std::fmt::Display;
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{BufReader, Cursor, Read};
+use std::time::Duration;
 
-use super::buffer::picture_buffer;
-use super::error::{CUT_SHORT, Cause, Error, ErrorKind, too_much_metadata};
-use super::notes::Notes;
+use super::error::{CUT_SHORT, Error};
 use super::signature::Signature;
 use crate::picture::convert::is_colour;
-use crate::picture::error::Damage;
-use crate::picture::limits::Limits;
-use crate::picture::metadata::Metadata;
-use crate::picture::metadata::{declared, exif, icc};
+use crate::picture::frames::Sequence;
+use crate::picture::metadata::{Metadata, declared, exif, icc};
 use crate::picture::shape::Shape;
+use heif::Codec;
 use options::ReadOptions;
+use reading::Reading;
 
 /// How much of a streamed picture is read at a time.
 const BATCH_BYTES: usize = 1 << 18;
-
-/// What a format's reader is given, and where it leaves its notes.
-struct Reading {
-    options: ReadOptions,
-    notes: Notes,
-    /// What the decoder of a .wim file passed over.
-    damage: Vec<Damage>,
-    metadata_bytes: usize,
-}
 
 /// What a format's reader returns.
 struct Picture {
@@ -75,32 +73,70 @@ struct Opened<'a> {
     stream: Option<Box<dyn Stream + 'a>>,
 }
 
+/// What a file holds.
+enum Contents<'a> {
+    One(Box<Opened<'a>>),
+    Several(Several<'a>),
+}
+
+/// The frames of an animation, or the pages of a document.
+struct Several<'a> {
+    sequence: Sequence,
+    count: Option<u32>,
+    frames: Box<dyn Frames + 'a>,
+}
+
+/// It is whole and upright.
+struct Frame {
+    picture: Picture,
+    duration: Duration,
+}
+
+trait Frames {
+    /// The next frame but `skipped`, or `None` if the file ends before it.
+    fn nth(&mut self, skipped: u32, reading: &mut Reading) -> Result<Option<Frame>, Error>;
+}
+
 fn open_as<'a>(
     signature: Signature,
     mut input: Box<dyn Read + 'a>,
     reading: &mut Reading,
-) -> Result<Opened<'a>, Error> {
+) -> Result<Contents<'a>, Error> {
     let mut whole = || {
         let mut bytes = Vec::new();
         input.read_to_end(&mut bytes).map(|_| bytes)
     };
-    let opened = match signature {
+    let contents = match signature {
         // Its pixels are upright already, and its metadata is as its writer wanted it.
         Signature::Wim | Signature::HeldJpeg => return wim::open(input, reading),
-        Signature::Pnm => pnm::open(BufReader::new(input), reading)?,
+        // These two decoders turn the picture themselves.
+        Signature::Jpeg => return Ok(jpeg::open(&whole()?, reading)?.into()),
+        #[cfg(feature = "jxl")]
+        Signature::JpegXl => return jxl::open(&whole()?, reading),
+        #[cfg(not(feature = "jxl"))]
+        Signature::JpegXl => return Err(super::error::unsupported("without the feature `jxl`, JPEG XL")),
+        Signature::Pnm => pnm::open(BufReader::new(input), reading)?.into(),
         Signature::Png => png::open(Box::new(Cursor::new(whole()?)), reading)?,
-        Signature::Jpeg => {
-            let opened = jpeg::open(&whole()?, reading)?;
-            check_profile(&opened.picture, reading);
-            return Ok(opened);
-        }
-        Signature::Tiff => tiff::open(&whole()?, reading)?.into(),
-        Signature::Webp => webp::open(&whole()?, reading)?.into(),
-        Signature::Gif => gif::open(&whole()?, reading)?.into(),
+        Signature::Tiff => tiff::open(whole()?, reading)?,
+        Signature::Webp => webp::open(whole()?, reading)?,
+        Signature::Gif => gif::open(whole()?, reading)?,
         Signature::Bmp => bmp::open(&whole()?, reading)?.into(),
         Signature::Qoi => qoi::open(&whole()?, reading)?.into(),
+        Signature::Tga => tga::open(&whole()?, reading)?.into(),
+        Signature::Ico => ico::open(&whole()?, reading)?.into(),
+        Signature::Heic => heif::open(&whole()?, Codec::Heic, reading)?.into(),
+        Signature::Avif => heif::open(&whole()?, Codec::Avif, reading)?.into(),
     };
-    upright(opened, reading)
+    contents.upright(reading)
+}
+
+impl Contents<'_> {
+    fn upright(self, reading: &mut Reading) -> Result<Self, Error> {
+        match self {
+            Self::One(opened) => Ok(upright(*opened, reading)?.into()),
+            Self::Several(_) => Ok(self),
+        }
+    }
 }
 
 fn upright<'a>(mut opened: Opened<'a>, reading: &mut Reading) -> Result<Opened<'a>, Error> {
@@ -139,6 +175,18 @@ impl From<Picture> for Opened<'_> {
     }
 }
 
+impl<'a> From<Opened<'a>> for Contents<'a> {
+    fn from(opened: Opened<'a>) -> Self {
+        Self::One(Box::new(opened))
+    }
+}
+
+impl From<Picture> for Contents<'_> {
+    fn from(picture: Picture) -> Self {
+        Opened::from(picture).into()
+    }
+}
+
 impl<'a> Opened<'a> {
     fn streamed(shape: Shape, stream: impl Stream + 'a, metadata: Metadata) -> Self {
         Self { picture: Picture::whole(shape, Vec::new(), metadata), stream: Some(Box::new(stream)) }
@@ -153,66 +201,5 @@ impl<'a> Opened<'a> {
             picture.metadata.append(stream.finish(reading)?);
         }
         Ok(picture)
-    }
-}
-
-impl Reading {
-    fn new(options: &ReadOptions) -> Self {
-        Self { options: *options, notes: Notes::default(), damage: Vec::new(), metadata_bytes: 0 }
-    }
-
-    fn note(&mut self, text: impl Display) {
-        self.notes.note(text);
-    }
-
-    fn warn(&mut self, text: impl Display) {
-        self.notes.warn(text);
-    }
-
-    fn buffer(&self, row_bytes: usize, height: u32) -> io::Result<Vec<u8>> {
-        picture_buffer(row_bytes, height, self.options.reserve)
-    }
-
-    fn check_size(&self, width: u32, height: u32) -> Result<(), Error> {
-        // An empty picture is the file's fault here, and not the caller's.
-        let kind = if width == 0 || height == 0 { ErrorKind::Damaged } else { ErrorKind::Limit };
-        self.options.limits.check(width, height).map_err(|error| kind.because(error))
-    }
-
-    /// Refuses a file that holds several pictures, unless the first was asked for. `what` says what the file is.
-    fn several_pictures(&mut self, what: &str) -> Result<(), Error> {
-        if !self.options.first_frame {
-            return Err(ErrorKind::SeveralPictures.because(format_args!("the file {what}")));
-        }
-        self.note(format_args!("the file {what}; only the first picture is kept"));
-        Ok(())
-    }
-
-    fn animation(&mut self, frames: u32) -> Result<(), Error> {
-        if frames > 1 { self.several_pictures(&format!("is animated ({frames} frames)")) } else { Ok(()) }
-    }
-
-    fn note_turn(&mut self, tag: u8) {
-        self.note(format_args!("orientation {tag} is applied to the pixels, and the tag is reset"));
-    }
-
-    /// Runs one of [`reframe`](super::reframe)'s functions. What is to be stripped goes first, as it needs no notes.
-    fn mend(&mut self, metadata: &mut Metadata, mend: impl FnOnce(&mut Metadata, &Limits, &mut Notes)) {
-        if self.options.strip {
-            metadata.strip();
-        }
-        mend(metadata, &self.options.limits, &mut self.notes);
-    }
-
-    fn trailing_data(&mut self, bytes: u64) {
-        if bytes > 0 {
-            self.note(format_args!("{bytes} bytes after the end of the picture are dropped"));
-        }
-    }
-
-    /// Counts memory that metadata is about to take, since a small file can ask for much.
-    fn count_metadata(&mut self, bytes: usize) -> Result<(), Error> {
-        self.metadata_bytes += bytes;
-        if self.metadata_bytes > Limits::MAX_METADATA_BYTES { Err(too_much_metadata()) } else { Ok(()) }
     }
 }

@@ -1,14 +1,19 @@
 //! How to read.
 
+use std::time::Duration;
+
 use crate::formats::buffer::Reserve;
 use crate::formats::fit::Fit;
 use crate::picture::limits::Limits;
 
-/// How to read. By default the usual [`Limits`] hold, all metadata is kept, and an animation is refused.
+/// How to read. By default the usual [`Limits`] hold, all metadata is kept, an animation is refused, and no other
+/// program is run.
 #[derive(Clone, Copy, Debug)]
 pub struct ReadOptions {
     pub(super) limits: Limits,
     pub(super) first_frame: bool,
+    pub(super) all_frames: bool,
+    pub(super) system_decoders: Option<Duration>,
     pub(super) strip: bool,
     pub(super) srgb: bool,
     pub(super) fit: Option<Fit>,
@@ -17,7 +22,16 @@ pub struct ReadOptions {
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { limits: Limits::default(), first_frame: false, strip: false, srgb: false, fit: None, reserve: |_| {} }
+        Self {
+            limits: Limits::default(),
+            first_frame: false,
+            all_frames: false,
+            system_decoders: None,
+            strip: false,
+            srgb: false,
+            fit: None,
+            reserve: |_| {},
+        }
     }
 }
 
@@ -30,6 +44,20 @@ impl ReadOptions {
     /// Whether to take the first picture of a file that has several, in place of refusing it.
     pub fn with_first_frame(self, first_frame: bool) -> Self {
         Self { first_frame, ..self }
+    }
+
+    /// Whether a [`Reader`](crate::formats::Reader) gives the frames of an animation, or the pages of a document, one
+    /// after another: see [`next_frame`](crate::formats::Reader::next_frame). [`with_first_frame`](Self::with_first_frame)
+    /// outranks this, and [`read`](crate::formats::read) passes over it.
+    pub fn with_all_frames(self, all_frames: bool) -> Self {
+        Self { all_frames, ..self }
+    }
+
+    /// Reads HEIC and AVIF by running the system's decoder: `avifdec`, `heif-dec`, `heif-convert`, `sips` or `magick`,
+    /// in a [`Workspace`](crate::formats::Workspace). Each may take `time_limit`, and if one fails the next is tried.
+    /// With `None`, such files are refused.
+    pub fn with_system_decoders(self, time_limit: Option<Duration>) -> Self {
+        Self { system_decoders: time_limit, ..self }
     }
 
     /// Whether to drop all metadata but what decides colour.

@@ -1,8 +1,10 @@
 //! PBM, PGM, PPM and PAM, with their own largest value.
+//!
+//! The `image` crate cannot give rows, and scales the samples of `made-maxval-1023.ppm` to 16 bits.
 
 use std::io::{self, BufRead, Read};
 
-use super::{CUT_SHORT, Cause, Opened, Reading, Stream};
+use super::{CUT_SHORT, Error, Opened, Reading, Stream};
 use crate::formats::error::{damaged, unsupported};
 use crate::picture::convert::{get, layout_with, set, swap_big_endian};
 use crate::picture::metadata::Metadata;
@@ -25,7 +27,7 @@ struct Rows<R> {
     coding: Coding,
 }
 
-pub fn open<'a>(mut input: impl BufRead + 'a, reading: &Reading) -> Result<Opened<'a>, Cause> {
+pub fn open<'a>(mut input: impl BufRead + 'a, reading: &Reading) -> Result<Opened<'a>, Error> {
     let magic = word(&mut input)?;
     let (coding, layout) = match magic.as_str() {
         "P1" => (Coding::DigitBits, Layout::Grey),
@@ -49,7 +51,7 @@ pub fn open<'a>(mut input: impl BufRead + 'a, reading: &Reading) -> Result<Opene
     Ok(Opened::streamed(shape, Rows { input, shape, coding }, Metadata::default()))
 }
 
-fn pam_header(input: &mut impl BufRead) -> Result<(u32, u32, u32, Layout), Cause> {
+fn pam_header(input: &mut impl BufRead) -> Result<(u32, u32, u32, Layout), Error> {
     let mut width = 0;
     let mut height = 0;
     let mut depth = 0;
@@ -98,7 +100,7 @@ fn visible_byte(input: &mut impl BufRead) -> io::Result<Option<u8>> {
 }
 
 /// Also takes the one byte of white space that ends the word.
-fn word(input: &mut impl BufRead) -> Result<String, Cause> {
+fn word(input: &mut impl BufRead) -> Result<String, Error> {
     let mut word = String::from(char::from(visible_byte(input)?.ok_or(CUT_SHORT)?));
     while let Some(byte) = byte(input)?.filter(|byte| !byte.is_ascii_whitespace()) {
         if word.len() > LONGEST_WORD {
@@ -109,13 +111,13 @@ fn word(input: &mut impl BufRead) -> Result<String, Cause> {
     Ok(word)
 }
 
-fn number(input: &mut impl BufRead) -> Result<u32, Cause> {
+fn number(input: &mut impl BufRead) -> Result<u32, Error> {
     let word = word(input)?;
     word.parse().map_err(|_| damaged(format_args!("{word:?} is not a number in range")))
 }
 
 impl<R: BufRead> Rows<R> {
-    fn check(&self, sample: u32) -> Result<u32, Cause> {
+    fn check(&self, sample: u32) -> Result<u32, Error> {
         if sample > self.shape.max_value.into() {
             return Err(damaged(format_args!("a sample is {sample}, above the maxval of {}", self.shape.max_value)));
         }
@@ -124,7 +126,7 @@ impl<R: BufRead> Rows<R> {
 }
 
 impl<R: BufRead> Stream for Rows<R> {
-    fn read(&mut self, rows: &mut [u8]) -> Result<(), Cause> {
+    fn read(&mut self, rows: &mut [u8]) -> Result<(), Error> {
         let bytes = self.shape.sample_bytes();
         let indices = 0..rows.len() / bytes;
         match self.coding {
@@ -160,7 +162,7 @@ impl<R: BufRead> Stream for Rows<R> {
         Ok(())
     }
 
-    fn finish(&mut self, reading: &mut Reading) -> Result<Metadata, Cause> {
+    fn finish(&mut self, reading: &mut Reading) -> Result<Metadata, Error> {
         match visible_byte(&mut self.input)? {
             Some(b'P') if matches!(self.input.fill_buf()?, [b'1'..=b'7', ..]) => {
                 reading.several_pictures("holds several pictures")?;

@@ -1,6 +1,7 @@
-//! QOI.
+//! QOI, through the `qoi` crate. The `image` crate has the same decoder, but feeds it as a stream, which takes 8% more
+//! instructions, and hides the flag for linear light.
 
-use super::{CUT_SHORT, Cause, Picture, Reading};
+use super::{CUT_SHORT, Error, Picture, Reading};
 use crate::formats::error::{damaged, unsupported};
 use crate::picture::convert::layout_with;
 use crate::picture::metadata::Metadata;
@@ -8,7 +9,7 @@ use crate::picture::shape::Shape;
 
 const END_MARK: [u8; 8] = [0, 0, 0, 0, 0, 0, 0, 1];
 
-pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Cause> {
+pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Error> {
     if let [_, width, height, ..] = *file.as_chunks().0 {
         reading.check_size(u32::from_be_bytes(width), u32::from_be_bytes(height))?;
     }
@@ -26,7 +27,7 @@ pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Cause> {
     Ok(Picture::whole(shape, samples, Metadata::default()))
 }
 
-fn blame(error: qoi::Error) -> Cause {
+fn blame(error: qoi::Error) -> Error {
     match error {
         qoi::Error::InvalidImageDimensions { .. } => unsupported("QOI of more than 400 million pixels"),
         qoi::Error::UnexpectedBufferEnd => damaged("it lacks some of its pixels"),

@@ -3,14 +3,16 @@
 use std::io::{Cursor, Read, Seek};
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
+use std::time::Duration;
 
 use super::options::ReadOptions;
-use super::{Opened, Picture, Reading, open_as, png, upright, wim};
+use super::{Contents, Frame, Opened, Picture, Reading, Several, open_as, png, wim};
 use crate::api::decoder::Decoder;
-use crate::formats::error::{Error, ErrorKind};
+use crate::formats::error::{Error, ErrorKind, damaged};
 use crate::formats::notes::Note;
 use crate::formats::signature::Signature;
 use crate::picture::error::Damage;
+use crate::picture::frames::Sequence;
 use crate::picture::image::Image;
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
@@ -29,12 +31,19 @@ pub struct Decoded {
 
 /// Reads a picture in any format that wimg knows.
 pub fn read(file: &[u8], options: &ReadOptions) -> Result<Decoded, Error> {
-    let mut reader = Reader::seekable(Cursor::new(file), options)?;
+    let mut reader = Reader::seekable(Cursor::new(file), &options.with_all_frames(false))?;
     let image = reader.read_image()?;
     let trailing = reader.finish()?;
     let mut metadata = reader.opened.picture.metadata;
     metadata.append(trailing);
     Ok(Decoded { image, metadata, notes: reader.reading.notes.0 })
+}
+
+/// The JPEG file that a JPEG XL file was made from, byte for byte. `None` if it was made from pixels, or has been
+/// changed since in a way that the JPEG would not show.
+#[cfg(feature = "jxl")]
+pub fn held_by_jpeg_xl(file: &[u8], options: &ReadOptions) -> Result<Option<Vec<u8>>, Error> {
+    guarded(|| super::jxl::held_jpeg(file, &mut Reading::new(options)))
 }
 
 /// Reads a picture by rows, upright, as grey or RGB with straight alpha.
@@ -62,6 +71,9 @@ pub struct Reader<'a> {
     rows_read: usize,
     /// Room for the rows that a stream lends.
     batch: Vec<u8>,
+    several: Option<Several<'a>>,
+    frame_index: u32,
+    duration: Duration,
 }
 
 impl<'a> Reader<'a> {
@@ -79,7 +91,7 @@ impl<'a> Reader<'a> {
             let (start, signature) = Signature::read(&mut input)?;
             input.seek_relative(-(start.len() as i64))?;
             match signature {
-                Signature::Png => upright(png::open(Box::new(input), reading)?, reading),
+                Signature::Png => png::open(Box::new(input), reading)?.upright(reading),
                 other => open_as(other, Box::new(input), reading),
             }
         })
@@ -87,6 +99,8 @@ impl<'a> Reader<'a> {
 
     /// Reads from a decoder that has returned no rows yet, with its region, its salvaging and its progress.
     /// Unlike the decoder alone, this shows a JPEG in CMYK through its profile.
+    ///
+    /// It reads the frame that the decoder is at, and goes on from there if the options ask for all frames.
     pub fn from_decoder(decoder: Decoder<impl Read + 'a>, options: &ReadOptions) -> Result<Self, Error> {
         Self::open(options, |reading| Ok(wim::from_decoder(decoder, reading)))
     }
@@ -98,11 +112,78 @@ impl<'a> Reader<'a> {
 
     fn open(
         options: &ReadOptions,
-        open: impl FnOnce(&mut Reading) -> Result<Opened<'a>, Error>,
+        open: impl FnOnce(&mut Reading) -> Result<Contents<'a>, Error>,
     ) -> Result<Self, Error> {
         let mut reading = Reading::new(options);
-        let opened = guarded(|| open(&mut reading)?.adjusted(&mut reading))?;
-        Ok(Self { opened, reading, rows_read: 0, batch: Vec::new() })
+        let (opened, duration, several) = guarded(|| {
+            let (opened, duration, several) = match open(&mut reading)? {
+                Contents::One(opened) => (*opened, Duration::ZERO, None),
+                Contents::Several(mut several) => {
+                    let first = several.frames.nth(0, &mut reading)?.ok_or_else(|| damaged("it has no frames"))?;
+                    (first.picture.into(), first.duration, Some(several))
+                }
+            };
+            Ok((opened.adjusted(&mut reading)?, duration, several))
+        })?;
+        Ok(Self { opened, reading, rows_read: 0, batch: Vec::new(), several, frame_index: 0, duration })
+    }
+
+    /// Whether the file is an animation or a document. `None` for one picture, and without
+    /// [`ReadOptions::with_all_frames`].
+    pub fn sequence(&self) -> Option<Sequence> {
+        self.several.as_ref().map(|several| several.sequence)
+    }
+
+    /// How many frames or pages the reader gives. `None` for those of a .wim file, which does not say so in advance.
+    pub fn frame_count(&self) -> Option<u32> {
+        self.several.as_ref().map_or(Some(1), |several| several.count)
+    }
+
+    /// How long the current frame is shown. It is zero for a still picture and for a page.
+    pub fn duration(&self) -> Duration {
+        self.duration
+    }
+
+    /// Moves on to the next frame or page, and returns whether there is one. A new reader is at the first.
+    ///
+    /// The frames of an animation are composed, and all have one shape. Only the first has more metadata than what
+    /// decides colour. Each page has its own shape and metadata.
+    ///
+    /// ```
+    /// use wimg::formats::{ReadOptions, Reader};
+    ///
+    /// # let frame = |codes| [&b"!\xf9\x04\0\x05\0\0\0,\0\0\0\0\x01\0\x01\0\0\x02\x02"[..], codes].concat();
+    /// # let gif = [&b"GIF89a\x01\0\x01\0\0\0\0"[..], &frame(b"\x44\x01\0"), &frame(b"\x4c\x01\0"), b";"].concat();
+    /// let mut reader = Reader::new(&gif[..], &ReadOptions::default().with_all_frames(true))?;
+    /// assert_eq!(reader.read_image()?.samples(), [0, 0, 0]);
+    /// assert!(reader.next_frame()?);
+    /// assert_eq!(reader.duration().as_millis(), 50);
+    /// assert_eq!(reader.read_image()?.samples(), [255, 255, 255]);
+    /// assert!(!reader.next_frame()?);
+    /// # Ok::<(), wimg::formats::Error>(())
+    /// ```
+    pub fn next_frame(&mut self) -> Result<bool, Error> {
+        self.skip_to_frame(self.frame_index.saturating_add(1))
+    }
+
+    /// Moves on to the frame or page with this index, counted from 0, and returns whether there is one. It cannot go
+    /// back, and it stays where it is for the current index.
+    pub fn skip_to_frame(&mut self, index: u32) -> Result<bool, Error> {
+        let skipped = match index.checked_sub(self.frame_index) {
+            None => return Err(ErrorKind::InvalidArgument.because("that frame has been passed")),
+            Some(0) => return Ok(true),
+            Some(distance) => distance - 1,
+        };
+        let Some(Several { frames, .. }) = &mut self.several else { return Ok(false) };
+        let next = guarded(|| {
+            let Some(Frame { picture, duration }) = frames.nth(skipped, &mut self.reading)? else { return Ok(None) };
+            Ok(Some((Opened::from(picture).adjusted(&mut self.reading)?, duration)))
+        })?;
+        let Some(next) = next else { return Ok(false) };
+        (self.opened, self.duration) = next;
+        self.frame_index = index;
+        self.rows_read = 0;
+        Ok(true)
     }
 
     /// The shape of the rows that are returned.

@@ -1,10 +1,12 @@
 //! A .wim file as the input of another.
 
 use std::io::Read;
+use std::mem;
 
-use super::{CUT_SHORT, Error, Opened, Reading, Stream, cmyk};
+use super::{CUT_SHORT, Contents, Error, Frame, Frames, Opened, Picture, Reading, Several, Stream, cmyk};
 use crate::api::decoder::Decoder;
 use crate::formats::reframe;
+use crate::picture::frames::Sequence;
 use crate::picture::metadata::Metadata;
 
 struct Rows<R> {
@@ -13,16 +15,55 @@ struct Rows<R> {
     surplus: Vec<u8>,
 }
 
-pub fn open<'a>(input: impl Read + 'a, reading: &mut Reading) -> Result<Opened<'a>, Error> {
-    Ok(from_decoder(Decoder::with_limits(input, &reading.options.limits)?, reading))
+/// The frames or pages of a file.
+struct Pictures<R> {
+    decoder: Decoder<R>,
+    /// Whether the picture that the decoder is at has been given out.
+    is_read: bool,
 }
 
-pub fn from_decoder<'a>(mut decoder: Decoder<impl Read + 'a>, reading: &mut Reading) -> Opened<'a> {
+pub fn open<'a>(input: impl Read + 'a, reading: &mut Reading) -> Result<Contents<'a>, Error> {
+    let decoder = Decoder::with_limits(input, &reading.options.limits)?;
+    match decoder.header().sequence.filter(|_| !reading.wants_frames()) {
+        Some(Sequence::Pages) => reading.several_pictures("is a document of pages")?,
+        Some(_) => reading.several_pictures("is animated")?,
+        None => {}
+    }
+    Ok(from_decoder(decoder, reading))
+}
+
+pub fn from_decoder<'a>(mut decoder: Decoder<impl Read + 'a>, reading: &mut Reading) -> Contents<'a> {
     cmyk::use_ink_profile(&mut decoder);
+    if let Some(sequence) = decoder.header().sequence.filter(|_| reading.wants_frames()) {
+        return Contents::Several(Several {
+            sequence,
+            count: None,
+            frames: Box::new(Pictures { decoder, is_read: false }),
+        });
+    }
     let shape = decoder.shape();
     let mut metadata = decoder.metadata().clone();
     mend_for_region(&decoder, &mut metadata, reading);
-    Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata)
+    Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata).into()
+}
+
+impl<R: Read> Frames for Pictures<R> {
+    fn nth(&mut self, skipped: u32, reading: &mut Reading) -> Result<Option<Frame>, Error> {
+        let Self { decoder, is_read } = self;
+        let index = decoder.frame().saturating_add(skipped).saturating_add(u32::from(*is_read));
+        let image = decoder.skip_to_frame(index)?.then(|| decoder.read_image()).transpose()?;
+        // Copying the list for every frame would take quadratic time.
+        reading.damage.extend_from_slice(&decoder.damage()[reading.damage.len()..]);
+        let Some(image) = image else { return Ok(None) };
+        let mut metadata = decoder.metadata().clone();
+        if mem::replace(is_read, true) && decoder.header().sequence != Some(Sequence::Pages) {
+            metadata.strip();
+        }
+        metadata.append(decoder.trailing_metadata().clone());
+        mend_for_region(decoder, &mut metadata, reading);
+        let picture = Picture::whole(image.shape(), image.into_samples(), metadata);
+        Ok(Some(Frame { picture, duration: decoder.duration() }))
+    }
 }
 
 fn mend_for_region(decoder: &Decoder<impl Read>, metadata: &mut Metadata, reading: &mut Reading) {
@@ -46,7 +87,7 @@ impl<R: Read> Stream for Rows<R> {
         if self.surplus.is_empty() {
             return Ok(self.decoder.read_rows()?.ok_or(CUT_SHORT)?);
         }
-        *batch = std::mem::take(&mut self.surplus);
+        *batch = mem::take(&mut self.surplus);
         Ok(batch)
     }
 

@@ -1,6 +1,6 @@
 //! What precedes the pixels. Later versions of the header are longer, and its first word is its length.
 
-use crate::formats::error::{CUT_SHORT, Cause, damaged, unsupported};
+use crate::formats::error::{CUT_SHORT, Error, damaged, unsupported};
 use crate::formats::read::Reading;
 use crate::picture::metadata::{Metadata, Resolution, Unit};
 
@@ -59,7 +59,7 @@ impl Info<'_> {
 }
 
 impl<'a> Header<'a> {
-    pub fn read(file: &'a [u8]) -> Result<Self, Cause> {
+    pub fn read(file: &'a [u8]) -> Result<Self, Error> {
         let length = word_at(file, FILE_HEADER_BYTES).ok_or(CUT_SHORT)? as usize;
         let info = Info { bytes: &file[FILE_HEADER_BYTES..], length };
         info.bytes.get(..length).ok_or(CUT_SHORT)?;
@@ -135,7 +135,7 @@ impl<'a> Header<'a> {
 }
 
 /// Whether the pixels are in runs, and how many masks the file gives.
-fn coding(compression: u32, depth: u32, info: &Info) -> Result<(bool, usize), Cause> {
+fn coding(compression: u32, depth: u32, info: &Info) -> Result<(bool, usize), Error> {
     let refuse = |what: &str| Err(unsupported(format_args!("BMP with {what}")));
     match (compression, depth) {
         (PLAIN, 1 | 2 | 4 | 8 | 16 | 24 | 32) => Ok((false, 0)),

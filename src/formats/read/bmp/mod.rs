@@ -1,14 +1,19 @@
 //! BMP, with the headers of Windows and of OS/2.
+//!
+//! The `image` crate cuts 10-bit channels to 8 without a word. It refuses OS/2's second header, runs that end in a
+//! row's padding, and the files over 65,535 pixels wide that wimg itself writes. The test
+//! `bmp_of_every_version_and_coding_is_read` makes each of these.
 
 mod header;
 mod runs;
 
-use super::{CUT_SHORT, Cause, Picture, Reading, bits};
+use super::samples::packed_at;
+use super::{CUT_SHORT, Error, Picture, Reading};
 use crate::picture::convert::{layout_with, rescale, set};
 use crate::picture::shape::Shape;
 use header::{Header, PLAIN_MASKS};
 
-pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Cause> {
+pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Error> {
     let header = Header::read(file)?;
     reading.check_size(header.width, header.height)?;
     let data = file.get(header.pixels_start..).ok_or(CUT_SHORT)?;
@@ -34,7 +39,7 @@ pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Cause> {
         let y = if header.is_top_down { y } else { shape.height as usize - 1 - y };
         let pixels = samples[y * shape.row_bytes()..][..shape.row_bytes()].chunks_exact_mut(shape.pixel_bytes());
         if depth <= 8 {
-            let colour = |x| &header.palette[bits::packed_at(stored, depth, x) as usize];
+            let colour = |x| &header.palette[packed_at(stored, depth, x) as usize];
             pixels.enumerate().for_each(|(x, pixel)| pixel.copy_from_slice(colour(x)));
         } else if masks == PLAIN_MASKS {
             let colours = stored.chunks_exact(depth / 8).map(|bgr| [bgr[2], bgr[1], bgr[0]]);

@@ -1,15 +1,16 @@
 //! Run-length coding of 4, 8 or 24 bits a pixel.
 
 use super::header::Header;
-use crate::formats::error::{CUT_SHORT, Cause, damaged};
-use crate::formats::read::{Reading, bits};
+use crate::formats::error::{CUT_SHORT, Error, damaged};
+use crate::formats::read::Reading;
+use crate::formats::read::samples::packed_at;
 
 const END_OF_ROW: u8 = 0;
 const END_OF_PICTURE: u8 = 1;
 const JUMP: u8 = 2;
 
 /// Rows without padding, with one byte for a pixel, or three. Pixels that are jumped over stay 0.
-pub fn unpack(header: &Header, mut data: &[u8], reading: &Reading) -> Result<Vec<u8>, Cause> {
+pub fn unpack(header: &Header, mut data: &[u8], reading: &Reading) -> Result<Vec<u8>, Error> {
     let (width, height) = (header.width as usize, header.height as usize);
     let pixel_bytes = header.depth.div_ceil(8);
     let mut pixels = reading.buffer(width * pixel_bytes, header.height)?;
@@ -41,7 +42,7 @@ pub fn unpack(header: &Header, mut data: &[u8], reading: &Reading) -> Result<Vec
         }
         let run = &mut pixels[(y * width + x.min(width)) * pixel_bytes..(y * width + end.min(width)) * pixel_bytes];
         let depth = header.depth.min(8);
-        let values = (0..values.len() * 8 / depth).map(|index| bits::packed_at(values, depth, index) as u8);
+        let values = (0..values.len() * 8 / depth).map(|index| packed_at(values, depth, index) as u8);
         run.iter_mut().zip(values.cycle()).for_each(|(byte, value)| *byte = value);
         x = end;
     }

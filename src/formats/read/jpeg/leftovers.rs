@@ -6,7 +6,7 @@ use crate::codec::jpeg::metadata::trailer::{self, ISO_GAIN_MAP, MULTI_PICTURE, P
 use crate::codec::jpeg::metadata::{Description, EXTENDED_XMP, PHOTOSHOP, PROFILE, XMP, segments_of};
 use crate::codec::jpeg::syntax::Structure;
 use crate::codec::jpeg::syntax::markers::*;
-use crate::formats::error::Cause;
+use crate::formats::error::Error;
 use crate::formats::read::Reading;
 use crate::picture::metadata::text::find;
 use crate::picture::metadata::tiff::Tiff;
@@ -20,7 +20,7 @@ const VIDEO_MARK: &str = "ftyp";
 const IPTC_WRAPPER_BYTES: usize = 64;
 
 /// Refuses a file of several main pictures, unless the first was asked for.
-pub(super) fn announce(structure: &Structure, description: &Description, reading: &mut Reading) -> Result<(), Cause> {
+pub(super) fn announce(structure: &Structure, description: &Description, reading: &mut Reading) -> Result<(), Error> {
     if description.has_broken_profile {
         reading.warn("the ICC profile is incomplete, and is dropped");
     }
@@ -62,7 +62,7 @@ fn dropped_segments(structure: &Structure, description: &Description) -> BTreeSe
 }
 
 /// What follows the end marker may be a gain map, previews, a depth map, a video or more pictures.
-fn announce_trailer(structure: &Structure, description: &Description, reading: &mut Reading) -> Result<(), Cause> {
+fn announce_trailer(structure: &Structure, description: &Description, reading: &mut Reading) -> Result<(), Error> {
     let (own, rest) = structure.file.split_at(structure.end);
     let pictures: Vec<_> = trailer::pictures(rest).collect();
     let index = segments_of(own).find_map(|segment| segment.body.strip_prefix(MULTI_PICTURE).and_then(classes));
@@ -76,11 +76,7 @@ fn announce_trailer(structure: &Structure, description: &Description, reading: &
     if listed.len() > pictures.len() {
         reading.note("the multi-picture index lists pictures that the file lacks");
     }
-    match others - main {
-        0 => {}
-        1 => reading.note("an auxiliary picture, such as a preview or a depth map, is dropped"),
-        count => reading.note(format_args!("{count} auxiliary pictures, such as previews or depth maps, are dropped")),
-    }
+    reading.auxiliary_pictures(others - main);
     if has_gain_map && reading.options.strip {
         reading.note("the HDR gain map is dropped");
     }

@@ -1,16 +1,18 @@
-//! Walks a whole file, so that one that is cut short, too large or animated is refused before any work is done.
+//! Walks a whole file, so that one that is cut short or too large is refused before any work is done.
+//! The orientation may follow the pixels too, and decides whether they can be streamed.
 
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::metadata::{Gatherer, words};
-use crate::formats::error::{CUT_SHORT, Cause, damaged, unsupported};
+use super::bare::{Preamble, SIGNATURE};
+use super::frames::FrameChunks;
+use super::metadata::{MetadataChunks, words};
+use crate::formats::error::{CUT_SHORT, Error, damaged, unsupported};
 use crate::formats::notes::Dropped;
 use crate::formats::read::Reading;
 use crate::picture::metadata::Metadata;
 use crate::picture::metadata::text::latin1;
 
-const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The length, the tag and the checksum.
 const FRAMING_BYTES: u64 = 12;
 const CHECKSUM_BYTES: i64 = 4;
@@ -19,13 +21,16 @@ const GREY: u8 = 0;
 const RGB: u8 = 2;
 const INDEXED: u8 = 3;
 
-pub struct Contents {
-    /// The start of a file, with only what the pixels depend on.
-    pub before_pixels: Vec<u8>,
+pub struct Chunks {
+    pub preamble: Preamble,
     /// Where the IDAT chunks lie.
     pub pixels: Range<u64>,
     pub has_end: bool,
     pub metadata: Metadata,
+    /// The frames, and the default picture if that is not one of them.
+    pub picture_count: u32,
+    /// Empty unless all frames are wanted.
+    pub frames: FrameChunks,
 }
 
 struct Walk<'a, R> {
@@ -35,12 +40,13 @@ struct Walk<'a, R> {
     palette: Option<Vec<u8>>,
     transparency: Option<Vec<u8>>,
     pixels: Option<Range<u64>>,
-    frames: u32,
-    gatherer: Gatherer,
+    picture_count: u32,
+    frames: FrameChunks,
+    metadata: MetadataChunks,
     dropped: Dropped,
 }
 
-pub fn read<R: Read + Seek>(input: &mut BufReader<R>, reading: &mut Reading) -> Result<Contents, Cause> {
+pub fn read<R: Read + Seek>(input: &mut BufReader<R>, reading: &mut Reading) -> Result<Chunks, Error> {
     let mut position = input.stream_position()? + SIGNATURE.len() as u64;
     let file_end = input.seek(SeekFrom::End(0))?;
     input.seek(SeekFrom::Start(position))?;
@@ -51,8 +57,9 @@ pub fn read<R: Read + Seek>(input: &mut BufReader<R>, reading: &mut Reading) -> 
         palette: None,
         transparency: None,
         pixels: None,
-        frames: 0,
-        gatherer: Gatherer::new(),
+        picture_count: 0,
+        frames: FrameChunks::default(),
+        metadata: MetadataChunks::new(),
         dropped: Dropped::default(),
     };
     let mut has_end = false;
@@ -75,19 +82,18 @@ pub fn read<R: Read + Seek>(input: &mut BufReader<R>, reading: &mut Reading) -> 
 
     let pixels =
         walk.pixels.take().ok_or_else(|| if has_end { damaged("it has no pixels") } else { CUT_SHORT.into() })?;
-    let before_pixels = walk.before_pixels()?;
-    let Walk { reading, frames, gatherer, dropped, .. } = walk;
-    reading.animation(frames)?;
+    let preamble = walk.preamble()?;
+    let Walk { reading, picture_count, frames, metadata, dropped, .. } = walk;
     dropped.announce("PNG chunks", &mut reading.notes);
     if !has_end {
         reading.warn("the file has no IEND chunk, but its picture is whole");
     }
     reading.trailing_data(file_end - position);
-    Ok(Contents { before_pixels, pixels, has_end, metadata: gatherer.finish(reading) })
+    Ok(Chunks { preamble, pixels, has_end, metadata: metadata.finish(reading), picture_count, frames })
 }
 
 impl<R: Read + Seek> Walk<'_, R> {
-    fn visit(&mut self, tag: [u8; 4], length: u32, place: Range<u64>) -> Result<(), Cause> {
+    fn visit(&mut self, tag: [u8; 4], length: u32, place: Range<u64>) -> Result<(), Error> {
         let is_early = self.pixels.is_none();
         match &tag {
             b"CgBI" => return Err(unsupported("Apple's CgBI variant of PNG")),
@@ -106,10 +112,12 @@ impl<R: Read + Seek> Walk<'_, R> {
                 if pixels.end == place.start {
                     pixels.end = place.end;
                 }
-                self.frames = self.frames.max(1);
+                self.picture_count = self.picture_count.max(1);
+                self.frames.add_data(None, place);
                 // The decoder verifies these.
                 self.input.seek_relative(i64::from(length) + CHECKSUM_BYTES)?;
             }
+            b"acTL" | b"fcTL" | b"fdAT" if self.reading.wants_frames() => self.visit_frame(tag, length, place)?,
             b"pHYs" | b"eXIf" | b"tEXt" | b"zTXt" | b"iTXt" => self.gather(tag, length)?,
             // Viewers ignore these once the pixels have begun.
             b"iCCP" | b"gAMA" | b"cHRM" | b"sRGB" | b"cICP" | b"mDCV" | b"cLLI" if is_early => {
@@ -120,20 +128,38 @@ impl<R: Read + Seek> Walk<'_, R> {
         Ok(())
     }
 
-    fn gather(&mut self, tag: [u8; 4], length: u32) -> Result<(), Cause> {
+    fn visit_frame(&mut self, tag: [u8; 4], length: u32, place: Range<u64>) -> Result<(), Error> {
+        if &tag == b"fdAT" && length >= 4 {
+            self.frames.add_data(Some(u32::from_be_bytes(four_bytes(self.input)?)), place);
+            return Ok(self.input.seek_relative(i64::from(length) - 4 + CHECKSUM_BYTES)?);
+        }
+        match (&tag, self.body(tag, length)?) {
+            (b"fcTL", body) => {
+                self.picture_count += 1;
+                self.reading.check_frames(self.frames.len() + 1, 0)?;
+                self.frames.add_control(body.as_deref());
+            }
+            (b"acTL", Some(body)) => self.frames.declared = words(&body),
+            (_, Some(_)) => {}
+            (_, None) => self.warn_of_checksum(tag),
+        }
+        Ok(())
+    }
+
+    fn gather(&mut self, tag: [u8; 4], length: u32) -> Result<(), Error> {
         match self.body(tag, length)? {
-            Some(body) => self.gatherer.store(tag, &body, self.reading)?,
+            Some(body) => self.metadata.store(tag, &body, self.reading)?,
             None => self.warn_of_checksum(tag),
         }
         Ok(())
     }
 
-    fn pass_over(&mut self, tag: [u8; 4], length: u32) -> Result<(), Cause> {
+    fn pass_over(&mut self, tag: [u8; 4], length: u32) -> Result<(), Error> {
         if !self.read_body(tag, length, |_| {})? {
             self.warn_of_checksum(tag);
         }
         match &tag {
-            b"fcTL" => self.frames += 1,
+            b"fcTL" => self.picture_count += 1,
             b"gmAP" => self.reading.note("the HDR gain map is left behind; only the base picture is kept"),
             b"IEND" | b"acTL" | b"fdAT" | b"gdAT" => {}
             _ => self.dropped.add(&tag),
@@ -145,13 +171,13 @@ impl<R: Read + Seek> Walk<'_, R> {
         self.reading.warn(format_args!("the checksum of {} is wrong, so the chunk is passed over", latin1(&tag)));
     }
 
-    fn needed_body(&mut self, tag: [u8; 4], length: u32) -> Result<Vec<u8>, Cause> {
+    fn needed_body(&mut self, tag: [u8; 4], length: u32) -> Result<Vec<u8>, Error> {
         self.body(tag, length)?.ok_or_else(|| damaged(format_args!("the checksum of {} is wrong", latin1(&tag))))
     }
 
     /// `None` if its checksum is wrong.
-    fn body(&mut self, tag: [u8; 4], length: u32) -> Result<Option<Vec<u8>>, Cause> {
-        self.gatherer.make_room(length)?;
+    fn body(&mut self, tag: [u8; 4], length: u32) -> Result<Option<Vec<u8>>, Error> {
+        self.metadata.make_room(length)?;
         let mut body = Vec::with_capacity(length as usize);
         Ok(self.read_body(tag, length, |part| body.extend_from_slice(part))?.then_some(body))
     }
@@ -170,8 +196,10 @@ impl<R: Read + Seek> Walk<'_, R> {
         Ok(four_bytes(self.input)? == hasher.finalize().to_be_bytes())
     }
 
-    fn before_pixels(&mut self) -> Result<Vec<u8>, Cause> {
-        let Some(&[depth, colour]) = self.header.get(8..10) else { return Err(damaged("its header is missing")) };
+    fn preamble(&mut self) -> Result<Preamble, Error> {
+        let header = self.header.split_last_chunk::<5>().and_then(|(size, &coding)| Some((words(size)?, coding)));
+        let (size, coding @ [depth, colour, ..]) =
+            header.ok_or_else(|| damaged("its header is missing or malformed"))?;
         let palette = self.palette.take().filter(|_| colour == INDEXED);
         let mut transparency = self.transparency.take();
         match (colour, &mut transparency) {
@@ -190,16 +218,8 @@ impl<R: Read + Seek> Walk<'_, R> {
                 transparency = None;
             }
         }
-        let mut file = [SIGNATURE, &chunk(b"IHDR", &self.header)].concat();
-        file.extend(palette.iter().flat_map(|palette| chunk(b"PLTE", palette)));
-        file.extend(transparency.iter().filter(|body| !body.is_empty()).flat_map(|body| chunk(b"tRNS", body)));
-        Ok(file)
+        Ok(Preamble { size, coding, palette, transparency: transparency.filter(|body| !body.is_empty()) })
     }
-}
-
-pub fn chunk(tag: &[u8; 4], body: &[u8]) -> Vec<u8> {
-    let checked = [tag, body].concat();
-    [&(body.len() as u32).to_be_bytes(), &checked[..], &crc32fast::hash(&checked).to_be_bytes()].concat()
 }
 
 fn four_bytes(input: &mut impl Read) -> io::Result<[u8; 4]> {

@@ -3,32 +3,32 @@
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
 
 use crate::codec::jpeg::metadata::XMP;
-use crate::formats::error::{Cause, too_much_metadata};
+use crate::formats::error::{Error, too_much_metadata};
 use crate::formats::read::Reading;
 use crate::formats::tags::raw_profile;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::{Metadata, Resolution, Text, Unit, photoshop};
 use crate::picture::metadata::{exif, text::latin1, xmp};
 
-pub struct Gatherer {
+pub struct MetadataChunks {
     metadata: Metadata,
     /// The bytes of metadata that may still come.
     budget: usize,
     is_over_budget: bool,
 }
 
-impl Gatherer {
+impl MetadataChunks {
     pub fn new() -> Self {
         Self { metadata: Metadata::default(), budget: Limits::MAX_METADATA_BYTES, is_over_budget: false }
     }
 
     /// Comes before a chunk is read.
-    pub fn make_room(&mut self, length: u32) -> Result<(), Cause> {
+    pub fn make_room(&mut self, length: u32) -> Result<(), Error> {
         self.budget = self.budget.checked_sub(length as usize).ok_or_else(too_much_metadata)?;
         Ok(())
     }
 
-    pub fn store(&mut self, tag: [u8; 4], body: &[u8], reading: &mut Reading) -> Result<(), Cause> {
+    pub fn store(&mut self, tag: [u8; 4], body: &[u8], reading: &mut Reading) -> Result<(), Error> {
         match (self.parse(tag, body), &tag) {
             _ if self.is_over_budget => return Err(too_much_metadata()),
             (Some(()), _) => {}

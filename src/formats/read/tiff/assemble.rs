@@ -4,8 +4,9 @@ use super::compression::{Compression, Extent, Method};
 use super::description::{Description, Model};
 use super::storage::Storage;
 use crate::api::jpeg::read_embedded;
-use crate::formats::error::{CUT_SHORT, Cause, ErrorKind, damaged};
-use crate::formats::read::{Reading, bits};
+use crate::formats::error::{CUT_SHORT, Error, ErrorKind, damaged};
+use crate::formats::read::Reading;
+use crate::formats::read::samples::packed_at;
 use crate::picture::convert::{get, set};
 use crate::picture::limits::Limits;
 
@@ -50,7 +51,7 @@ struct Assembly<'a> {
 }
 
 /// The colours and the alpha of each pixel, together, with the values that were stored.
-pub fn assemble(description: &Description, storage: &Storage, reading: &mut Reading) -> Result<Vec<u8>, Cause> {
+pub fn assemble(description: &Description, storage: &Storage, reading: &mut Reading) -> Result<Vec<u8>, Error> {
     let (width, height) = (description.width as usize, description.height as usize);
     let samples = reading.buffer(width * description.channels() * description.sample_bytes(), description.height)?;
     let mut assembly = Assembly { description, storage, reading, samples, allowance: 2 * storage.file.len() };
@@ -86,7 +87,7 @@ fn planes(description: &Description, storage: &Storage) -> Vec<Plane> {
 }
 
 impl Assembly<'_> {
-    fn fill(&mut self, plane: &Plane, index: usize, area: &Area) -> Result<(), Cause> {
+    fn fill(&mut self, plane: &Plane, index: usize, area: &Area) -> Result<(), Error> {
         let Some(chunk) = self.storage.chunk(plane.first_chunk + index)? else {
             self.reading.warn("strips or tiles that the file leaves out are filled with zeros");
             self.leave_colourless(plane, area);
@@ -103,7 +104,7 @@ impl Assembly<'_> {
         Ok(())
     }
 
-    fn spend(&mut self, length: usize, plane: &Plane) -> Result<(), Cause> {
+    fn spend(&mut self, length: usize, plane: &Plane) -> Result<(), Error> {
         let Storage { chunk_width, chunk_height, .. } = *self.storage;
         let cost = match self.storage.compression {
             Compression::Bytes { method: Method::Stored, .. } => 0,
@@ -123,7 +124,7 @@ impl Assembly<'_> {
         is_ycbcr: bool,
         plane: &Plane,
         area: &Area,
-    ) -> Result<Block, Cause> {
+    ) -> Result<Block, Error> {
         let rounded = |side: usize| side.next_multiple_of(LARGEST_JPEG_BLOCK) as u64;
         let most_pixels = rounded(self.storage.chunk_width) * rounded(self.storage.chunk_height);
         let jpeg = read_embedded(tables, stream, is_ycbcr, &Limits::default().with_max_pixels(most_pixels))?;
@@ -142,7 +143,7 @@ impl Assembly<'_> {
         is_bit_reversed: bool,
         plane: &Plane,
         area: &Area,
-    ) -> Result<Block, Cause> {
+    ) -> Result<Block, Error> {
         // Where chroma is subsampled in one plane, a stored unit is the luma of a few pixels and then their chroma.
         let has_units = !self.storage.is_planar && self.storage.subsampling != [1, 1];
         let [across, down] = if has_units { self.storage.subsampling } else { plane.scale };
@@ -169,7 +170,7 @@ impl Assembly<'_> {
         })
     }
 
-    fn unpack(&self, mut packed: Vec<u8>, row_samples: usize) -> Result<Vec<u8>, Cause> {
+    fn unpack(&self, mut packed: Vec<u8>, row_samples: usize) -> Result<Vec<u8>, Error> {
         let depth = self.description.bits;
         let sample_bytes = self.description.sample_bytes();
         if depth == 16 && self.storage.is_big_endian != cfg!(target_endian = "big") {
@@ -181,7 +182,7 @@ impl Assembly<'_> {
         let rows = packed.chunks((row_samples * depth).div_ceil(8));
         let mut samples = self.reading.buffer(row_samples * sample_bytes, rows.len() as u32)?;
         for (from, to) in rows.zip(samples.chunks_mut(row_samples * sample_bytes)) {
-            (0..row_samples).for_each(|index| set(to, sample_bytes, index, bits::packed_at(from, depth, index)));
+            (0..row_samples).for_each(|index| set(to, sample_bytes, index, packed_at(from, depth, index)));
         }
         Ok(samples)
     }

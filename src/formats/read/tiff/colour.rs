@@ -2,7 +2,8 @@
 
 use super::description::{Description, Model, YCbCr};
 use crate::formats::colour::curve::srgb_from_linear;
-use crate::formats::error::Cause;
+use crate::formats::error::Error;
+use crate::formats::read::samples::unpremultiply;
 use crate::formats::read::{Reading, cmyk};
 use crate::picture::convert::{get, layout_with, rescale, set};
 use crate::picture::metadata::Metadata;
@@ -17,7 +18,7 @@ pub fn interpret(
     mut samples: Vec<u8>,
     metadata: &mut Metadata,
     reading: &mut Reading,
-) -> Result<(Shape, Vec<u8>), Cause> {
+) -> Result<(Shape, Vec<u8>), Error> {
     let top = description.max_value();
     let layout = layout_with(description.colours > 1, description.alpha.is_some());
     let shape = Shape::new(description.width, description.height, layout).with_max_value(top.max(255) as u16);
@@ -32,8 +33,7 @@ pub fn interpret(
         Model::Plain | Model::WhiteIsZero | Model::Cmyk => {}
     }
     if description.alpha.is_some_and(|alpha| alpha.is_premultiplied) {
-        reading.note("premultiplied alpha is converted to straight alpha");
-        divide_by_alpha(description, &mut samples);
+        unpremultiply(&mut samples, description.colours, top as u16, reading);
     }
     if let Model::WhiteIsZero = description.model {
         let bytes = description.sample_bytes();
@@ -95,23 +95,12 @@ fn srgb_from_lab(description: &Description, is_signed: bool, stored: [u32; 3]) -
     SRGB_FROM_RELATIVE_XYZ.map(|row| srgb_from_linear(row[0] * xyz[0] + row[1] * xyz[1] + row[2] * xyz[2]))
 }
 
-fn divide_by_alpha(description: &Description, samples: &mut [u8]) {
-    let bytes = description.sample_bytes();
-    for pixel in samples.chunks_mut(description.channels() * bytes) {
-        let alpha = get(pixel, bytes, description.colours);
-        for channel in 0..description.colours {
-            let value = get(pixel, bytes, channel).min(alpha);
-            set(pixel, bytes, channel, rescale(value, alpha.max(1), description.max_value()));
-        }
-    }
-}
-
 fn look_up(
     description: &Description,
     palette: &[u64],
     indices: &[u8],
     reading: &Reading,
-) -> Result<(Shape, Vec<u8>), Cause> {
+) -> Result<(Shape, Vec<u8>), Error> {
     // Writers widen 8-bit entries by repeating the byte, by adding a zero one, or not at all.
     let is_unscaled = palette.iter().all(|&entry| entry < 256);
     let is_narrow = palette.iter().all(|&entry| entry % 257 == 0 || entry % 256 == 0);

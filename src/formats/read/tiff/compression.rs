@@ -9,7 +9,7 @@ use weezl::decode::Configuration;
 
 use super::description::{Description, unsupported_with};
 use super::fax::{self, Fax};
-use crate::formats::error::{Cause, damaged};
+use crate::formats::error::{Error, damaged};
 use crate::formats::read::lzw;
 use crate::formats::tags::tiff_tags::*;
 use crate::picture::metadata::tiff::{Directory, Tiff};
@@ -41,7 +41,7 @@ pub enum Method {
 }
 
 impl<'a> Compression<'a> {
-    pub fn read(tiff: &Tiff<'a>, directory: &Directory, description: &Description) -> Result<Self, Cause> {
+    pub fn read(tiff: &Tiff<'a>, directory: &Directory, description: &Description) -> Result<Self, Error> {
         let number = |tag| tiff.number(directory, tag);
         let Description { bits, samples, .. } = *description;
         let method = match number(COMPRESSION).unwrap_or(UNCOMPRESSED) {

@@ -1,6 +1,6 @@
 //! What a directory says that its samples mean.
 
-use crate::formats::error::{CUT_SHORT, Cause, ErrorKind, damaged, unsupported};
+use crate::formats::error::{CUT_SHORT, Error, ErrorKind, damaged, unsupported};
 use crate::formats::read::Reading;
 use crate::formats::signature::FLOATING_POINT;
 use crate::formats::tags::tiff_tags::*;
@@ -52,12 +52,12 @@ pub struct Alpha {
     pub is_premultiplied: bool,
 }
 
-pub fn unsupported_with(what: impl std::fmt::Display) -> Cause {
+pub fn unsupported_with(what: impl std::fmt::Display) -> Error {
     unsupported(format_args!("TIFF with {what}"))
 }
 
 impl Description {
-    pub fn read(tiff: &Tiff, directory: &Directory, reading: &mut Reading) -> Result<Self, Cause> {
+    pub fn read(tiff: &Tiff, directory: &Directory, reading: &mut Reading) -> Result<Self, Error> {
         if directory.lost.iter().any(|tag| NEEDED_FOR_PIXELS.contains(tag)) {
             return Err(CUT_SHORT.into());
         }
@@ -103,7 +103,7 @@ impl Description {
     }
 }
 
-fn sample_bits(tiff: &Tiff, directory: &Directory, samples: usize) -> Result<usize, Cause> {
+fn sample_bits(tiff: &Tiff, directory: &Directory, samples: usize) -> Result<usize, Error> {
     for format in tiff.list(directory, SAMPLE_FORMAT).into_iter().take(samples) {
         match format {
             FLOAT | COMPLEX_FLOAT => return Err(ErrorKind::Unsupported.because(FLOATING_POINT)),
@@ -124,7 +124,7 @@ fn sample_bits(tiff: &Tiff, directory: &Directory, samples: usize) -> Result<usi
 }
 
 /// With the number of samples that it takes.
-fn colour_model(tiff: &Tiff, directory: &Directory, bits: usize, samples: usize) -> Result<(Model, usize), Cause> {
+fn colour_model(tiff: &Tiff, directory: &Directory, bits: usize, samples: usize) -> Result<(Model, usize), Error> {
     let number = |tag| tiff.number(directory, tag);
     let compression = number(COMPRESSION).unwrap_or(UNCOMPRESSED);
     let photometric = number(PHOTOMETRIC).unwrap_or(match compression {

@@ -1,8 +1,8 @@
-//! Finds the picture among a file's directories.
+//! Finds the pages among a file's directories.
 
 use std::collections::HashSet;
 
-use crate::formats::error::{Cause, damaged};
+use crate::formats::error::{Error, damaged};
 use crate::formats::read::Reading;
 use crate::formats::signature::Refusal;
 use crate::formats::tags::tiff_tags::*;
@@ -32,13 +32,23 @@ fn role(tiff: &Tiff, directory: &Directory) -> Role {
     }
 }
 
-/// The directory of the first page, or `None` if `first` is the one to read.
-pub fn find_picture(
-    file: &[u8],
-    tiff: &Tiff,
-    first: &Directory,
-    reading: &mut Reading,
-) -> Result<Option<Directory>, Cause> {
+#[derive(Default)]
+pub struct Listing {
+    /// Those of the pages' directories. It is empty if no directory says that it is a page.
+    pub offsets: Vec<usize>,
+    /// In all the pages.
+    pub pixels: u64,
+}
+
+impl Listing {
+    fn add(&mut self, tiff: &Tiff, page: &Directory) {
+        let [width, height] = [exif::WIDTH, exif::HEIGHT].map(|tag| tiff.number(page, tag).unwrap_or(0));
+        self.offsets.push(page.offset);
+        self.pixels = self.pixels.saturating_add(width.saturating_mul(height));
+    }
+}
+
+pub fn list(file: &[u8], tiff: &Tiff, first: &Directory, reading: &mut Reading) -> Result<Listing, Error> {
     let offsets = tiff.list(first, SUB_DIRECTORIES).into_iter().take(MOST_SUB_DIRECTORIES);
     let inner: Vec<_> = offsets.filter_map(|offset| tiff.directory_at(offset)).collect();
     let is_sensor = |directory| matches!(tiff.number(directory, PHOTOMETRIC), Some(COLOUR_FILTERS | LINEAR_RAW));
@@ -47,24 +57,20 @@ pub fn find_picture(
         return Err(Refusal::CameraRaw.into_cause());
     }
 
-    let first_role = role(tiff, first);
-    let mut pages = usize::from(first_role == Role::Page);
-    let mut picture = None;
-    let mut has_previews = first_role == Role::Preview;
+    let mut listing = Listing::default();
+    let mut has_previews = false;
     let mut has_mask = false;
-    let mut count = |directory: Directory, is_inner: bool| match role(tiff, &directory) {
-        Role::Page if pages == 0 => {
-            picture = Some(directory);
-            pages = 1;
-        }
-        Role::Page if !is_inner => pages += 1,
+    let mut count = |directory: &Directory, is_inner: bool| match role(tiff, directory) {
+        Role::Page if !is_inner || listing.offsets.is_empty() => listing.add(tiff, directory),
         Role::Page | Role::Preview => has_previews = true,
-        Role::Mask => has_mask = true,
+        Role::Mask => has_mask |= directory.offset != first.offset,
         Role::Other => {}
     };
+    count(first, false);
     follow_chain(file, tiff, first, reading, |directory| count(directory, false))?;
-    inner.into_iter().for_each(|directory| count(directory, true));
+    inner.iter().for_each(|directory| count(directory, true));
 
+    let pages = listing.offsets.len();
     if pages == 0 && first.fields.contains_key(&SUB_DIRECTORIES) {
         return Err(Refusal::CameraRaw.into_cause());
     } else if pages == 0 && has_previews {
@@ -75,10 +81,7 @@ pub fn find_picture(
     if has_mask {
         reading.note("the transparency mask is dropped");
     }
-    if pages > 1 {
-        reading.several_pictures(&format!("has {pages} pages"))?;
-    }
-    Ok(picture)
+    Ok(listing)
 }
 
 /// Visits each directory after the first, once.
@@ -87,8 +90,8 @@ fn follow_chain(
     tiff: &Tiff,
     first: &Directory,
     reading: &mut Reading,
-    mut visit: impl FnMut(Directory),
-) -> Result<(), Cause> {
+    mut visit: impl FnMut(&Directory),
+) -> Result<(), Error> {
     let mut seen = HashSet::from([first.offset]);
     // Directories that overlap would take quadratic time.
     let mut room = file.len() / ENTRY_BYTES;
@@ -104,7 +107,7 @@ fn follow_chain(
         }
         room = room.checked_sub(directory.entries).ok_or_else(|| damaged("its directories overlap"))?;
         link = directory.next.clone();
-        visit(directory);
+        visit(&directory);
     }
     Ok(())
 }

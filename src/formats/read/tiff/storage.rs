@@ -2,7 +2,7 @@
 
 use super::compression::Compression;
 use super::description::{Description, Model, unsupported_with};
-use crate::formats::error::{CUT_SHORT, Cause, ErrorKind, damaged};
+use crate::formats::error::{CUT_SHORT, Error, ErrorKind, damaged};
 use crate::formats::tags::tiff_tags::*;
 use crate::picture::metadata::tiff::{Directory, Tiff};
 
@@ -39,7 +39,7 @@ impl<'a> Storage<'a> {
         tiff: &Tiff<'a>,
         directory: &Directory,
         description: &Description,
-    ) -> Result<Self, Cause> {
+    ) -> Result<Self, Error> {
         let number = |tag| tiff.number(directory, tag);
         let compression = Compression::read(tiff, directory, description)?;
         let is_planar = number(PLANAR_CONFIGURATION) == Some(PLANAR) && description.samples > 1;
@@ -89,7 +89,7 @@ impl<'a> Storage<'a> {
     }
 
     /// `None` for one that a sparse file leaves out.
-    pub fn chunk(&self, index: usize) -> Result<Option<Chunk<'a>>, Cause> {
+    pub fn chunk(&self, index: usize) -> Result<Option<Chunk<'a>>, Error> {
         let (offset, length) = (self.offsets[index], self.lengths[index]);
         if offset == 0 || length == 0 {
             return Ok(None);
@@ -100,7 +100,7 @@ impl<'a> Storage<'a> {
     }
 }
 
-fn chunk_size(tiff: &Tiff, directory: &Directory, description: &Description) -> Result<[usize; 2], Cause> {
+fn chunk_size(tiff: &Tiff, directory: &Directory, description: &Description) -> Result<[usize; 2], Error> {
     let side = |tag| tiff.number(directory, tag).filter(|&side| side > 0);
     let (width, height) = (u64::from(description.width), u64::from(description.height));
     let size = match (side(TILE_WIDTH), side(TILE_HEIGHT)) {
