@@ -47,7 +47,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 #[command(defer = true)]
 pub enum Command {
-    /// Compress PNG, JPEG, WebP, TIFF, GIF, BMP, PNM, QOI or .wim pictures
+    /// Compress PNG, JPEG, HEIC, AVIF, JPEG XL, WebP, TIFF, GIF, BMP, PNM, QOI, TGA, ICO or .wim pictures
     #[command(after_help = ENCODE_EXAMPLES, override_usage = usage("encode"))]
     Encode(encode::Args),
     /// Restore pictures from .wim files

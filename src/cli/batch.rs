@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use clap::error::ErrorKind;
-use wimg::formats::{Format, ReadOptions};
+use wimg::formats::{self, Format, ReadOptions};
 
 use super::files::{Failure, Result, Source, format_of, is_standard_stream, release_memory};
 use super::flags::{Files, Work};
@@ -98,6 +98,7 @@ fn run_many(
     }
     failures.iter().for_each(report::to_stderr);
     fail_if_any(failures.len(), total)
+        .map_err(|summary| summary.with_kind_among(formats::ErrorKind::MissingDecoder, &failures))
 }
 
 pub fn fail_if_any(failed: usize, total: usize) -> Result<()> {

@@ -28,6 +28,7 @@ use std::process::ExitCode;
 
 use args::{Cli, Command};
 use files::{Context, Failure, Result};
+use wimg::formats::ErrorKind;
 
 /// Exit status: 0, 1 for a failure, 2 for wrong usage.
 pub fn main() -> ExitCode {
@@ -38,7 +39,7 @@ pub fn main() -> ExitCode {
     }
     match run(&command) {
         Err(failure) if !failure.is_closed_pipe() => {
-            report::to_stderr(failure);
+            report::to_stderr(failure.advise(ErrorKind::MissingDecoder, &files::how_to_install_decoders()));
             ExitCode::FAILURE
         }
         _ => ExitCode::SUCCESS,

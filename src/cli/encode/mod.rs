@@ -16,6 +16,9 @@ use super::target::{self, Target};
 use super::task::{Converted, Task};
 use super::walk::OTHER_PICTURES;
 
+const LOSSLESS_FROM_HEIF: &str = "note: --lossless keeps the decoded pixels, not the original file, which decode cannot \
+    give back; from a lossy HEIC or AVIF, as nearly all are, that makes a file several times larger";
+
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
@@ -62,10 +65,12 @@ fn convert(task: &Task, settings: &Settings, goal: Option<Goal>) -> Result<Conve
         Some(Signature::HeldJpeg) => {
             Some(wimg::restore_jpeg(&input.read_all()?, &settings.limit.limits()).at(&task.input)?)
         }
+        #[cfg(feature = "jxl")]
+        Some(Signature::JpegXl) => files::jpeg_in_jpeg_xl(&mut input, &settings.read_options())?,
         _ => None,
     };
     let mut file;
-    let (figures, notes) = match jpeg {
+    let (figures, mut notes) = match jpeg {
         None => {
             let source = Source::of_file(&mut input, &settings.read_options())?;
             file = task.create_output(None)?;
@@ -79,6 +84,9 @@ fn convert(task: &Task, settings: &Settings, goal: Option<Goal>) -> Result<Conve
             (coded.figures, coded.notes)
         }
     };
+    if settings.lossless && matches!(input.signature(), Some(Signature::Heic | Signature::Avif)) {
+        notes.push(LOSSLESS_FROM_HEIF.into());
+    }
     Ok(Converted { file, input_bytes: input.length(), figures, notes: vec![(task.input.clone(), notes)] })
 }
 

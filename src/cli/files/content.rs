@@ -19,8 +19,12 @@ fn signature_of(path: &Path) -> Option<Result<Signature, ErrorKind>> {
 }
 
 /// Whether a file starts as any picture format does, supported or not, other than .wim.
+/// TGA has no signature, and a folder holds many files that could pass for it, so only its extension counts.
 pub fn looks_like_picture(path: &Path) -> bool {
-    !matches!(signature_of(path), None | Some(Ok(Signature::Wim | Signature::HeldJpeg) | Err(ErrorKind::UnknownFormat)))
+    !matches!(
+        signature_of(path),
+        None | Some(Ok(Signature::Wim | Signature::HeldJpeg | Signature::Tga) | Err(ErrorKind::UnknownFormat))
+    )
 }
 
 pub fn looks_like_wim(path: &Path) -> bool {

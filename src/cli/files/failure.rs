@@ -44,6 +44,11 @@ impl Failure {
         self
     }
 
+    /// Lets a batch's summary get the advice that its files need, so that the advice is given once.
+    pub fn with_kind_among(self, kind: ErrorKind, failures: &[Self]) -> Self {
+        Self { kind: failures.iter().any(|failure| failure.kind == Some(kind)).then_some(kind), ..self }
+    }
+
     fn about(mut self, subject: impl Display) -> Self {
         self.subject.get_or_insert_with(|| subject.to_string());
         self

@@ -8,6 +8,7 @@ mod memory;
 mod names;
 mod output_file;
 mod paths;
+mod programs;
 mod signals;
 mod source;
 mod steps;
@@ -21,4 +22,7 @@ pub use memory::{Semaphore, release_memory, reserve_memory};
 pub use names::{format_of, has_picture_extension, has_wim_extension};
 pub use output_file::OutputFile;
 pub use paths::{Identity, ignores_case, is_standard_stream, resolve};
+pub use programs::how_to_install_decoders;
+#[cfg(feature = "jxl")]
+pub use source::jpeg_in_jpeg_xl;
 pub use source::{Notes, Source, to_notes};

@@ -8,8 +8,8 @@ use super::failure::{Failure, Result};
 
 /// Pictures that wimg cannot write, and whose files must not be taken for an output.
 const OTHER_EXTENSIONS: &[&str] = &[
-    "arw", "avif", "cr2", "cr3", "dib", "dng", "exr", "hdr", "heic", "heif", "ico", "j2k", "jfif", "jp2", "jxl", "mpo",
-    "nef", "orf", "pbm", "pdf", "pfm", "psd", "raf", "rw2", "svg", "tga",
+    "arw", "avif", "cr2", "cr3", "dib", "dng", "exr", "hdr", "heic", "heif", "hif", "ico", "j2k", "jfif", "jp2", "jxl",
+    "mpo", "nef", "orf", "pbm", "pdf", "pfm", "psd", "raf", "rw2", "svg", "tga",
 ];
 
 /// The format that the extension names; PNG when there is none.

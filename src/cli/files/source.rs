@@ -12,6 +12,7 @@ use wimg::{Damage, Decoder, Image, Metadata, Shape};
 use super::failure::{Context, Result};
 use super::input_file::InputFile;
 use super::memory::reserve_memory;
+use super::programs::prepare_for_programs;
 
 /// What was dropped or converted, for the user to be told.
 pub type Notes = Vec<String>;
@@ -32,6 +33,8 @@ impl<'a> Source<'a> {
     }
 
     pub fn of_file(file: &mut InputFile, options: &ReadOptions) -> Result<Self> {
+        let needs_program = matches!(file.signature(), Some(Signature::Heic | Signature::Avif));
+        let options = &options.with_system_decoders(needs_program.then(prepare_for_programs).transpose()?);
         // A PNG file is read twice.
         if file.is_pipe() && file.signature() != Some(Signature::Png) {
             let stream = file.stream()?;
@@ -101,6 +104,14 @@ impl<'a> Source<'a> {
             Ok(())
         })
     }
+}
+
+/// The JPEG file that a JPEG XL file holds, if it does. The file can be read again afterwards.
+#[cfg(feature = "jxl")]
+pub fn jpeg_in_jpeg_xl(file: &mut InputFile, options: &ReadOptions) -> Result<Option<Vec<u8>>> {
+    file.seekable()?;
+    let bytes = file.read_all()?;
+    quietly(|| formats::jpeg::held_by_jpeg_xl(&bytes, &options.with_reserve(reserve_memory))).at(&file.path)
 }
 
 /// A [`Reader`] turns a panic in another format's decoder into an error. This keeps the panic's own message back.

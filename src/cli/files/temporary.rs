@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 use tempfile::{Builder, TempPath};
+use wimg::formats::Workspace;
 
 use super::signals;
 
@@ -27,8 +28,7 @@ impl Temporary {
 
     /// `make` puts a file at the path that it is given, and fails if there is one.
     pub fn make_in<T>(folder: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, Self)> {
-        static WATCH: Once = Once::new();
-        WATCH.call_once(|| signals::before_ending(remove_all));
+        clean_up_on_signals();
         let mut existing = existing();
         let (made, path) = Builder::new().prefix(PREFIX).make_in(folder, make)?.keep()?;
         existing.push(path.clone());
@@ -63,12 +63,18 @@ impl Drop for Temporary {
     }
 }
 
+pub fn clean_up_on_signals() {
+    static WATCH: Once = Once::new();
+    WATCH.call_once(|| signals::before_ending(remove_all));
+}
+
 fn existing() -> MutexGuard<'static, Vec<PathBuf>> {
     EXISTING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Keeps the lock, so that no thread makes another file before the process ends.
 fn remove_all() {
+    Workspace::remove_all_before_exit();
     let existing = existing();
     existing.iter().for_each(|path| drop(fs::remove_file(path)));
     std::mem::forget(existing);
