@@ -12,16 +12,24 @@ mod defects;
 mod desktop;
 mod fit;
 mod folder;
+mod frame_readers;
 mod frame_writers;
 mod geometry;
+#[cfg(unix)]
+mod heif;
 mod inputs;
 mod jpeg;
+#[cfg(feature = "jxl")]
+mod jpeg_xl;
 mod levels;
 mod make;
 mod metadata;
 mod outputs;
+#[cfg(all(unix, feature = "jxl"))]
+mod real_decoders;
 mod reports;
 #[cfg(unix)]
 mod safety;
 mod target;
+mod tga_and_ico;
 mod tiff;

@@ -221,3 +221,8 @@ pub fn xmp_packet(properties: &str) -> String {
 pub fn xmp_segment(properties: &str) -> Vec<u8> {
     segment(0xe1, b"http://ns.adobe.com/xap/1.0/\0", xmp_packet(properties).as_bytes())
 }
+
+/// A box of HEIF or JPEG XL.
+pub fn iso_box(tag: &[u8; 4], body: &[u8]) -> Vec<u8> {
+    [&words(&[8 + body.len() as u32])[..], tag, body].concat()
+}
