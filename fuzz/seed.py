@@ -1,4 +1,4 @@
-"""Fills corpus/ with small valid inputs. Takes the path of a `wimg` binary, and needs Pillow."""
+"""Fills corpus/ with small valid inputs. Takes the path of a `wimg` binary, and needs Pillow, cjxl and heif-enc."""
 
 import random
 import subprocess
@@ -29,13 +29,18 @@ def seed_parsers() -> None:
     for tag, body in {b"gAMA": b"\0\1\x86\xa0", b"cHRM": b"\0\0\x70\0" * 8, b"cICP": b"\1\x0d\0\1"}.items():
         text.add(tag, body)
     tagged = {"exif": exif(), "icc_profile": PROFILE, "xmp": XMP, "dpi": (72, 72), "comment": "note", "pnginfo": text}
-    frames = {"save_all": True, "append_images": [PHOTO.rotate(90)]}
+    frames = {"save_all": True, "append_images": [PHOTO.rotate(90), PHOTO.rotate(180)], "duration": 40, "loop": 2}
     variants: list[tuple[str, str, dict[str, Any]]] = [
         ("png tiff", "1 L LA P RGB RGBA I;16", {}),
         ("jpg", "L RGB CMYK", {"optimize": True, "restart_marker_blocks": 1}),
         ("jpg", "L RGB", {"progressive": True}),
         ("png jpg tiff webp", "RGB", tagged),
         ("png gif tiff webp mpo", "RGB", frames),
+        ("png gif webp", "RGBA", {**frames, "disposal": 2, "blend": 1}),
+        ("png", "RGB", {**frames, "default_image": True}),
+        ("tga", "L LA P RGB RGBA", {}),
+        ("tga", "P RGBA", {"compression": "tga_rle", "id_section": b"name"}),
+        *(("ico", "P RGBA", {"bitmap_format": kind, "sizes": [(8, 8), (16, 16)]}) for kind in ("bmp", "png")),
         ("ppm bmp gif", "1 L RGB", {}),
         ("webp qoi bmp", "RGBA", {"lossless": True}),
         *(("tiff", "RGB CMYK", {"compression": name}) for name in ("tiff_lzw", "packbits", "jpeg")),
@@ -55,6 +60,18 @@ def seed_parsers() -> None:
         "utf16": "1 2\n3 4\n".encode("utf-16"),
     }.items():
         (PARSERS / name).write_bytes(data)
+
+
+def seed_newer_formats() -> None:
+    """Converts some of the files that `seed_parsers` made."""
+    for source in (*PARSERS.glob("[03]-*.png"), *PARSERS.glob("[13]-RGB.jpg"), *PARSERS.glob("[45]-*.gif")):
+        stem = f"{source}."
+        commands: list[list[str | Path]] = [["cjxl", source, stem + "jxl"]]
+        if source.suffix == ".png" and "RGB" in source.stem:
+            commands.append(["heif-enc", source, "--thumb", "8", "-o", stem + "heic"])
+            commands.append(["heif-enc", source, source, "--avif", "-o", stem + "avif"])
+        for command in commands:
+            subprocess.run(command, check=True, capture_output=True)
 
 
 def seed_decode(wimg: str) -> None:
@@ -90,6 +107,7 @@ if __name__ == "__main__":
     for folder in (DECODE, ROUND_TRIP, PARSERS, JPEG):
         folder.mkdir(parents=True, exist_ok=True)
     seed_parsers()
+    seed_newer_formats()
     seed_decode(sys.argv[1])
     seed_round_trip()
     seed_jpeg(sys.argv[1])

@@ -5,13 +5,15 @@
 #[path = "../../src/cli/dct/table.rs"]
 mod table;
 
-use std::{io, panic};
+use std::time::Duration;
+use std::{env, io, panic};
 
 use libfuzzer_sys::fuzz_target;
-use wimg::formats::{self, Format, ReadOptions, WriteOptions};
-use wimg::{Image, Layout, Limits, Metadata, Shape, Text};
+use wimg::formats::{self, Format, ReadOptions, Reader, WriteOptions};
+use wimg::{Image, Layout, Limits, Metadata, Sequence, Shape, Text};
 
 const MAX_PIXELS: u64 = 1 << 14;
+const MAX_FRAMES: u32 = 16;
 /// Those whose writers look inside metadata or rearrange it.
 const FORMATS: [Format; 3] = [Format::Jpeg, Format::Tiff, Format::Bmp];
 
@@ -20,11 +22,14 @@ fuzz_target!(init: set_up(), |input: &[u8]| {
         assert_eq!(table.values.len(), table.width * table.lines.len());
         assert!(table.values.iter().all(|value| value.is_finite()));
     }
+    read_frames(input);
     use_metadata(load(input).unwrap_or_else(|| as_metadata(input)));
 });
 
 /// `formats` turns a panic while reading into an error. That is meant for other crates' decoders: ours must not need it.
 fn set_up() {
+    // SAFETY: No other thread has been started. With no program to be found, only our own HEIF parser is tried.
+    unsafe { env::set_var("PATH", "/nonexistent") };
     wimg_fuzz::use_one_thread();
     panic::set_hook(Box::new(|panic| {
         let place = panic.location().map_or("", |location| location.file());
@@ -38,7 +43,27 @@ fn set_up() {
 fn load(bytes: &[u8]) -> Option<Metadata> {
     let limits = Limits::default().with_max_pixels(MAX_PIXELS);
     let options = ReadOptions::default().with_limits(limits).with_first_frame(bytes.len().is_multiple_of(2));
-    formats::read(bytes, &options).ok().map(|picture| picture.metadata)
+    formats::read(bytes, &options.with_system_decoders(Some(Duration::ZERO))).ok().map(|picture| picture.metadata)
+}
+
+/// An animation keeps its shape, a file has the frames that it announces, and skipping leads to the same last frame.
+fn read_frames(bytes: &[u8]) -> Option<()> {
+    let limits = Limits::default().with_max_pixels(MAX_PIXELS).with_max_frames(MAX_FRAMES);
+    let options = ReadOptions::default().with_limits(limits).with_all_frames(true);
+    let mut reader = Reader::new(bytes, &options).ok()?;
+    let sequence = reader.sequence()?;
+    let mut frame = reader.read_image().ok()?;
+    let mut count = 1;
+    while reader.next_frame().ok()? {
+        assert!(sequence == Sequence::Pages || reader.shape() == frame.shape());
+        frame = reader.read_image().ok()?;
+        count += 1;
+    }
+    assert!(count <= MAX_FRAMES && reader.frame_count().is_none_or(|announced| announced == count));
+    let mut skipping = Reader::new(bytes, &options).unwrap();
+    assert!(skipping.skip_to_frame(count - 1).unwrap());
+    assert!(skipping.read_image().unwrap().samples() == frame.samples());
+    Some(())
 }
 
 /// A .wim file may hold any bytes as metadata.
