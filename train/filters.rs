@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use crate::codec::lossy::canvas::Canvas;
-use crate::codec::lossy::filter::dering::{CLASSES, RADIUS, TapWeights, WEIGHT_FRACTION, for_patches};
-use crate::codec::lossy::filter::{Guide, Strength};
+use crate::codec::lossy::filter::dering::{CLASSES, RADIUS, TapWeights, WEIGHT_FRACTION, for_windows};
+use crate::codec::lossy::filter::{Strength, TileInfo};
 use crate::codec::lossy::tile::{Padded, SIDE};
 use crate::simd::{LANES, Vector, kernel, unroll};
 
@@ -32,19 +32,19 @@ impl Moments {
     }
 
     /// Adds the rows of one of the current tiles whose neighbours are all there.
-    pub fn add_tile<V: Vector>(&mut self, canvas: &Canvas, column: usize, guide: &Guide, source: &Padded) {
+    pub fn add_tile<V: Vector>(&mut self, canvas: &Canvas, column: usize, info: &TileInfo, source: &Padded) {
         kernel!(V, {
-            let scale = (COMMON_LIMIT << 8) / i32::from(guide.limits.dering.max(8));
-            for_patches::<V>(
+            let scale = (COMMON_LIMIT << 8) / i32::from(info.limits.dering.max(8));
+            for_windows::<V>(
                 canvas,
                 [(column * SIDE) as isize, 0],
                 0..SIDE - RADIUS,
-                guide,
+                info,
                 #[inline(always)]
-                |y, patch| {
-                    let mut rows = [V::from_row(source[y]).sub16(patch.centre).row(); TERMS];
-                    unroll!(tap < TAPS, { rows[tap] = patch.difference(tap).row() });
-                    let [places, textures] = [patch.classes[0].row(), patch.classes[1].row()];
+                |y, window| {
+                    let mut rows = [V::from_row(source[y]).sub16(window.centre).row(); TERMS];
+                    unroll!(tap < TAPS, { rows[tap] = window.difference(tap).row() });
+                    let [places, textures] = [window.classes[0].row(), window.classes[1].row()];
                     for lane in 0..LANES {
                         let sums = &mut self.0[(places[lane] >> 8) as usize * CLASSES + (textures[lane] >> 8) as usize];
                         let terms = rows.map(|row| (i32::from(row[lane]) * scale + 128) >> 8);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::codec::lossy::search::log2;
 use crate::codec::lossy::search::tuning::{EMPHASIS, SECONDARY_BITS};
-use crate::codec::lossy::secondary::{CLASSES, Choice, ENTRY_FRACTION, Kernels, MOST_POINTS};
+use crate::codec::lossy::secondary::{CLASSES, ENTRY_FRACTION, KernelChoice, Kernels, MOST_POINTS};
 use crate::simd::{Level, Vector, dispatch};
 
 /// A region of a residual, over its weights and the estimate's knee.
@@ -65,7 +65,7 @@ impl Bases {
 }
 
 fn points(class: usize) -> usize {
-    Choice { class, is_transposed: false }.region().points
+    KernelChoice { class, is_transposed: false }.region().points
 }
 
 /// With `y` a rotated sample, and `w = 1 / (1 + y²)` the slope of its cost in `y²`.

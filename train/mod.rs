@@ -20,7 +20,7 @@ use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::search::quantize::Step;
 use crate::codec::lossy::search::tuning::{KNEE, PLAIN_STEP};
 use crate::codec::lossy::search::{self, Setup};
-use crate::codec::lossy::secondary::{CLASSES, Choice, Kernels};
+use crate::codec::lossy::secondary::{CLASSES, KernelChoice, Kernels};
 use crate::codec::lossy::syntax::{Header, Leaf};
 use crate::codec::lossy::tile::{Block, Group, PLANES, Padded, SIDE};
 use crate::codec::lossy::transform::forward;
@@ -192,9 +192,9 @@ fn observe<V: Vector>(
             }
         };
         tiles.read_row(top, Some(&mut take_residual)).expect(INTACT);
-        for (column, guide) in tiles.output.luma_guides().iter().enumerate() {
-            if is_last && top > 0 && guide.limits.dering > 0 {
-                moments.add_tile::<V>(&tiles.reconstruction.canvases[0], column, guide, &sources[column][0]);
+        for (column, info) in tiles.output.luma_infos().iter().enumerate() {
+            if is_last && top > 0 && info.limits.dering > 0 {
+                moments.add_tile::<V>(&tiles.reconstruction.canvases[0], column, info, &sources[column][0]);
             }
         }
     }
@@ -216,7 +216,7 @@ fn residual<V: Vector>(
     }
     predict::<V>(&reconstruction.edges[0], leaf.mode, size, &mut prediction);
     forward::<V>(size, &source, &prediction, &mut coefficients);
-    let choice = Choice::of(size, leaf.mode);
+    let choice = KernelChoice::of(size, leaf.mode);
     let points = choice.region().gather(&coefficients, choice.is_transposed);
     let reciprocals = reciprocals.of_region(size, choice.is_transposed).as_flattened();
     let unit = 32768.0 * Step::new(step).size * PLAIN_STEP * KNEE;

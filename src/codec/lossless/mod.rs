@@ -119,11 +119,6 @@ pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> R
     result.inspect_err(|_| rows.fill(0))
 }
 
-/// Whether `rows` look like a screenshot's, judging by a few of them.
-pub fn looks_drawn(shape: &Shape, rows: &[u8]) -> bool {
-    survey::repeats_rows(&Raster::new(shape), rows)
-}
-
 /// Whether `rows` have at most 256 distinct pixels.
 pub fn has_few_colours(shape: &Shape, rows: &[u8]) -> bool {
     survey::has_at_most(survey::FEW_COLOURS, &Raster::new(shape), rows)

@@ -12,10 +12,6 @@ pub const FEW_COLOURS: usize = 256;
 const FEW_GREYS: usize = 16;
 /// One row in this many is surveyed.
 const SURVEY_STEP: usize = 8;
-/// To tell a screenshot from a photograph, one row in this many is compared with the row above.
-const QUICK_SURVEY_STEP: usize = 13;
-/// A screenshot repeats at least this share of the rows that are compared.
-const REPEATED_PERCENT: usize = 35;
 /// Where fewer of the pixels are clean, a tile is taken for a photograph. High efforts try the other limits too.
 const CLEAN_PERCENT: u32 = 35;
 const THOROUGH_CLEAN_PERCENTS: [u32; 3] = [15, CLEAN_PERCENT, 55];
@@ -66,20 +62,6 @@ pub fn has_at_most(limit: usize, raster: &Raster, rows: &[u8]) -> bool {
         }
     }
     true
-}
-
-/// Whether much of the stripe repeats the row above exactly, by a sample of its rows.
-pub fn repeats_rows(raster: &Raster, rows: &[u8]) -> bool {
-    const PIECE: usize = 24;
-    let stride = raster.row_bytes();
-    let mut pieces = 0;
-    let mut repeats = 0;
-    for y in (1..raster.height).step_by(QUICK_SURVEY_STEP) {
-        let [above, row] = [y - 1, y].map(|y| rows[y * stride..][..stride].as_chunks::<PIECE>().0);
-        pieces += row.len();
-        repeats += row.iter().zip(above).filter(|(own, above)| own == above).count();
-    }
-    100 * repeats > REPEATED_PERCENT * pieces
 }
 
 /// Which coder takes the screen tiles.

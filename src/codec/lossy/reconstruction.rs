@@ -4,20 +4,21 @@ use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::filter;
 use crate::codec::lossy::prediction::{Done, Edges, Mode, Slope, add_luma_detail, can_copy, predict};
 use crate::codec::lossy::quantization::{Weights, dequantize, weigh};
-use crate::codec::lossy::secondary::{Choice, Kernels};
+use crate::codec::lossy::secondary::{KernelChoice, Kernels};
 use crate::codec::lossy::syntax::{Header, Leaf, Repeat};
 use crate::codec::lossy::tile::{Area, Block, CELL, Group, PLANES, SIDE, Size, for_planes};
 use crate::codec::lossy::transform::{add_inverse, rows_read};
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
-use crate::simd::{Vector, kernel};
+use crate::simd::{Row, Vector, kernel};
 
 /// The rows below the current tiles that are read, and then ignored: for a left edge, and by the filter.
 const SPARE_ROWS: usize = SIDE - CELL;
 
-/// What [`Reconstruction::detail`] holds for the whole of the current tile, under a mode. It saves predicting luma again.
+/// What [`Reconstruction::detail`] holds for the whole of the current tile, and under which mode. Chroma often has luma's
+/// mode, and then luma need not be predicted again.
 #[derive(Clone, Copy, PartialEq)]
-enum Held {
+enum Cached {
     Nothing,
     Prediction(Mode),
     Detail(Mode),
@@ -32,9 +33,8 @@ pub struct Reconstruction {
     pub edges: [Edges; PLANES],
     /// The luma that [`Reconstruction::find_detail`] left unpredicted.
     pub detail: Block,
-    held: Held,
-    /// What [`Reconstruction::add_residual`] last dequantized.
-    pub coefficients: Block,
+    cached: Cached,
+    coefficients: Block,
 }
 
 impl Reconstruction {
@@ -50,7 +50,7 @@ impl Reconstruction {
             origin: [0; 2],
             edges: [Edges::ZERO; PLANES],
             detail: Block::ZERO,
-            held: Held::Nothing,
+            cached: Cached::Nothing,
             coefficients: Block::ZERO,
         }
     }
@@ -64,7 +64,7 @@ impl Reconstruction {
     #[inline(always)]
     pub fn enter_tile(&mut self, origin: [usize; 2]) {
         self.origin = origin;
-        self.held = Held::Nothing;
+        self.cached = Cached::Nothing;
     }
 
     /// To be called with the first plane's prediction, for each leaf that is in the file.
@@ -72,7 +72,7 @@ impl Reconstruction {
     pub fn keep_luma_prediction(&mut self, leaf: &Leaf, prediction: &Block) {
         if leaf.group == Group::Luma && leaf.area == Area::TILE {
             self.detail = *prediction;
-            self.held = Held::Prediction(leaf.mode);
+            self.cached = Cached::Prediction(leaf.mode);
         }
     }
 
@@ -81,19 +81,19 @@ impl Reconstruction {
         self.edges[plane].read::<V>(&self.canvases[plane], self.origin, area, done);
     }
 
-    /// For a leaf of chroma, once the tile's luma is complete.
+    /// Sets `detail` to the luma under a chroma leaf, less what the leaf's mode predicts of it. Luma must be complete.
     #[inline(always)]
     pub fn find_detail<V: Vector>(&mut self, leaf: &Leaf, done: Done) {
         let area = leaf.area;
         let is_whole = area == Area::TILE;
-        if is_whole && self.held == Held::Detail(leaf.mode) {
+        if is_whole && self.cached == Cached::Detail(leaf.mode) {
             return;
         }
-        if !is_whole || self.held != Held::Prediction(leaf.mode) {
+        if !is_whole || self.cached != Cached::Prediction(leaf.mode) {
             self.read_edges::<V>(0, area, done);
             predict::<V>(&self.edges[0], leaf.mode, area.size(), &mut self.detail);
         }
-        self.held = if is_whole { Held::Detail(leaf.mode) } else { Held::Nothing };
+        self.cached = if is_whole { Cached::Detail(leaf.mode) } else { Cached::Nothing };
         let canvas = &self.canvases[0];
         let luma = canvas.from((self.origin[0] + area.x()) as isize, area.y() as isize);
         let stride = canvas.stride();
@@ -146,7 +146,7 @@ impl Reconstruction {
     }
 
     /// Adds the values of the leaf's plane `index` to its prediction.
-    /// Returns how many rows of `coefficients` that filled; the others count as zero.
+    /// Returns the first rows of the coefficients that they stand for. The other rows are zero.
     #[inline(always)]
     pub fn add_residual<V: Vector>(
         &mut self,
@@ -155,8 +155,8 @@ impl Reconstruction {
         step: Quantizer,
         values: &Block,
         samples: &mut Block,
-    ) -> usize {
-        let Some(mut highest) = leaf.diagonals(index).checked_sub(1) else { return 0 };
+    ) -> &[Row] {
+        let Some(mut highest) = leaf.diagonals(index).checked_sub(1) else { return &[] };
         let size = leaf.area.size();
         let is_secondary = leaf.group == Group::Luma && leaf.is_secondary;
         let weights = self.weights.of_values(leaf.group.plane(index), size, is_secondary);
@@ -164,19 +164,19 @@ impl Reconstruction {
         dequantize::<V>(values, weights, step.half_step(), rows, &mut self.coefficients);
         if is_secondary {
             let reconstruction = &mut *self;
-            let choice = Choice::of(size, leaf.mode);
+            let choice = KernelChoice::of(size, leaf.mode);
             let end = leaf.ends[0].into();
             kernel!(V, reconstruction.undo_secondary::<V>(size, choice, end, rows));
             highest = highest.max(choice.region().highest);
             rows = rows_read(size, highest);
         }
         add_inverse::<V>(size, &self.coefficients, highest, samples);
-        rows
+        &self.coefficients[..rows.min(SIDE)]
     }
 
     /// `rows` of the coefficients are filled, and the scan ends at `end`.
     #[inline(always)]
-    fn undo_secondary<V: Vector>(&mut self, size: Size, choice: Choice, end: usize, rows: usize) {
+    fn undo_secondary<V: Vector>(&mut self, size: Size, choice: KernelChoice, end: usize, rows: usize) {
         let Some(kernels) = self.kernels else { return };
         let region = choice.region();
         if rows <= region.highest {

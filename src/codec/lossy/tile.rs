@@ -117,13 +117,14 @@ impl Size {
         CELL * self.pick(0x421_421_421)
     }
 
-    /// From 0 for 16 pixels to 4 for 256.
+    /// From 0 for a single cell to 4 for a whole tile. The specification calls it `rank`.
     #[inline(always)]
-    pub const fn rank(self) -> usize {
+    pub const fn log2_cells(self) -> usize {
         self.pick(0x432_321_210)
     }
 
-    /// This size's digit, from the right. An array would be copied to the stack at each use.
+    /// Looks this size up in a table of hexadecimal digits, which starts on the right. That is one shift of a constant,
+    /// where an array would be copied to the stack at each use.
     #[inline(always)]
     const fn pick(self, digits: u64) -> usize {
         (digits >> (4 * self as u32) & 7) as usize
@@ -272,6 +273,7 @@ impl Area {
     /// The two halves, or `None` if this is no split or leaves a side under 4.
     #[inline(always)]
     pub fn halves(self, split: Split) -> Option<[Self; 2]> {
+        // Sizes are ordered by width and then by height, so half the height is 1 earlier, and half the width 3.
         let (smaller, side, next_cell) = match split {
             Split::Whole => return None,
             Split::Rows => (1, self.size().height(), CELLS),
@@ -330,22 +332,3 @@ impl CellBytes {
         self.0[(y / CELL * CELLS + x / CELL) % (CELLS * CELLS)]
     }
 }
-
-/// The array of a `const fn`'s results for every size.
-macro_rules! for_each_size {
-    ($function:path) => {{
-        let [a, b, c, d, e, f, g, h, i] = $crate::codec::lossy::tile::Size::ALL;
-        [
-            $function(a),
-            $function(b),
-            $function(c),
-            $function(d),
-            $function(e),
-            $function(f),
-            $function(g),
-            $function(h),
-            $function(i),
-        ]
-    }};
-}
-pub(crate) use for_each_size;

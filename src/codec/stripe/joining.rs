@@ -1,6 +1,6 @@
 //! Which stripes gain from more rows. Text does, since its letters recur.
 
-use crate::codec::lossless;
+use crate::codec::{artwork, lossless};
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
 
@@ -16,7 +16,7 @@ pub struct Joining {
 impl Joining {
     /// Whether `rows` should share a stripe with the rows after them.
     pub fn wants_more_rows(&mut self, shape: &Shape, options: &Options, rows: &[u8]) -> bool {
-        if !lossless::looks_drawn(shape, rows) {
+        if !artwork::repeats_rows(shape, rows) {
             return false;
         }
         if options.quantizer().is_none() {

@@ -8,10 +8,10 @@ use std::hint::black_box;
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::colour::{Joiner, Matrix, Rows, Space, Splitter};
 use crate::codec::lossy::entropy::{Coder, Reader, Writer};
-use crate::codec::lossy::filter::{Band, Cells, Filter, Filtered, Guide, HISTORY, RUN, Settings, Strength};
+use crate::codec::lossy::filter::{Band, Cells, Filter, Filtered, HISTORY, RUN, Settings, Strength, TileInfo};
 use crate::codec::lossy::prediction::{Edges, Mode, Slope, add_luma_detail, predict};
 use crate::codec::lossy::quantization::{Profile, Weights, dequantize};
-use crate::codec::lossy::syntax::{Scan, Values as Coding, code_values};
+use crate::codec::lossy::syntax::{Scan, ValueCoding, code_values};
 use crate::codec::lossy::tile::{Area, Block, Group, PLANES, Padded, SAMPLE_FRACTION, SIDE, Size};
 use crate::codec::lossy::transform::{add_inverse, forward};
 use crate::picture::quantizer::Quantizer;
@@ -123,7 +123,7 @@ type Values = (Block, usize);
 #[inline(always)]
 fn code_blocks(coder: &mut impl Coder, size: Size, (values, end): &mut Values) {
     for _ in 0..CODED_BLOCKS {
-        code_values(coder, &Scan::of(size).stops(Group::Luma)[..*end], Coding::Trellis, values);
+        code_values(coder, &Scan::of(size).entries(Group::Luma)[..*end], ValueCoding::Trellis, values);
     }
 }
 
@@ -164,15 +164,15 @@ pub fn post_filter(case: Case, taps: usize) -> Work {
     }
     let mut cells = Cells::default();
     cells.record(Area::TILE, 8, true);
-    let guides = [settings.guide(settings.limits(quantizer()), cells, (taps == 0).then_some(0)); RUN];
+    let infos = [settings.tile_info(settings.limits(quantizer()), cells, (taps == 0).then_some(0)); RUN];
     work!(
         case,
         [
             filter: Filter = Filter::new(&settings, Group::Luma),
             canvas: Canvas = canvas,
-            guides: [Guide; RUN] = guides,
+            infos: [TileInfo; RUN] = infos,
             output: Filtered = [[[0; LANES]; RUN]; SIDE]
         ],
-        filter.apply::<V>(canvas, &Band { edge: 0, guides: [&guides[..]; 2], is_joined: true, rows: 0..SIDE }, 0, output)
+        filter.apply::<V>(canvas, &Band { edge: 0, infos: [&infos[..]; 2], is_joined: true, rows: 0..SIDE }, 0, output)
     )
 }

@@ -7,7 +7,7 @@ use crate::codec::lossy::search::distance::{self, log_energy};
 use crate::codec::lossy::search::quantize::{Step, find_end, round};
 use crate::codec::lossy::search::trellis::{Problem, Trellis};
 use crate::codec::lossy::search::tuning::{END_THRESHOLDS, KNEE, Tuning};
-use crate::codec::lossy::syntax::{EndContext, Header, Leaf, Surround, end_context};
+use crate::codec::lossy::syntax::{EndContext, Header, Leaf, TileContext, end_context};
 use crate::codec::lossy::tile::{Area, Block, Group, Size};
 use crate::picture::options::Tune;
 use crate::simd::{Vector, dispatch};
@@ -39,7 +39,11 @@ impl Trial {
             step: Step::new(quantizer()),
             lambda: Tuning::new(Tune::Visual).lambdas[0],
             costs: dispatch!(case.level, costs() -> Box<Costs>),
-            end_context: end_context(&Surround::new(&Header::new(quantizer())), &Leaf::new(Group::Luma, Area::TILE), 0),
+            end_context: end_context(
+                &TileContext::new(&Header::new(quantizer())),
+                &Leaf::new(Group::Luma, Area::TILE),
+                0,
+            ),
             trellis: Trellis::new(),
             values: Block::ZERO,
         }

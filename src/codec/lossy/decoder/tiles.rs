@@ -7,23 +7,24 @@ use crate::codec::lossy::output::Output;
 use crate::codec::lossy::prediction::Mode;
 use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::syntax::{
-    Contents, Header, Leaf, Neighbours, Repeat, Surround, code_leaf, code_repeat, code_split,
+    Contents, Header, Leaf, Recents, Repeat, RowContext, TileContext, code_leaf, code_repeat, code_split,
 };
 use crate::codec::lossy::tile::{Area, Block, Group, SIDE, Split, for_planes};
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
 use crate::simd::{Vector, kernel};
 
-/// Told of each leaf and its step, once it is rebuilt.
+/// A callback that is given each leaf and its step, once the leaf is rebuilt.
 type Observer<'a> = Option<&'a mut dyn FnMut(&Reconstruction, Leaf, Quantizer)>;
 
 pub struct Tiles<V, C> {
     pub header: Header,
     pub reconstruction: Reconstruction,
     pub reader: C,
-    neighbours: Neighbours,
-    surround: Surround,
+    row_context: RowContext,
+    tile: TileContext,
     pub output: Output,
+    recents: Recents,
     contents: Contents,
     samples: [Block; 2],
     level: PhantomData<fn() -> V>,
@@ -35,10 +36,11 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         Self {
             reconstruction: Reconstruction::new(&header, shape),
             reader,
-            neighbours: Neighbours::new(columns),
-            surround: Surround::new(&header),
+            row_context: RowContext::new(columns),
+            tile: TileContext::new(&header),
             output: Output::new(shape, &header),
-            contents: Contents::new(),
+            recents: Recents::default(),
+            contents: Contents::EMPTY,
             samples: [Block::ZERO; 2],
             header,
             level: PhantomData,
@@ -65,10 +67,10 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
 
     #[inline(always)]
     fn read_tile(&mut self, column: usize, row: usize, observer: &mut Observer) -> Option<()> {
-        self.neighbours.enter(column, row, &mut self.surround);
+        self.row_context.enter(column, row, &mut self.tile);
         let mut repeat = Repeat::Neither;
         if self.header.repeats {
-            repeat = code_repeat(&mut self.reader, &mut self.surround, repeat);
+            repeat = code_repeat(&mut self.reader, &mut self.tile, repeat);
         }
         if !self.reconstruction.repeat::<V>(repeat) {
             self.read_tree(Group::Luma, observer)?;
@@ -78,8 +80,8 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         } else if let Some(observer) = observer {
             observer(&self.reconstruction, Leaf::new(Group::Luma, Area::TILE), self.header.quantizer);
         }
-        self.output.record(column, &self.surround);
-        self.neighbours.leave(column, &self.surround);
+        self.output.record(column, &self.tile);
+        self.row_context.leave(column, &self.tile);
         Some(())
     }
 
@@ -88,7 +90,7 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         if const { !V::SPECIALIZES } {
             return self.read_areas(group, [Area::TILE; 2], 1, observer);
         }
-        match Area::TILE.halves(code_split(&mut self.reader, &self.surround, group, Area::TILE, Split::Whole)) {
+        match Area::TILE.halves(code_split(&mut self.reader, &self.tile, group, Area::TILE, Split::Whole)) {
             // Most tiles are whole. With its area and group fixed, this copy of the leaf's code is far shorter.
             None => self.read_leaf(Leaf::new(group, Area::TILE), observer),
             Some([first, second]) => self.read_areas(group, [second, first], 2, observer),
@@ -115,7 +117,7 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         let mut waiting = [last, first, first, first, first];
         while count > 0 {
             let area = waiting[count - 1];
-            let split = code_split(&mut self.reader, &self.surround, group, area, Split::Whole);
+            let split = code_split(&mut self.reader, &self.tile, group, area, Split::Whole);
             if let Some([first, second]) = area.halves(split) {
                 (waiting[count - 1], waiting[count]) = (second, first);
                 count += 1;
@@ -129,9 +131,9 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
 
     #[inline(always)]
     fn read_leaf(&mut self, mut leaf: Leaf, observer: &mut Observer) -> Option<()> {
-        let done = self.surround.trees[leaf.group as usize].done;
-        code_leaf(&mut self.reader, &self.header, &mut self.surround, &mut leaf, &mut self.contents);
-        self.contents.remember(&leaf);
+        let done = self.tile.groups[leaf.group as usize].done;
+        code_leaf(&mut self.reader, &self.header, &mut self.tile, &self.recents, &mut leaf, &mut self.contents);
+        self.recents.note(&leaf, &self.contents.palette);
         match leaf.mode {
             Mode::COPY => self.reconstruction.copy::<V>(&leaf, &mut self.samples)?,
             Mode::PALETTE => {
@@ -140,7 +142,7 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
             _ => self.reconstruction.predict::<V>(&leaf, done, &mut self.samples),
         }
         self.reconstruction.keep_luma_prediction(&leaf, &self.samples[0]);
-        let step = self.header.step(leaf.group, self.surround.step.offset);
+        let step = self.header.step(leaf.group, self.tile.step.offset);
         for_planes!(index in leaf.group, {
             let values = &self.contents.values[index];
             self.reconstruction.add_residual::<V>(&leaf, index, step, values, &mut self.samples[index]);

@@ -34,11 +34,11 @@ impl Ramp {
     }
 }
 
-/// For a tile with values or a direction, and for a bare one.
+/// The ramp for a tile with values or a direction, and the longer one for a bare tile.
 pub struct Ramps([Ramp; 2]);
 
 impl Ramps {
-    /// They follow least-squares fits.
+    /// The shares follow least-squares fits to the source.
     pub fn of(group: Group) -> &'static Self {
         static RAMPS: [Ramps; 2] = [
             Ramps([Ramp::new([25, 11, 4, 1, 0, 0]), Ramp::new([23, 15, 9, 5, 3, 1])]),
@@ -48,7 +48,7 @@ impl Ramps {
     }
 }
 
-/// Does up to [`RUN`] tiles of a band, from the column `first`. A limit of zero copies a tile, without a branch.
+/// Deblocks up to [`RUN`] tiles of a band, from the column `first`. A limit of zero copies a tile, without a branch.
 #[inline(always)]
 pub fn deblock_or_copy<V: Vector>(ramps: &Ramps, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
     let stride = canvas.stride();
@@ -60,7 +60,7 @@ pub fn deblock_or_copy<V: Vector>(ramps: &Ramps, canvas: &Canvas, band: &Band, f
         left.jump = V::zero();
     }
     let samples = canvas.from((first * SIDE) as isize, top);
-    for (at, (upper, lower)) in band.guides[0][first..].iter().zip(&band.guides[1][first..]).take(RUN).enumerate() {
+    for (at, (upper, lower)) in band.infos[0][first..].iter().zip(&band.infos[1][first..]).take(RUN).enumerate() {
         let samples = &samples[at * SIDE..][..(SIDE - 1) * stride + 2 * SIDE];
         let mut right = Edge::<V>::vertical(&samples[SIDE - SUPPORT..], stride);
         right.jump = right.jump.and(V::splat16(-i16::from(first + at + 1 < columns)));
@@ -98,6 +98,7 @@ impl<V: Vector> Edge<V> {
     /// From the farthest and nearest samples of the support, in order.
     #[inline(always)]
     fn new([far_before, before, after, far_after]: [V; 4]) -> Self {
+        // Each slope spans three samples, so their mean for one sample is a sixth of their sum.
         const SIXTH: i16 = 5461;
         let slopes = [before.sub16(far_before), far_after.sub16(after)];
         Self {

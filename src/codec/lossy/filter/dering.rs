@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::cells::{BOTTOM, FILTERED, LEFT, RIGHT, TEXTURE_SHIFT, TOP};
-use super::{Guide, Strength};
+use super::{Strength, TileInfo};
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::tile::{CELL, SIDE};
 use crate::codec::lossy::transform::{clamp_samples, round_off};
@@ -42,7 +42,7 @@ const TAPS: [(isize, isize, bool); Strength::Full.taps()] = [
 /// A tap's weights by place and by texture.
 pub type TapWeights = [[i8; CLASSES]; 2];
 
-/// The weights, with each table in both halves of a vector.
+/// The weights, laid out for lookup by a byte shuffle. That works within each half of a vector, so both hold the table.
 #[repr(align(32))]
 pub struct Tables([[[u8; 32]; 2]; TAPS.len()]);
 
@@ -55,16 +55,16 @@ impl Tables {
         Self(tables)
     }
 
-    /// The patch's samples, filtered by the first `N` taps.
+    /// The window's samples, filtered by the first `N` taps.
     #[inline(always)]
-    pub fn apply<V: Vector, const N: usize>(&self, patch: &Patch<V>) -> V {
+    pub fn apply<V: Vector, const N: usize>(&self, window: &Window<V>) -> V {
         let mut sum = V::zero();
         unroll!(tap < N, {
-            let by_place = V::from_bytes(self.0[tap][0]).shuffle8(patch.classes[0]);
-            let by_texture = V::from_bytes(self.0[tap][1]).shuffle8(patch.classes[1]);
-            sum = sum.add16(patch.difference(tap).mul_q15(by_place.add16(by_texture)));
+            let by_place = V::from_bytes(self.0[tap][0]).shuffle8(window.classes[0]);
+            let by_texture = V::from_bytes(self.0[tap][1]).shuffle8(window.classes[1]);
+            sum = sum.add16(window.difference(tap).mul_q15(by_place.add16(by_texture)));
         });
-        clamp_samples(patch.centre.add16(round_off(sum, WEIGHT_FRACTION - 7)))
+        clamp_samples(window.centre.add16(round_off(sum, WEIGHT_FRACTION - 7)))
     }
 }
 
@@ -88,20 +88,20 @@ pub fn is_flat<V: Vector>(canvas: &Canvas, x: isize, y: isize, count: usize) -> 
 
 /// Calls `visit` with each of the `rows` of a tile, the first of which starts at `(x, y)` of the canvas.
 #[inline(always)]
-pub fn for_patches<V: Vector>(
+pub fn for_windows<V: Vector>(
     canvas: &Canvas,
     [x, y]: [isize; 2],
     mut rows: Range<usize>,
-    guide: &Guide,
-    mut visit: impl FnMut(usize, &Patch<V>),
+    info: &TileInfo,
+    mut visit: impl FnMut(usize, &Window<V>),
 ) {
     let stride = canvas.stride();
     let mut samples = canvas.from(x - RADIUS as isize, y - RADIUS as isize);
     while !rows.is_empty() {
-        let cells = CellRow::<V>::new(guide, rows.start / CELL);
+        let cells = CellRow::<V>::new(info, rows.start / CELL);
         let end = rows.end.min((rows.start / CELL + 1) * CELL);
         for y in std::mem::replace(&mut rows.start, end)..end {
-            visit(y, &cells.patch(&samples[..2 * RADIUS * stride + 2 * RADIUS + SIDE], stride, y % CELL));
+            visit(y, &cells.window(&samples[..2 * RADIUS * stride + 2 * RADIUS + SIDE], stride, y % CELL));
             samples = &samples[stride..];
         }
     }
@@ -113,18 +113,19 @@ struct CellRow<V> {
     limits: [V; 2],
     /// The activities past which the texture's class rises.
     thresholds: [V; 3],
-    /// The classes as [`Patch`] has them: of each row's places, and of the texture without activity.
+    /// The classes as [`Window`] has them: of each row's places, and of the texture without activity.
     places: [V; CELL],
     texture: V,
 }
 
 impl<V: Vector> CellRow<V> {
     #[inline(always)]
-    fn new(guide: &Guide, row: usize) -> Self {
-        let cells = V::splat32(guide.cells.row(row) as i32).shuffle8(V::from_row(lanes!(|x| 0x8000 + x / CELL)));
-        let wide = V::splat16(guide.limits.dering).mul_sign16(cells.and(V::splat16(FILTERED.into())));
+    fn new(info: &TileInfo, row: usize) -> Self {
+        // Each lane takes the byte of its own cell. `mul_sign16` by one of that byte's bits then keeps or clears a value.
+        let cells = V::splat32(info.cells.row(row) as i32).shuffle8(V::from_row(lanes!(|x| 0x8000 + x / CELL)));
+        let wide = V::splat16(info.limits.dering).mul_sign16(cells.and(V::splat16(FILTERED.into())));
         let narrow = wide.shift_right16(2);
-        // Each way, 2 on a block's edge, 1 next to it, and otherwise 0.
+        // Each way, a sample counts 2 on its block's edge, 1 next to that, and otherwise 0. Its place is across + 3 · down.
         let sides = cells.and(V::from_row(lanes!(|x| if x % CELL < 2 { LEFT } else { RIGHT })));
         let across = V::from_row(lanes!(|x| [2, 1, 1, 2][x % CELL] << 8)).mul_sign16(sides).or(V::splat16(NOTHING));
         let top = V::splat16(3 << 8).mul_sign16(cells.and(V::splat16(TOP.into())));
@@ -140,31 +141,32 @@ impl<V: Vector> CellRow<V> {
 
     /// `samples` start [`RADIUS`] above and left of the cells' row `y`.
     #[inline(always)]
-    fn patch<'a>(&self, samples: &'a [i16], stride: usize, y: usize) -> Patch<'a, V> {
+    fn window<'a>(&self, samples: &'a [i16], stride: usize, y: usize) -> Window<'a, V> {
         let centre = V::load(&samples[RADIUS * stride + RADIUS..]);
         let [wide, narrow] = self.limits;
         let bounds = [[centre.sub16(wide), centre.add16(wide)], [centre.sub16(narrow), centre.add16(narrow)]];
-        let mut patch = Patch { samples, stride, centre, bounds, classes: [self.places[y]; 2] };
-        let activity = patch.difference(0).abs16().add16(patch.difference(1).abs16());
+        let mut window = Window { samples, stride, centre, bounds, classes: [self.places[y]; 2] };
+        let activity = window.difference(0).abs16().add16(window.difference(1).abs16());
         let [low, middle, high] = self.thresholds;
         let lively = activity.greater16(low).add16(activity.greater16(middle)).add16(activity.greater16(high));
-        patch.classes[1] = self.texture.sub16(lively.shift_left16(8));
-        patch
+        window.classes[1] = self.texture.sub16(lively.shift_left16(8));
+        window
     }
 }
 
 /// Sixteen samples with their surroundings.
-pub struct Patch<'a, V> {
+pub struct Window<'a, V> {
     samples: &'a [i16],
     stride: usize,
     pub centre: V,
     /// The lowest and highest neighbour that counts in full: for the wide limit, and for the narrow one.
     bounds: [[V; 2]; 2],
-    /// Place and texture in each lane's high byte, over [`NOTHING`].
+    /// Each sample's place and its texture, as shuffle indices. The class is in a lane's high byte and [`NOTHING`] in
+    /// its low one, so the shuffle yields 256 times the weight.
     pub classes: [V; 2],
 }
 
-impl<V: Vector> Patch<'_, V> {
+impl<V: Vector> Window<'_, V> {
     /// The sum of a tap's two clipped differences.
     #[inline(always)]
     pub fn difference(&self, tap: usize) -> V {

@@ -5,6 +5,8 @@
 mod cells;
 mod deblock;
 pub mod dering;
+#[cfg(test)]
+mod tests;
 mod trained;
 mod trained_v2;
 
@@ -30,19 +32,16 @@ pub const RUN: usize = 16;
 /// The rows of [`RUN`] tiles of a band.
 pub type Filtered = [[Row; RUN]; SIDE];
 
-/// How many taps deringing has.
+/// Whether deringing uses its first 6 taps, or all 16.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strength {
-    Light,
-    Full,
+    Light = 6,
+    Full = 16,
 }
 
 impl Strength {
     pub const fn taps(self) -> usize {
-        match self {
-            Self::Light => 6,
-            Self::Full => 16,
-        }
+        self as usize
     }
 }
 
@@ -51,9 +50,9 @@ impl Strength {
 pub struct Settings {
     /// Deringing's wide limit, in 16ths of the tile's step. Zero switches it off.
     pub limit_factor: u8,
-    /// Chroma's is always light.
+    /// The format allows only `Light` for chroma.
     pub strength: Strength,
-    /// In place of the built-in ones.
+    /// Weights for deringing that replace the built-in ones.
     pub weights: Option<Vec<TapWeights>>,
     /// Deblocking's limit, in 16ths of the tile's step. Unless it is zero, smooth tiles are deblocked and not deringed.
     pub deblock_factor: u8,
@@ -80,16 +79,16 @@ impl Settings {
 
     /// `plain_busy` is the `busy` of the tile's leaf, if it has only one and that is predicted without a direction.
     #[inline(always)]
-    pub fn guide(&self, limits: Limits, cells: Cells, plain_busy: Option<u8>) -> Guide {
+    pub fn tile_info(&self, limits: Limits, cells: Cells, plain_busy: Option<u8>) -> TileInfo {
         const MOST_SMOOTH_BUSY: u8 = 3;
         let busy = plain_busy.unwrap_or(u8::MAX);
         let deblocks = (self.deblock_factor > 0) & ((busy <= MOST_SMOOTH_BUSY) | (self.limit_factor == 0));
         let limits = select_unpredictable(deblocks, Limits { dering: 0, ..limits }, Limits { deblock: 0, ..limits });
-        Guide { cells, limits, is_bare: busy == 0 }
+        TileInfo { cells, limits, is_bare: busy == 0 }
     }
 }
 
-/// On differences, in sample units. Zero leaves a tile as it is.
+/// The largest differences between samples that each filter takes for error, in sample units. Zero switches it off.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
     pub dering: i16,
@@ -98,9 +97,9 @@ pub struct Limits {
 
 /// What the filter knows of one tile's luma or chroma.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Guide {
+pub struct TileInfo {
     pub cells: Cells,
-    /// At most one is not zero.
+    /// A tile gets one filter or none, so at most one of these is not zero.
     pub limits: Limits,
     /// Whether the tile is one undirected prediction and no more.
     pub is_bare: bool,
@@ -111,7 +110,7 @@ pub struct Band<'a> {
     /// The canvas's row just below the edge.
     pub edge: isize,
     /// For the tiles above the edge and below it.
-    pub guides: [&'a [Guide]; 2],
+    pub infos: [&'a [TileInfo]; 2],
     /// Whether the canvas has true samples on both sides of the edge.
     pub is_joined: bool,
     /// The rows that are wanted: all, or those on one side of the edge.
@@ -158,30 +157,30 @@ impl Filter {
 
     #[inline(always)]
     fn dering<V: Vector, const N: usize>(&self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
-        for (guides, rows) in band.guides.into_iter().zip([0..LAG, LAG..SIDE]) {
-            let guides = &guides[first..];
-            // A branch for each tile would mispredict.
+        for (infos, rows) in band.infos.into_iter().zip([0..LAG, LAG..SIDE]) {
+            let infos = &infos[first..];
+            // A branch for each tile would mispredict, so the tiles that need deringing are first gathered as bits.
             let mut waiting = 0u32;
-            for (at, guide) in guides.iter().take(RUN).enumerate() {
-                waiting |= u32::from((guide.limits.dering > 0) & band.rows.contains(&rows.start)) << at;
+            for (at, info) in infos.iter().take(RUN).enumerate() {
+                waiting |= u32::from((info.limits.dering > 0) & band.rows.contains(&rows.start)) << at;
             }
             while waiting != 0 {
                 let at = waiting.trailing_zeros() as usize % RUN;
                 waiting &= waiting - 1;
-                let guide = &guides[at];
+                let info = &infos[at];
                 let left = ((first + at) * SIDE) as isize;
                 let top = band.edge + rows.start as isize - LAG as isize;
-                if guide.cells.are_unfiltered() || dering::is_flat::<V>(canvas, left, top, rows.len()) {
+                if info.cells.are_unfiltered() || dering::is_flat::<V>(canvas, left, top, rows.len()) {
                     continue;
                 }
                 let in_tile = (rows.start + SIDE - LAG) % SIDE;
-                dering::for_patches::<V>(
+                dering::for_windows::<V>(
                     canvas,
                     [left, top],
                     in_tile..in_tile + rows.len(),
-                    guide,
+                    info,
                     #[inline(always)]
-                    |y, patch| output[(y + LAG) % SIDE][at] = self.tables.apply::<V, N>(patch).row(),
+                    |y, window| output[(y + LAG) % SIDE][at] = self.tables.apply::<V, N>(window).row(),
                 );
             }
         }

@@ -1,6 +1,6 @@
 //! Filters across the seam of two stripes, which are decoded apart.
 
-use super::{Bands, Guides};
+use super::pipeline::{Pipeline, TileInfos};
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::filter::{HISTORY, LAG};
 use crate::codec::lossy::syntax::Header;
@@ -21,14 +21,14 @@ pub struct Border {
     /// For each plane, [`HISTORY`] unfiltered rows.
     planes: Vec<Vec<i16>>,
     /// For the tiles on the stripe's edge.
-    guides: Guides,
+    infos: TileInfos,
 }
 
 impl Border {
     /// Takes the current tiles' rows from `first` on.
-    pub(super) fn new(header: &Header, canvases: &[Canvas], first: usize, guides: &Guides) -> Self {
+    pub(super) fn new(header: &Header, canvases: &[Canvas], first: usize, infos: &TileInfos) -> Self {
         let planes = canvases.iter().map(|canvas| canvas.rows(first as isize, HISTORY).to_vec()).collect();
-        Self { header: header.clone(), planes, guides: guides.clone() }
+        Self { header: header.clone(), planes, infos: infos.clone() }
     }
 }
 
@@ -45,6 +45,6 @@ pub fn mend_seam<V: Vector>(shape: &Shape, above: &Border, below: &Border, pixel
     };
     let canvases: Vec<Canvas> = above.planes.iter().zip(&below.planes).map(join).collect();
     let (upper, lower) = pixels.split_at_mut(LAG * shape.row_bytes());
-    Bands::new(shape, &above.header).write::<V>(&canvases, 0, [Some(&above.guides), None], true, upper);
-    Bands::new(shape, &below.header).write::<V>(&canvases, 0, [None, Some(&below.guides)], true, lower);
+    Pipeline::new(shape, &above.header).write_band::<V>(&canvases, 0, [Some(&above.infos), None], true, upper);
+    Pipeline::new(shape, &below.header).write_band::<V>(&canvases, 0, [None, Some(&below.infos)], true, lower);
 }

@@ -14,7 +14,7 @@ pub struct Done {
 impl Done {
     #[inline(always)]
     pub fn with(self, area: Area) -> Self {
-        // Moves bit n to bit 4n.
+        // This table moves bit n to bit 4n. A product with it repeats a line's four bits in each line that is covered.
         const SPREAD: &[u16; 16] = &[
             0x0000, 0x0001, 0x0010, 0x0011, 0x0100, 0x0101, 0x0110, 0x0111, 0x1000, 0x1001, 0x1010, 0x1011, 0x1100,
             0x1101, 0x1110, 0x1111,

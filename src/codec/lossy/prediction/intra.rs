@@ -21,14 +21,16 @@ pub fn predict<V: Vector>(edges: &Edges, mode: Mode, size: Size, output: &mut Bl
         Some(direction @ 16..) => by_size!(V, size, {
             directed::<V>(&edges.above, &edges.left, direction - 16, [size.width(), size.height()], output)
         }),
+        // A direction nearer the horizontal is a vertical one of the transposed block.
         Some(direction) => by_size!(V, size, {
             directed::<V>(&edges.left, &edges.above, 16 - direction, [size.height(), size.width()], output);
-            sized!(shared, size, turn::<V>(output))
+            sized!(shared, size, transpose_block::<V>(output))
         }),
     }
 }
 
 /// How strongly a sample is drawn to an edge, by its distance, with 15 fractional bits. It fades faster in small blocks.
+/// VVC calls this position-dependent prediction combination (PDPC).
 #[inline(always)]
 fn pulls(pixels: usize) -> &'static Row {
     const fn pull(halvings: usize) -> i16 {
@@ -100,7 +102,7 @@ fn draw_to_edges<V: Vector>(row: V, above: V, pull_up: i16, left: V, pulls_left:
 
 /// Transposes `W` rows of `H` samples.
 #[inline(always)]
-fn turn<V: Vector, const W: usize, const H: usize>(block: &mut Block) {
+fn transpose_block<V: Vector, const W: usize, const H: usize>(block: &mut Block) {
     let mut columns = [V::zero(); W];
     unroll!(x < W, { columns[x] = V::from_row(block[x]) });
     let rows = transpose::<V, W, H>(&columns);
@@ -130,15 +132,15 @@ fn directed<V: Vector>(main: &Edge, side: &Edge, tangent: usize, [width, height]
         }
         span.store(&mut line[start..]);
     }
-    let slide = &const { &Slide::ALL }[tangent];
+    let table = &const { &Projection::ALL }[tangent];
     let side = V::load(&side[FIRST..]);
     let [near, far] = side.zip128(side);
     let projected =
-        near.shuffle8(V::from_row(slide.projections[0])).or(far.shuffle8(V::from_row(slide.projections[1])));
+        near.shuffle8(V::from_row(table.projections[0])).or(far.shuffle8(V::from_row(table.projections[1])));
     projected.or(V::splat16(main[CORNER]).and(V::from_row(lanes!(|x| -((x == CORNER) as i16))))).store(&mut line);
     for_rows!(y < height, {
-        let at = usize::from(slide.starts[y % SIDE]) % (4 * LANES);
-        let share = V::splat16(slide.shares[y % SIDE]);
+        let at = usize::from(table.starts[y % SIDE]) % (4 * LANES);
+        let share = V::splat16(table.shares[y % SIDE]);
         for part in V::parts(width) {
             let row = blend(V::load_part(&line[at..], part), V::load_part(&line[at + 1..], part), share);
             row.store_part(&mut output[y], part);
@@ -148,7 +150,7 @@ fn directed<V: Vector>(main: &Edge, side: &Edge, tangent: usize, [width, height]
 
 /// How a block reads its line, for one tangent.
 #[derive(Clone, Copy)]
-struct Slide {
+struct Projection {
     /// For each row, the first sample, and the share of the next with 15 fractional bits.
     starts: [u8; SIDE],
     shares: Row,
@@ -156,29 +158,29 @@ struct Slide {
     projections: [Row; 2],
 }
 
-impl Slide {
+impl Projection {
     const ALL: [Self; TANGENTS.len()] = {
         const NOTHING: i16 = 0x8080_u16 as i16;
         let empty = Self { starts: [0; SIDE], shares: [0; LANES], projections: [[NOTHING; LANES]; 2] };
-        let mut slides = [empty; TANGENTS.len()];
+        let mut tables = [empty; TANGENTS.len()];
         let mut at = 0;
         while at < TANGENTS.len() * SIDE {
-            let slide = &mut slides[at / SIDE];
+            let table = &mut tables[at / SIDE];
             let tangent = TANGENTS[at / SIDE];
             let distance = at % SIDE;
             let position = (distance as i32 + 1) * tangent;
-            slide.starts[distance] = (FIRST as i32 + (position >> 5)) as u8;
-            slide.shares[distance] = (position as i16 & 31) << 10;
+            table.starts[distance] = (FIRST as i32 + (position >> 5)) as u8;
+            table.shares[distance] = (position as i16 & 31) << 10;
             if tangent < 0 && distance > 0 {
                 // 32 over the tangent, with 8 fractional bits. No row reads as far back as a source past the edge.
                 let cotangent = (8192 - tangent / 2) / -tangent;
                 let source = ((distance as i32 * cotangent + 128) >> 8) as usize - 1;
                 if source < SIDE {
-                    slide.projections[source / 8][CORNER - distance] = (source % 8) as i16 * 0x202 + 0x100;
+                    table.projections[source / 8][CORNER - distance] = (source % 8) as i16 * 0x202 + 0x100;
                 }
             }
             at += 1;
         }
-        slides
+        tables
     };
 }

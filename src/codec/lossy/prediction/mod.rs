@@ -17,9 +17,11 @@ pub use slope::{Slope, add_luma_detail};
 pub struct Mode(u8);
 
 impl Mode {
+    /// The size of tables by [`Mode::index`]. It is a power of two, so that a remainder can replace a check of bounds.
+    pub const INDICES: usize = (Self::PALETTE.index() + 1).next_power_of_two();
     /// Blends the edges towards the far corners.
     pub const PLANAR: Self = Self(0);
-    /// The mean of the edges.
+    /// The mean of the edges, which other codecs call DC.
     pub const FLAT: Self = Self(1);
     pub const HORIZONTAL: Self = Self::from_direction(8);
     pub const VERTICAL: Self = Self::from_direction(24);
@@ -49,7 +51,6 @@ impl Mode {
         self.0 < Self::COPY.0
     }
 
-    /// Under 64.
     #[inline(always)]
     pub const fn index(self) -> usize {
         self.0 as usize

@@ -6,7 +6,9 @@ use crate::codec::lossy::prediction::{Mode, TANGENTS};
 use crate::codec::lossy::tile::{Area, CELL, CELLS, SIDE};
 use crate::simd::{Vector, lanes};
 
-/// Within 0.01 of the logarithm, and the same on every CPU.
+/// The logarithm to within 0.01. The standard library's differs from system to system, and files must not.
+///
+/// A float's bits are its exponent plus its mantissa `m`, and log2(1 + m) is about `m + 0.346 · m · (1 − m)`.
 #[inline(always)]
 pub fn log2(value: f32) -> f32 {
     let bits = value.to_bits() as i32;
@@ -14,7 +16,7 @@ pub fn log2(value: f32) -> f32 {
     (bits - (127 << 23)) as f32 / (1 << 23) as f32 + 0.346 * mantissa * (1.0 - mantissa)
 }
 
-/// Within 0.4% of the power of two, for exponents from −64 to 64, and the same on every CPU.
+/// The inverse of [`log2`], to within 0.4%, for exponents from −64 to 64.
 #[inline(always)]
 pub fn exp2(exponent: f32) -> f32 {
     // Adding 1.5 · 2^23 leaves the rounded number in the low bits.
@@ -42,12 +44,12 @@ pub fn sum_over<T: Copy + Default + AddAssign>(cells: &[[T; CELLS]; CELLS], area
     sum
 }
 
-/// Each cell's structure tensor, as a vector whose angle is twice that of the gradient.
+/// Each cell's structure tensor, as a vector whose angle is twice that of the gradient. Opposite gradients, as on the two
+/// sides of a line, then add up where they would otherwise cancel.
+#[derive(Default)]
 pub struct Gradients([[[i32; CELLS]; CELLS]; 2]);
 
 impl Gradients {
-    pub const ZERO: Self = Self([[[0; CELLS]; CELLS]; 2]);
-
     /// `luma` is a tile's samples, with one more row and sample of anything after them.
     #[inline(always)]
     pub fn measure<V: Vector>(&mut self, luma: &[i16]) {
@@ -72,19 +74,20 @@ impl Gradients {
     #[inline(always)]
     pub fn direction(&self, area: Area) -> Mode {
         let [cosine, sine] = [sum_over(&self.0[0], area), sum_over(&self.0[1], area)];
-        NEAREST[(turn(cosine as f32, sine as f32) * BINS as f32) as usize % BINS]
+        NEAREST[(pseudo_angle(cosine as f32, sine as f32) * BINS as f32) as usize % BINS]
     }
 }
 
-/// Rises from 0 to 1 with a vector's angle, though not evenly.
+/// A pseudo-angle, which rises from 0 to 1 as a vector turns once, though not evenly. It needs no arctangent.
 #[inline(always)]
-const fn turn(cosine: f32, sine: f32) -> f32 {
+const fn pseudo_angle(cosine: f32, sine: f32) -> f32 {
     let share = cosine / (cosine.abs() + sine.abs() + 1e-3);
     if sine < 0.0 { 0.75 + share / 4.0 } else { 0.25 - share / 4.0 }
 }
 
 const BINS: usize = 128;
 
+/// For each bin of the pseudo-angle, the direction that lies nearest.
 static NEAREST: [Mode; BINS] = {
     let mut table = [Mode::PLANAR; BINS];
     let mut distances = [1.0; BINS];
@@ -93,7 +96,7 @@ static NEAREST: [Mode; BINS] = {
         let (bin, direction) = (at / Mode::DIRECTIONS, at % Mode::DIRECTIONS);
         // The gradient of a pattern that this direction predicts.
         let (x, y) = if direction >= 16 { (32, TANGENTS[direction - 16]) } else { (TANGENTS[16 - direction], 32) };
-        let gap = (turn((x * x - y * y) as f32, (2 * x * y) as f32) - (bin as f32 + 0.5) / BINS as f32).abs();
+        let gap = (pseudo_angle((x * x - y * y) as f32, (2 * x * y) as f32) - (bin as f32 + 0.5) / BINS as f32).abs();
         if gap.min(1.0 - gap) <= distances[bin] {
             (distances[bin], table[bin]) = (gap.min(1.0 - gap), Mode::from_direction(direction));
         }

@@ -1,9 +1,9 @@
-//! What a sample of tiles says of a stripe, or of a picture.
+//! Statistics of a sample of tiles, which set a photograph's step and decide whether it is dithered.
 
 use std::ops::AddAssign;
 
 use super::analysis::log2;
-use super::hidden::Visibility;
+use super::hidden::fill_hidden;
 use super::masking::Contrast;
 use super::tuning::*;
 use crate::codec::lossy::colour::{Space, Splitter};
@@ -12,20 +12,20 @@ use crate::picture::quantizer::{Quantizer, STEPS_PER_OCTAVE};
 use crate::picture::shape::Shape;
 use crate::simd::{LANES, Level, Vector, dispatch, lanes};
 
-/// Sums over tiles.
+/// Each field is a sum over the sampled tiles, so the statistics of stripes add up to those of a picture.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ContentStats {
     tiles: f32,
     /// How much coarser than usual the step can be, for the usual score.
     octaves: f32,
-    /// Tiles where nothing hides bands.
+    /// The tiles that are so smooth that nothing would hide bands.
     bare: f32,
-    /// Smooth tiles with dither or faint noise, and without any.
+    /// The smooth tiles that have dither or faint noise, and those that have none.
     noisy: f32,
     clean: f32,
 }
 
-/// Of a stripe, and of as much of its picture as is known.
+/// The statistics of a stripe, and those of its picture from the top down to the end of the next stripe.
 #[derive(Clone, Copy)]
 pub struct Lookahead {
     pub stripe: ContentStats,
@@ -89,19 +89,16 @@ fn sample<V: Vector>(shape: &Shape, splitter: &Splitter, drops_hidden: bool, row
     let columns = (shape.width as usize).div_ceil(SIDE);
     let tiles = columns * (shape.height as usize).div_ceil(SIDE);
     let spacing = (tiles / SAMPLED_TILES).max(1);
-    let mut source = [[[0; SIDE]; SIDE + 1]; PLANES];
+    let mut source = [Padded::default(); PLANES];
     let mut stats = ContentStats::default();
     for run in 0..tiles / spacing {
-        // One tile of each run, at a place that moves on, so that the samples form no columns.
+        // One tile is taken from each run. Its place in the run moves on, so that the samples form no columns.
         let tile = run * spacing + (run + run * spacing / columns) % spacing;
         let [left, top] = [tile % columns * SIDE, tile / columns * SIDE];
         splitter.read_tile::<V>(rows, left, top, &mut source);
-        match drops_hidden.then(|| Visibility::read(shape, rows, [left, top])) {
-            Some(visibility) if visibility.is_blank() => continue,
-            Some(visibility) => visibility.fill(&mut source[0]),
-            None => {}
+        if !drops_hidden || fill_hidden(shape, rows, [left, top], &mut source[..1]) {
+            stats += ContentStats::of_tile::<V>(&source[0]);
         }
-        stats += ContentStats::of_tile::<V>(&source[0]);
     }
     stats
 }

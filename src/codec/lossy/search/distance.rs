@@ -1,10 +1,11 @@
 //! Measures of how far a prediction is from the source, from cheapest to most exact.
 
+use super::tuning::EMPHASIS;
 use crate::codec::lossy::tile::{Block, COEFFICIENT_FRACTION, SAMPLE_FRACTION, SIDE, Size, sized};
 use crate::codec::lossy::transform::{hadamard, round_off};
-use crate::simd::{Vector, lanes, unroll};
+use crate::simd::{Row, Vector, lanes, unroll};
 
-/// Bits dropped from a residual of 13, so that all but the last stage of its Hadamard transform fit in 15.
+/// A residual has 13 bits. This many are dropped, so that all but the last stage of its Hadamard transform fit in 15.
 const fn satd_shift(vectors: usize) -> u32 {
     vectors.ilog2() + 1
 }
@@ -12,13 +13,14 @@ const fn satd_shift(vectors: usize) -> u32 {
 /// The sum of the magnitudes of the residual's orthonormal Hadamard transform, in sample units.
 #[inline(always)]
 pub fn satd<V: Vector>(size: Size, source: &Block, prediction: &Block) -> f32 {
-    // What was dropped, over the root of the number of pixels.
+    // Each scale undoes `satd_shift`, and divides by the square root of the number of pixels.
     const SCALES: &[f32; 5] = &[0.5, 0.7, 1.0, 1.4, 2.0];
     let sum = sized!(size, satd_sized::<V>(source, prediction));
-    sum as f32 * SCALES[size.rank()]
+    sum as f32 * SCALES[size.log2_cells()]
 }
 
-/// A 2-D Hadamard transform is a 1-D one of the samples in any order of index bits. So narrow rows are packed first.
+/// A 2-D Hadamard transform is a 1-D one of all the samples, and reordering the bits of their index only reorders its
+/// results. So narrow rows are first packed into full vectors, in whatever order is cheapest.
 #[inline(always)]
 fn satd_sized<V: Vector, const W: usize, const H: usize>(source: &Block, prediction: &Block) -> i32 {
     let mut rows = [V::zero(); H];
@@ -50,7 +52,7 @@ fn packed_satd<V: Vector, const N: usize>(packed: &[V]) -> i32 {
         let [a, b] = a.add16(b).zip16(a.sub16(b));
         let [a, b] = a.add16(b).zip16(a.sub16(b));
         let [a, b] = a.add16(b).zip16(a.sub16(b));
-        // |a + b| + |a − b| = 2 max(|a|, |b|).
+        // The last stage is left out, since |a + b| + |a − b| = 2 · max(|a|, |b|).
         sum = sum.add32(a.abs16().max16(b.abs16()).mul_add_pairs(V::splat16(if N == 1 { 1 } else { 2 })));
     });
     sum.sum32()
@@ -79,17 +81,17 @@ fn log_energy_sized<V: Vector, const W: usize, const H: usize>(
     sum.total()
 }
 
-/// As [`log_energy`], for whole rows that are already weighted.
+/// As [`log_energy`], for the points of the secondary transform's region, which are already weighted.
 #[inline(always)]
-pub fn log_energy_of_rows<V: Vector>(rows: &[V], knee: i16) -> f32 {
+pub fn log_energy_of_points<V: Vector>([low, high]: [V; 2], knee: i16) -> f32 {
     let mut sum = LogSum::new(knee);
-    for &row in rows {
-        sum.add(row, 2);
-    }
+    sum.add(low.mul_q15(V::from_row(EMPHASIS[0])), 2);
+    sum.add(high.mul_q15(V::from_row(EMPHASIS[1])), 2);
     sum.total()
 }
 
-/// Adds up the bits of floats, which are near their logarithms.
+/// Adds up `log2(x² + knee²)`. A float's bits, read as an integer, are within 0.09 of its logarithm plus a constant. So
+/// one conversion stands for the logarithm, and the constant drops out when `log2(knee²)` is taken off each term.
 struct LogSum<V> {
     knee: i16,
     sums: V,
@@ -120,18 +122,12 @@ impl<V: Vector> LogSum<V> {
     }
 }
 
-/// The weighted squared difference of two sets of coefficients. Rows of `restored` from `restored_rows` on count as zero.
+/// The weighted squared difference of two sets of coefficients. Rows that are left out of `restored` count as zero.
 #[inline(always)]
-pub fn squared_error<V: Vector>(
-    size: Size,
-    original: &Block,
-    restored: &Block,
-    restored_rows: usize,
-    reciprocals: &Block,
-) -> f32 {
+pub fn squared_error<V: Vector>(size: Size, original: &Block, restored: &[Row], reciprocals: &Block) -> f32 {
     let mut sums = [0.0f32; 8];
     for u in 0..size.width() {
-        let restored = if u < restored_rows { V::from_row(restored[u]) } else { V::zero() };
+        let restored = if u < restored.len() { V::from_row(restored[u]) } else { V::zero() };
         let error = V::from_row(original[u]).saturating_sub16(restored).mul_q15(V::from_row(reciprocals[u]));
         for (sum, squares) in sums.iter_mut().zip(error.mul_add_pairs(error).words()) {
             *sum += squares as f32;
@@ -160,7 +156,7 @@ pub fn correlate<V: Vector>(size: Size, detail: &Block, source: &Block, predicti
     [squares.sum32() as f32 * scale, products.sum32() as f32 * scale]
 }
 
-/// Of a whole tile's residual: its first coefficient, and the energy of the others, in coefficient units.
+/// The DC coefficient of a whole tile's residual, and the energy of the others. By Parseval, that needs no transform.
 #[inline(always)]
 pub fn mean_and_energy<V: Vector>(source: &Block, prediction: &Block) -> (i16, f32) {
     let mut sum = V::zero();

@@ -1,8 +1,8 @@
-//! What each effort does. docs/performance.md has what each costs and gains.
+//! All that an effort decides in lossy coding. docs/performance.md has what each effort costs and gains.
 
 use crate::codec::lossy::filter::Strength;
-use crate::codec::lossy::syntax::Values;
-use crate::codec::lossy::tile::Size;
+use crate::codec::lossy::syntax::ValueCoding;
+use crate::codec::lossy::tile::{Group, Size};
 use crate::picture::options::{Options, Tune};
 use crate::picture::quantizer::Quantizer;
 
@@ -13,42 +13,47 @@ const VERY_COARSE_STEP: f64 = 22.0;
 
 /// How widely a leaf's mode is sought.
 #[derive(Clone, Copy)]
-pub struct Breadth {
-    /// How many of the undirected modes to try.
+pub struct ModeEffort {
+    /// How many of the undirected modes are tried.
     pub undirected: usize,
-    /// No other mode is tried if the first one leaves a residual of fewer bits, by SATD.
+    /// No other mode is tried if the first one leaves a residual of fewer bits than this, by SATD.
     pub good_enough: f32,
-    /// Whether to try the direction that the source suggests; for chroma, luma's mode.
+    /// Whether luma tries the direction of the source's edges, and chroma tries luma's mode.
     pub suggested: bool,
-    /// Whether to try the directions that are cheap to name.
+    /// Whether the two directions that are cheapest to name are tried.
     pub likely: bool,
-    /// Steps to try on each side of the best direction, one after another.
-    pub turns: &'static [isize],
-    /// How many of the best by SATD are transformed and estimated.
+    /// How many times the directions on both sides of the best one are tried, at most 2.
+    pub refinements: usize,
+    /// How many of the best by SATD are transformed and estimated, at most 5.
     pub estimated: usize,
     /// Whether those estimates count what the secondary transform would save.
     pub estimates_secondary: bool,
-    /// A leaf is priced both with that transform and without, if the estimates differ by fewer bits.
-    pub secondary_doubt: f32,
-    /// How many of the best of those are quantized and priced in full.
+    /// A leaf is priced both with that transform and without, if their estimates differ by fewer bits than this.
+    pub secondary_margin: f32,
+    /// How many of the best by estimate are quantized and priced in full.
     pub priced: usize,
+}
+
+impl ModeEffort {
+    /// Two undirected modes, the survey's, the suggested one, two likely ones, and two for each refinement.
+    pub const MOST_MODES: usize = 10;
 }
 
 /// How a tile's luma or chroma is searched.
 #[derive(Clone, Copy)]
-pub struct Plan {
-    /// The smallest square to try. If that is the tile, it is planar, and the rest of the plan is not used.
+pub struct GroupEffort {
+    /// The smallest square that is tried. If that is the whole tile, it is planar, and the other fields are not used.
     pub smallest: Size,
     /// A square whose estimate is under this many bits is not split.
     pub split_floor: f32,
-    /// After a glance, nor is a tile or a quarter of one whose promise is under these.
-    pub least_promises: [f32; 2],
+    /// After the quick estimate, a tile or a quarter of one is not split if its expected gain is under these.
+    pub least_gains: [f32; 2],
     /// Rectangles are tried unless a square and its quarters differ by more than this share.
     pub rectangle_margin: f32,
-    /// For estimates, which predict from the source. Without one they take a glance, and skip unpromising squares.
-    pub survey: Option<Breadth>,
-    /// For leaves that predict from the reconstruction.
-    pub decision: Breadth,
+    /// The search for modes in the survey. Without one, luma gets the quick estimate, and chroma the planar mode.
+    pub survey: Option<ModeEffort>,
+    /// The search for the modes that are coded, which predict from the reconstruction.
+    pub decision: ModeEffort,
     /// Splits whose estimate is within this share of the best are coded on trial.
     pub trial_margin: Option<f32>,
 }
@@ -65,165 +70,139 @@ pub struct Effort {
     pub looks_ahead: bool,
     /// Whether a photograph of few colours is also coded losslessly, in case that is smaller. Artwork always is.
     pub tries_lossless: bool,
-    pub values: Values,
+    pub values: ValueCoding,
     pub secondary: bool,
+    /// Whether the post filter derings photographs, and whether it derings artwork that has shading.
     pub derings: bool,
     pub derings_artwork: bool,
     pub dering_strength: Strength,
     pub deblocks: bool,
-    /// Tiles between updates of the costs from the adapting probabilities.
+    /// How many tiles pass between updates of the costs from the adapting probabilities.
     pub tiles_per_refresh: usize,
-    /// A tile's residual whose energy, without its mean, is under this many squared steps is not transformed.
-    pub faint: f32,
-    /// Under this, for luma and for chroma, a photograph gets only the lower half of the frequencies each way.
-    pub soft: [f32; 2],
-    /// For luma and for chroma.
-    pub plans: [Plan; 2],
+    /// A whole tile keeps only its DC coefficient if the others' energy is under this many squared steps.
+    pub dc_only_energy: f32,
+    /// Under these energies, for luma and for chroma, a photograph's tile keeps only its lowest 8×8 frequencies.
+    pub low_pass_energies: [f32; 2],
+    /// The searches of luma and of chroma.
+    groups: [GroupEffort; 2],
 }
 
-pub const PLANAR: Breadth = Breadth {
+pub const PLANAR: ModeEffort = ModeEffort {
     undirected: 1,
     good_enough: 0.0,
     suggested: false,
     likely: false,
-    turns: &[],
+    refinements: 0,
     estimated: 1,
     estimates_secondary: false,
-    secondary_doubt: 0.0,
+    secondary_margin: 0.0,
     priced: 1,
 };
-const SUGGESTED: Breadth = Breadth { suggested: true, good_enough: 10.0, ..PLANAR };
-const LIKELY: Breadth = Breadth { likely: true, ..SUGGESTED };
-const NEARBY: Breadth = Breadth { undirected: 2, turns: &[1], estimated: 2, ..LIKELY };
-const CAREFUL: Breadth = Breadth { estimated: 4, estimates_secondary: true, ..NEARBY };
-const PRICED: Breadth = Breadth { secondary_doubt: 3.0, priced: 2, ..CAREFUL };
+const SUGGESTED: ModeEffort = ModeEffort { suggested: true, good_enough: 10.0, ..PLANAR };
+const LIKELY: ModeEffort = ModeEffort { likely: true, ..SUGGESTED };
+const NEARBY: ModeEffort = ModeEffort { undirected: 2, refinements: 1, estimated: 2, ..LIKELY };
+const CAREFUL: ModeEffort = ModeEffort { estimated: 4, estimates_secondary: true, ..NEARBY };
+const PRICED: ModeEffort = ModeEffort { secondary_margin: 3.0, priced: 2, ..CAREFUL };
 
-const WHOLE: Plan = Plan {
+const WHOLE: GroupEffort = GroupEffort {
     smallest: Size::S16x16,
     split_floor: 40.0,
-    least_promises: [36.0, 90.0],
+    least_gains: [36.0, 90.0],
     rectangle_margin: 0.0,
     survey: None,
     decision: PLANAR,
     trial_margin: None,
 };
-const QUICK: Plan =
-    Plan { smallest: Size::S4x4, split_floor: 30.0, rectangle_margin: 0.08, decision: CAREFUL, ..WHOLE };
-const QUICK_CHROMA: Plan = Plan {
+const QUICK: GroupEffort =
+    GroupEffort { smallest: Size::S4x4, split_floor: 30.0, rectangle_margin: 0.08, decision: CAREFUL, ..WHOLE };
+const QUICK_CHROMA: GroupEffort = GroupEffort {
     smallest: Size::S8x8,
     split_floor: 200.0,
-    decision: Breadth { undirected: 2, good_enough: 30.0, ..SUGGESTED },
+    decision: ModeEffort { undirected: 2, good_enough: 30.0, ..SUGGESTED },
     ..WHOLE
 };
-const TRIALS: Plan = Plan {
+const TRIALS: GroupEffort = GroupEffort {
     split_floor: 16.0,
-    least_promises: [10.0, 50.0],
+    least_gains: [10.0, 50.0],
     rectangle_margin: 0.4,
     decision: PRICED,
     trial_margin: Some(0.04),
     ..QUICK
 };
 
-/// For tiles of text and artwork. They are few or they repeat, so every effort can afford this.
-pub const ARTWORK: Plan =
-    Plan { survey: Some(SUGGESTED), split_floor: 32.0, rectangle_margin: 0.0, decision: NEARBY, ..QUICK };
+/// Tiles of text and artwork are few or they repeat, so every effort can afford this search for them.
+const ARTWORK: GroupEffort =
+    GroupEffort { survey: Some(SUGGESTED), split_floor: 32.0, rectangle_margin: 0.0, decision: NEARBY, ..QUICK };
+
+const THOROUGH: GroupEffort = GroupEffort {
+    split_floor: 10.0,
+    rectangle_margin: 1.0,
+    survey: Some(ModeEffort { estimated: 1, ..CAREFUL }),
+    decision: ModeEffort { good_enough: 0.0, refinements: 2, estimated: 5, secondary_margin: 8.0, priced: 4, ..PRICED },
+    trial_margin: Some(0.12),
+    ..TRIALS
+};
+const THOROUGH_CHROMA: GroupEffort = GroupEffort {
+    survey: Some(SUGGESTED),
+    decision: ModeEffort { refinements: 2, estimated: 4, priced: 2, ..NEARBY },
+    trial_margin: Some(0.25),
+    smallest: Size::S8x8,
+    ..TRIALS
+};
 
 impl Effort {
-    #[inline(always)]
-    pub fn splits_luma(&self) -> bool {
-        self.plans[0].smallest != Size::S16x16
-    }
-
     /// `None` if the options are lossless.
     pub fn of(options: &Options) -> Option<Self> {
         options.quantizer().map(|nominal| Self::new(options, nominal))
     }
 
     pub fn new(options: &Options, nominal: Quantizer) -> Self {
+        let level = options.effort;
         let is_coarse = nominal.step() >= COARSE_STEP;
         let is_very_coarse = nominal.step() >= VERY_COARSE_STEP;
-        let stripe_doublings = u32::from(is_coarse) + u32::from(is_very_coarse);
-        // PSNR gains from the filter and from a wider search at every step.
+        // PSNR gains from the post filter and from a wider search at every step, and 1% more from all of the taps.
         let is_for_psnr = options.tune == Tune::Psnr;
-        let does_more = is_coarse || is_for_psnr;
-        let usual = |luma: Plan, chroma: Plan| Self {
-            stripe_doublings,
-            allows_one_tall_stripe: false,
-            looks_ahead: true,
-            tries_lossless: true,
-            values: Values::Trellis,
-            secondary: true,
-            derings: does_more,
+        let does_more = level >= 2 && (is_coarse || is_for_psnr);
+        let has_all_taps = level >= 2 && is_very_coarse || level >= 4 && is_for_psnr;
+        let groups = match level {
+            1 => [WHOLE; 2],
+            2 => [GroupEffort { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE],
+            3 if does_more => [
+                GroupEffort { decision: PRICED, ..QUICK },
+                GroupEffort { decision: ModeEffort { undirected: 2, ..SUGGESTED }, ..QUICK_CHROMA },
+            ],
+            3 => [QUICK, QUICK_CHROMA],
+            4 => {
+                let decision = ModeEffort { refinements: 0, ..NEARBY };
+                [TRIALS, GroupEffort { smallest: Size::S8x8, rectangle_margin: 0.2, decision, ..TRIALS }]
+            }
+            _ => [THOROUGH, THOROUGH_CHROMA],
+        };
+        let doublings = u32::from(is_coarse) + u32::from(is_very_coarse) + u32::from(level >= 4);
+        Self {
+            stripe_doublings: if level >= 2 { doublings } else { 0 },
+            allows_one_tall_stripe: level >= 4,
+            looks_ahead: level >= 2,
+            tries_lossless: level >= 3,
+            values: if level >= 2 { ValueCoding::Trellis } else { ValueCoding::Pairs },
+            secondary: level >= 2,
+            derings: does_more || level >= 4,
             derings_artwork: does_more,
-            dering_strength: if is_very_coarse { Strength::Full } else { Strength::Light },
-            deblocks: does_more,
-            tiles_per_refresh: 64,
-            faint: 0.5,
-            soft: [0.0, 5.0],
-            plans: [luma, chroma],
-        };
-        let thorough = |luma: Plan, chroma: Plan| Self {
-            stripe_doublings: stripe_doublings + 1,
-            allows_one_tall_stripe: true,
-            derings: true,
-            // The further taps gain 1% by PSNR at every step.
-            dering_strength: if is_very_coarse || is_for_psnr { Strength::Full } else { Strength::Light },
-            deblocks: true,
-            tiles_per_refresh: 32,
-            faint: 0.2,
-            ..usual(luma, Plan { smallest: Size::S8x8, ..chroma })
-        };
-        match options.effort {
-            1 => Self {
-                stripe_doublings: 0,
-                allows_one_tall_stripe: false,
-                looks_ahead: false,
-                tries_lossless: false,
-                values: Values::Pairs,
-                secondary: false,
-                derings: false,
-                derings_artwork: false,
-                dering_strength: Strength::Light,
-                deblocks: false,
-                tiles_per_refresh: 1024,
-                faint: 3.0,
-                soft: [30.0, 100.0],
-                plans: [WHOLE; 2],
-            },
-            2 => Self {
-                tries_lossless: false,
-                faint: 1.0,
-                ..usual(Plan { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE)
-            },
-            3 if does_more => usual(
-                Plan { decision: PRICED, ..QUICK },
-                Plan { decision: Breadth { undirected: 2, ..SUGGESTED }, ..QUICK_CHROMA },
-            ),
-            3 => usual(QUICK, QUICK_CHROMA),
-            4 => thorough(TRIALS, Plan { rectangle_margin: 0.2, decision: Breadth { turns: &[], ..NEARBY }, ..TRIALS }),
-            _ => thorough(
-                Plan {
-                    split_floor: 10.0,
-                    rectangle_margin: 1.0,
-                    survey: Some(Breadth { estimated: 1, ..CAREFUL }),
-                    decision: Breadth {
-                        good_enough: 0.0,
-                        turns: &[1, 1],
-                        estimated: 5,
-                        secondary_doubt: 8.0,
-                        priced: 4,
-                        ..PRICED
-                    },
-                    trial_margin: Some(0.12),
-                    ..TRIALS
-                },
-                Plan {
-                    survey: Some(SUGGESTED),
-                    decision: Breadth { turns: &[1, 1], estimated: 4, priced: 2, ..NEARBY },
-                    trial_margin: Some(0.25),
-                    ..TRIALS
-                },
-            ),
+            dering_strength: if has_all_taps { Strength::Full } else { Strength::Light },
+            deblocks: does_more || level >= 4,
+            tiles_per_refresh: [1024, 64, 64, 32, 32][usize::from(level) - 1],
+            dc_only_energy: [3.0, 1.0, 0.5, 0.2, 0.2][usize::from(level) - 1],
+            low_pass_energies: if level >= 2 { [0.0, 5.0] } else { [30.0, 100.0] },
+            groups,
         }
+    }
+
+    pub fn splits_luma(&self) -> bool {
+        self.groups[0].smallest != Size::S16x16
+    }
+
+    #[inline(always)]
+    pub fn of_group(&self, group: Group, is_artwork: bool) -> &GroupEffort {
+        if is_artwork { &ARTWORK } else { &self.groups[group as usize] }
     }
 }

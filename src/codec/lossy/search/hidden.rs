@@ -6,12 +6,22 @@ use crate::picture::shape::Shape;
 /// Enough for the visible samples' influence to cross a tile.
 const SMOOTHING_SWEEPS: usize = 8;
 
+/// Fills the hidden samples of the tile at `origin`. Returns false, and leaves them, if it has no visible ones.
+pub fn fill_hidden(shape: &Shape, rows: &[u8], origin: [usize; 2], planes: &mut [Padded]) -> bool {
+    let visibility = Visibility::read(shape, rows, origin);
+    let shows = visibility.0 != [0; SIDE];
+    if shows && visibility.0 != [u16::MAX; SIDE] {
+        planes.iter_mut().for_each(|plane| visibility.fill(plane));
+    }
+    shows
+}
+
 /// For each row of a tile, a bit for each pixel that shows.
-pub struct Visibility([u16; SIDE]);
+struct Visibility([u16; SIDE]);
 
 impl Visibility {
     /// The picture's padding counts as hidden.
-    pub fn read(shape: &Shape, rows: &[u8], [left, top]: [usize; 2]) -> Self {
+    fn read(shape: &Shape, rows: &[u8], [left, top]: [usize; 2]) -> Self {
         let channels = shape.layout.channels();
         let mut visible = [0; SIDE];
         for (bits, row) in visible.iter_mut().zip(rows.chunks(shape.row_bytes()).skip(top)) {
@@ -22,15 +32,8 @@ impl Visibility {
         Self(visible)
     }
 
-    pub fn is_blank(&self) -> bool {
-        self.0 == [0; SIDE]
-    }
-
-    /// Spreads the visible samples smoothly over the hidden ones. The tile must not be blank.
-    pub fn fill(&self, plane: &mut Padded) {
-        if self.0 == [u16::MAX; SIDE] {
-            return;
-        }
+    /// Spreads the visible samples smoothly over the hidden ones.
+    fn fill(&self, plane: &mut Padded) {
         let positions = |shows: bool| {
             (0..SIDE * SIDE).map(|at| (at % SIDE, at / SIDE)).filter(move |&(x, y)| (self.0[y] >> x & 1 == 1) == shows)
         };

@@ -11,13 +11,13 @@ const LEVEL: f32 = (1 << (SAMPLE_FRACTION - DROPPED_BITS)) as f32;
 /// Turns 256 times a variance of samples into squared levels.
 const PER_SQUARED_LEVEL: f32 = 1.0 / (256.0 * LEVEL * LEVEL);
 
-/// A tile's luma, in levels from mid-grey and their squares.
+/// Measures of a tile's luma. The mean is in levels from mid-grey, and the variances are in squared levels.
 pub struct Contrast {
     /// Each cell's variance.
     variances: [f32; CELLS * CELLS],
-    /// The mean of those.
+    /// The mean of the cells' variances, which grain and fine texture raise.
     pub within_cells: f32,
-    /// The variance of the cells' means.
+    /// The variance of the cells' means, which bold shapes raise.
     pub between_cells: f32,
     pub mean: f32,
 }
@@ -51,7 +51,7 @@ impl Contrast {
         Self { variances, within_cells: mean(variances), between_cells: mean(squared_means), mean: mean_level }
     }
 
-    /// From 1 for a tile where nothing hides bands, down to 0.
+    /// This is 1 for a tile so smooth that nothing in it would hide bands, and falls to 0 at twice that variance.
     #[inline(always)]
     pub fn bareness(&self) -> f32 {
         (2.0 - self.within_cells / BARE_VARIANCE).clamp(0.0, 1.0)
@@ -77,13 +77,13 @@ impl Contrast {
         [luma + by_shapes * boldness + AGAINST_GRAIN * grain, chroma]
     }
 
-    /// How much error counts in each cell, with a mean of 1: more in the calm ones. `trust` goes from 0 to 1.
+    /// How much error counts in each cell, with a mean of 1: more in the calm ones. `strength` goes from 0 to 1.
     #[inline(always)]
-    pub fn cell_weights(&self, trust: f32) -> [[f32; CELLS]; CELLS] {
+    pub fn cell_weights(&self, strength: f32) -> [[f32; CELLS]; CELLS] {
         let floor = CALM_VARIANCE + SPILLED_SHARE * self.within_cells;
         let mut weights = self.variances;
         for weight in &mut weights {
-            *weight = exp2(trust * BY_CELL_VARIANCE * log2(*weight + floor));
+            *weight = exp2(strength * BY_CELL_VARIANCE * log2(*weight + floor));
         }
         let scale = 1.0 / mean(weights);
         std::array::from_fn(|y| std::array::from_fn(|x| weights[y * CELLS + x] * scale))
@@ -98,7 +98,8 @@ impl Contrast {
     }
 }
 
-/// Bold shapes hide less at coarse steps, and in tiles that cannot split: there their edges ring.
+/// The power of a tile's boldness that its step follows. Bold shapes hide less at coarse steps, and in tiles that
+/// cannot split, because there their edges ring.
 pub fn by_shapes(base: Quantizer, may_split: bool) -> f32 {
     let along = (log2(base.step() as f32 / SHAPES_STEPS[0]) / log2(SHAPES_STEPS[1] / SHAPES_STEPS[0])).clamp(0.0, 1.0);
     BY_SHAPES[0] + along * (BY_SHAPES[1] - BY_SHAPES[0]) - if may_split { 0.0 } else { UNSPLIT_SHAPES }

@@ -19,26 +19,27 @@ const GRID_ROWS: usize = 3;
 #[derive(Clone, Copy, Default)]
 struct Entry {
     hash: u32,
-    /// Where it ends.
+    /// The window's last column and row.
     x: u32,
     y: u32,
-    /// The entry before it in its bucket. 0 for none.
+    /// The entry before it in its bucket, or 0 if there is none.
     earlier: u32,
 }
 
 pub struct Matcher {
     width: usize,
     height: usize,
-    /// Of `hashes`, which has room for a grid to overhang the picture on any side.
+    /// The stride of `hashes`, which has room for a grid to overhang the picture on any side.
     stride: usize,
     /// For each pixel, the hash of the window that ends there.
     hashes: Scratch<u32>,
     entries: Scratch<Entry>,
-    /// The latest entry in each.
+    /// For each bucket of hashes, the latest entry.
     buckets: Vec<u32>,
 }
 
-/// Hashes two runs of equal length, `doublings` from single ones, into one. Without a product, it vectorises anywhere.
+/// Joins the hashes of two runs of equal length. A window's hash takes six such `doublings`: three across and three down.
+/// Each has a rotation of its own, so that order matters. There is no product, so it vectorises at every level.
 #[inline(always)]
 fn join(first: u32, second: u32, doublings: usize) -> u32 {
     first.rotate_left([5, 11, 19, 7, 13, 23][doublings]).wrapping_add(second) ^ second >> 15

@@ -1,136 +1,149 @@
 //! Chooses a tile's splits, and writes them. Higher efforts code those that came close in the survey on trial.
 
-use super::Search;
-use super::effort::Plan;
-use super::modes::Decision;
+use super::candidate::Candidate;
+use super::effort::GroupEffort;
+use super::leaf::LeafCoder;
+use super::modes::{ModeSearch, Query};
+use super::survey::Survey;
 use super::tuning::TRIAL_BITS;
 use crate::codec::lossy::prediction::{Done, Mode};
-use crate::codec::lossy::syntax::{Leaf, Surround, code_split};
-use crate::codec::lossy::tile::{Area, Block, Group, Size, Split};
+use crate::codec::lossy::tile::{Area, Group, Size, Split, specialized};
 use crate::simd::{Vector, kernel};
 
-/// The leaves of a tile that trials chose, in order, and the splits that lead to them.
-#[derive(Clone, Copy)]
-struct Choices {
-    splits: [Split; Area::INDICES],
-    leaves: [Leaf; 16],
-    count: usize,
+pub struct PartitionSearch {
+    survey: Survey,
+    modes: ModeSearch,
+    /// The first `kept` are the leaves that trials have priced, in the order of coding. At least one more is spare.
+    leaves: Vec<Box<Candidate>>,
+    kept: usize,
+    /// The group that is being searched.
+    group: Group,
 }
 
-/// All that a trial changes.
-struct Snapshot {
-    surround: Surround,
-    choices: Choices,
-    samples: [Block; 2],
-}
-
-impl<V: Vector> Search<V> {
-    #[inline(always)]
-    pub(super) fn encode_tree(&mut self, group: Group) {
-        let &Plan { smallest, trial_margin, .. } = self.plan(group);
-        if smallest == Size::S16x16 {
-            return self.write_planar_tile(group);
+impl PartitionSearch {
+    pub fn new() -> Self {
+        Self {
+            survey: Survey::new(),
+            modes: ModeSearch::new(),
+            leaves: vec![Candidate::new()],
+            kept: 0,
+            group: Group::Luma,
         }
-        self.crop_source(group, Area::TILE);
-        self.reconstruction.put::<V>(group, Area::TILE, &self.scratch.source);
-        self.survey_square(group, Area::TILE, Done::default());
-        let Some(margin) = trial_margin else { return self.write_tree(group, Area::TILE, &mut [].iter()) };
-        let mut choices = Choices { splits: self.tree.best, leaves: [Leaf::new(group, Area::TILE); 16], count: 0 };
-        let surround = self.surround;
-        self.try_splits(group, Area::TILE, margin, f32::INFINITY, &mut choices);
-        (self.surround, self.tree.best) = (surround, choices.splits);
-        self.write_tree(group, Area::TILE, &mut choices.leaves.iter());
     }
 
+    /// A candidate that is free between tiles.
     #[inline(always)]
-    pub(super) fn split_bits(&self, group: Group, area: Area, split: Split) -> f32 {
-        let mut counter = self.costs.counter::<V>();
-        code_split(&mut counter, &self.surround, group, area, split);
-        counter.in_bits()
+    pub fn spare(&mut self) -> &mut Candidate {
+        &mut self.modes.spares[0]
     }
 
-    /// Codes the area's promising splits on trial, and keeps the best. Gives up on any that passes `budget`.
-    fn try_splits(&mut self, group: Group, area: Area, margin: f32, budget: f32, choices: &mut Choices) -> f32 {
-        let estimates = self.tree.estimates[area.index()];
+    /// Searches and writes the tile's luma or chroma.
+    #[inline(always)]
+    pub fn encode<V: Vector>(&mut self, coder: &mut LeafCoder<V>, group: Group) {
+        let &GroupEffort { smallest, trial_margin, .. } = coder.group_effort(group);
+        if smallest == Size::S16x16 {
+            return write_planar_tile(coder, group, self.spare());
+        }
+        self.survey.run(coder, &mut self.modes, group);
+        (self.group, self.kept) = (group, 0);
+        if let Some(margin) = trial_margin {
+            let before = coder.stream.tile;
+            self.try_splits(coder, Area::TILE, margin, f32::INFINITY);
+            coder.stream.tile = before;
+        }
+        self.write(coder, Area::TILE, &mut 0);
+    }
+
+    /// Chooses a leaf for the area, and returns it. It takes the place after the kept leaves.
+    fn choose_leaf<V: Vector>(&mut self, coder: &mut LeafCoder<V>, area: Area, needs_cost: bool) -> &mut Candidate {
+        let effort = &{ coder.group_effort(self.group).decision };
+        let query = Query { group: self.group, area, effort, hint: self.survey.hints[area.index()], needs_cost };
+        let winner = &mut self.leaves[self.kept];
+        self.modes.choose(coder, query, winner);
+        winner
+    }
+
+    /// Codes the area's best splits by estimate on trial, keeps the leaves of the cheapest, and returns its cost.
+    /// It gives up on a split whose cost passes `budget`.
+    fn try_splits<V: Vector>(&mut self, coder: &mut LeafCoder<V>, area: Area, margin: f32, budget: f32) -> f32 {
+        let estimates = self.survey.estimates[area.index()];
         let mut order = Split::ALL;
         order.sort_by(|&a, &b| estimates[a as usize].total_cmp(&estimates[b as usize]));
         let cutoff = estimates[order[0] as usize] * (1.0 + margin) + margin * TRIAL_BITS;
         let contenders = &order[..order.partition_point(|&split| estimates[split as usize] <= cutoff)];
-        let (surround, count) = (self.surround, choices.count);
+        let (before, first) = (coder.stream.tile, self.kept);
         let mut best = f32::INFINITY;
-        let mut kept = None;
+        // What the best split left behind, if a later trial has overwritten it.
+        let mut overwritten = None;
         for (at, &split) in contenders.iter().enumerate() {
-            (self.surround, choices.count) = (surround, count);
-            choices.splits[area.index()] = split;
-            let mut cost = self.split_bits(group, area, split);
+            coder.stream.tile = before;
+            self.survey.best[area.index()] = split;
+            // This split's leaves are kept after those of the best so far, and replace them if it wins.
+            let best_count = self.kept - first;
             let limit = best.min(budget);
-            if let Some(halves) = area.halves(split) {
-                for half in halves {
-                    cost += if cost < limit {
-                        self.try_splits(group, half, margin, limit - cost, choices)
-                    } else {
-                        f32::INFINITY
-                    };
-                }
-            } else {
-                let Decision::Priced(leaf, price) = self.decide_leaf(group, area, true) else {
-                    unreachable!("a price was asked for")
-                };
-                cost += price;
-                self.keep(&leaf, choices);
+            let mut cost = coder.stream.split_bits(self.group, area, split);
+            match area.halves(split) {
+                Some(halves) => halves.into_iter().for_each(|half| {
+                    cost +=
+                        if cost < limit { self.try_splits(coder, half, margin, limit - cost) } else { f32::INFINITY };
+                }),
+                None => cost += self.try_leaf(coder, area),
             }
             if cost < best {
                 best = cost;
-                kept = (at + 1 < contenders.len()).then(|| self.snapshot(group, area, choices));
+                self.leaves[first..self.kept].rotate_left(best_count);
+                self.kept -= best_count;
+                overwritten = (at + 1 < contenders.len()).then_some((coder.stream.tile, self.survey.best));
+            } else {
+                self.kept = first + best_count;
             }
         }
-        if let Some(snapshot) = kept {
-            (self.surround, *choices) = (snapshot.surround, snapshot.choices);
-            self.reconstruction.put::<V>(group, area, &snapshot.samples);
+        if let Some(state) = overwritten {
+            (coder.stream.tile, self.survey.best) = state;
+            for kept in &self.leaves[first..self.kept] {
+                coder.reconstruction.put::<V>(self.group, kept.leaf.area, &kept.reconstruction);
+            }
         }
         best
     }
 
-    fn keep(&mut self, leaf: &Leaf, choices: &mut Choices) {
-        self.reconstruction.put::<V>(leaf.group, leaf.area, &self.scratch.samples);
-        self.surround.record(leaf);
-        choices.leaves[choices.count] = *leaf;
-        choices.count += 1;
-    }
-
-    fn snapshot(&self, group: Group, area: Area, choices: &Choices) -> Snapshot {
-        kernel!(V, {
-            let mut samples = [Block::ZERO; 2];
-            let (x, y) = (self.reconstruction.origin()[0] + area.x(), area.y());
-            for (plane, block) in group.planes().zip(&mut samples) {
-                self.reconstruction.canvases[plane].get::<V>(x as isize, y as isize, area.size().height(), block);
-            }
-            Snapshot { surround: self.surround, choices: *choices, samples }
-        })
-    }
-
-    /// Writes the splits, and the leaves: those that are `chosen`, and after them ones decided here.
-    fn write_tree(&mut self, group: Group, area: Area, chosen: &mut std::slice::Iter<Leaf>) {
-        let split = self.tree.best[area.index()];
-        let writer = &mut self.writer;
-        let surround = &self.surround;
-        kernel!(V, code_split(writer, surround, group, area, split));
-        if let Some(halves) = area.halves(split) {
-            return halves.into_iter().for_each(|half| self.write_tree(group, half, chosen));
+    /// Prices and keeps a leaf, and lets the next ones predict from it as if it had been written.
+    fn try_leaf<V: Vector>(&mut self, coder: &mut LeafCoder<V>, area: Area) -> f32 {
+        let winner = self.choose_leaf(coder, area, true);
+        coder.reconstruction.put::<V>(winner.leaf.group, area, &winner.reconstruction);
+        coder.stream.tile.record(&winner.leaf);
+        let cost = winner.cost;
+        self.kept += 1;
+        if self.kept == self.leaves.len() {
+            self.leaves.push(Candidate::new());
         }
-        let mut leaf = match chosen.next() {
-            Some(&leaf) => {
-                let search = &mut *self;
-                kernel!(V, search.enter_leaf(group, area, search.surround.trees[group as usize].done));
-                leaf
-            }
-            None => match self.decide_leaf(group, area, false) {
-                Decision::Transformed(leaf) => return self.write(&leaf),
-                Decision::Priced(leaf, _) if leaf.mode == Mode::PALETTE => return self.write(&leaf),
-                Decision::Priced(leaf, _) => leaf,
-            },
-        };
-        self.prepare(&mut leaf);
-        self.write(&leaf);
+        cost
     }
+
+    /// Writes the area's splits and leaves. Where trials kept no leaves, it chooses them as it goes.
+    fn write<V: Vector>(&mut self, coder: &mut LeafCoder<V>, area: Area, written: &mut usize) {
+        let split = self.survey.best[area.index()];
+        let (stream, group) = (&mut coder.stream, self.group);
+        kernel!(V, stream.write_split(group, area, split));
+        if let Some(halves) = area.halves(split) {
+            return halves.into_iter().for_each(|half| self.write(coder, half, written));
+        }
+        let winner = if self.kept > 0 { &mut self.leaves[*written] } else { self.choose_leaf(coder, area, false) };
+        coder.write(winner);
+        *written += 1;
+    }
+}
+
+/// Writes the tile's luma or chroma as one planar leaf. Only its slopes are chosen.
+#[inline(always)]
+fn write_planar_tile<V: Vector>(coder: &mut LeafCoder<V>, group: Group, candidate: &mut Candidate) {
+    let area = Area::TILE;
+    let (leaf_coder, planar) = (&mut *coder, &mut *candidate);
+    specialized!(V, group, area, {
+        leaf_coder.stream.write_split(group, area, Split::Whole);
+        leaf_coder.enter_leaf(group, area, Done::default());
+        leaf_coder.predict(group, area, Mode::PLANAR, planar);
+        leaf_coder.transform(group, area, planar);
+    });
+    coder.quantize_and_write(candidate);
 }

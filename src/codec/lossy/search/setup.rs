@@ -1,13 +1,13 @@
 //! From options and a stripe's content to its header.
 
-use super::artwork::Glimpse;
 use super::content::{ContentStats, Lookahead};
 use super::effort::{COARSE_STEP, Effort};
-use super::tuning::{ARTWORK_RATE, CHROMA_SHARE, PHOTOGRAPH_RATE, TRELLIS_SHIFT, Tuning};
+use super::tuning::{ARTWORK_RATE, CHROMA_SHARE, DEBLOCK_FACTORS, PHOTOGRAPH_RATE, TRELLIS_SHIFT, Tuning};
+use crate::codec::artwork::Content;
 use crate::codec::lossy::colour::Space;
 use crate::codec::lossy::entropy::Priors;
 use crate::codec::lossy::secondary;
-use crate::codec::lossy::syntax::{Header, Values};
+use crate::codec::lossy::syntax::{Header, ValueCoding};
 use crate::picture::options::Options;
 use crate::picture::quantizer::{Quantizer, STEPS_PER_OCTAVE};
 use crate::picture::shape::Shape;
@@ -23,7 +23,7 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// Without `lookahead`, the stripe goes by itself alone.
+    /// Without `lookahead`, the stripe's own statistics stand in for the picture's.
     pub fn new(
         level: Level,
         options: &Options,
@@ -45,9 +45,8 @@ impl Setup {
             ..Header::new(nominal.shifted(-i32::from(seems_linear) * STEPS_PER_OCTAVE))
         };
         let mut setup = Self { header, effort, tuning, drops_hidden: drops_hidden(shape, options) };
-        let glimpse = Glimpse::take(shape, rows);
-        if glimpse.has_artwork() {
-            setup.set_for_artwork(glimpse.has_shading());
+        if let Content::Artwork { has_shading } = Content::of(shape, rows) {
+            setup.set_for_artwork(has_shading);
         } else {
             let sample = || ContentStats::of(level, shape, &setup.header.space, setup.drops_hidden, rows);
             // The lookahead was sampled without the guess.
@@ -65,7 +64,7 @@ impl Setup {
         let header = &mut self.header;
         header.has_artwork = true;
         header.repeats = true;
-        header.values = Values::Trellis;
+        header.values = ValueCoding::Trellis;
         header.priors = Priors::Artwork;
         header.rate = ARTWORK_RATE;
         header.refines_contexts = true;
@@ -98,7 +97,7 @@ impl Setup {
         // Deblocking alone does nearly as much for chroma, in a fifth of the time.
         let derings = [effort.derings, effort.derings && !tuning.masks];
         for (group, filter) in header.filters.iter_mut().enumerate() {
-            filter.deblock_factor = if deblocks { tuning.deblock_factors[group] } else { 0 };
+            filter.deblock_factor = if deblocks { DEBLOCK_FACTORS[group] } else { 0 };
             filter.limit_factor = if derings[group] { tuning.limit_factors[group] } else { 0 };
         }
     }

@@ -2,8 +2,10 @@ use super::*;
 use crate::codec::lossy::colour::Matrix;
 use crate::codec::lossy::decoder::{self, Tiles};
 use crate::codec::lossy::entropy::Reader;
+use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::secondary;
-use crate::codec::lossy::syntax::Values;
+use crate::codec::lossy::syntax::{Header, Leaf, ValueCoding};
+use crate::codec::lossy::tile::PLANES;
 use crate::dev::testing::Random;
 use crate::picture::error::Fault;
 use crate::picture::options::Options;
@@ -35,9 +37,9 @@ fn setups(rows: &[u8]) -> impl Iterator<Item = Setup> {
         setup.header.has_artwork = has_artwork;
         setup.header.repeats = has_artwork && effort != 4;
         setup.header.values = match effort {
-            1 if quality < 50.0 => Values::Plain,
-            1 => Values::Pairs,
-            _ => Values::Trellis,
+            1 if quality < 50.0 => ValueCoding::Plain,
+            1 => ValueCoding::Pairs,
+            _ => ValueCoding::Trellis,
         };
         setup.header.secondary = (effort > 1).then_some(&secondary::BUILT_IN);
         setup.header.refines_contexts = effort != 4;
@@ -64,18 +66,18 @@ fn decoded(level: Level, payload: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// The modes of a payload's leaves as bits, and how many leaves use the secondary transform.
-fn census<V: Vector>(payload: &[u8]) -> (u64, usize) {
+fn tools_used<V: Vector>(payload: &[u8]) -> (u64, usize) {
     let (header, tokens) = Header::read(payload).unwrap();
     let reader = Reader::<V>::new(header.starting_model(), tokens).unwrap();
     let mut tiles = Tiles::<V, _>::new(&SHAPE, header, reader);
-    let mut census = (0, 0);
+    let mut tools_used = (0, 0);
     let mut note = |_: &Reconstruction, leaf: Leaf, _| {
-        census = (census.0 | 1 << leaf.mode.index(), census.1 + usize::from(leaf.is_secondary));
+        tools_used = (tools_used.0 | 1 << leaf.mode.index(), tools_used.1 + usize::from(leaf.is_secondary));
     };
     for top in (0..SHAPE.height as usize).step_by(SIDE) {
         tiles.read_row(top, Some(&mut note)).unwrap();
     }
-    census
+    tools_used
 }
 
 #[test]
@@ -89,7 +91,7 @@ fn the_decoder_gives_the_pixels_that_the_encoder_expects() {
         encode(Level::fastest(), &SHAPE, setup, &rows, &mut payload, Some(&mut expected));
         let payload = &payload[..];
         assert!(decoded(Level::fastest(), payload) == Some(expected));
-        let found = dispatch!(Level::fastest(), census(payload: &'a [u8]) -> (u64, usize));
+        let found = dispatch!(Level::fastest(), tools_used(payload: &'a [u8]) -> (u64, usize));
         (modes, rotated) = (modes | found.0, rotated + found.1);
     }
     assert!(modes.count_ones() > 20 && modes >> crate::codec::lossy::prediction::Mode::COPY.index() == 3, "{modes:b}");

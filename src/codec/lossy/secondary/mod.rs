@@ -6,7 +6,7 @@
 mod region;
 mod trained;
 
-pub use region::{CLASSES, Choice, MOST_POINTS, Points, Region};
+pub use region::{CLASSES, KernelChoice, MOST_POINTS, Points, Region};
 
 use std::sync::OnceLock;
 
@@ -35,7 +35,7 @@ impl Kernels {
     }
 
     #[inline(always)]
-    pub fn forward<V: Vector>(&self, choice: Choice, points: [V; 2]) -> [V; 2] {
+    pub fn forward<V: Vector>(&self, choice: KernelChoice, points: [V; 2]) -> [V; 2] {
         let matrix = self.forward[choice.class].get_or_init(|| Matrix::forward(self.entries[choice.class]));
         let words = [points[0].words(), points[1].words()];
         let mut sums = [V::splat32(1 << (FORWARD_FRACTION - 1)); 4];
@@ -47,7 +47,7 @@ impl Kernels {
 
     /// `input` gives the first `count` points; the others are zero.
     #[inline(always)]
-    pub fn inverse<V: Vector>(&self, choice: Choice, count: usize, input: impl Fn(usize) -> i16) -> [V; 2] {
+    pub fn inverse<V: Vector>(&self, choice: KernelChoice, count: usize, input: impl Fn(usize) -> i16) -> [V; 2] {
         let matrix = self.inverse[choice.class].get_or_init(|| Matrix::inverse(self.entries[choice.class]));
         let mut sums = [V::splat32(1 << (ENTRY_FRACTION - 1)); 4];
         for pair in 0..count.min(MOST_POINTS).div_ceil(2) {
@@ -124,7 +124,7 @@ mod tests {
         let mut random = Random::new(1);
         for size in Size::ALL {
             for mode in 0..Mode::COPY.index() as u8 {
-                let choice = Choice::of(size, Mode::from_index(mode));
+                let choice = KernelChoice::of(size, Mode::from_index(mode));
                 let count = choice.region().points;
                 let mut points: Points = [[0; LANES]; 2];
                 points.as_flattened_mut()[..count].fill_with(|| (random.next() % 4001) as i16 - 2000);

@@ -85,28 +85,28 @@ const fn is_narrow(size: Size) -> bool {
 
 /// A block's kernel.
 #[derive(Clone, Copy)]
-pub struct Choice {
+pub struct KernelChoice {
     pub class: usize,
     /// Kernels are for directions nearer the vertical. The others use them on the transposed block.
     pub is_transposed: bool,
 }
 
-/// By size and mode, twice the class and one for a transposed block.
-static CHOICES: [[u8; 64]; Size::COUNT] = {
-    let mut table = [[0; 64]; Size::COUNT];
+/// For each size and mode, an entry is twice the kernel's class, plus one if the block is transposed.
+static CHOICES: [[u8; Mode::INDICES]; Size::COUNT] = {
+    let mut table = [[0; Mode::INDICES]; Size::COUNT];
     let mut at = 0;
-    while at < Size::COUNT * 64 {
-        let choice = Choice::work_out(Size::ALL[at / 64], at % 64);
-        table[at / 64][at % 64] = 2 * choice.class as u8 + choice.is_transposed as u8;
+    while at < Size::COUNT * Mode::INDICES {
+        let choice = KernelChoice::work_out(Size::ALL[at / Mode::INDICES], at % Mode::INDICES);
+        table[at / Mode::INDICES][at % Mode::INDICES] = 2 * choice.class as u8 + choice.is_transposed as u8;
         at += 1;
     }
     table
 };
 
-impl Choice {
+impl KernelChoice {
     #[inline(always)]
     pub fn of(size: Size, mode: Mode) -> Self {
-        let entry = CHOICES[size as usize][mode.index() % 64];
+        let entry = CHOICES[size as usize][mode.index() % Mode::INDICES];
         Self { class: usize::from(entry / 2), is_transposed: entry % 2 == 1 }
     }
 

@@ -2,8 +2,9 @@
 
 use std::hint::select_unpredictable;
 
+use super::Leaf;
 use crate::codec::lossy::entropy::{Coder, TOKENS, contexts};
-use crate::codec::lossy::prediction::{Colour, Displacement, Palette};
+use crate::codec::lossy::prediction::{Colour, Displacement, Mode, Palette};
 use crate::codec::lossy::tile::{Group, SIDE, Size};
 use crate::simd::{Vector, kernel, lanes};
 
@@ -23,6 +24,27 @@ impl<T: Copy + PartialEq> Recent<T> {
 
     fn token(&self, value: T) -> usize {
         self.0.iter().position(|&recent| recent == value).unwrap_or(FRESH)
+    }
+}
+
+/// What a stripe's earlier leaves left for later ones to reuse.
+#[derive(Default)]
+pub struct Recents {
+    pub displacements: Recent<Displacement>,
+    /// The colours of luma's palettes, and of chroma's.
+    pub colours: [Recent<Colour>; 2],
+}
+
+impl Recents {
+    /// To be called for each leaf that is in the file, and not for trials.
+    #[inline(always)]
+    pub fn note(&mut self, leaf: &Leaf, palette: &Palette) {
+        if leaf.mode == Mode::COPY {
+            self.displacements.note(leaf.displacement);
+        } else if leaf.mode == Mode::PALETTE {
+            let recent = &mut self.colours[leaf.group as usize];
+            palette.colours[..palette.count].iter().rev().for_each(|&colour| recent.note(colour));
+        }
     }
 }
 
@@ -51,7 +73,7 @@ pub fn code_displacement(
 
 #[inline(always)]
 pub fn code_palette<C: Coder>(coder: &mut C, recent: &Recent<Colour>, group: Group, size: Size, palette: &mut Palette) {
-    let context = contexts::PALETTE_COUNT + group as usize * 5 + size.rank();
+    let context = contexts::PALETTE_COUNT + group as usize * 5 + size.log2_cells();
     palette.count = (coder.token(context, palette.count - 1) + 1).min(Palette::MOST_COLOURS);
     for (at, colour) in palette.colours.iter_mut().enumerate().take(palette.count) {
         let token = coder.token(contexts::RECENT_COLOUR + group as usize * 3 + at.min(2), recent.token(*colour));
@@ -71,7 +93,12 @@ pub fn code_palette<C: Coder>(coder: &mut C, recent: &Recent<Colour>, group: Gro
     kernel!(C::Level, code_indices::<C::Level, _>(&mut coder.tight(), first, width, highest, rows));
 }
 
-/// `first` is the first of their contexts. All that does not depend on the index before is worked out by rows.
+/// Codes a palette's indices in raster order. Each has one of 20 contexts from `first` on, by its pattern: which of its
+/// neighbours are equal. That is `8·[left = above] + 4·[left = corner] + 2·[above = corner] + [above = above right]`,
+/// or 16 and 17 in the first row, or 18 and 19 in the first column.
+///
+/// The last two terms need only the row above, so vectors work them out for a whole row. A writer knows the current
+/// row too, and does the same for the first two terms; a reader has to add those one index at a time.
 #[inline(always)]
 fn code_indices<V: Vector, C: Coder>(coder: &mut C, first: usize, width: usize, highest: u8, rows: &mut [[u8; SIDE]]) {
     let Some((top, rows)) = rows.split_first_mut() else { return };
@@ -84,7 +111,8 @@ fn code_indices<V: Vector, C: Coder>(coder: &mut C, first: usize, width: usize, 
     let is_last = V::from_row(lanes!(|x| x + 1)).equal16(V::splat16(width as i16));
     let mut upper = *top;
     for row in rows {
-        // No index is 255, so the first column's patterns come to 18 and 19.
+        // In the first column, left is taken to be above, which gives 8. The corner is 255, which equals no index. So
+        // adding 10 there brings the patterns to 18 and 19.
         let corner_bytes = shifted_right(upper, u8::MAX);
         let [above, corners] = [V::widen_bytes(upper), V::widen_bytes(corner_bytes)];
         let continues = above.equal16(V::widen_bytes((u128::from_le_bytes(upper) >> 8).to_le_bytes())).or(is_last);
@@ -106,7 +134,7 @@ fn code_indices<V: Vector, C: Coder>(coder: &mut C, first: usize, width: usize, 
                 .add16(lefts.equal16(above).and(V::splat16(8)))
                 .add16(lefts.equal16(corners).and(V::splat16(4)));
             let lanes = [patterns.row(), ranks(V::widen_bytes(*row), lefts, above).row()];
-            // Through memory, since loading lanes is cheaper than extracting them.
+            // This forces the lanes through memory, since loading them is cheaper than extracting them.
             let [patterns, ranks] = std::hint::black_box(&lanes);
             for (&pattern, &rank) in patterns.iter().zip(ranks).take(width) {
                 coder.token(first + usize::from(pattern as u8), rank as usize);
@@ -121,7 +149,8 @@ fn shifted_right(row: [u8; SIDE], first: u8) -> [u8; SIDE] {
     (u128::from_le_bytes(row) << 8 | u128::from(first)).to_le_bytes()
 }
 
-/// Indices are ranked: the left one, the one above, and then the others in order.
+/// An index is coded as its rank in this list: the left index, the one above if that differs, and the others in rising
+/// order. So one of the others moves back by one place for each neighbour that is greater. A true comparison is −1.
 #[inline(always)]
 fn ranks<V: Vector>(indices: V, lefts: V, above: V) -> V {
     let is_above_ahead = above.equal16(lefts).select(V::zero(), above.greater16(indices));
@@ -129,6 +158,7 @@ fn ranks<V: Vector>(indices: V, lefts: V, above: V) -> V {
     indices.equal16(lefts).select(V::zero(), indices.equal16(above).select(V::splat16(1), others))
 }
 
+/// Undoes [`ranks`] for one index, by stepping over the neighbours' indices from the lower to the higher.
 #[inline(always)]
 fn unrank(rank: u8, left: u8, above: u8) -> u8 {
     let differ = left != above;

@@ -2,7 +2,7 @@
 
 use bitvec::prelude::*;
 
-use super::{OFFSETS, STEP_OFFSETS, Values};
+use super::{OFFSETS, STEP_OFFSETS, ValueCoding};
 use crate::codec::lossy::colour::{Matrix, Space};
 use crate::codec::lossy::entropy::{Lengths, Model, Priors, contexts};
 use crate::codec::lossy::filter::{self, Strength};
@@ -22,7 +22,7 @@ const EXTENDED: u16 = 7;
 pub struct Header {
     /// The step of a tile whose offset is zero.
     pub quantizer: Quantizer,
-    pub values: Values,
+    pub values: ValueCoding,
     /// Whether leaves may be copies and palettes.
     pub has_artwork: bool,
     /// Whether a tile may only repeat an edge.
@@ -57,11 +57,12 @@ trait Fields {
         Some(self.field(1, value.into())? == 1)
     }
 
-    /// A preset; or `None` inside, and then the caller codes the value in full.
-    fn preset<T: PartialEq + Copy>(&mut self, presets: [Option<T>; 4], value: T) -> Option<Option<T>> {
-        let wanted = presets.iter().position(|preset| *preset == Some(value)).unwrap_or(IN_FULL);
+    /// Codes which preset the value is, and returns whether it is one. If not, the caller codes it in full.
+    fn preset<T: PartialEq + Copy>(&mut self, presets: [Option<T>; 4], value: &mut T) -> Option<bool> {
+        let wanted = presets.iter().position(|preset| *preset == Some(*value)).unwrap_or(IN_FULL);
         let number = usize::from(self.field(2, wanted as u16)?);
-        if number == IN_FULL { Some(None) } else { presets[number].map(Some) }
+        *value = if number == IN_FULL { *value } else { presets[number]? };
+        Some(number != IN_FULL)
     }
 }
 
@@ -83,7 +84,7 @@ impl Fields for &BitSlice<u8> {
 impl Header {
     #[inline(always)]
     pub fn has_trellis(&self) -> bool {
-        self.values == Values::Trellis
+        self.values == ValueCoding::Trellis
     }
 
     /// Whether anything comes between the reconstruction and colour.
@@ -95,7 +96,7 @@ impl Header {
     pub fn new(quantizer: Quantizer) -> Self {
         Self {
             quantizer,
-            values: Values::Plain,
+            values: ValueCoding::Plain,
             repeats: false,
             varies_step: false,
             chroma_share: 0,
@@ -130,28 +131,20 @@ impl Header {
     fn code(&mut self, fields: &mut impl Fields) -> Option<()> {
         self.quantizer = Quantizer::from_index(fields.field(10, self.quantizer.index())?)?;
         if fields.flag(self.has_trellis())? {
-            self.values = Values::Trellis;
+            self.values = ValueCoding::Trellis;
         }
         self.has_artwork = fields.flag(self.has_artwork)?;
         self.varies_step = fields.flag(self.varies_step)?;
         self.chroma_share = fields.field(4, self.chroma_share.into())? as u8;
         self.space.curved = fields.flag(self.space.curved)?;
-        match fields.preset(MATRICES, self.space.matrix)? {
-            Some(matrix) => self.space.matrix = matrix,
-            None => {
-                for weight in self.space.matrix.0.as_flattened_mut() {
-                    *weight = fields.field(16, *weight as u16)? as i16;
-                }
+        if !fields.preset(MATRICES, &mut self.space.matrix)? {
+            for weight in self.space.matrix.0.as_flattened_mut() {
+                *weight = fields.field(16, *weight as u16)? as i16;
             }
         }
-        match fields.preset(PROFILES, self.profile)? {
-            Some(profile) => self.profile = profile,
-            None => {
-                for weight in self.profile.0.as_flattened_mut() {
-                    *weight = fields
-                        .field(Profile::WEIGHT_BITS, *weight)
-                        .filter(|&weight| weight >= Profile::LEAST_WEIGHT)?;
-                }
+        if !fields.preset(PROFILES, &mut self.profile)? {
+            for weight in self.profile.0.as_flattened_mut() {
+                *weight = fields.field(Profile::WEIGHT_BITS, *weight).filter(|&read| read >= Profile::LEAST_WEIGHT)?;
             }
         }
         self.code_model(fields)?;
@@ -161,8 +154,8 @@ impl Header {
     fn code_extension(&mut self, fields: &mut impl Fields) -> Option<()> {
         self.secondary = fields.flag(self.secondary.is_some())?.then_some(&secondary::BUILT_IN);
         self.refines_contexts = fields.flag(self.refines_contexts)?;
-        if !self.has_trellis() && fields.flag(self.values == Values::Pairs)? {
-            self.values = Values::Pairs;
+        if !self.has_trellis() && fields.flag(self.values == ValueCoding::Pairs)? {
+            self.values = ValueCoding::Pairs;
         }
         self.repeats = fields.flag(self.repeats)?;
         self.dithers = fields.flag(self.dithers)?;
@@ -203,7 +196,7 @@ impl Header {
         model
     }
 
-    /// For every offset.
+    /// The group's step at each offset.
     pub fn steps(&self, group: Group) -> [Quantizer; OFFSETS] {
         std::array::from_fn(|at| self.step(group, at as i8 + STEP_OFFSETS.start()))
     }

@@ -1,14 +1,15 @@
 //! Values one at a time: a token for the magnitude, and a raw sign.
 
 use super::classes::classes;
-use super::scan::Stop;
+use super::scan::ScanEntry;
 use super::spread::Spread;
 use crate::codec::lossy::entropy::{Coder, ESCAPE, TOKENS, contexts};
 use crate::codec::lossy::quantization::TRANSITIONS;
 use crate::codec::lossy::tile::Block;
 use crate::simd::cold_path;
 
-/// A state of the quantizers, as the index of its first [`Outcome`]. After the trellis's comes one that never changes.
+/// A state of the quantizers, as the index of its first [`Outcome`]. The trellis's eight states are followed by a ninth
+/// for plain quantization, which is even and only leads to itself. So one loop serves both.
 type State = u8;
 const PLAIN: State = (TRANSITIONS.len() * TOKENS) as u8;
 
@@ -24,9 +25,10 @@ struct Outcome {
     is_next_odd: bool,
 }
 
-/// In one place, they take one register.
+/// The tables share a struct, so that one register addresses both.
 struct Tables {
-    /// They start at 1, since a reader finds the token after its own first.
+    /// These start at index 1. A reader finds `token + 1` first, and so need not subtract. The table is long enough for
+    /// any `State`, which spares a check of bounds.
     outcomes: [Outcome; 256 + 1 + TOKENS],
     /// The class of each [`Spread::near`].
     classes: [u8; 512],
@@ -53,15 +55,23 @@ static TABLES: Tables = {
     tables
 };
 
-/// The context for the even quantizer. The odd one's follows it.
+/// A power of two above every context of a magnitude, and below the model's last context. A remainder by it changes no
+/// context, but proves to the compiler that one is in bounds, and so is the next.
+const CONTEXT_BOUND: usize = 1024;
+const _: () = assert!(contexts::MAGNITUDE + 2 * contexts::BANDS * contexts::SPREADS <= CONTEXT_BOUND);
+const _: () = assert!(CONTEXT_BOUND < contexts::COUNT);
+
+/// A magnitude's context follows from its band of frequencies, the magnitudes nearby, and its quantizer. The odd
+/// quantizer's context comes right after the even one's.
 #[inline(always)]
-pub fn magnitude_context(stop: &Stop, near: u32) -> usize {
-    usize::from(stop.context) + 2 * usize::from(TABLES.classes[near.min(511) as usize])
+pub fn magnitude_context(entry: &ScanEntry, near: u32, is_odd: bool) -> usize {
+    let class = usize::from(TABLES.classes[near.min(511) as usize]);
+    (usize::from(entry.context) + 2 * class + usize::from(is_odd)) % CONTEXT_BOUND
 }
 
 #[inline(always)]
-pub fn last_context(stop: &Stop) -> usize {
-    contexts::LAST_MAGNITUDE + stop.band()
+pub fn last_context(entry: &ScanEntry) -> usize {
+    contexts::LAST_MAGNITUDE + entry.band()
 }
 
 /// The state that follows the last value.
@@ -72,7 +82,7 @@ pub fn state_after(magnitude: u32, has_trellis: bool) -> State {
 
 /// The last value is not zero, and is in the first state, whose quantizer is even. Returns its magnitude.
 #[inline(always)]
-pub fn code_last<C: Coder>(coder: &mut C, last: &Stop, spread: &mut Spread, values: &mut Block) -> u32 {
+pub fn code_last<C: Coder>(coder: &mut C, last: &ScanEntry, spread: &mut Spread, values: &mut Block) -> u32 {
     if C::READS {
         *values = Block::ZERO;
     }
@@ -87,11 +97,11 @@ pub fn code_last<C: Coder>(coder: &mut C, last: &Stop, spread: &mut Spread, valu
     magnitude
 }
 
-/// Codes the values at the stops, last to first.
+/// Codes the values at these entries of the scan, last to first.
 #[inline(always)]
 pub fn code_magnitudes<C: Coder>(
     coder: &mut C,
-    stops: &[Stop],
+    entries: &[ScanEntry],
     mut state: State,
     spread: &mut Spread,
     values: &mut Block,
@@ -99,20 +109,18 @@ pub fn code_magnitudes<C: Coder>(
     let values = values.as_flattened_mut();
     let mut is_odd = false;
     coder.expect_signs();
-    for stop in stops.iter().rev() {
-        let wanted = if C::READS { 0 } else { magnitude_of(values[usize::from(stop.position)]) };
-        let near = spread.near(stop);
-        // The remainder changes nothing, but spares the model its check of bounds.
-        let context = (magnitude_context(stop, near) + usize::from(is_odd)) % 1024;
+    for entry in entries.iter().rev() {
+        let wanted = if C::READS { 0 } else { magnitude_of(values[usize::from(entry.position)]) };
+        let near = spread.near(entry);
         let outcomes = &TABLES.outcomes[usize::from(state)..][..=TOKENS];
-        let token = coder.token(context, (wanted as usize).min(ESCAPE));
-        let value = &mut values[usize::from(stop.position)];
+        let token = coder.token(magnitude_context(entry, near, is_odd), (wanted as usize).min(ESCAPE));
+        let value = &mut values[usize::from(entry.position)];
         if token == ESCAPE {
             cold_path();
             let magnitude = code_escape(coder, near, ESCAPE as u32, wanted);
             let half_steps = 2 * magnitude - u32::from(state) / TOKENS as u32 % 2;
             code_sign(coder, half_steps, value);
-            spread.add(stop, near, half_steps.min(Spread::CAP));
+            spread.add(entry, near, half_steps.min(Spread::CAP));
             state = outcomes[1 + magnitude as usize % 2].next;
         } else {
             let outcome = &outcomes[token.wrapping_add(1)];
@@ -120,19 +128,20 @@ pub fn code_magnitudes<C: Coder>(
             if C::READS {
                 *value = outcome.values[usize::from(is_negative)];
             }
-            spread.add(stop, near, u32::from(outcome.values[0] as u16));
+            spread.add(entry, near, u32::from(outcome.values[0] as u16));
             state = outcome.next;
         }
         is_odd = outcomes[1].is_next_odd;
     }
 }
 
+/// A value of `2m` half steps in the even quantizer, or of `2m − 1` in the odd one, has the magnitude `m`.
 #[inline(always)]
 fn magnitude_of(value: i16) -> u32 {
     (u32::from(value.unsigned_abs()) + 1) >> 1
 }
 
-/// A magnitude that is at least `least`.
+/// Codes a magnitude that is at least `least`. The larger the magnitudes nearby, the higher the order of the code.
 #[inline(always)]
 fn code_escape(coder: &mut impl Coder, near: u32, least: u32, wanted: u32) -> u32 {
     let excess = coder.number((near / 512 + 1).ilog2() + 2, wanted.saturating_sub(least));

@@ -2,6 +2,7 @@
 
 mod artwork;
 mod classes;
+mod context;
 mod end;
 mod header;
 mod magnitudes;
@@ -10,25 +11,24 @@ mod pairs;
 mod repeat;
 mod scan;
 mod spread;
-mod surround;
 mod values;
 
-pub use artwork::{Recent, code_displacement};
+pub use artwork::{Recent, Recents, code_displacement};
+pub use context::{OFFSETS, RowContext, STEP_OFFSETS, TileContext, TileStep, offset_index};
 pub use end::{EndContext, code_end, end_context};
 pub use header::Header;
 pub use magnitudes::{last_context, magnitude_context};
 pub use modes::{ModeContext, code_mode, code_split, slope_context};
 pub use repeat::{Repeat, code_repeat};
-pub use scan::{Scan, Stop};
+pub use scan::{Scan, ScanEntry};
 pub use spread::Spread;
-pub use surround::{Neighbours, OFFSETS, STEP_OFFSETS, Surround, offset_index};
-pub use values::{Values, code_values};
+pub use values::{ValueCoding, code_values};
 
 use crate::codec::lossy::entropy::{Coder, contexts};
-use crate::codec::lossy::prediction::{Colour, Displacement, Mode, Palette, Slope};
+use crate::codec::lossy::prediction::{Displacement, Mode, Palette, Slope};
 use crate::codec::lossy::tile::{Area, Block, Group, for_planes};
 use classes::classes;
-use surround::busyness;
+use context::busyness;
 
 /// A block that is not split further. Luma uses the first of each pair.
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +37,7 @@ pub struct Leaf {
     pub area: Area,
     pub mode: Mode,
     pub slopes: [Slope; 2],
-    /// For a copy.
+    /// Where the block lies that a copy repeats.
     pub displacement: Displacement,
     /// How many values of the scan are coded. The last of them is not zero.
     pub ends: [u16; 2],
@@ -71,37 +71,14 @@ impl Leaf {
     }
 }
 
-/// The bulk of the current leaf, and what the stripe's earlier leaves left to be reused.
+/// The bulk of a leaf. It is apart from [`Leaf`], so that the rest is small enough to stay in registers.
 pub struct Contents {
     pub values: [Block; 2],
     pub palette: Palette,
-    pub displacements: Recent<Displacement>,
-    /// For luma and for chroma.
-    pub colours: [Recent<Colour>; 2],
 }
 
 impl Contents {
-    pub fn new() -> Self {
-        Self {
-            values: [Block::ZERO; 2],
-            palette: Palette::EMPTY,
-            displacements: Recent::default(),
-            colours: Default::default(),
-        }
-    }
-
-    /// To be called for each leaf that is in the file, and not for trials.
-    #[inline(always)]
-    pub fn remember(&mut self, leaf: &Leaf) {
-        if leaf.mode == Mode::COPY {
-            self.displacements.note(leaf.displacement);
-        } else if leaf.mode == Mode::PALETTE {
-            self.palette.colours[..self.palette.count]
-                .iter()
-                .rev()
-                .for_each(|&colour| self.colours[leaf.group as usize].note(colour));
-        }
-    }
+    pub const EMPTY: Self = Self { values: [Block::ZERO; 2], palette: Palette::EMPTY };
 }
 
 /// Codes a leaf and records it. A reader fills in `leaf` and `contents`.
@@ -109,63 +86,61 @@ impl Contents {
 pub fn code_leaf<C: Coder>(
     coder: &mut C,
     header: &Header,
-    surround: &mut Surround,
+    tile: &mut TileContext,
+    recents: &Recents,
     leaf: &mut Leaf,
     contents: &mut Contents,
 ) {
-    let tool = if header.has_artwork { modes::code_tool(coder, surround, leaf) } else { None };
+    let tool = if header.has_artwork { modes::code_tool(coder, tile, leaf) } else { None };
     leaf.mode = match tool {
         Some(mode) => mode,
-        None => code_mode(coder, &ModeContext::new(surround, leaf.group, leaf.area), leaf.mode),
+        None => code_mode(coder, &ModeContext::new(tile, leaf.group, leaf.area), leaf.mode),
     };
     if leaf.mode == Mode::PALETTE {
-        artwork::code_palette(
-            coder,
-            &contents.colours[leaf.group as usize],
-            leaf.group,
-            leaf.area.size(),
-            &mut contents.palette,
-        );
-        return surround.record(leaf);
+        let recent = &recents.colours[leaf.group as usize];
+        artwork::code_palette(coder, recent, leaf.group, leaf.area.size(), &mut contents.palette);
+        return tile.record(leaf);
     } else if leaf.mode == Mode::COPY {
-        leaf.displacement = code_displacement(coder, &contents.displacements, leaf.group, leaf.displacement);
+        leaf.displacement = code_displacement(coder, &recents.displacements, leaf.group, leaf.displacement);
     }
     for_planes!(index in leaf.group, {
-        if leaf.group == Group::Chroma && tool.is_none() && surround.has_slopes {
+        if leaf.group == Group::Chroma && tool.is_none() && tile.has_slopes {
             leaf.slopes[index] =
-                Slope(coder.token(slope_context(surround, leaf, index), leaf.slopes[index].0.into()) as u8);
+                Slope(coder.token(slope_context(tile, leaf, index), leaf.slopes[index].0.into()) as u8);
         }
-        let end = code_end(coder, end_context(surround, leaf, index), leaf.area.size(), leaf.ends[index].into());
+        let end = code_end(coder, end_context(tile, leaf, index), leaf.area.size(), leaf.ends[index].into());
         leaf.ends[index] = end as u16;
         if end > 0 {
-            code_step(coder, header, surround, busyness(leaf, index));
+            code_step(coder, header, tile, busyness(leaf, index));
             if leaf.group == Group::Luma && tool.is_none() && header.secondary.is_some() {
                 leaf.is_secondary = coder.token(secondary_context(leaf), leaf.is_secondary.into()) > 0;
             }
-            let stops = &Scan::of(leaf.area.size()).stops(leaf.group)[..end];
-            code_values(coder, stops, header.values, &mut contents.values[index]);
+            let entries = &Scan::of(leaf.area.size()).entries(leaf.group)[..end];
+            code_values(coder, entries, header.values, &mut contents.values[index]);
         }
     });
-    surround.record(leaf);
+    tile.record(leaf);
 }
 
+/// The context has three classes of size, two of mode, and four of the scan's length.
 #[inline(always)]
 fn secondary_context(leaf: &Leaf) -> usize {
     const BY_END: [u8; 16] = classes(&[2, 4, 11]);
-    let kind = leaf.area.size().rank() / 2 * 2 + usize::from(leaf.mode.direction().is_some());
+    let kind = leaf.area.size().log2_cells() / 2 * 2 + usize::from(leaf.mode.direction().is_some());
     contexts::SECONDARY + 4 * kind + usize::from(const { &BY_END }[usize::from(leaf.ends[0]).min(15)])
 }
 
-/// A tile's step comes before its first values, so an empty tile pays nothing for it. `busy` is those values'.
+/// A tile's step comes before its first values, so an empty tile pays nothing for it. `busy` describes those values.
 #[inline(always)]
-fn code_step(coder: &mut impl Coder, header: &Header, surround: &mut Surround, busy: u8) {
+fn code_step(coder: &mut impl Coder, header: &Header, tile: &mut TileContext, busy: u8) {
+    /// The token for an offset that equals the predicted one.
     const UNCHANGED: i8 = 7;
     const BY_BUSY: [u8; 32] = classes(&[3, 6, 12]);
-    let step = &mut surround.step;
+    let step = &mut tile.step;
     if !header.varies_step || step.is_coded {
         return;
     }
-    let context = if surround.refines_contexts {
+    let context = if tile.refines_contexts {
         let by_offset = ((step.predicted + 6) >> 1).clamp(0, 5) as usize;
         let by_busy = usize::from(const { &BY_BUSY }[usize::from(busy) % 32]);
         contexts::REFINED_STEP + (usize::from(step.doubt > 0) * 6 + by_offset) * 4 + by_busy

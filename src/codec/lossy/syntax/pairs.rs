@@ -1,6 +1,6 @@
 //! Values two at a time, by prefix codes. That takes about 3% more bits than tokens do.
 
-use super::scan::Stop;
+use super::scan::ScanEntry;
 use super::spread::Spread;
 use crate::codec::lossy::entropy::Coder;
 use crate::codec::lossy::entropy::prefix::{Codes, PAIR_SPREADS, Pair, low_bit_count};
@@ -10,7 +10,8 @@ use crate::codec::lossy::tile::Block;
 #[derive(Clone, Copy)]
 #[repr(C, align(8))]
 struct Octave {
-    /// What makes a value of its low bits, by the lowest of them, which is the sign.
+    /// What is added to the low bits to give the value. Values are even, so the lowest bit is free to hold the sign, and
+    /// it picks the offset: `least + bits` if it is clear, and `bits − 1 − most`, which is `!most + bits`, if it is set.
     offsets: [i16; 2],
     /// The half steps that stand for it in contexts.
     typical: u16,
@@ -33,13 +34,13 @@ static OCTAVES: [Octave; 16] = {
     octaves
 };
 
-/// Codes the values at the stops, last to first. If the first is left over, a zero makes up its pair.
+/// Codes the values at these entries of the scan, last to first. If the first is left over, a zero makes up its pair.
 #[inline(always)]
-pub fn code_pairs<C: Coder>(coder: &mut C, stops: &[Stop], spread: &mut Spread, values: &mut Block) {
+pub fn code_pairs<C: Coder>(coder: &mut C, entries: &[ScanEntry], spread: &mut Spread, values: &mut Block) {
     let codes = &Codes::built_in(C::READS);
     let values = values.as_flattened_mut();
-    let mut stops = stops;
-    while let [earlier @ .., second, first] = stops {
+    let mut entries = entries;
+    while let [earlier @ .., second, first] = entries {
         let places = [usize::from(first.position), usize::from(second.position)];
         let near = [spread.near(first), spread.near(second)];
         let code = code_of(first, near[0] + near[1]);
@@ -51,9 +52,9 @@ pub fn code_pairs<C: Coder>(coder: &mut C, stops: &[Stop], spread: &mut Spread, 
         }
         spread.add(first, near[0], octaves[0].typical.into());
         spread.add(second, near[1], octaves[1].typical.into());
-        stops = earlier;
+        entries = earlier;
     }
-    if let [first] = stops {
+    if let [first] = entries {
         let pair = coder.pair(codes, code_of(first, spread.near(first)), fold::<C>([values[0], 0]));
         if C::READS {
             values[0] = unfold(&OCTAVES[usize::from(pair.symbol % 16)], pair.low_bits);
@@ -61,12 +62,13 @@ pub fn code_pairs<C: Coder>(coder: &mut C, stops: &[Stop], spread: &mut Spread, 
     }
 }
 
+/// Picks a prefix code by the place in the scan, and by the octave of the magnitudes nearby.
 #[inline(always)]
-fn code_of(first: &Stop, near: u32) -> usize {
+fn code_of(first: &ScanEntry, near: u32) -> usize {
     usize::from(first.pair_code) + ((near + 8).ilog2() as usize - 3).min(PAIR_SPREADS - 1)
 }
 
-/// The values are even.
+/// Turns two even values into a symbol, which holds the octave of each, and their low bits.
 #[inline(always)]
 fn fold<C: Coder>([first, second]: [i16; 2]) -> Pair {
     if C::READS {

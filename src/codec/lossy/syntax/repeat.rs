@@ -1,6 +1,6 @@
 //! Tiles that only carry an edge on. Flat areas and straight lines fill most of a screenshot.
 
-use super::Surround;
+use super::TileContext;
 use crate::codec::lossy::entropy::Coder;
 use crate::codec::lossy::entropy::contexts::{REPEAT, REPEATS};
 
@@ -14,13 +14,13 @@ pub enum Repeat {
 
 /// Unless the result is [`Repeat::Neither`], it is all that the tile says.
 #[inline(always)]
-pub fn code_repeat(coder: &mut impl Coder, surround: &mut Surround, repeat: Repeat) -> Repeat {
-    let [above, left] = surround.repeats;
+pub fn code_repeat(coder: &mut impl Coder, tile: &mut TileContext, repeat: Repeat) -> Repeat {
+    let [above, left] = tile.repeats;
     let repeat = match coder.token(REPEAT + REPEATS * above as usize + left as usize, repeat as usize) {
         0 => Repeat::Neither,
         1 => Repeat::Above,
         _ => Repeat::Left,
     };
-    surround.record_repeat(repeat);
+    tile.record_repeat(repeat);
     repeat
 }

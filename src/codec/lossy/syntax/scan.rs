@@ -3,12 +3,13 @@
 use super::classes::classes;
 use crate::codec::lossy::entropy::contexts;
 use crate::codec::lossy::entropy::prefix::PAIR_SPREADS;
-use crate::codec::lossy::tile::{Block, Group, SIDE, Size, for_each_size};
+use crate::codec::lossy::tile::{Block, Group, SIDE, Size};
 
+/// A place in the scan, with the part of its contexts that never changes. Four bytes hold all that a loop needs of it.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub struct Stop {
-    /// `16u + v`.
+pub struct ScanEntry {
+    /// The value's index in a flattened block: `16u + v`.
     pub position: u8,
     /// The first prefix code for a pair that starts here.
     pub pair_code: u8,
@@ -18,8 +19,8 @@ pub struct Stop {
 
 pub struct Scan {
     /// For luma and for chroma.
-    stops: [[Stop; SIDE * SIDE]; 2],
-    /// By the length of a scan.
+    entries: [[ScanEntry; SIDE * SIDE]; 2],
+    /// For each length of a scan, how many diagonals it touches.
     diagonals: [u8; SIDE * SIDE + 1],
     /// Where each diagonal starts, and the last one ends.
     pub starts: [u16; 2 * SIDE],
@@ -27,8 +28,18 @@ pub struct Scan {
     pub ends: Block,
 }
 
-static SCANS: [Scan; Size::COUNT] = for_each_size!(Scan::new);
+static SCANS: [Scan; Size::COUNT] = {
+    let mut scans = [const { Scan::new(Size::S4x4) }; Size::COUNT];
+    let mut at = 1;
+    while at < Size::COUNT {
+        scans[at] = Scan::new(Size::ALL[at]);
+        at += 1;
+    }
+    scans
+};
 
+/// The band of a diagonal in luma and in chroma. Luma has five ranges of frequency for each of three classes of size,
+/// and chroma has four for each of two.
 const fn bands(size: Size, diagonal: usize) -> [u8; 2] {
     let band = match diagonal {
         0 => 0,
@@ -37,13 +48,13 @@ const fn bands(size: Size, diagonal: usize) -> [u8; 2] {
         6..=9 => 3,
         _ => 4,
     };
-    let luma = [0, 0, 1, 2, 2][size.rank()] * 5 + band;
-    let chroma = 15 + [0, 0, 0, 1, 1][size.rank()] * 4 + if band < 3 { band } else { 3 };
+    let luma = [0, 0, 1, 2, 2][size.log2_cells()] * 5 + band;
+    let chroma = 15 + [0, 0, 0, 1, 1][size.log2_cells()] * 4 + if band < 3 { band } else { 3 };
     assert!((chroma as usize) < contexts::BANDS);
     [luma, chroma]
 }
 
-impl Stop {
+impl ScanEntry {
     const fn new(index: usize, position: u8, band: u8) -> Self {
         const PAIR_BANDS: [u8; SIDE * SIDE] = classes(&[1, 2, 4, 10, 28]);
         let context = (contexts::MAGNITUDE + 2 * band as usize * contexts::SPREADS) as u16;
@@ -59,7 +70,7 @@ impl Stop {
 impl Scan {
     const fn new(size: Size) -> Self {
         let mut scan = Self {
-            stops: [[Stop::new(0, 0, 0); SIDE * SIDE]; 2],
+            entries: [[ScanEntry::new(0, 0, 0); SIDE * SIDE]; 2],
             diagonals: [0; SIDE * SIDE + 1],
             starts: [0; 2 * SIDE],
             ends: Block::ZERO,
@@ -72,8 +83,8 @@ impl Scan {
             while u <= diagonal && u < size.width() {
                 let position = (u * SIDE + diagonal - u) as u8;
                 let [luma, chroma] = bands(size, diagonal);
-                scan.stops[0][count] = Stop::new(count, position, luma);
-                scan.stops[1][count] = Stop::new(count, position, chroma);
+                scan.entries[0][count] = ScanEntry::new(count, position, luma);
+                scan.entries[1][count] = ScanEntry::new(count, position, chroma);
                 count += 1;
                 scan.diagonals[count] = diagonal as u8 + 1;
                 scan.ends.0[u][diagonal - u] = count as i16;
@@ -90,11 +101,11 @@ impl Scan {
     }
 
     #[inline(always)]
-    pub fn stops(&self, group: Group) -> &[Stop; SIDE * SIDE] {
-        &self.stops[group as usize]
+    pub fn entries(&self, group: Group) -> &[ScanEntry; SIDE * SIDE] {
+        &self.entries[group as usize]
     }
 
-    /// How many diagonals the first `end` stops touch.
+    /// How many diagonals the first `end` entries touch. It is under 32, and the remainder tells the compiler so.
     #[inline(always)]
     pub fn diagonals(&self, end: usize) -> usize {
         usize::from(self.diagonals[end]) % (2 * SIDE)

@@ -2,7 +2,7 @@
 
 use super::magnitudes::{code_last, code_magnitudes, state_after};
 use super::pairs::code_pairs;
-use super::scan::Stop;
+use super::scan::ScanEntry;
 use super::spread::Spread;
 use crate::codec::lossy::entropy::Coder;
 use crate::codec::lossy::tile::Block;
@@ -10,21 +10,21 @@ use crate::simd::kernel;
 
 /// How a stripe codes its values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Values {
+pub enum ValueCoding {
     /// A token for each magnitude.
     Plain,
-    /// The same, with two quantizers.
+    /// A token for each magnitude, under the two quantizers of trellis-coded quantization.
     Trellis,
-    /// A prefix code for each two.
+    /// One prefix code for each pair of values.
     Pairs,
 }
 
-/// Codes the values at the stops, last to first.
+/// Codes the values at these entries of the scan, last to first.
 #[inline(always)]
-pub fn code_values<C: Coder>(coder: &mut C, stops: &[Stop], coding: Values, values: &mut Block) {
-    let Some((last, earlier)) = stops.split_last() else { return };
-    // Out of line, each loop has all the registers, and its callers share it.
-    if coding == Values::Pairs {
+pub fn code_values<C: Coder>(coder: &mut C, entries: &[ScanEntry], coding: ValueCoding, values: &mut Block) {
+    let Some((last, earlier)) = entries.split_last() else { return };
+    // Each loop is a function of its own, so that it has all the registers and its callers share one copy.
+    if coding == ValueCoding::Pairs {
         kernel!(C::Level, {
             let mut coder = coder.tight();
             let mut spread = Spread::new();
@@ -35,7 +35,7 @@ pub fn code_values<C: Coder>(coder: &mut C, stops: &[Stop], coding: Values, valu
         kernel!(C::Level, {
             let mut coder = coder.tight();
             let mut spread = Spread::new();
-            let state = state_after(code_last(&mut coder, last, &mut spread, values), coding == Values::Trellis);
+            let state = state_after(code_last(&mut coder, last, &mut spread, values), coding == ValueCoding::Trellis);
             code_magnitudes(&mut coder, earlier, state, &mut spread, values);
         });
     }

@@ -35,7 +35,7 @@ fn both_directions_match_the_defining_sum() {
         // Noise, and for some frequencies the block that drives it furthest.
         let mut blocks: Vec<Block> = (0..8).map(|_| random.block(SAMPLE_LIMIT.into())).collect();
         let extreme = |at| Block(from_fn(|y| from_fn(|x| SAMPLE_LIMIT * wave(at, (x, y)).signum() as i16)));
-        blocks.extend(positions(size).step_by(size.rank() * 2 + 1).map(extreme));
+        blocks.extend(positions(size).step_by(size.log2_cells() * 2 + 1).map(extreme));
         for source in &blocks {
             let prediction = &Block(source.map(|row| row.map(|sample| -sample)));
             let mut output = Block::ZERO;

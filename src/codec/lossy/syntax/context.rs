@@ -1,4 +1,4 @@
-//! What earlier blocks tell the next one.
+//! What earlier leaves tell the next one: the neighbours above and to the left, from which contexts are chosen.
 
 use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
@@ -12,73 +12,53 @@ use crate::codec::lossy::tile::{Area, CELL, CELLS, CellBytes, Group, Size};
 pub const STEP_OFFSETS: RangeInclusive<i8> = -16..=15;
 pub const OFFSETS: usize = (*STEP_OFFSETS.end() - *STEP_OFFSETS.start() + 1) as usize;
 
-/// For tables by the offset.
+/// An offset's index in a table of [`OFFSETS`] entries.
 #[inline(always)]
 pub fn offset_index(offset: i8) -> usize {
     (offset - STEP_OFFSETS.start()) as usize % OFFSETS
 }
 
-/// The latest leaf in a row or column of cells. It is one word, so that a line of them is one vector.
-#[derive(Clone, Copy, Debug)]
-pub struct Neighbour(u64);
+/// The latest leaf in a row or column of cells.
+#[derive(Clone, Copy)]
+pub struct Neighbour {
+    pub width: usize,
+    pub height: usize,
+    pub log2_cells: usize,
+    pub mode: Mode,
+    pub slopes: [Slope; 2],
+    /// How far into the spectrum each plane has values, from 0 to 31.
+    pub busy: [u8; 2],
+}
 
 impl Neighbour {
-    const NOBODY: Self = Self::new(Size::S16x16, Mode::PLANAR, [Slope::NONE; 2], [0; 2]);
-
+    /// A neighbour is stored as one word, so that a line of them is one vector.
     #[inline(always)]
-    const fn new(size: Size, mode: Mode, [first, second]: [Slope; 2], busy: [u8; 2]) -> Self {
-        let [width, height, rank] = [size.width() as u8, size.height() as u8, size.rank() as u8];
-        Self(u64::from_le_bytes([width, height, rank, mode.index() as u8, first.0, second.0, busy[0], busy[1]]))
+    const fn pack(size: Size, mode: Mode, [first, second]: [Slope; 2], busy: [u8; 2]) -> u64 {
+        let [width, height, log2_cells] = [size.width() as u8, size.height() as u8, size.log2_cells() as u8];
+        u64::from_le_bytes([width, height, log2_cells, mode.index() as u8, first.0, second.0, busy[0], busy[1]])
     }
 
     #[inline(always)]
-    fn byte(self, at: usize) -> u8 {
-        (self.0 >> (8 * at)) as u8
-    }
-
-    #[inline(always)]
-    pub fn width(self) -> usize {
-        self.byte(0).into()
-    }
-
-    #[inline(always)]
-    pub fn height(self) -> usize {
-        self.byte(1).into()
-    }
-
-    #[inline(always)]
-    pub fn rank(self) -> usize {
-        self.byte(2).into()
-    }
-
-    #[inline(always)]
-    pub fn mode(self) -> Mode {
-        Mode::from_index(self.byte(3))
-    }
-
-    #[inline(always)]
-    pub fn slope(self, index: usize) -> Slope {
-        Slope(self.byte(4 + index) % Slope::VALUES.len() as u8)
-    }
-
-    /// How far into the spectrum a plane has values, from 0 to 31.
-    #[inline(always)]
-    pub fn busy(self, index: usize) -> u8 {
-        self.byte(6 + index)
+    fn unpack(word: u64) -> Self {
+        let [width, height, log2_cells, mode, first, second, busy @ ..] = word.to_le_bytes();
+        // The remainders change nothing, but bound the contexts that follow from the slopes.
+        let slopes = [Slope(first % Slope::VALUES.len() as u8), Slope(second % Slope::VALUES.len() as u8)];
+        let mode = Mode::from_index(mode);
+        Self { width: width.into(), height: height.into(), log2_cells: log2_cells.into(), mode, slopes, busy }
     }
 }
 
 /// The neighbours along one side of a tile.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(32))]
-struct Line([Neighbour; CELLS]);
+struct Line([u64; CELLS]);
 
 impl Line {
-    const NOBODY: Self = Self([Neighbour::NOBODY; CELLS]);
+    const NOBODY: Self = Self([Neighbour::pack(Size::S16x16, Mode::PLANAR, [Slope::NONE; 2], [0; 2]); CELLS]);
 
     /// `span` has a bit for each cell that is to change.
     #[inline(always)]
-    fn fill(&mut self, span: usize, neighbour: Neighbour) {
+    fn fill(&mut self, span: usize, neighbour: u64) {
         const MASKS: &[[u64; CELLS]; 1 << CELLS] = &{
             let mut masks = [[0; CELLS]; 1 << CELLS];
             let mut at = 0;
@@ -89,26 +69,27 @@ impl Line {
             masks
         };
         for (cell, mask) in self.0.iter_mut().zip(MASKS[span % MASKS.len()]) {
-            cell.0 = cell.0 & !mask | neighbour.0 & mask;
+            *cell = *cell & !mask | neighbour & mask;
         }
     }
 }
 
+/// The state of a tile's luma or chroma.
 #[derive(Clone, Copy, Debug)]
-pub struct Tree {
+pub struct GroupContext {
     above: Line,
     left: Line,
     pub done: Done,
     pub cells: Cells,
 }
 
-impl Tree {
-    /// Of a complete tile that is one leaf with an undirected mode, the larger `busy`.
+impl GroupContext {
+    /// If the complete tile is one leaf with an undirected mode, this returns the larger `busy` of its planes.
     #[inline(always)]
     pub fn plain_busy(&self) -> Option<u8> {
-        let first = self.above.0[0];
-        let is_plain = (first.rank() == Size::S16x16.rank()) & (first.mode().index() < Mode::UNDIRECTED.len());
-        is_plain.then_some(first.busy(0).max(first.busy(1)))
+        let first = Neighbour::unpack(self.above.0[0]);
+        let is_plain = (first.log2_cells == Size::S16x16.log2_cells()) & (first.mode.index() < Mode::UNDIRECTED.len());
+        is_plain.then_some(first.busy[0].max(first.busy[1]))
     }
 }
 
@@ -123,7 +104,7 @@ pub struct TileStep {
 }
 
 impl TileStep {
-    /// What a decoder has, once the tile is complete.
+    /// The offset that a decoder has once the tile is complete. A tile without values never codes its own.
     #[inline(always)]
     pub fn final_offset(&self) -> i8 {
         select_unpredictable(self.is_coded, self.offset, self.predicted)
@@ -132,22 +113,23 @@ impl TileStep {
 
 /// The state within one tile. It is small, so that a search can copy it.
 #[derive(Clone, Copy, Debug)]
-pub struct Surround {
-    pub trees: [Tree; 2],
+pub struct TileContext {
+    pub groups: [GroupContext; 2],
     luma_modes: CellBytes,
     pub step: TileStep,
-    /// Of the latest tiles in this column and in this row.
+    /// What the latest tiles in this column and in this row repeat.
     pub repeats: [Repeat; 2],
     pub refines_contexts: bool,
     /// Whether chroma's leaves have slopes. With refined contexts, that takes luma which is more than a prediction.
     pub has_slopes: bool,
 }
 
-impl Surround {
+impl TileContext {
     pub fn new(header: &Header) -> Self {
-        let tree = Tree { above: Line::NOBODY, left: Line::NOBODY, done: Done::default(), cells: Cells::default() };
+        let context =
+            GroupContext { above: Line::NOBODY, left: Line::NOBODY, done: Done::default(), cells: Cells::default() };
         Self {
-            trees: [tree; 2],
+            groups: [context; 2],
             luma_modes: CellBytes::default(),
             step: TileStep::default(),
             repeats: [Repeat::Neither; 2],
@@ -159,8 +141,8 @@ impl Surround {
     /// The leaves above and left of a block's first sample.
     #[inline(always)]
     pub fn neighbours(&self, group: Group, area: Area) -> [Neighbour; 2] {
-        let tree = &self.trees[group as usize];
-        [tree.above.0[area.x() / CELL], tree.left.0[area.y() / CELL]]
+        let context = &self.groups[group as usize];
+        [Neighbour::unpack(context.above.0[area.x() / CELL]), Neighbour::unpack(context.left.0[area.y() / CELL])]
     }
 
     #[inline(always)]
@@ -171,7 +153,7 @@ impl Surround {
     #[inline(always)]
     pub fn expected_slope(&self, area: Area, index: usize) -> Slope {
         let [above, left] = self.neighbours(Group::Chroma, area);
-        select_unpredictable(left.slope(index) == Slope::NONE, above.slope(index), left.slope(index))
+        select_unpredictable(left.slopes[index] == Slope::NONE, above.slopes[index], left.slopes[index])
     }
 
     #[inline(always)]
@@ -179,9 +161,9 @@ impl Surround {
         self.repeats = [repeat; 2];
         if repeat != Repeat::Neither {
             let mode = if repeat == Repeat::Above { Mode::VERTICAL } else { Mode::HORIZONTAL };
-            let line = Line([Neighbour::new(Size::S16x16, mode, [Slope::NONE; 2], [0; 2]); CELLS]);
+            let line = Line([Neighbour::pack(Size::S16x16, mode, [Slope::NONE; 2], [0; 2]); CELLS]);
             // Its cells stay unfiltered.
-            self.trees.iter_mut().for_each(|tree| (tree.above, tree.left) = (line, line));
+            self.groups.iter_mut().for_each(|context| (context.above, context.left) = (line, line));
         }
     }
 
@@ -189,17 +171,17 @@ impl Surround {
     pub fn record(&mut self, leaf: &Leaf) {
         let &Leaf { group, area, mode, mut slopes, .. } = leaf;
         if group == Group::Chroma && !self.has_slopes {
-            // They are handed on across smooth tiles.
+            // A tile that codes no slopes hands its neighbours' on, so that they survive a smooth area.
             slopes = [self.expected_slope(area, 0), self.expected_slope(area, 1)];
         }
         let busy = [busyness(leaf, 0), if group == Group::Chroma { busyness(leaf, 1) } else { 0 }];
-        let neighbour = Neighbour::new(area.size(), mode, slopes, busy);
-        let tree = &mut self.trees[group as usize];
+        let neighbour = Neighbour::pack(area.size(), mode, slopes, busy);
+        let context = &mut self.groups[group as usize];
         let [columns, rows] = area.cell_spans();
-        tree.above.fill(columns, neighbour);
-        tree.left.fill(rows, neighbour);
-        tree.done = tree.done.with(area);
-        tree.cells.record(area, busy[0].max(busy[1]), mode.uses_edges());
+        context.above.fill(columns, neighbour);
+        context.left.fill(rows, neighbour);
+        context.done = context.done.with(area);
+        context.cells.record(area, busy[0].max(busy[1]), mode.uses_edges());
         if group == Group::Luma {
             self.luma_modes.fill(area, mode.index() as u8);
             self.has_slopes |= (leaf.ends[0] > 0) | !mode.uses_edges();
@@ -207,43 +189,44 @@ impl Surround {
     }
 }
 
+/// How far into the spectrum a plane has values, from 0 to 31 whatever the block's size.
 #[inline(always)]
 pub fn busyness(leaf: &Leaf, index: usize) -> u8 {
-    // 512 over the sum of the sides.
+    // Each scale is 512 over the sum of the block's sides, which is one more than its number of diagonals.
     const SCALES: &[usize; Size::COUNT] = &[64, 42, 25, 42, 32, 21, 25, 21, 16];
     (leaf.diagonals(index) * SCALES[leaf.area.size() as usize] / 16) as u8
 }
 
 /// What a row of tiles leaves for the next: for each tile, the lines of luma and chroma, the step's offset, and
 /// what it repeats.
-pub struct Neighbours(Vec<([Line; 2], i8, Repeat)>);
+pub struct RowContext(Vec<([Line; 2], i8, Repeat)>);
 
-impl Neighbours {
+impl RowContext {
     pub fn new(columns: usize) -> Self {
         Self(vec![([Line::NOBODY; 2], 0, Repeat::Neither); columns])
     }
 
-    /// `surround` is that of the tile before, whose lines on the left carry on.
+    /// Turns the context of the previous tile into that of this one. Its neighbours on the left carry over.
     #[inline(always)]
-    pub fn enter(&self, column: usize, row: usize, surround: &mut Surround) {
+    pub fn enter(&self, column: usize, row: usize, tile: &mut TileContext) {
         let (lines, above, repeat) = &self.0[column];
-        surround.repeats = [*repeat, if column > 0 { surround.repeats[1] } else { *repeat }];
-        for (tree, line) in surround.trees.iter_mut().zip(lines) {
-            (tree.above, tree.done, tree.cells) = (*line, Done::default(), Cells::default());
+        tile.repeats = [*repeat, if column > 0 { tile.repeats[1] } else { *repeat }];
+        for (context, line) in tile.groups.iter_mut().zip(lines) {
+            (context.above, context.done, context.cells) = (*line, Done::default(), Cells::default());
             if column == 0 {
-                tree.left = Line::NOBODY;
+                context.left = Line::NOBODY;
             }
         }
-        let left = if column > 0 { surround.step.final_offset() } else { *above };
+        let left = if column > 0 { tile.step.final_offset() } else { *above };
         let above = if row > 0 { *above } else { left };
         let predicted = (above + left + 1) >> 1;
-        surround.step = TileStep { offset: predicted, predicted, doubt: above.abs_diff(left).min(3), is_coded: false };
-        surround.luma_modes = CellBytes::default();
-        surround.has_slopes = !surround.refines_contexts;
+        tile.step = TileStep { offset: predicted, predicted, doubt: above.abs_diff(left).min(3), is_coded: false };
+        tile.luma_modes = CellBytes::default();
+        tile.has_slopes = !tile.refines_contexts;
     }
 
     #[inline(always)]
-    pub fn leave(&mut self, column: usize, Surround { trees: [luma, chroma], step, repeats, .. }: &Surround) {
+    pub fn leave(&mut self, column: usize, TileContext { groups: [luma, chroma], step, repeats, .. }: &TileContext) {
         self.0[column] = ([luma.above, chroma.above], step.final_offset(), repeats[0]);
     }
 }

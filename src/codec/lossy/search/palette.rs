@@ -1,6 +1,6 @@
 //! Reduces a block to a palette.
 
-use super::tuning::{COMMON_SHARE, EXACT_SAMPLES};
+use super::tuning::{COMMON_SHARE, EXACT_SAMPLES, RECENT_COLOUR_BITS};
 use crate::codec::lossy::prediction::{Colour, Palette};
 use crate::codec::lossy::syntax::Recent;
 use crate::codec::lossy::tile::{Block, SAMPLE_FRACTION, SAMPLE_LIMIT, SIDE, Size};
@@ -9,8 +9,9 @@ use crate::simd::Vector;
 
 /// A block with more colours than this is no artwork.
 const MOST_DISTINCT: usize = 72;
-/// The places in a table of colours. It is never full.
+/// The places in the hash table of colours. A slot is a byte, so it wraps around by itself.
 const SLOTS: usize = 256;
+const _: () = assert!(MOST_DISTINCT + SIDE < SLOTS, "probing ends only if the table is never full");
 
 #[derive(Clone, Copy, Default)]
 struct Cluster {
@@ -28,20 +29,20 @@ struct Tally {
 }
 
 /// Up to sixteen colours, laid out so that the search for the nearest compiles to vector code.
-struct Candidates {
+struct Centres {
     planes: [[f32; 16]; 2],
     weights: [f32; 2],
 }
 
-impl Candidates {
+impl Centres {
     #[inline(always)]
     fn new(colours: &[Colour], weights: [f32; 2]) -> Self {
         const FAR: f32 = 1e9;
-        let mut candidates = Self { planes: [[FAR; 16]; 2], weights };
+        let mut centres = Self { planes: [[FAR; 16]; 2], weights };
         for (index, &colour) in colours.iter().enumerate() {
-            candidates.set(index, colour);
+            centres.set(index, colour);
         }
-        candidates
+        centres
     }
 
     #[inline(always)]
@@ -66,7 +67,7 @@ impl Candidates {
 }
 
 /// The different colours of a block, commonest first, and which of them each sample has.
-pub struct Census {
+pub struct Histogram {
     tallies: [Tally; MOST_DISTINCT],
     count: usize,
     size: Size,
@@ -79,15 +80,16 @@ fn codes<V: Vector>(block: &Block, y: usize) -> V {
     round_off(V::from_row(block[y]).add16(V::splat16(SAMPLE_LIMIT)), SAMPLE_FRACTION - 1)
 }
 
-impl Census {
-    /// `None` if there are too many.
+impl Histogram {
+    /// Returns `None` if the block has too many colours. Only samples that differ from the one above are looked up.
     #[inline(always)]
-    pub fn take<V: Vector>(size: Size, planes: &[Block]) -> Option<Self> {
+    pub fn of<V: Vector>(size: Size, planes: &[Block]) -> Option<Self> {
         const EMPTY: u32 = u32::MAX;
-        let mut census = Self { tallies: [Tally::default(); MOST_DISTINCT], count: 0, size, slots: [[0; SIDE]; SIDE] };
+        let mut histogram =
+            Self { tallies: [Tally::default(); MOST_DISTINCT], count: 0, size, slots: [[0; SIDE]; SIDE] };
         let mut table = [EMPTY; SLOTS];
         let mut samples = [0u16; SLOTS];
-        // In order of appearance. A slot is noted before it is known to be new.
+        // These are the slots in use, in order of appearance. Each is noted before it is known to be new, to spare a branch.
         let mut used = [0; MOST_DISTINCT + SIDE];
         let mut above = [V::splat16(-1); 2];
         let mut slots = [0; SIDE];
@@ -112,13 +114,13 @@ impl Census {
                 while (table[usize::from(slot)] != word) & (table[usize::from(slot)] != EMPTY) {
                     slot = slot.wrapping_add(1);
                 }
-                used[census.count] = slot;
-                census.count += usize::from(std::mem::replace(&mut table[usize::from(slot)], word) == EMPTY);
+                used[histogram.count] = slot;
+                histogram.count += usize::from(std::mem::replace(&mut table[usize::from(slot)], word) == EMPTY);
                 samples[usize::from(slot)] += rows_left;
                 samples[usize::from(std::mem::replace(&mut slots[x], slot))] -= rows_left * u16::from(y > 0);
             }
-            census.slots[y] = slots;
-            if census.count > MOST_DISTINCT {
+            histogram.slots[y] = slots;
+            if histogram.count > MOST_DISTINCT {
                 return None;
             }
         }
@@ -127,36 +129,31 @@ impl Census {
             Tally { colour: [word as u16, (word >> 16) as u16], samples: samples[usize::from(slot)], slot }
         };
         // Most colours occur once, and need no sorting.
-        let used = used[..census.count].iter().map(|&slot| tally(slot));
+        let used = used[..histogram.count].iter().map(|&slot| tally(slot));
         let mut filled = 0;
         for tally in used.clone().filter(|tally| tally.samples > 1) {
             let mut at = filled;
-            while at > 0 && census.tallies[at - 1].samples < tally.samples {
-                census.tallies[at] = census.tallies[at - 1];
+            while at > 0 && histogram.tallies[at - 1].samples < tally.samples {
+                histogram.tallies[at] = histogram.tallies[at - 1];
                 at -= 1;
             }
-            census.tallies[at] = tally;
+            histogram.tallies[at] = tally;
             filled += 1;
         }
-        for (place, tally) in census.tallies[filled..].iter_mut().zip(used.filter(|tally| tally.samples == 1)) {
+        for (place, tally) in histogram.tallies[filled..].iter_mut().zip(used.filter(|tally| tally.samples == 1)) {
             *place = tally;
         }
-        Some(census)
+        Some(histogram)
     }
 
-    /// Merges colours within `radius` of a commoner one, and takes a recent colour where its error is under `saving`.
-    /// Returns the palette and its error, or `None` if too many colours remain. All three are in the unit of `weights`.
+    /// Merges each colour into a commoner one within `radius` of it, and takes a recent colour where that saves bits.
+    /// Returns the palette and its error, or `None` if too many colours remain. `weights` turn each plane's squared
+    /// half levels into bits, which are the unit of the radius and of the error.
     #[inline(always)]
-    pub fn reduce(
-        &self,
-        weights: [f32; 2],
-        radius: f32,
-        recent: &Recent<Colour>,
-        saving: f32,
-    ) -> Option<(Palette, f32)> {
+    pub fn reduce(&self, weights: [f32; 2], radius: f32, recent: &Recent<Colour>) -> Option<(Palette, f32)> {
         let tallies = &self.tallies[..self.count];
         let mut clusters = [Cluster::default(); Palette::MOST_COLOURS];
-        let mut leaders = Candidates::new(&[], weights);
+        let mut leaders = Centres::new(&[], weights);
         let mut count = 0;
         for &tally in tallies {
             let (mut nearest, gap) = leaders.nearest(tally.colour);
@@ -173,17 +170,17 @@ impl Census {
             }
         }
         let mut palette = Palette { count, ..Palette::EMPTY };
-        let recents = Candidates::new(&recent.0, weights);
+        let recents = Centres::new(&recent.0, weights);
         for (colour, Cluster { leader, sums, samples }) in palette.colours.iter_mut().zip(&clusters[..count]) {
             // A background keeps its exact colour, or it would show patches.
             let is_led = 2 * u32::from(leader.samples) > *samples;
             *colour = if is_led { leader.colour } else { sums.map(|sum| ((sum + samples / 2) / samples) as u16) };
             let (at, gap) = recents.nearest(*colour);
-            if gap * (*samples as f32) < saving && leader.samples < EXACT_SAMPLES {
+            if gap * (*samples as f32) < RECENT_COLOUR_BITS && leader.samples < EXACT_SAMPLES {
                 *colour = recent.0[at];
             }
         }
-        let chosen = Candidates::new(&palette.colours[..count], weights);
+        let chosen = Centres::new(&palette.colours[..count], weights);
         let mut indices = [0; SLOTS];
         let mut error = 0.0;
         for tally in tallies {
