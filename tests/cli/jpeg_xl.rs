@@ -17,6 +17,10 @@ const TEN_BITS: &str = "ff0a0070141417020802010028004b188b15c259c90ef907";
 const ANIMATION: &str = "\
     ff0a08704100161497040808a080000038004b188b15c249415e400200f4070008880820400001329103020030004b188b15c249411e40a4\
     7f7f08881020400001329104010030004b188b15c249411e40a47f7f";
+/// 8×8 of the green (10, 220, 30) in Display P3, lossy.
+const WIDE_GAMUT: &str = "\
+    ff0a41404226370200138800dc00ffffaa020050a132cab8c1cbb99e2f3f74584cdbb8ced056db1696248a8c639374028724b12438e4be28\
+    4ef0187367ad727960a4952400";
 /// 8×8 of the grey 90.
 const JPEG: &str = "\
     ffd8ffe000104a46494600010100000100010000ffdb004300080606070605080707070909080a0c140d0c0b0b0c1912130f141d1a1f1e1d\
@@ -60,6 +64,14 @@ fn depth_alpha_orientation_and_metadata_are_kept() {
     let metadata = folder.metadata("x.wim");
     assert_eq!((metadata.exif, metadata.xmp), (Some(exif(1)), Some(packet.into_bytes())));
     assert!(notes.contains("boxes dropped: jumb") && notes.contains("gain map is lost"), "{notes}");
+}
+
+#[test]
+fn a_lossy_picture_keeps_the_colours_that_srgb_lacks() {
+    let folder = Folder::new();
+    let pixels = folder.round_trip(bytes(WIDE_GAMUT), "").0.into_rgb8();
+    assert!(pixels[(3, 3)].0.iter().zip([10, 220, 30]).all(|(got, wanted)| got.abs_diff(wanted) <= 2), "{pixels:?}");
+    assert!(folder.metadata("x.wim").icc.is_some());
 }
 
 #[test]

@@ -121,14 +121,16 @@ fn jpeg_xl_keeps_its_samples_and_its_colour_space() {
         make(&folder, &format!("cjxl {name} a.jxl {flags}"));
         folder.round_trip(folder.read("a.jxl"), "").0
     };
-    for source in [small(), deep(&with_alpha()), with_alpha().into_luma_alpha8().into()] {
+    for source in [with_alpha(), deep(&small()).into_rgb16().into(), with_alpha().into_luma_alpha8().into()] {
         assert!(
             from_cjxl(&file_of(&source, ImageFormat::Png), "a.png", "-d 0 --keep_invisible=1") == source,
             "{:?}",
             source.color()
         );
     }
-    assert_alike(&from_cjxl(&file_of(&translucent(), ImageFormat::Png), "a.png", "-d 0.3"), &translucent(), "lossy");
+    for flags in ["-d 0.3", "-d 0 --premultiply=1"] {
+        assert_alike(&from_cjxl(&file_of(&translucent(), ImageFormat::Png), "a.png", flags), &translucent(), flags);
+    }
 
     let ppm = [b"P6\n130 67\n255\n", ramp().as_bytes()].concat();
     for (space, cicp) in
@@ -152,14 +154,24 @@ fn jpeg_xl_made_from_a_gif_plays_as_that_gif() {
     let mut gif = Vec::new();
     let mut encoder = GifEncoder::new(&mut gif);
     encoder.set_repeat(Repeat::Infinite).unwrap();
-    for step in 0..4 {
+    for (step, milliseconds) in (0..).zip([20, 0, 40, 50]) {
         let sprite = |x, y| if (x + y) / 8 == step { Rgba([200, 10 * step as u8, 0, 255]) } else { Rgba([0; 4]) };
-        let delay = Delay::from_numer_denom_ms(20 + 10 * step, 1);
+        let delay = Delay::from_numer_denom_ms(milliseconds, 1);
         encoder.encode_frame(Frame::from_parts(RgbaImage::from_fn(40, 30, sprite), 0, 0, delay)).unwrap();
     }
     drop(encoder);
     folder.write("a.gif", &gif);
     let frames = |file: &[u8]| play(&mut Reader::new(file, &all_frames()).unwrap()).unwrap();
-    make(&folder, "cjxl a.gif a.jxl -d 0");
-    assert!(frames(&folder.read("a.jxl")) == frames(&gif));
+    // A frame with no delay becomes a layer that is never shown.
+    let mut expected = frames(&gif);
+    expected.remove(1);
+    make(&folder, "cjxl a.gif a.jxl -d 0 && cjxl a.gif noisy.jxl -d 1 --photon_noise=ISO100");
+    assert!(frames(&folder.read("a.jxl")) == expected);
+
+    // Noise takes the other way, through one decoder. Its alpha is lossy too.
+    let outline = |frames: Vec<(Vec<u8>, u128)>| -> Vec<(Vec<bool>, u128)> {
+        let is_shown = |samples: &[u8]| samples.chunks(4).map(|pixel| pixel[3] > 127).collect();
+        frames.iter().map(|(samples, time)| (is_shown(samples), *time)).collect()
+    };
+    assert!(outline(frames(&folder.read("noisy.jxl"))) == outline(expected));
 }

@@ -12,6 +12,8 @@ const IN_META_BOX: u64 = 1;
 pub const HIDDEN_FLAG: u8 = 1;
 /// In the flags of the box that associates properties with items.
 const LONG_INDICES_FLAG: u64 = 1;
+/// An item may be given its properties once, and their count is a byte.
+const MOST_PROPERTIES: usize = 255;
 
 #[derive(Default)]
 pub struct Container<'a> {
@@ -162,6 +164,9 @@ impl<'a> Container<'a> {
                     let index = body.number(index_bytes)? as usize % (1 << (8 * index_bytes - 1));
                     if let (Some(item), Some(index)) = (self.items.get_mut(&id), index.checked_sub(1)) {
                         let found = list.get(index).ok_or_else(|| damaged("an item's property is missing"))?;
+                        if item.properties.len() == MOST_PROPERTIES {
+                            return Err(damaged("an item has too many properties"));
+                        }
                         item.properties.push(Property { tag: found.tag, body: found.body, association });
                     }
                 }

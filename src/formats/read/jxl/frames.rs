@@ -11,6 +11,7 @@ use std::time::Duration;
 use jxl_oxide::frame::BlendMode;
 use jxl_oxide::{FrameHeader, JxlImage};
 
+use super::colour;
 use super::decoder::{load, to_error};
 use super::pixels::{shape_of, to_picture};
 use crate::formats::error::Error;
@@ -105,7 +106,7 @@ impl Survey {
         image: &JxlImage,
         codestream: Vec<u8>,
         metadata: Metadata,
-        reading: &Reading,
+        reading: &mut Reading,
     ) -> Result<Animation<'static>, Error> {
         let shape = shape_of(image)?;
         let plays = image.image_header().metadata.animation.as_ref().map_or(1, |animation| animation.num_loops);
@@ -115,7 +116,8 @@ impl Survey {
             for layer in &mut self.layers {
                 *layer = Layer { area, blend: Blend::Replace, disposal: Disposal::Keep, ..*layer };
             }
-            let image = load([&codestream, &[]], &JxlImage::is_loading_done, reading)?;
+            let mut image = load([&codestream, &[]], &JxlImage::is_loading_done, reading)?;
+            colour::prepare(&mut image, shape.max_value, reading);
             Box::new(move |index, reading| to_picture(&image, &image.render_frame(index).map_err(to_error)?, reading))
         } else {
             let (layers, places, header_bytes) = (self.layers.clone(), self.places, self.header_bytes);
@@ -141,9 +143,11 @@ fn decode_alone(parts: [&[u8]; 2], layer: &Layer, reading: &mut Reading) -> Resu
     let has_layer =
         |image: &JxlImage| image.num_loaded_frames().checked_sub(1).is_some_and(|last| is_layer(image, last));
     let mut image = load(parts, &has_layer, reading)?;
+    let max_value = shape_of(&image)?.max_value;
+    colour::prepare(&mut image, max_value, reading);
     let render = if layer.duration.is_some() { image.render_frame(0) } else { image.render_loading_frame() };
     let whole = to_picture(&image, &render.map_err(to_error)?, reading)?;
-    let shape = layer.area.shape(whole.shape.layout).with_max_value(whole.shape.max_value);
+    let shape = layer.area.shape(whole.shape.layout).with_max_value(max_value);
     Ok(Picture::whole(shape, samples::extract(whole, layer.area, shape, reading)?, Metadata::default()))
 }
 

@@ -1,5 +1,6 @@
 //! JPEG XL, through jxl-oxide. The `image` crate has no decoder for it.
 
+mod colour;
 mod container;
 mod decoder;
 mod frames;
@@ -26,11 +27,11 @@ pub fn open(file: &[u8], reading: &mut Reading) -> Result<Contents<'static>, Err
     if container.has_gain_map {
         reading.note("the HDR gain map is lost; only the base picture is kept");
     }
-    let image = load([&container.codestream, &[]], &|image| image.num_loaded_keyframes() > 0, reading)?;
+    let mut image = load([&container.codestream, &[]], &|image| image.num_loaded_keyframes() > 0, reading)?;
     let shape = pixels::shape_of(&image)?;
     make_room(&image, reading)?;
     pixels::announce_extra_channels(&image, reading);
-    let mut metadata = pixels::colour_of(&image, reading);
+    let mut metadata = colour::prepare(&mut image, shape.max_value, reading);
     metadata.exif = container.exif_box.and_then(|body| exif_of_box(&body, reading));
     metadata.xmp = container.xmp.map(Vec::from);
     declared::adopt_resolution(&mut metadata);

@@ -1,8 +1,7 @@
-//! From what the decoder renders to our samples, and what their colours mean.
+//! From what the decoder renders to our samples.
 
-use jxl_oxide::color::{ColourEncoding, Primaries, TransferFunction, WhitePoint};
 use jxl_oxide::image::BitDepth;
-use jxl_oxide::{ColorEncodingWithProfile, ExtraChannelType, JxlImage, Render};
+use jxl_oxide::{ExtraChannelType, JxlImage, Render};
 
 use crate::formats::error::{Error, ErrorKind, unsupported};
 use crate::formats::read::{Picture, Reading, cmyk, samples};
@@ -11,8 +10,6 @@ use crate::picture::convert::{layout_with, set};
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
 
-/// H.273's number for the primaries of P3 with the white point D65. The crate gives that of cinemas.
-const DISPLAY_P3: u8 = 12;
 const INKS: usize = 4;
 
 /// Upright.
@@ -29,37 +26,6 @@ pub fn shape_of(image: &JxlImage) -> Result<Shape, Error> {
     let bits = bits(header.bit_depth)?.max(alpha.map_or(Ok(0), |alpha| bits(alpha.bit_depth))?);
     let layout = layout_with(!image.pixel_format().is_grayscale(), alpha.is_some());
     Ok(Shape::new(image.width(), image.height(), layout).with_max_value(u16::MAX >> (16 - bits)))
-}
-
-/// The metadata that says what the rendered samples mean.
-pub fn colour_of(image: &JxlImage, reading: &mut Reading) -> Metadata {
-    let header = &image.image_header().metadata;
-    let mut metadata = Metadata::default();
-    match (&header.colour_encoding, image.original_icc()) {
-        _ if image.pixel_format().has_black() => {}
-        (ColourEncoding::Enum(encoding), _) => match (&encoding.white_point, &encoding.primaries, encoding.tf) {
-            (WhitePoint::D65, Primaries::Srgb, TransferFunction::Srgb) => {}
-            (WhitePoint::D65, primaries, TransferFunction::Pq | TransferFunction::Hlg) if encoding.cicp().is_some() => {
-                metadata.cicp = encoding.cicp();
-                if let (Primaries::P3, Some([code, ..])) = (primaries, &mut metadata.cicp) {
-                    *code = DISPLAY_P3;
-                }
-            }
-            _ => metadata.icc = Some(image.rendered_icc()),
-        },
-        // A lossy picture is coded in XYB. The decoder brings it back to a profile of primaries and a plain curve only.
-        (_, Some(icc)) if header.xyb_encoded && !is_plain(icc) => {
-            reading.note(
-                "the colours are converted to sRGB, and those outside it are clipped; the ICC profile is dropped",
-            );
-        }
-        (_, icc) => metadata.icc = icc.map(Vec::from),
-    }
-    metadata
-}
-
-fn is_plain(icc: &[u8]) -> bool {
-    ColorEncodingWithProfile::with_icc(icc).is_ok_and(|parsed| parsed.icc_profile().is_empty())
 }
 
 pub fn announce_extra_channels(image: &JxlImage, reading: &mut Reading) {
