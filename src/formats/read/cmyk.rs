@@ -19,7 +19,7 @@ const FULL: u32 = u16::MAX as u32;
 const LIGHTEST_BLACK: f32 = 0.184;
 const SRGB_LUMINANCE: [f32; 3] = [0.2126, 0.7152, 0.0722];
 
-/// The way through a profile.
+/// Converts CMYK to sRGB through a profile.
 pub(super) struct InkTransform {
     transform: Arc<Transform16BitExecutor>,
     /// Black point compensation: what each red, green and blue becomes, so that the darkest mixture of inks is black.
@@ -61,7 +61,7 @@ pub(super) fn to_srgb(
     Ok(())
 }
 
-/// Says which way the inks will go.
+/// `None` without a usable profile. A note tells the user which of the two conversions is made.
 pub(super) fn choose_transform(icc: Option<&[u8]>, reading: &mut Reading) -> Option<InkTransform> {
     let transform = icc.and_then(InkTransform::new);
     if icc.is_some() && transform.is_none() {
@@ -80,7 +80,7 @@ pub fn use_ink_profile(decoder: &mut Decoder<impl Read>) {
 }
 
 impl InkTransform {
-    /// For rows of bytes.
+    /// The same conversion for rows of 8-bit samples, as the JPEG decoder wants it.
     pub(super) fn into_inks(self) -> Inks {
         Arc::new(move |inks, pixels| {
             let inks: Vec<_> = inks.iter().map(|&ink| rescale(ink.into(), 255, FULL) as u16).collect();
@@ -101,6 +101,7 @@ impl InkTransform {
         transform.transform(&[u16::MAX; INKS], &mut darkest).ok()?;
         let light = |value: u16| linear_from_srgb(f32::from(value) / FULL as f32);
         let luminance: f32 = darkest.into_iter().zip(SRGB_LUMINANCE).map(|(value, share)| light(value) * share).sum();
+        // In linear light, the range from the darkest colour to white is stretched to run from 0 to 1.
         let levels = darkest.map(|darkest| {
             let black = if luminance < LIGHTEST_BLACK { light(darkest).min(LIGHTEST_BLACK) } else { 0.0 };
             let level = |value| (srgb_from_linear((light(value) - black) / (1.0 - black)) * FULL as f32 + 0.5) as u16;
@@ -116,6 +117,7 @@ impl InkTransform {
     }
 }
 
+/// Without a profile, each of red, green and blue is the share that its ink lets through times the share that black does.
 fn subtract_inks(inks: &[u16], rgb: &mut [u16]) {
     for (&[cyan, magenta, yellow, black], colour) in inks.as_chunks().0.iter().zip(rgb.as_chunks_mut().0) {
         *colour = [cyan, magenta, yellow].map(|ink| rescale((!ink).into(), FULL, (!black).into()) as u16);

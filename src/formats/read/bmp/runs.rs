@@ -42,6 +42,7 @@ pub fn unpack(header: &Header, mut data: &[u8], reading: &Reading) -> Result<Vec
         }
         let run = &mut pixels[(y * width + x.min(width)) * pixel_bytes..(y * width + end.min(width)) * pixel_bytes];
         let depth = header.depth.min(8);
+        // Cycling serves both kinds: a run repeats its one value, or two of 4 bits, and a literal has enough of them.
         let values = (0..values.len() * 8 / depth).map(|index| packed_at(values, depth, index) as u8);
         run.iter_mut().zip(values.cycle()).for_each(|(byte, value)| *byte = value);
         x = end;

@@ -93,7 +93,7 @@ fn announce_trailer(structure: &Structure, description: &Description, reading: &
     Ok(())
 }
 
-/// That of each picture in a multi-picture index, which has four words for each.
+/// The class of each picture in a multi-picture index. It is the second byte of the first of that picture's four words.
 fn classes(index: &[u8]) -> Option<Vec<u64>> {
     let (tiff, root) = Tiff::new(index)?;
     Some(

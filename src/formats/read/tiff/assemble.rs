@@ -22,7 +22,7 @@ struct Plane {
     /// In a stored pixel.
     samples: usize,
     /// For each sample that is kept, its index in a stored pixel and its channel in the picture.
-    routes: Vec<(usize, usize)>,
+    channel_map: Vec<(usize, usize)>,
     /// How many pixels across and down a stored one stands for.
     scale: [usize; 2],
 }
@@ -47,14 +47,14 @@ struct Assembly<'a> {
     reading: &'a mut Reading,
     samples: Vec<u8>,
     /// The bytes of the file that may still be decompressed, which keeps the time linear.
-    allowance: usize,
+    input_budget: usize,
 }
 
 /// The colours and the alpha of each pixel, together, with the values that were stored.
 pub fn assemble(description: &Description, storage: &Storage, reading: &mut Reading) -> Result<Vec<u8>, Error> {
     let (width, height) = (description.width as usize, description.height as usize);
     let samples = reading.buffer(width * description.channels() * description.sample_bytes(), description.height)?;
-    let mut assembly = Assembly { description, storage, reading, samples, allowance: 2 * storage.file.len() };
+    let mut assembly = Assembly { description, storage, reading, samples, input_budget: 2 * storage.file.len() };
     let across = width.div_ceil(storage.chunk_width);
     for plane in planes(description, storage) {
         for index in 0..storage.chunks_in_plane {
@@ -73,27 +73,32 @@ pub fn assemble(description: &Description, storage: &Storage, reading: &mut Read
 }
 
 fn planes(description: &Description, storage: &Storage) -> Vec<Plane> {
-    let routes = description.kept().zip(0..);
+    let channel_map = description.kept().zip(0..);
     if !storage.is_planar {
-        return vec![Plane { first_chunk: 0, samples: description.samples, routes: routes.collect(), scale: [1, 1] }];
+        return vec![Plane {
+            first_chunk: 0,
+            samples: description.samples,
+            channel_map: channel_map.collect(),
+            scale: [1, 1],
+        }];
     }
     let plane = |(index, channel)| Plane {
         first_chunk: index * storage.chunks_in_plane,
         samples: 1,
-        routes: vec![(0, channel)],
+        channel_map: vec![(0, channel)],
         scale: if matches!(index, 1 | 2) { storage.subsampling } else { [1, 1] },
     };
-    routes.map(plane).collect()
+    channel_map.map(plane).collect()
 }
 
 impl Assembly<'_> {
     fn fill(&mut self, plane: &Plane, index: usize, area: &Area) -> Result<(), Error> {
         let Some(chunk) = self.storage.chunk(plane.first_chunk + index)? else {
             self.reading.warn("strips or tiles that the file leaves out are filled with zeros");
-            self.leave_colourless(plane, area);
+            self.fill_with_neutral_chroma(plane, area);
             return Ok(());
         };
-        self.spend(chunk.bytes.len(), plane)?;
+        self.charge_input(chunk.bytes.len(), plane)?;
         let block = match self.storage.compression {
             Compression::Jpeg { tables, is_ycbcr } => self.decode_jpeg(tables, chunk.bytes, is_ycbcr, plane, area),
             Compression::Bytes { method, is_bit_reversed } => {
@@ -104,7 +109,8 @@ impl Assembly<'_> {
         Ok(())
     }
 
-    fn spend(&mut self, length: usize, plane: &Plane) -> Result<(), Error> {
+    /// Many chunks can point to one long stream, so each pays for the bytes that it reads with the pixels that it fills.
+    fn charge_input(&mut self, length: usize, plane: &Plane) -> Result<(), Error> {
         let Storage { chunk_width, chunk_height, .. } = *self.storage;
         let cost = match self.storage.compression {
             Compression::Bytes { method: Method::Stored, .. } => 0,
@@ -112,8 +118,8 @@ impl Assembly<'_> {
             Compression::Jpeg { tables, .. } => length + tables.len(),
         };
         let earned = (chunk_width * chunk_height).saturating_mul(plane.samples * MOST_EXPANSION);
-        let left = self.allowance.saturating_add(earned).saturating_add(CHUNK_OVERHEAD).checked_sub(cost);
-        self.allowance = left.ok_or_else(|| ErrorKind::Limit.because("its strips or tiles overlap too much"))?;
+        let left = self.input_budget.saturating_add(earned).saturating_add(CHUNK_OVERHEAD).checked_sub(cost);
+        self.input_budget = left.ok_or_else(|| ErrorKind::Limit.because("its strips or tiles overlap too much"))?;
         Ok(())
     }
 
@@ -163,9 +169,10 @@ impl Assembly<'_> {
             rows.for_each(|row| add_left_neighbours(row, sample_bytes, plane.samples));
         }
         Ok(match has_units {
-            true => {
-                Block { width: columns * across, samples: spread_units(&samples, sample_bytes, columns, across, down) }
-            }
+            true => Block {
+                width: columns * across,
+                samples: upsample_units(&samples, sample_bytes, columns, across, down),
+            },
             false => Block { width: columns, samples },
         })
     }
@@ -204,7 +211,7 @@ impl Assembly<'_> {
                 row.copy_from_slice(&stored[..row.len()]);
                 continue;
             }
-            for &(index, channel) in &plane.routes {
+            for &(index, channel) in &plane.channel_map {
                 for x in 0..area.width {
                     set(row, bytes, x * channels + channel, get(stored, bytes, x / across * plane.samples + index));
                 }
@@ -212,14 +219,14 @@ impl Assembly<'_> {
         }
     }
 
-    /// Zeros in YCbCr would be green.
-    fn leave_colourless(&mut self, plane: &Plane, area: &Area) {
+    /// A chunk that is left out stays zero, which in YCbCr would be green.
+    fn fill_with_neutral_chroma(&mut self, plane: &Plane, area: &Area) {
         let description = self.description;
         let Model::YCbCr(_) = description.model else { return };
         let channels = description.channels();
         let bytes = description.sample_bytes();
         for pixel in self.rows_of(area).flat_map(|row| row.chunks_mut(channels * bytes)) {
-            for &(_, channel) in plane.routes.iter().filter(|(_, channel)| matches!(channel, 1 | 2)) {
+            for &(_, channel) in plane.channel_map.iter().filter(|(_, channel)| matches!(channel, 1 | 2)) {
                 set(pixel, bytes, channel, description.max_value().div_ceil(2));
             }
         }
@@ -234,7 +241,7 @@ fn add_left_neighbours(row: &mut [u8], bytes: usize, samples: usize) {
 }
 
 /// Gives each pixel of each unit its own luma and the unit's chroma.
-fn spread_units(units: &[u8], bytes: usize, columns: usize, across: usize, down: usize) -> Vec<u8> {
+fn upsample_units(units: &[u8], bytes: usize, columns: usize, across: usize, down: usize) -> Vec<u8> {
     let unit_bytes = (across * down + 2) * bytes;
     let mut pixels = Vec::new();
     for row in units.chunks(columns * unit_bytes) {

@@ -71,6 +71,7 @@ impl YCbCr {
             (stored[channel] as f32 - none) / (all - none)
         };
         let luma = share(0);
+        // Chroma's reference white is 127 of 255, and the formulas below want it as a half.
         let chroma = |channel| share(channel) * (top - 1.0) / 2.0 / top;
         let [red_weight, green_weight, blue_weight] = self.weights;
         let red = luma + chroma(2) * (2.0 - 2.0 * red_weight);
@@ -79,11 +80,13 @@ impl YCbCr {
     }
 }
 
+/// CIE's formulas, with the linear piece that takes the place of the cube under 6/29.
 fn srgb_from_lab(description: &Description, is_signed: bool, stored: [u32; 3]) -> [f32; 3] {
     let half = 1 << (description.bits - 1);
     // What stands for 1 in a and b. The lightness of ICCLab ends at 255 of these.
     let unit = half as f32 / 128.0;
     let white = if is_signed { description.max_value() as f32 } else { 255.0 * unit };
+    // Flipping the highest bit turns a signed number into one that is offset by `half`.
     let opponent = |value: u32| match description.colours {
         1 => 0.0,
         _ => ((if is_signed { value ^ half } else { value }) as f32 - half as f32) / unit,

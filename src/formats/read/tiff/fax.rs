@@ -77,6 +77,7 @@ fn read_differences(bits: &mut Bits, width: usize, above: &[usize], changes: &mu
     // `None` is before the first pixel.
     let mut a0 = None;
     while a0 < Some(width) {
+        // b1 is the first change above that lies past a0 and goes to the other colour. Even changes go to black.
         let next = above.partition_point(|&x| Some(x) <= a0);
         let next = next + usize::from((next % 2 == 1) != is_black(changes));
         let [b1, b2] = [next, next + 1].map(|index| above.get(index).copied().unwrap_or(width));

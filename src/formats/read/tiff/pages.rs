@@ -94,7 +94,7 @@ fn follow_chain(
 ) -> Result<(), Error> {
     let mut seen = HashSet::from([first.offset]);
     // Directories that overlap would take quadratic time.
-    let mut room = file.len() / ENTRY_BYTES;
+    let mut entries_left = file.len() / ENTRY_BYTES;
     let mut link = first.next.clone();
     while tiff.numbers(&link).next().is_some_and(|offset| offset != 0) {
         let Some(directory) = tiff.follow(&link) else {
@@ -105,7 +105,7 @@ fn follow_chain(
             reading.warn("the pages are linked in a circle; each is counted once");
             break;
         }
-        room = room.checked_sub(directory.entries).ok_or_else(|| damaged("its directories overlap"))?;
+        entries_left = entries_left.checked_sub(directory.entries).ok_or_else(|| damaged("its directories overlap"))?;
         link = directory.next.clone();
         visit(&directory);
     }
