@@ -56,6 +56,7 @@ pub use picture::error::{Damage, Error};
 pub use picture::frames::Sequence;
 pub use picture::image::Image;
 pub use picture::limits::Limits;
+pub use picture::metadata::origin::{Origin, Storage};
 pub use picture::metadata::{Metadata, Resolution, Text, Unit};
 pub use picture::options::{Options, Tune};
 pub use picture::quantizer::Quantizer;

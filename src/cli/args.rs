@@ -33,7 +33,8 @@ Examples:
   wimg decode logo.wim logo.jpg --background white
   wimg decode map.wim part.png --region 4000,2000,800,600
   wimg decode damaged.wim rescued.png --salvage
-  wimg decode small --out-dir restored --format tiff";
+  wimg decode clip.wim still.jpg --frame 12
+  wimg decode small --out-dir restored --format original";
 
 /// Compress pictures to .wim files and restore them
 #[derive(Parser)]

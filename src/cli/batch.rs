@@ -9,17 +9,17 @@ use wimg::formats::{self, Format, ReadOptions};
 
 use super::files::{Failure, Result, Source, format_of, is_standard_stream, release_memory};
 use super::flags::{Files, Work};
-use super::naming::{Named, name_outputs};
+use super::naming::{Named, Renaming, name_outputs};
 use super::progress::Progress;
 use super::report::{self, Sizes};
 use super::task::{Convert, Task};
 use super::walk::{FileFilter, Walk};
 
 /// What sets `encode` and `decode` apart here.
-pub struct Conversion {
+pub struct Conversion<'a> {
     pub label: &'static str,
-    /// Of an output that is not named.
-    pub extension: &'static str,
+    /// For an input whose output is not named.
+    pub renaming: &'a (dyn Fn(&Path) -> Renaming + Sync),
     pub filter: FileFilter,
     /// To find out whether an input can be read.
     pub read_options: ReadOptions,
@@ -31,7 +31,7 @@ pub fn run(files: &Files, work: &Work, conversion: &Conversion, convert: impl Co
         let task = match &files.paths[..] {
             [input, ..] if input.is_dir() => return Err(Failure::at(input, "is a folder; use --out-dir DIR")),
             [input] if is_standard_stream(input) => task(input, input.clone()),
-            [input] => task(input, input.with_extension(conversion.extension)),
+            [input] => task(input, (conversion.renaming)(input).apply(input)),
             [input, output] => task(input, output.clone()),
             _ => wrong_usage("more than an INPUT and an OUTPUT needs --out-dir DIR"),
         };
@@ -45,7 +45,8 @@ pub fn run(files: &Files, work: &Work, conversion: &Conversion, convert: impl Co
     let probe = |groups: &[Vec<&Path>]| {
         in_parallel(groups, "reading", work, |_| 1, |claimants, _| find_unreadable(claimants, &conversion.read_options))
     };
-    let named = name_outputs(found, out_dir, conversion.extension, probe).into_iter();
+    let renamings = in_parallel(&found, "reading", work, |_| 1, |found, _| (conversion.renaming)(&found.path));
+    let named = name_outputs(found.into_iter().zip(renamings).collect(), out_dir, probe).into_iter();
     let tasks: Vec<_> = named.map(|Named { input, output, refusal, .. }| (task(&input, output), refusal)).collect();
     run_many(&tasks, failures, work, conversion.label, start, &convert)
 }

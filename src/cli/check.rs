@@ -36,14 +36,21 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn find_damage(path: &Path, limits: &Limits) -> Result<Vec<Damage>> {
     let mut decoder = Decoder::with_limits(InputFile::open(path)?.stream()?, limits).at(path)?.salvaging();
-    while decoder.read_rows().at(path)?.is_some() {}
-    Ok(decoder.damage().to_vec())
+    loop {
+        while decoder.read_rows().at(path)?.is_some() {}
+        if !decoder.next_frame().at(path)? {
+            return Ok(decoder.damage().to_vec());
+        }
+    }
 }
 
 /// Returns whether the file is sound.
 fn print(path: &Path, result: Result<Vec<Damage>>, work: &Work) -> Result<bool> {
     let lost = result.iter().flatten().map(Damage::rows).filter(|rows| !rows.is_empty());
     let lost: Vec<_> = lost.map(|rows| [rows.start, rows.end - 1]).collect();
+    let hit = result.iter().flatten().map(Damage::frames).filter(|frames| !frames.is_empty());
+    let hit: Vec<_> =
+        hit.map(|frames| [Some(frames.start + 1), (frames.end < u32::MAX).then_some(frames.end)]).collect();
     let errors: Vec<_> = match result {
         Ok(damage) => damage.iter().map(|damage| Failure::at(path, damage).to_string()).collect(),
         Err(failure) => vec![failure.to_string()],
@@ -52,7 +59,8 @@ fn print(path: &Path, result: Result<Vec<Damage>>, work: &Work) -> Result<bool> 
     if work.json {
         let input = path.to_string_lossy();
         let status = if errors.is_empty() { "ok" } else { "failed" };
-        let object = json!({ "input": input, "status": status, "errors": errors, "lost_rows": lost });
+        let object =
+            json!({ "input": input, "status": status, "errors": errors, "lost_rows": lost, "damaged_frames": hit });
         report::to_stdout(report::json_line(&object))?;
     } else if errors.is_empty() && !work.quiet {
         report::to_stdout(report::one_line(format_args!("{}: ok", path.display())))?;

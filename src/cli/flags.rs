@@ -32,12 +32,20 @@ pub struct Limit {
     /// Refuse pictures with more pixels than this [default: 1073741824]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     max_pixels: Option<u64>,
+    /// Refuse files with more frames or pages than this [default: 100000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    max_frames: Option<u32>,
+    /// Refuse files with more pixels than this in all their frames or pages [default: 34359738368]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    max_total_pixels: Option<u64>,
 }
 
 impl Limit {
     pub fn limits(&self) -> Limits {
-        // The command has the one limit that its flag can raise.
+        // The command has only the limits that its flags can raise.
         let limits = Limits::default().with_max_bytes(u64::MAX);
+        let limits = self.max_frames.into_iter().fold(limits, Limits::with_max_frames);
+        let limits = self.max_total_pixels.into_iter().fold(limits, Limits::with_max_total_pixels);
         self.max_pixels.into_iter().fold(limits, Limits::with_max_pixels)
     }
 }

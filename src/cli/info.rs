@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
 use wimg::formats::has_location;
-use wimg::{Layout, Metadata, Resolution, Shape, Summary, Unit};
+use wimg::{Layout, Metadata, Origin, Resolution, Sequence, Shape, Summary, Unit};
 
 use super::files::{Context, InputFile, Result};
 use super::flags::Limit;
+use super::frames::{Frames, seconds};
 use super::report::{self, Figures};
 
 #[derive(clap::Args)]
@@ -28,7 +29,8 @@ pub fn run(args: &Args) -> Result<()> {
     let path = args.file.as_path();
     let mut file = InputFile::open(path)?;
     let summary = wimg::inspect(file.stream()?, &args.limit.limits()).at(path)?;
-    let figures = Figures::new(summary.header.shape, file.length(), None);
+    let figures =
+        Figures { frames: Frames::of_file(&summary), ..Figures::new(summary.header.shape, file.length(), None) };
     if args.json {
         report::to_stdout(report::json_line(&as_json(&summary, &figures)))
     } else if args.quiet {
@@ -40,36 +42,73 @@ pub fn run(args: &Args) -> Result<()> {
     }
 }
 
-fn as_json(Summary { version, header, stripes, metadata, .. }: &Summary, figures: &Figures) -> Value {
+fn as_json(Summary { version, header, stripes, frames, pages, metadata, .. }: &Summary, figures: &Figures) -> Value {
     let held = describe(metadata).map(|(name, text)| (name.to_lowercase().replace(' ', "_"), json!(text)));
     let mut object = figures.json();
     object["quantizer"] = json!(header.quantizer.map(|quantizer| quantizer.step()));
     object["version"] = json!(version);
     object["stripes"] = json!(stripes);
+    object["frames"] = json!(frames);
+    if !pages.is_empty() {
+        let page = |shape: &Shape| {
+            let Shape { width, height, layout, max_value, .. } = *shape;
+            json!({ "width": width, "height": height, "layout": layout_name(layout), "max_value": max_value })
+        };
+        object["pages"] = pages.iter().map(page).collect();
+    }
     object["layout"] = json!(layout_name(header.shape.layout));
     object["max_value"] = json!(header.shape.max_value);
     object["lossless"] = json!(header.quantizer.is_none());
     object["jpeg"] = json!(header.is_jpeg);
     object["metadata"] = Value::Object(held.collect::<Map<_, _>>());
+    object["source"] = json!(metadata.origin.as_ref().map(describe_origin));
     object["location"] = json!(has_location(metadata));
     object
 }
 
-fn rows(Summary { version, header, stripes, metadata, .. }: &Summary) -> Vec<(&'static str, String)> {
-    let Shape { layout, max_value, .. } = header.shape;
-    let bits = max_value.ilog2() + 1;
-    let layout = layout_name(layout);
-    let range = if max_value.count_ones() == bits { String::new() } else { format!(", samples up to {max_value}") };
+fn rows(summary: &Summary) -> Vec<(&'static str, String)> {
+    let Summary { version, header, stripes, metadata, .. } = summary;
     let mut rows = vec![
-        ("format", format!("version {version}, {bits}-bit {layout}{range}")),
+        ("format", format!("version {version}, {}", describe_samples(header.shape))),
         ("quantizer", header.quantizer.map_or("lossless".into(), |quantizer| format!("{:.2}", quantizer.step()))),
         ("stripes", stripes.to_string()),
     ];
-    rows.extend(header.is_jpeg.then(|| ("JPEG", "held byte for byte; decoding to .jpg gives it back".into())));
+    rows.extend(header.sequence.map(|_| ("frames", summary.frames.to_string())));
+    if let Some(Sequence::Animation { plays }) = header.sequence {
+        rows.push(("duration", seconds(summary.duration)));
+        rows.push(("plays", if plays == 0 { "for ever".into() } else { plays.to_string() }));
+    }
+    let mut last = 0;
+    for alike in summary.pages.chunk_by(|a, b| a == b) {
+        let (first, shape) = (last + 1, alike[0]);
+        last += alike.len();
+        let (name, numbers) =
+            if first == last { ("page", first.to_string()) } else { ("pages", format!("{first} to {last}")) };
+        rows.push((name, format!("{numbers}: {}x{}, {}", shape.width, shape.height, describe_samples(shape))));
+    }
+    rows.extend(metadata.origin.as_ref().map(|origin| ("source", describe_origin(origin))));
+    rows.extend(header.is_jpeg.then(|| ("JPEG", "held byte for byte; decode --format original gives it back".into())));
     rows.extend(describe(metadata));
     rows.extend(has_location(metadata).then(|| ("location", "included; encode --strip leaves it out".into())));
     rows.push(("checksums", "correct".into()));
     rows
+}
+
+fn describe_samples(Shape { layout, max_value, .. }: Shape) -> String {
+    let bits = max_value.ilog2() + 1;
+    let range = if max_value.count_ones() == bits { String::new() } else { format!(", samples up to {max_value}") };
+    format!("{bits}-bit {}{range}", layout_name(layout))
+}
+
+fn describe_origin(Origin { extension, format, storage, .. }: &Origin) -> String {
+    let parts = [
+        extension.as_ref().map(|text| if text.is_empty() { "no extension".into() } else { format!(".{text}") }),
+        format.as_ref().map(|format| format!("{} inside", format.to_uppercase())),
+        storage.bits.map(|bits| format!("{bits}-bit {}", if storage.is_indexed { "palette" } else { "samples" })),
+        storage.has_colour_key.then(|| "a transparent colour".into()),
+        storage.has_extended_compression.then(|| "compressed".into()),
+    ];
+    Vec::from_iter(parts.into_iter().flatten()).join(", ")
 }
 
 fn layout_name(layout: Layout) -> &'static str {

@@ -7,6 +7,27 @@ use std::path::{Path, PathBuf};
 use super::files::{Failure, Identity, ignores_case, resolve};
 use super::walk::Found;
 
+/// How an input's name becomes its output's.
+#[derive(Clone)]
+pub enum Renaming {
+    SetExtension(String),
+    /// From `a.jpg.wim` to `a.jpg`.
+    DropExtension,
+}
+
+impl Renaming {
+    pub fn to(extension: &str) -> Self {
+        Self::SetExtension(extension.into())
+    }
+
+    pub fn apply(&self, path: &Path) -> PathBuf {
+        match self {
+            Self::SetExtension(extension) => path.with_extension(extension),
+            Self::DropExtension => path.with_extension(""),
+        }
+    }
+}
+
 pub struct Named {
     pub input: PathBuf,
     pub output: PathBuf,
@@ -18,18 +39,18 @@ pub struct Named {
 
 /// `probe` is given files that want one output, and says why each cannot be read, if that is so.
 pub fn name_outputs(
-    found: Vec<Found>,
+    found: Vec<(Found, Renaming)>,
     out_dir: &Path,
-    extension: &str,
     probe: impl FnOnce(&[Vec<&Path>]) -> Vec<Vec<Option<Failure>>>,
 ) -> Vec<Named> {
     let mut seen = HashSet::new();
-    let is_new = |found: &Found| seen.insert((resolve(&found.path), found.relative.clone()));
-    let name = |Found { path, relative }| {
-        let stem = out_dir.join(relative);
-        let mut long = OsString::from(&stem);
-        long.push(format!(".{extension}"));
-        Named { input: path, output: stem.with_extension(extension), refusal: None, long_output: Some(long.into()) }
+    let is_new = |(found, _): &(Found, _)| seen.insert((resolve(&found.path), found.relative.clone()));
+    let name = |(Found { path, relative }, renaming): (_, Renaming)| {
+        let place = out_dir.join(relative);
+        let output = renaming.apply(&place);
+        let mut long = OsString::from(place);
+        long.extend(output.extension().into_iter().flat_map(|extension| [".".as_ref(), extension]));
+        Named { input: path, output, refusal: None, long_output: Some(long.into()) }
     };
     let mut files: Vec<_> = found.into_iter().filter(is_new).map(name).collect();
 

@@ -19,9 +19,9 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// `total` is in any unit that is proportional to time.
+    /// `total` is in any unit that is proportional to time. If it is 0, for work of unknown length, there is no bar.
     pub fn new(label: &'static str, total: u64, quiet: bool) -> Self {
-        let show_at = (!quiet && stderr().is_terminal()).then(|| Instant::now() + DELAY);
+        let show_at = (!quiet && total > 0 && stderr().is_terminal()).then(|| Instant::now() + DELAY);
         Self { label, total, done: AtomicU64::new(0), show_at, bar: OnceLock::new() }
     }
 

@@ -8,12 +8,16 @@ use serde_json::{Value, json};
 use wimg::{Distortion, Shape};
 
 use super::files::{Context, Result};
+use super::frames::Frames;
+use super::score::samples::pixel_count;
 
 const LOSSLESS: &str = "lossless";
 
-/// The figures of one compressed picture.
+/// The figures of one .wim file.
 pub struct Figures {
+    /// That of the first picture, if there are several.
     pub shape: Shape,
+    pub frames: Option<Frames>,
     pub bytes: u64,
     /// `None` when the PSNR was not measured.
     pub distortion: Option<Distortion>,
@@ -31,16 +35,19 @@ pub struct KeptJpeg {
 
 impl Figures {
     pub fn new(shape: Shape, bytes: u64, distortion: Option<Distortion>) -> Self {
-        Self { shape, bytes, distortion, details: Vec::new(), jpeg: None }
+        Self { shape, frames: None, bytes, distortion, details: Vec::new(), jpeg: None }
     }
 
     pub fn bpp(&self) -> f64 {
-        self.bytes as f64 * 8.0 / (f64::from(self.shape.width) * f64::from(self.shape.height))
+        self.bytes as f64 * 8.0 / self.frames.map_or(pixel_count(self.shape), |frames| frames.pixels) as f64
     }
 
     /// Against the samples as they lie in memory.
     pub fn ratio(&self) -> f64 {
-        8.0 * self.shape.pixel_bytes() as f64 / self.bpp()
+        match self.frames {
+            Some(frames) => frames.sample_bytes as f64 / self.bytes as f64,
+            None => 8.0 * self.shape.pixel_bytes() as f64 / self.bpp(),
+        }
     }
 
     fn fidelity(&self) -> Option<String> {
@@ -60,6 +67,7 @@ impl Figures {
             "bpp": self.bpp(),
             "ratio": self.ratio(),
         });
+        self.frames.iter().for_each(|frames| frames.add_to_json(&mut object));
         // Null means identical pixels, so an unmeasured PSNR has no key.
         if let Some(distortion) = &self.distortion {
             object["psnr"] = json!(distortion.psnr());
@@ -77,7 +85,9 @@ impl Figures {
 impl Display for Figures {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Shape { width, height, .. } = self.shape;
-        write!(f, "{width}x{height}, {:.3} bpp, ratio {:.1}:1", self.bpp(), self.ratio())?;
+        write!(f, "{width}x{height}")?;
+        self.frames.map_or(Ok(()), |frames| write!(f, ", {frames}"))?;
+        write!(f, ", {:.3} bpp, ratio {:.1}:1", self.bpp(), self.ratio())?;
         match self.jpeg {
             Some(KeptJpeg { is_exact: true, .. }) => f.write_str(", the original JPEG, byte for byte")?,
             Some(_) => f.write_str(", the JPEG without its metadata")?,

@@ -30,7 +30,7 @@ pub struct Converted {
 }
 
 pub enum Outcome {
-    Done { sizes: Sizes, figures: Figures, notes: Vec<(PathBuf, Notes)>, seconds: f64, to_stdout: bool },
+    Done { sizes: Sizes, figures: Box<Figures>, notes: Vec<(PathBuf, Notes)>, seconds: f64, to_stdout: bool },
     Skipped,
 }
 
@@ -87,7 +87,7 @@ impl<'a> Task<'a> {
         let sizes = Sizes { input: input_bytes, output: file.length() };
         let to_stdout = file.is_stdout();
         notes.push((self.output.clone(), file.commit(model.as_ref())?));
-        Ok(Outcome::Done { sizes, figures, notes, seconds: start.elapsed().as_secs_f64(), to_stdout })
+        Ok(Outcome::Done { sizes, figures: figures.into(), notes, seconds: start.elapsed().as_secs_f64(), to_stdout })
     }
 
     pub fn print(&self, outcome: &Outcome) -> Result<()> {

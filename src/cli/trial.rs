@@ -4,7 +4,8 @@ use std::path::Path;
 
 use wimg::{Decoder, Encoder, Error, Image, Limits, Metadata, Options, Quantizer};
 
-use super::files::{Context, Notes, Result, Source};
+use super::files::{Context, InputFile, Notes, Result, Source};
+use super::origin;
 use super::settings::Settings;
 
 pub struct Original {
@@ -18,11 +19,14 @@ pub struct Original {
 
 impl Original {
     pub fn load(path: &Path, settings: &Settings) -> Result<(Self, Notes)> {
-        Self::read(path, Source::open(path, &settings.read_options())?, settings)
+        let mut input = InputFile::open(path)?;
+        let origin = (!settings.strip).then(|| origin::of_input(&mut input, None)).transpose()?;
+        let source = Source::of_file(&mut input, &settings.read_options())?;
+        Self::read(path, source.with_origin(origin.map(|origin| origin::shortened(&origin, false))), settings)
     }
 
     pub fn read(path: &Path, mut source: Source, settings: &Settings) -> Result<(Self, Notes)> {
-        let metadata = source.metadata().clone();
+        let metadata = source.metadata();
         let image = source.read_image()?;
         let trailing = source.finish()?;
         let options = settings.options(&metadata).at(path)?;
@@ -50,14 +54,6 @@ impl Original {
         self.options.with_quality(quality).ok()?.quantizer().map(Quantizer::step)
     }
 
-    /// A quality with few digits that comes to this step, if there is one.
-    pub fn quality_of(&self, quantizer: Quantizer) -> Option<f64> {
-        let mut qualities = [1, 10, 100].into_iter().flat_map(|parts| {
-            (0..=*Options::QUALITIES.end() as u32 * parts).map(move |count| f64::from(count) / f64::from(parts))
-        });
-        qualities.find(|&quality| self.options.with_quality(quality).is_ok_and(|o| o.quantizer() == Some(quantizer)))
-    }
-
     fn encode_with_metadata(&self, image: &Image, options: &Options) -> Result<Vec<u8>, Error> {
         let mut encoder = Encoder::with_limits(Vec::new(), image.shape(), options, &self.limits)?;
         encoder.write_metadata(&self.metadata)?;
@@ -71,4 +67,12 @@ impl Original {
 pub fn short_step(quantizer: Quantizer) -> f64 {
     let scale = 10.0_f64.powi(3 - quantizer.step().log10().floor() as i32);
     (quantizer.step() * scale).round() / scale
+}
+
+/// A quality with few digits that comes to this step, if there is one.
+pub fn quality_of(options: &Options, quantizer: Quantizer) -> Option<f64> {
+    let mut qualities = [1, 10, 100].into_iter().flat_map(|parts| {
+        (0..=*Options::QUALITIES.end() as u32 * parts).map(move |count| f64::from(count) / f64::from(parts))
+    });
+    qualities.find(|&quality| options.with_quality(quality).is_ok_and(|o| o.quantizer() == Some(quantizer)))
 }

@@ -6,7 +6,8 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use wimg::formats::{Format, ReadOptions, WriteOptions, Writer};
+use wimg::Sequence;
+use wimg::formats::{ErrorKind, Format, ReadOptions, WriteOptions};
 
 use super::files::{Context, Failure, Result, Source, release_memory};
 use super::flags::Limit;
@@ -40,9 +41,9 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let folder = HeldFolder::new().about("cannot make a temporary folder")?;
-    let options = ReadOptions::default().with_limits(args.limit.limits()).with_first_frame(true);
+    let options = ReadOptions::default().with_limits(args.limit.limits()).with_all_frames(true);
     let copy = |(index, path): (usize, &PathBuf)| {
-        let copy = write_png(path, index, &folder.path, &options);
+        let copy = write_copy(path, index, &folder.path, &options);
         release_memory();
         copy.inspect_err(|failure| report::to_stderr(failure)).ok()
     };
@@ -58,16 +59,22 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 /// The copy bears the picture's name, which viewers show.
-fn write_png(path: &Path, index: usize, folder: &Path, options: &ReadOptions) -> Result<PathBuf> {
-    let mut source = Source::open(path, options)?;
-    let mut copy = folder.join(path.file_name().unwrap_or("picture".as_ref())).with_extension("png");
+fn write_copy(path: &Path, index: usize, folder: &Path, options: &ReadOptions) -> Result<PathBuf> {
+    let mut source = match Source::open(path, options) {
+        // The pictures of some formats are neither frames nor pages.
+        Err(failure) if failure.kind() == Some(ErrorKind::SeveralPictures) && path.is_file() => {
+            Source::open(path, &options.with_first_frame(true))?
+        }
+        opened => opened?,
+    };
+    let format = if source.sequence() == Some(Sequence::Pages) { Format::Tiff } else { Format::Png };
+    let extension = format.extensions()[0];
+    let mut copy = folder.join(path.file_name().unwrap_or("picture".as_ref())).with_extension(extension);
     if copy.exists() {
-        copy.set_extension(format!("{}.png", index + 1));
+        copy.set_extension(format!("{}.{extension}", index + 1));
     }
-    let file = BufWriter::new(fs::File::create_new(&copy).at(&copy)?);
-    let mut writer = Writer::new(file, &WriteOptions::new(Format::Png));
-    source.copy_to(&mut writer, |_| Ok(())).at(&copy)?;
-    writer.finish().at(&copy)?;
+    let mut file = BufWriter::new(fs::File::create_new(&copy).at(&copy)?);
+    source.copy_to(&mut file, &WriteOptions::new(format), source.frame_count(), &mut ()).at(&copy)?;
     report::notes(path, &source.notes());
     Ok(copy)
 }

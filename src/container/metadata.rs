@@ -10,6 +10,7 @@ use miniz_oxide::inflate::core::{DecompressorOxide, decompress};
 use super::Tag;
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
+use crate::picture::metadata::origin::{Origin, Storage};
 use crate::picture::metadata::{Metadata, Resolution, Text, Unit};
 
 const ICC: Tag = *b"iccp";
@@ -26,7 +27,8 @@ const XMP: Tag = *b"xmpp";
 const EXTENDED_XMP: Tag = *b"xmpe";
 const IPTC: Tag = *b"iptc";
 pub const TEXT: Tag = *b"text";
-pub const TAGS: [Tag; 14] = [
+const ORIGIN: Tag = *b"orig";
+pub const TAGS: [Tag; 15] = [
     ICC,
     GAMMA,
     CHROMATICITIES,
@@ -41,6 +43,7 @@ pub const TAGS: [Tag; 14] = [
     EXTENDED_XMP,
     IPTC,
     TEXT,
+    ORIGIN,
 ];
 
 pub const STORED: u8 = 0;
@@ -50,6 +53,11 @@ const DEFLATE_LEVEL: u8 = 7;
 const SHORTEST_DEFLATED: usize = 64;
 /// What a chunk counts for beyond its data, so that many empty ones are bounded too.
 const CHUNK_COST: usize = 128;
+
+/// The first byte of an origin has the bits of its storage in this mask, and these flags above them.
+const ORIGIN_BITS: u8 = 0x0f;
+const ORIGIN_FLAGS: [u8; 4] = [0x10, 0x20, 0x40, 0x80];
+const LONGEST_ORIGIN_TEXT: usize = 32;
 
 const UNITS: [Unit; 4] = [Unit::Unknown, Unit::Inch, Unit::Centimetre, Unit::Metre];
 
@@ -134,6 +142,7 @@ pub fn to_chunks(metadata: &Metadata) -> Result<Vec<Chunk<'_>>, Error> {
         (XMP, metadata.xmp.as_deref().map(Cow::from)),
         (EXTENDED_XMP, metadata.extended_xmp.as_deref().map(Cow::from)),
         (IPTC, metadata.iptc.as_deref().map(Cow::from)),
+        (ORIGIN, metadata.origin.as_ref().map(origin_bytes).transpose()?.map(Cow::from)),
     ];
     let mut chunks: Vec<_> = single.into_iter().filter_map(|(tag, data)| Some((tag, data?))).collect();
     for entry in &metadata.text {
@@ -166,6 +175,7 @@ pub fn store(metadata: &mut Metadata, tag: Tag, data: Vec<u8>) -> Option<()> {
         XMP => metadata.xmp = Some(data),
         EXTENDED_XMP => metadata.extended_xmp = Some(data),
         IPTC => metadata.iptc = Some(data),
+        ORIGIN => metadata.origin = Some(parse_origin(&data)?),
         _ => {
             let mut fields = str::from_utf8(&data).ok()?.splitn(4, '\0').map(str::to_owned);
             let mut next = || fields.next();
@@ -178,6 +188,32 @@ pub fn store(metadata: &mut Metadata, tag: Tag, data: Vec<u8>) -> Option<()> {
         }
     }
     Some(())
+}
+
+fn origin_bytes(origin: &Origin) -> Result<Vec<u8>, Error> {
+    let Origin { extension, format, is_extension_doubled, storage } = origin;
+    let flags = ORIGIN_FLAGS.into_iter().zip([
+        storage.is_indexed,
+        storage.has_colour_key,
+        storage.has_extended_compression,
+        *is_extension_doubled,
+    ]);
+    let first = flags.filter(|&(_, is_set)| is_set).fold(storage.bits.unwrap_or(0), |byte, (flag, _)| byte | flag);
+    let dotted = extension.as_ref().map(|extension| format!(".{extension}"));
+    let bytes = [&[first], format.as_deref().unwrap_or("").as_bytes(), dotted.unwrap_or_default().as_bytes()].concat();
+    let is_stored = parse_origin(&bytes).as_ref() == Some(origin);
+    is_stored.then_some(bytes).ok_or_else(|| Error::invalid("a field of the origin is too long or out of range"))
+}
+
+fn parse_origin(data: &[u8]) -> Option<Origin> {
+    let (&first, text) = data.split_first()?;
+    let bits = first & ORIGIN_BITS;
+    let text = str::from_utf8(text).ok().filter(|text| text.len() <= LONGEST_ORIGIN_TEXT)?;
+    let (format, extension) = text.split_once('.').map_or((text, None), |(format, rest)| (format, Some(rest.into())));
+    let [is_indexed, has_colour_key, has_extended_compression, is_extension_doubled] =
+        ORIGIN_FLAGS.map(|flag| first & flag != 0);
+    let storage = Storage { bits: (bits > 0).then_some(bits), is_indexed, has_colour_key, has_extended_compression };
+    Some(Origin { extension, format: (!format.is_empty()).then(|| format.into()), is_extension_doubled, storage })
 }
 
 fn words<const N: usize>(data: &[u8]) -> Option<[u32; N]> {

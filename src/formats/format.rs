@@ -10,7 +10,7 @@ pub enum Format {
     Jpeg,
     /// Lossless WebP.
     Webp,
-    /// Uncompressed TIFF.
+    /// TIFF, which is uncompressed by default.
     Tiff,
     /// Uncompressed BMP.
     Bmp,
@@ -26,13 +26,19 @@ pub enum Format {
     Qoi,
     /// GIF, with the colours reduced to 256 where a picture has more.
     Gif,
+    /// Binary PBM, for a picture of only black and white.
+    Pbm,
+    /// TGA, with run lengths.
+    Tga,
+    /// A Windows icon that holds one picture.
+    Ico,
 }
 
 impl Format {
     /// Every format.
     pub const ALL: &[Self] = {
         use Format::*;
-        &[Png, Jpeg, Webp, Tiff, Bmp, Pnm, Ppm, Pgm, Pam, Qoi, Gif]
+        &[Png, Jpeg, Webp, Tiff, Bmp, Pnm, Ppm, Pgm, Pam, Qoi, Gif, Pbm, Tga, Ico]
     };
 
     /// The format that an extension names, in either case and without its dot.
@@ -45,17 +51,24 @@ impl Format {
     pub fn extensions(self) -> &'static [&'static str] {
         match self {
             Self::Png => &["png", "apng"],
-            Self::Jpeg => &["jpg", "jpeg", "jpe"],
+            Self::Jpeg => &["jpg", "jpeg", "jpe", "jfif"],
             Self::Webp => &["webp"],
             Self::Tiff => &["tiff", "tif"],
-            Self::Bmp => &["bmp"],
+            Self::Bmp => &["bmp", "dib"],
             Self::Pnm => &["pnm"],
             Self::Ppm => &["ppm"],
             Self::Pgm => &["pgm"],
             Self::Pam => &["pam"],
             Self::Qoi => &["qoi"],
             Self::Gif => &["gif"],
+            Self::Pbm => &["pbm"],
+            Self::Tga => &["tga"],
+            Self::Ico => &["ico"],
         }
+    }
+
+    pub(crate) fn is_netpbm(self) -> bool {
+        matches!(self, Self::Pnm | Self::Ppm | Self::Pgm | Self::Pbm | Self::Pam)
     }
 
     /// Whether wimg writes frames with their durations in this format.

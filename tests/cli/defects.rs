@@ -104,7 +104,7 @@ fn gif_is_read_whole_whatever_its_screen_and_its_end() {
     folder.round_trip(gif([2, 2], &[b"\x21\xff\x0bXMP DataXMP<x/>", &ramp[..], &square, b";"].concat()), "");
     assert_eq!(folder.metadata("x.wim").xmp.unwrap(), b"<x/>");
     folder.refuses(gif([2, 2], &[frame([0, 0, 2, 2], 0, &[0, 1, 2]), vec![b';']].concat()), "lacks some of its pixels");
-    folder.refuses(gif([2, 2], &[&square[..], &square[..11]].concat()), "--first-frame");
+    folder.refuses(gif([2, 2], &[&square[..], &square[..11]].concat()), "cut short");
 }
 
 fn extended_webp(flags: u8, chunks: &[&[u8]]) -> Vec<u8> {

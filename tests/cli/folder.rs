@@ -41,8 +41,11 @@ impl Folder {
         image::load_from_memory(&self.read(name)).unwrap()
     }
 
+    /// What a .wim file says of its picture, without what it says of the source's name and kind.
     pub fn metadata(&self, name: &str) -> wimg::Metadata {
-        wimg::inspect(File::open(self.path(name)).unwrap(), &Default::default()).unwrap().metadata
+        let mut metadata = wimg::inspect(File::open(self.path(name)).unwrap(), &Default::default()).unwrap().metadata;
+        metadata.origin = None;
+        metadata
     }
 
     pub fn command(&self, line: &str) -> Command {

@@ -153,7 +153,7 @@ fn the_decoder_sees_only_fixed_names_for_files_pipes_and_folders() {
     assert_eq!(system.0.read("arguments"), b"in.heic out.png\n");
     assert!(system.0.path("out/--$(x);.wim").exists());
     system.run("encode - piped.wim --lossless", 0);
-    assert_eq!(system.0.read("piped.wim"), system.0.read("x.wim"));
+    assert_eq!(wimg::decode(&system.0.read("piped.wim")).unwrap().samples(), small().as_bytes());
     assert_eq!(formats::read(&plain(), &ReadOptions::default()).unwrap_err().kind(), ErrorKind::Unsupported);
 }
 

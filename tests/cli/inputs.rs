@@ -112,7 +112,7 @@ fn inks_become_srgb() {
 }
 
 #[test]
-fn several_pictures_need_first_frame() {
+fn first_frame_takes_one_of_several_pictures() {
     let folder = Folder::new();
     let page = tiff_page(1, &[8], &[1, 2], &[]);
     for (file, first) in [
@@ -122,7 +122,13 @@ fn several_pictures_need_first_frame() {
         (tiff_structure(&[1, 2], &[page.clone(), page]), vec![1, 2]),
         (b"P5 1 1 255\n\x07P5 1 1 255\n\x08".to_vec(), vec![7]),
     ] {
-        folder.refuses(&file, "--first-frame");
+        // PNM's pictures are neither frames nor pages.
+        if file.starts_with(b"P5") {
+            folder.refuses(&file, "--first-frame");
+        } else {
+            folder.write("all", &file);
+            assert_eq!(folder.json("encode all -f")["frames"], 2);
+        }
         let (pixels, notes) = folder.round_trip(file, "--first-frame");
         assert!(pixels.as_bytes() == first && notes.contains("only the first"), "{notes}");
     }

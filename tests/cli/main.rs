@@ -14,6 +14,7 @@ mod fit;
 mod folder;
 mod frame_readers;
 mod frame_writers;
+mod frames;
 mod geometry;
 #[cfg(unix)]
 mod heif;
@@ -24,6 +25,7 @@ mod jpeg_xl;
 mod levels;
 mod make;
 mod metadata;
+mod original;
 mod outputs;
 #[cfg(all(unix, feature = "jxl"))]
 mod real_decoders;

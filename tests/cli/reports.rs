@@ -67,13 +67,14 @@ fn every_route_gives_the_same_bytes() {
     folder.write("in.bmp", file_of(&picture(), ImageFormat::Bmp));
     folder.text("encode in.png exact.wim --lossless");
     folder.text("encode in.png");
+    // Stripping leaves out the one thing that differs: what the source was.
     for input in ["in.png", "ppm.jpg", "in.bmp", "exact.wim"] {
         for flags in ["--threads 1 --quiet", "--threads 7 --quiet", "--threads 2"] {
-            let text = folder.text(&format!("encode {input} out.wim -f {flags}"));
+            let text = folder.text(&format!("encode {input} out.wim -f --strip {flags}"));
             assert_eq!(text.is_empty(), flags.contains("quiet"));
             assert!(folder.read("out.wim") == folder.read("in.wim"), "{input} {flags}");
         }
-        assert!(folder.pipe("encode -", &folder.read(input)).stdout == folder.read("in.wim"), "{input}");
+        assert!(folder.pipe("encode - --strip", &folder.read(input)).stdout == folder.read("in.wim"), "{input}");
     }
 }
 
@@ -86,7 +87,7 @@ fn wrong_usage_is_status_2() {
     {
         folder.run(&format!("encode in.png {flags}"), 2);
     }
-    for flags in ["--region 1,2,3", "--region 0,0,0,1", "--depth 12", "--background pale", "--format gif"] {
+    for flags in ["--region 1,2,3", "--region 0,0,0,1", "--depth 12", "--background pale", "--format exr"] {
         folder.run(&format!("decode in.wim {flags}"), 2);
     }
     folder.run("compare in.png --quantizers 4,x", 2);

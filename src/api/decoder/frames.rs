@@ -7,6 +7,7 @@ use super::Decoder;
 use super::region::Region;
 use crate::container::Advance;
 use crate::picture::error::Error;
+use crate::picture::frames::Sequence;
 
 impl<R: Read> Decoder<R> {
     /// Goes on to the next frame of an animation, or to the next page, and returns whether there is one. The shape, the
@@ -62,6 +63,8 @@ impl<R: Read> Decoder<R> {
         let shape = self.header().shape;
         self.region = self.chosen_region.unwrap_or(Region::whole(&shape));
         self.region.check_within(&shape)?;
+        // A page refers to no other, so it may still be given a region.
+        self.started &= self.header().sequence != Some(Sequence::Pages);
         self.above = None;
         self.rows_returned = 0;
         self.rows_reported = 0;

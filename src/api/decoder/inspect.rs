@@ -11,6 +11,7 @@ use crate::picture::error::Error;
 use crate::picture::frames::Sequence;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
+use crate::picture::shape::Shape;
 use crate::simd::Level;
 
 /// What [`inspect`] finds in a file.
@@ -25,6 +26,8 @@ pub struct Summary {
     pub stripes: u32,
     /// How many frames or pages there are. It is 1 for a single picture.
     pub frames: u32,
+    /// The shape of each page. It is empty for anything but pages.
+    pub pages: Vec<Shape>,
     /// How long one play of an animation takes. It is zero for anything else.
     pub duration: Duration,
     /// All of the metadata, wherever it lies. For pages, it is that of the first.
@@ -48,6 +51,7 @@ pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
     let mut stripes = 0u32;
     let mut duration = Duration::ZERO;
     let mut first_page = None;
+    let mut pages = Vec::new();
     loop {
         while let Some(part) = reader.next()? {
             match part {
@@ -56,8 +60,9 @@ pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
             }
         }
         duration = duration.saturating_add(reader.frame.duration);
-        if header.sequence == Some(Sequence::Pages) && first_page.is_none() {
-            first_page = Some(reader.take_metadata());
+        if header.sequence == Some(Sequence::Pages) {
+            pages.push(reader.header().shape);
+            first_page.get_or_insert_with(|| reader.take_metadata());
         }
         match reader.next_frame()? {
             Advance { damage: Some(damage), .. } => return Err(damage.into()),
@@ -68,7 +73,7 @@ pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
     adopt_metadata(&mut reader)?;
     header.version = reader.header().version;
     let metadata = first_page.unwrap_or_else(|| reader.take_metadata());
-    Ok(Summary { version: header.version, header, stripes, frames: reader.frame.index + 1, duration, metadata })
+    Ok(Summary { version: header.version, header, stripes, frames: reader.frame.index + 1, pages, duration, metadata })
 }
 
 /// The blocks that the encoder cut the luma plane into, clipped to the picture. Lossless and JPEG stripes have none.

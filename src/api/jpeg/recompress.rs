@@ -15,6 +15,8 @@ use crate::codec::jpeg::syntax::Structure;
 use crate::container::{Content, Header, JpegParts, Reader, Stripe, Writer};
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
+use crate::picture::metadata::Metadata;
+use crate::picture::metadata::origin::Origin;
 use crate::simd::Level;
 
 /// Makes a JPEG file smaller, by about a quarter for a camera's, in a way that [`restore_jpeg`] undoes byte for byte.
@@ -37,12 +39,13 @@ use crate::simd::Level;
 /// [`Error::BadJpeg`] if blocks are missing or do not decode, [`Error::UnsupportedJpeg`] for arithmetic, lossless and
 /// 12-bit JPEG, and [`Error::Limit`].
 pub fn recompress_jpeg(jpeg: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
-    Ok(recompress(&Structure::parse(&[], jpeg)?, limits, &mut |_| {})?.0)
+    Ok(recompress(&Structure::parse(&[], jpeg)?, None, limits, &mut |_| {})?.0)
 }
 
 /// Tells `advance` the rows of each stripe that is done. Also returns how many stray bytes the scans hold.
 pub fn recompress(
     original: &Structure,
+    origin: Option<&Origin>,
     limits: &Limits,
     advance: &mut dyn FnMut(usize),
 ) -> Result<(Vec<u8>, usize), Error> {
@@ -62,12 +65,13 @@ pub fn recompress(
         is_rebuilt && ReconstructionData::parse(&parts.reconstruction, original.scans.len()) == Some(reconstruction);
     let mut best = None;
     if let Some(stripes) = stripes.into_iter().collect::<Option<Vec<_>>>().filter(|_| is_rebuilt) {
-        let file = assemble(Header::new(Content::RecompressedJpeg, shape, None), &parts, outlined.end, &stripes)?;
+        let file =
+            assemble(Header::new(Content::RecompressedJpeg, shape, None), origin, &parts, outlined.end, &stripes)?;
         best = holds(&file, &parts, &stripes).then_some(file);
     }
     if best.as_ref().is_none_or(|file| file.len() > jpeg.len()) {
         let parts = JpegParts { file: jpeg.to_vec(), reconstruction: Vec::new() };
-        let file = assemble(Header::new(Content::VerbatimJpeg, shape, None), &parts, jpeg.len(), &[])?;
+        let file = assemble(Header::new(Content::VerbatimJpeg, shape, None), origin, &parts, jpeg.len(), &[])?;
         if best.as_ref().is_none_or(|best| file.len() < best.len()) {
             best = (restore_jpeg(&file, limits)? == jpeg).then_some(file);
         }
@@ -146,8 +150,15 @@ fn code_and_decode(level: Level, header: &stripe::Header, array: &mut BlockArray
 }
 
 /// Writes the .wim file. `end` is where the JPEG's picture ends and its trailer starts.
-fn assemble(header: Header, parts: &JpegParts, end: usize, stripes: &[Stripe]) -> Result<Vec<u8>, Error> {
+fn assemble(
+    header: Header,
+    origin: Option<&Origin>,
+    parts: &JpegParts,
+    end: usize,
+    stripes: &[Stripe],
+) -> Result<Vec<u8>, Error> {
     let mut writer = Writer::new(Vec::new(), header)?;
+    writer.write_metadata(&Metadata { origin: origin.cloned(), ..Metadata::default() }, false)?;
     writer.write_jpeg(parts, end)?;
     for (rows, payload) in stripes {
         writer.write_stripe(rows, payload)?;

@@ -9,6 +9,7 @@ use crate::codec::jpeg::stripe;
 use crate::codec::jpeg::syntax::Structure;
 use crate::container::{READS_JPEG, Reader};
 use crate::picture::error::Error;
+use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
 
@@ -19,7 +20,7 @@ pub fn adopt_metadata(reader: &mut Reader<impl Read>) -> Result<Option<Vec<u8>>,
         return Ok(None);
     }
     let description = describe(&reader.jpeg.file)?;
-    reader.metadata = description.metadata;
+    reader.metadata = Metadata { origin: reader.metadata.origin.take(), ..description.metadata };
     Ok(description.ink_profile)
 }
 

@@ -18,6 +18,8 @@ use search::Search;
 
 /// From here up, a photograph's lossless file can be as small as its lossy one.
 const NEARLY_LOSSLESS_QUALITY: f64 = 97.0;
+/// The size of an animation says little of its quality, since that depends on how much of it moves.
+const FIRST_QUALITY_FOR_FRAMES: f64 = 70.0;
 
 /// A file that meets a [`Target`].
 #[derive(Clone, Debug)]
@@ -65,43 +67,91 @@ impl Target {
         let target = self.check()?;
         // The caller holds a picture as large already.
         let limits = limits.with_max_bytes(u64::MAX);
-        Trials { image: image.into(), target, limits, encode: &mut encode, smallest: u64::MAX, best: None }
-            .search(options)
+        let image = image.into();
+        let mut run =
+            |options: &Options| encode(options).and_then(|file| Ok((target.outcome(image, &file, &limits)?, file)));
+        let mut trials = Trials::new(target, &mut run);
+        trials.search(options, target.likely_quality(pixel_count(image)))?;
+        let step = trials.best.as_ref().and_then(|best| best.quantizer);
+        let nearly_lossless = quality::quantizer(NEARLY_LOSSLESS_QUALITY, options.effort);
+        if step.is_none_or(|step| step.index() <= nearly_lossless.index()) || is_drawn(image) {
+            trials.run(&options.lossless())?;
+        }
+        trials.into_best()
+    }
+
+    /// Like [`Target::search`], for an animation or a document, which need not be in memory. `encode` makes each
+    /// trial's file, and measures it over all the frames. SSIMULACRA2 is for single pictures, and is refused.
+    pub fn search_frames<E: From<Error>>(
+        self,
+        options: &Options,
+        mut encode: impl FnMut(&Options) -> Result<(Vec<u8>, Distortion), E>,
+    ) -> Result<Trial, E> {
+        let target = self.check()?;
+        let first_quality = match target {
+            Self::Size(_) => FIRST_QUALITY_FOR_FRAMES,
+            Self::Psnr(_) => target.likely_quality(1),
+            #[cfg(feature = "ssimulacra2")]
+            Self::Ssimulacra2(_) => {
+                return Err(Error::invalid("SSIMULACRA2 scores a single picture, not frames or pages").into());
+            }
+        };
+        let mut run = |options: &Options| {
+            let (file, distortion) = encode(options)?;
+            let psnr = distortion.psnr().unwrap_or(f64::INFINITY);
+            Ok::<_, E>((if target.is_size() { file.len() as f64 } else { psnr }, file))
+        };
+        let mut trials = Trials::new(target, &mut run);
+        // Most animations are drawn, so the lossless file often fits, and then nothing is better.
+        trials.run(&options.lossless())?;
+        if trials.best.is_none() || !target.is_size() {
+            trials.search(options, first_quality)?;
+        }
+        Ok(trials.into_best()?)
+    }
+
+    fn outcome(self, image: ImageRef, file: &[u8], limits: &Limits) -> Result<f64, Error> {
+        let mut decoder = Decoder::with_limits(file, limits)?;
+        if decoder.shape() != image.shape() {
+            return Err(Error::invalid("a trial's file is not of the picture that was given"));
+        }
+        match self {
+            Self::Size(_) => Ok(file.len() as f64),
+            Self::Psnr(_) => psnr(image, &mut decoder),
+            #[cfg(feature = "ssimulacra2")]
+            Self::Ssimulacra2(_) => crate::api::ssimulacra2::ssimulacra2(image, &decoder.read_image()?),
+        }
     }
 }
 
-struct Trials<'a> {
-    image: ImageRef<'a>,
+/// Makes a trial's file, and returns its outcome with it.
+type Run<'a, E> = &'a mut dyn FnMut(&Options) -> Result<(f64, Vec<u8>), E>;
+
+struct Trials<'a, E> {
     target: Target,
-    limits: Limits,
-    encode: &'a mut dyn FnMut(&Options) -> Result<Vec<u8>, Error>,
+    run: Run<'a, E>,
     /// The fewest bytes that any trial took.
     smallest: u64,
     /// Of the trials that met the target.
     best: Option<Trial>,
 }
 
-impl Trials<'_> {
-    fn search(mut self, options: &Options) -> Result<Trial, Error> {
-        let step_at = |quality| quality::quantizer(quality, options.effort);
-        let mut next = Some(step_at(self.target.likely_quality(pixel_count(self.image))).index().into());
+impl<'a, E> Trials<'a, E> {
+    fn new(target: Target, run: Run<'a, E>) -> Self {
+        Self { target, run, smallest: u64::MAX, best: None }
+    }
+
+    fn search(&mut self, options: &Options, first_quality: f64) -> Result<(), E> {
+        let mut next = Some(quality::quantizer(first_quality, options.effort).index().into());
         let mut search = Search::new(self.target, 0..=Quantizer::nearest(i32::MAX).index().into());
         while let Some(index) = next {
             next = search.next(index, self.run(&options.with_quantizer(Quantizer::nearest(index)))?);
         }
-        let step = self.best.as_ref().and_then(|best| best.quantizer);
-        if step.is_none_or(|step| step.index() <= step_at(NEARLY_LOSSLESS_QUALITY).index()) || is_drawn(self.image) {
-            self.run(&options.lossless())?;
-        }
-        self.best.ok_or_else(|| match self.target {
-            Target::Size(budget) => Error::DoesNotFit { budget, smallest: self.smallest },
-            _ => Error::invalid("not even a lossless file reaches the score"),
-        })
+        Ok(())
     }
 
-    fn run(&mut self, options: &Options) -> Result<f64, Error> {
-        let file = (self.encode)(options)?;
-        let outcome = self.outcome(&file)?;
+    fn run(&mut self, options: &Options) -> Result<f64, E> {
+        let (outcome, file) = (self.run)(options)?;
         self.smallest = self.smallest.min(file.len() as u64);
         let trial = Trial { file, quantizer: options.quantizer(), outcome };
         if self.target.is_met(outcome) && self.best.as_ref().is_none_or(|best| self.prefers(&trial, best)) {
@@ -110,24 +160,18 @@ impl Trials<'_> {
         Ok(outcome)
     }
 
-    fn outcome(&self, file: &[u8]) -> Result<f64, Error> {
-        let mut decoder = Decoder::with_limits(file, &self.limits)?;
-        if decoder.shape() != self.image.shape() {
-            return Err(Error::invalid("a trial's file is not of the picture that was given"));
-        }
-        match self.target {
-            Target::Size(_) => Ok(file.len() as f64),
-            Target::Psnr(_) => psnr(self.image, &mut decoder),
-            #[cfg(feature = "ssimulacra2")]
-            Target::Ssimulacra2(_) => crate::api::ssimulacra2::ssimulacra2(self.image, &decoder.read_image()?),
-        }
-    }
-
     /// Both meet the target.
     fn prefers(&self, new: &Trial, old: &Trial) -> bool {
         let step = |trial: &Trial| trial.quantizer.map(Quantizer::index);
         let is_better = if self.target.is_size() { step(new) < step(old) } else { new.file.len() < old.file.len() };
-        is_better || new.quantizer.is_some() && self.target.is_met_closely(new.outcome)
+        is_better || new.quantizer.is_some() && old.quantizer.is_some() && self.target.is_met_closely(new.outcome)
+    }
+
+    fn into_best(self) -> Result<Trial, Error> {
+        self.best.ok_or_else(|| match self.target {
+            Target::Size(budget) => Error::DoesNotFit { budget, smallest: self.smallest },
+            _ => Error::invalid("not even a lossless file reaches the score"),
+        })
     }
 }
 

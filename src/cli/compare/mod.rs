@@ -41,7 +41,7 @@ fn score_pair(args: &Args, other: &Path) -> Result<()> {
         let image = source.read_image()?;
         source.finish()?;
         notes(path, &source.notes());
-        Ok::<_, Failure>((image, source.metadata().icc.clone()))
+        Ok::<_, Failure>((image, source.metadata().icc))
     };
     let (original, profile) = open(&args.input)?;
     let (copy, other_profile) = open(other)?;

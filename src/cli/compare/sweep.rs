@@ -14,7 +14,7 @@ use crate::cli::files::{Context, Failure, Result};
 use crate::cli::flags::Work;
 use crate::cli::report::Figures;
 use crate::cli::score::{Metric, Scores};
-use crate::cli::trial::{Original, short_step};
+use crate::cli::trial::{Original, quality_of, short_step};
 
 /// Takes what is to be kept of a decoded picture, and of its file if that is a .wim.
 pub type Capture<'a> = dyn Fn(&Image, Option<&[u8]>) -> Result<Value> + Sync + 'a;
@@ -125,7 +125,7 @@ fn measure(original: &Original, for_jpeg: &Image, setting: Setting, capture: Opt
         }
         Setting::Step(step) => {
             let quantizer = Quantizer::from_step(step)?;
-            (original.quality_of(quantizer), Some(step), wimg(original.options.with_quantizer(quantizer))?)
+            (quality_of(&original.options, quantizer), Some(step), wimg(original.options.with_quantizer(quantizer))?)
         }
         Setting::Lossless => (None, None, wimg(original.options.lossless())?),
         Setting::Jpeg(quality) => {

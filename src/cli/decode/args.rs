@@ -1,6 +1,6 @@
 //! The arguments of `wimg decode`. Doc comments on fields are the text of `--help`.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -15,9 +15,13 @@ const SHRINKING_THREADS: NonZeroUsize = NonZeroUsize::new(3).unwrap();
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The format to write [default: that of OUTPUT's extension, or png]
+    /// The format to write, where original gives back the kind of file that went in [default: that of OUTPUT's
+    /// extension, or png, or tiff for pages]
     #[arg(long, ignore_case = true, value_parser = format())]
-    pub format: Option<Format>,
+    pub format: Option<FormatChoice>,
+    /// Write only this frame of an animation, or this page, counted from 1
+    #[arg(long, value_name = "N", value_parser = frame)]
+    pub frame: Option<NonZeroU32>,
     /// Take alpha away and put this colour behind: RRGGBB, or a name such as white
     #[arg(long, value_name = "COLOUR", value_parser = colour)]
     pub background: Option<[u8; 3]>,
@@ -52,7 +56,17 @@ pub struct Args {
     pub work: Work,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum FormatChoice {
+    Original,
+    Named(Format),
+}
+
 impl Args {
+    pub fn wants_original(&self) -> bool {
+        self.format == Some(FormatChoice::Original)
+    }
+
     pub fn limits(&self) -> Limits {
         let limits = self.limit.limits();
         if self.size.fit.is_some() { limits.with_max_threads(SHRINKING_THREADS) } else { limits }
@@ -60,17 +74,22 @@ impl Args {
 
     /// For the file that is decoded.
     pub fn read_options(&self) -> ReadOptions {
-        self.plain_read_options().with_strip(self.strip).with_fit(self.size.fit)
+        self.plain_read_options().with_strip(self.strip).with_fit(self.size.fit).with_all_frames(self.frame.is_none())
     }
 
     /// For a file whose pixels are wanted at their own size.
     pub fn plain_read_options(&self) -> ReadOptions {
-        ReadOptions::default().with_limits(self.limit.limits()).with_strip(true).with_srgb(self.srgb)
+        ReadOptions::default()
+            .with_limits(self.limit.limits())
+            .with_strip(true)
+            .with_srgb(self.srgb)
+            .with_all_frames(true)
     }
 
     pub fn write_options(&self, format: Format) -> WriteOptions {
-        let is_small = self.small_png && format == Format::Png;
+        let is_small = (self.small_png || self.wants_original()) && format == Format::Png;
         let options = WriteOptions::new(format).with_small_file(is_small).with_reserve(reserve_memory);
+        let options = options.with_original_storage(self.wants_original());
         let options = self.background.map_or(options, |colour| options.with_background(colour));
         self.is_deep.map_or(options, |is_deep| options.with_16_bits(is_deep))
     }
@@ -91,10 +110,14 @@ fn region(text: &str) -> Result<Region, &'static str> {
     }
 }
 
-fn format() -> impl TypedValueParser<Value = Format> {
+fn frame(text: &str) -> Result<NonZeroU32, &'static str> {
+    text.parse().map_err(|_| "must be a whole number, where the first frame is 1")
+}
+
+fn format() -> impl TypedValueParser<Value = FormatChoice> {
     let names = |format: &Format| PossibleValue::new(format.extensions()[0]).aliases(&format.extensions()[1..]);
-    PossibleValuesParser::new(Format::ALL.iter().map(names))
-        .try_map(|name| Format::from_extension(&name).ok_or("unknown"))
+    PossibleValuesParser::new([PossibleValue::new("original")].into_iter().chain(Format::ALL.iter().map(names)))
+        .map(|name| Format::from_extension(&name).map_or(FormatChoice::Original, FormatChoice::Named))
 }
 
 fn colour(text: &str) -> Result<[u8; 3], &'static str> {

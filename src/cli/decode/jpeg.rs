@@ -5,11 +5,12 @@ use wimg::{Error, read_header, restore_jpeg};
 
 use super::advise_salvage;
 use super::args::Args;
-use crate::cli::files::{Context, Result, reserve_memory};
-use crate::cli::task::Task;
+use crate::cli::files::{Context, InputFile, Result, reserve_memory};
 
 /// `None` if the flags ask for new pixels, or if only pixels can be salvaged.
-pub fn restore(task: &Task, args: &Args, file: &[u8]) -> Result<Option<Vec<u8>>> {
+pub fn restore(input: &mut InputFile, args: &Args) -> Result<Option<Vec<u8>>> {
+    input.seekable()?;
+    let file = &input.read_all()?[..];
     let limits = args.limit.limits();
     let restored = read_header(file).and_then(|(header, _)| {
         let shape = header.shape;
@@ -22,8 +23,8 @@ pub fn restore(task: &Task, args: &Args, file: &[u8]) -> Result<Option<Vec<u8>>>
     });
     match restored {
         Ok(Some(jpeg)) if args.srgb && !is_srgb(&jpeg) => Ok(None),
-        Ok(Some(jpeg)) if args.strip => stripped(&jpeg, &limits).map(Some).at(&task.input),
+        Ok(Some(jpeg)) if args.strip => stripped(&jpeg, &limits).map(Some).at(&input.path),
         Err(Error::Damaged(_)) if args.salvage => Ok(None),
-        other => other.at(&task.input).map_err(advise_salvage),
+        other => other.at(&input.path).map_err(advise_salvage),
     }
 }

@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use wimg::Distortion;
 use wimg::formats::jpeg::{Recompressed, is_recompression_worth_trying, recompress};
+use wimg::{Distortion, Origin};
 
 use crate::cli::files::{Context, Notes, Result, Source, reserve_memory, to_notes};
 use crate::cli::report::{Figures, KeptJpeg};
@@ -22,12 +22,13 @@ pub fn code(
     task: &Task,
     settings: &Settings,
     jpeg: &[u8],
+    origin: Option<Origin>,
     budget: Option<u64>,
     code_pixels: impl FnOnce(Source, &mut dyn Write) -> Result<(Figures, Notes)>,
 ) -> Result<Coded> {
     let recompressed_within = |bytes: u64| -> Result<_> {
         let may_win = settings.quantizer.is_none() && is_recompression_worth_trying(jpeg, bytes);
-        let candidate = if may_win { recompressed(task, settings, jpeg)? } else { None };
+        let candidate = if may_win { recompressed(task, settings, jpeg, origin.as_ref())? } else { None };
         Ok(candidate.filter(|candidate| candidate.figures.bytes <= bytes))
     };
     if let Some(bytes) = if settings.lossless { Some(u64::MAX) } else { budget }
@@ -49,13 +50,14 @@ pub fn code(
     Ok(Coded { file, figures, notes })
 }
 
-fn recompressed(task: &Task, settings: &Settings, jpeg: &[u8]) -> Result<Option<Coded>> {
+fn recompressed(task: &Task, settings: &Settings, jpeg: &[u8], origin: Option<&Origin>) -> Result<Option<Coded>> {
     let mut progress = None;
     let mut advance = |rows: usize, height: u32| {
         progress.get_or_insert_with(|| task.progress("recompressing", height.into())).advance(rows as u64);
     };
     let options = settings.read_options().with_reserve(reserve_memory);
-    let found = recompress(jpeg, &options, &mut advance).at(&task.input)?;
+    let found = recompress(jpeg, origin.filter(|&origin| *origin != Origin::default()), &options, &mut advance)
+        .at(&task.input)?;
     Ok(found.map(|Recompressed { file, shape, jpeg_bytes, notes, .. }| {
         let mut figures = Figures::new(shape, file.len() as u64, (!task.work.quiet).then(Distortion::default));
         figures.jpeg = Some(KeptJpeg { bytes: jpeg_bytes as u64, is_exact: !settings.strip });

@@ -1,20 +1,24 @@
 //! `wimg encode`.
 
 mod jpeg;
+pub mod pixels;
 
 use std::io::Write;
 
+use wimg::Target as Goal;
 use wimg::formats::Signature;
-use wimg::{Encoder, Error, Target as Goal};
 
 use super::batch::{self, Conversion};
-use super::files::{self, Context, Counted, Failure, InputFile, Notes, Result, Source};
+use super::files::{self, Context, Failure, InputFile, Notes, Result, Source};
 use super::flags::{Files, Work};
+use super::naming::Renaming;
+use super::origin;
 use super::report::Figures;
 use super::settings::Settings;
 use super::target::{self, Target};
 use super::task::{Converted, Task};
 use super::walk::OTHER_PICTURES;
+use pixels::Coding;
 
 const LOSSLESS_FROM_HEIF: &str = "note: --lossless keeps the decoded pixels, not the original file, which decode cannot \
     give back; from a lossy HEIC or AVIF, as nearly all are, that makes a file several times larger";
@@ -32,8 +36,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let read_options = args.settings.read_options();
-    let conversion = Conversion { label: "encoding", extension: "wim", filter: OTHER_PICTURES, read_options };
+    let read_options = args.settings.read_options().with_all_frames(true);
+    let conversion =
+        Conversion { label: "encoding", renaming: &|_| Renaming::to("wim"), filter: OTHER_PICTURES, read_options };
     batch::run(&args.files, &args.work, &conversion, |task: &Task| {
         // `wimg encode *.png` may expand to two names.
         if files::has_picture_extension(&task.output) {
@@ -56,10 +61,8 @@ fn note_growth(task: &Task, converted: &mut Converted) {
 
 fn convert(task: &Task, settings: &Settings, goal: Option<Goal>) -> Result<Converted> {
     let mut input = InputFile::open(&task.input)?;
-    let code_pixels = |source: Source, out: &mut dyn Write| match goal {
-        Some(goal) => target::code(task, settings, goal, source, out),
-        None => code(task, settings, source, out),
-    };
+    let origin = (!settings.strip).then(|| origin::of_input(&mut input, Some(&task.output))).transpose()?;
+    let origin_beside = |holds_jpeg| origin.as_ref().map(|origin| origin::shortened(origin, holds_jpeg));
     let jpeg = match input.signature() {
         Some(Signature::Jpeg) => Some(input.read_all()?),
         Some(Signature::HeldJpeg) => {
@@ -72,14 +75,28 @@ fn convert(task: &Task, settings: &Settings, goal: Option<Goal>) -> Result<Conve
     let mut file;
     let (figures, mut notes) = match jpeg {
         None => {
-            let source = Source::of_file(&mut input, &settings.read_options())?;
+            let mut frame_count = None;
+            if input.signature() == Some(Signature::Wim) && input.wim_header()?.0.sequence.is_some() {
+                frame_count = Some(wimg::inspect(input.seekable()?, &settings.limit.limits()).at(&task.input)?.frames);
+            }
+            // A search reads frames again for each trial.
+            goal.map(|_| input.seekable()).transpose()?;
+            let read_options = settings.read_options().with_all_frames(true);
+            let mut open = || Ok(Source::of_file(&mut input, &read_options)?.with_origin(origin_beside(false)));
+            let source = open()?;
+            let frame_count = source.frame_count().or(frame_count);
             file = task.create_output(None)?;
-            code_pixels(source, &mut file)?
+            match goal.filter(|_| source.sequence().is_some()) {
+                Some(goal) => target::code_frames(task, settings, goal, (source, &mut open), frame_count, &mut file)?,
+                None => code_pixels(task, settings, goal, source, frame_count, &mut file)?,
+            }
         }
         Some(bytes) => {
             file = task.create_output(None)?;
             let budget = if let Some(Goal::Size(bytes)) = goal { Some(bytes) } else { None };
-            let coded = jpeg::code(task, settings, &bytes, budget, code_pixels)?;
+            let coded = jpeg::code(task, settings, &bytes, origin_beside(true), budget, |source, out| {
+                code_pixels(task, settings, goal, source.with_origin(origin_beside(false)), None, out)
+            })?;
             file.write_all(&coded.file).at(&task.output)?;
             (coded.figures, coded.notes)
         }
@@ -90,29 +107,24 @@ fn convert(task: &Task, settings: &Settings, goal: Option<Goal>) -> Result<Conve
     Ok(Converted { file, input_bytes: input.length(), figures, notes: vec![(task.input.clone(), notes)] })
 }
 
-fn code(task: &Task, settings: &Settings, mut source: Source, out: &mut dyn Write) -> Result<(Figures, Notes)> {
-    let Task { input, output, .. } = task;
-    let blame = |error: Error| {
-        let path = if matches!(error, Error::Io(_)) { output } else { input };
-        Failure::of(path, error)
+fn code_pixels(
+    task: &Task,
+    settings: &Settings,
+    goal: Option<Goal>,
+    mut source: Source,
+    frame_count: Option<u32>,
+    out: &mut dyn Write,
+) -> Result<(Figures, Notes)> {
+    if let Some(goal) = goal {
+        return target::code(task, settings, goal, source, out);
+    }
+    let steps = if source.sequence().is_some() { frame_count.unwrap_or(0) } else { source.shape().height };
+    let coding = Coding {
+        task,
+        options: settings.options(&source.metadata()).at(&task.input)?,
+        limits: settings.limit.limits(),
+        measures: !task.work.quiet,
+        progress: &task.progress("encoding", steps.into()),
     };
-    let shape = source.shape();
-    let options = settings.options(source.metadata()).at(input)?;
-    let mut encoder =
-        Encoder::with_limits(Counted::new(out), shape, &options, &settings.limit.limits()).map_err(blame)?;
-    if !task.work.quiet {
-        encoder = encoder.measuring();
-    }
-    encoder.write_metadata(source.metadata()).map_err(blame)?;
-
-    let progress = task.progress("encoding", shape.height.into());
-    while let rows @ [_, ..] = encoder.buffer() {
-        source.fill_rows(rows)?;
-        progress.advance((rows.len() / shape.row_bytes()) as u64);
-        encoder.write_buffer().map_err(blame)?;
-    }
-    encoder.write_metadata(&source.finish()?).map_err(blame)?;
-    let distortion = encoder.distortion();
-    let bytes = encoder.finish().map_err(blame)?.count();
-    Ok((Figures::new(shape, bytes, distortion), source.notes()))
+    Ok((coding.run(&mut source, out)?, source.notes()))
 }

@@ -36,6 +36,10 @@ impl Failure {
         self.kind == Some(ErrorKind::Io(io::ErrorKind::BrokenPipe))
     }
 
+    pub fn kind(&self) -> Option<ErrorKind> {
+        self.kind
+    }
+
     /// Says what the user can do, if the failure is of this kind.
     pub fn advise(mut self, kind: ErrorKind, remedy: &str) -> Self {
         if self.kind == Some(kind) {

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use wimg::formats::Signature;
+use wimg::{Header, Metadata};
 
 use super::content::read_start;
 use super::failure::{Context, Result};
@@ -52,6 +53,22 @@ impl InputFile {
 
     pub fn signature(&self) -> Option<Signature> {
         Signature::of(&self.start).ok()
+    }
+
+    /// At least as many of the first bytes as tell the format.
+    pub fn start(&self) -> &[u8] {
+        &self.start
+    }
+
+    /// The header and the leading metadata of a .wim file. It leaves even a pipe to be read from its first byte.
+    pub fn wim_header(&mut self) -> Result<(Header, Metadata)> {
+        let is_pipe = self.is_pipe();
+        let mut recorded = Recorded { input: self.stream()?, bytes: is_pipe.then(Vec::new) };
+        let header = wimg::read_header(&mut recorded).at(&self.path);
+        if let Some(bytes) = recorded.bytes.filter(|bytes| bytes.len() > self.start.len()) {
+            self.start = bytes;
+        }
+        header
     }
 
     pub fn length(&self) -> u64 {
@@ -112,5 +129,19 @@ struct Tallied {
 impl Read for Tallied {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.pipe.read(buffer).inspect(|&count| self.length.set(self.length.get() + count as u64))
+    }
+}
+
+struct Recorded {
+    input: Box<dyn Read>,
+    /// All that was read, if it is needed.
+    bytes: Option<Vec<u8>>,
+}
+
+impl Read for Recorded {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.input.read(buffer)?;
+        self.bytes.iter_mut().for_each(|bytes| bytes.extend_from_slice(&buffer[..count]));
+        Ok(count)
     }
 }

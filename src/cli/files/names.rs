@@ -8,8 +8,8 @@ use super::failure::{Failure, Result};
 
 /// Pictures that wimg cannot write, and whose files must not be taken for an output.
 const OTHER_EXTENSIONS: &[&str] = &[
-    "arw", "avif", "cr2", "cr3", "dib", "dng", "exr", "hdr", "heic", "heif", "hif", "ico", "j2k", "jfif", "jp2", "jxl",
-    "mpo", "nef", "orf", "pbm", "pdf", "pfm", "psd", "raf", "rw2", "svg", "tga",
+    "arw", "avif", "cr2", "cr3", "dng", "exr", "hdr", "heic", "heif", "hif", "j2k", "jp2", "jxl", "mpo", "nef", "orf",
+    "pdf", "pfm", "psd", "raf", "rw2", "svg",
 ];
 
 /// The format that the extension names; PNG when there is none.
@@ -23,7 +23,13 @@ pub fn format_of(path: &Path) -> Result<Format> {
 
 /// Whether the extension is that of any picture format but .wim.
 pub fn has_picture_extension(path: &Path) -> bool {
-    extension(path).is_some_and(|text| Format::from_extension(&text).is_some() || OTHER_EXTENSIONS.contains(&&*text))
+    extension(path).is_some_and(|text| usual_extension(&text).is_some())
+}
+
+/// The usual extension of the picture format that an extension names, in either case.
+pub fn usual_extension(extension: &str) -> Option<&'static str> {
+    let other = || OTHER_EXTENSIONS.iter().copied().find(|other| other.eq_ignore_ascii_case(extension));
+    Format::from_extension(extension).map(|format| format.extensions()[0]).or_else(other)
 }
 
 pub fn has_wim_extension(path: &Path) -> bool {

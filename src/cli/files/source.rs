@@ -1,13 +1,14 @@
 //! A picture file that is being read.
 
 use std::cell::Cell;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::panic;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
+use std::time::Duration;
 
-use wimg::formats::{self, Note, ReadOptions, Reader, Signature, Writer};
-use wimg::{Damage, Decoder, Image, Metadata, Shape};
+use wimg::formats::{self, Note, ReadOptions, Reader, Signature, WriteOptions, Writer};
+use wimg::{Damage, Decoder, Image, Metadata, Origin, Sequence, Shape};
 
 use super::failure::{Context, Result};
 use super::input_file::InputFile;
@@ -25,6 +26,8 @@ pub fn to_notes(notes: &[Note]) -> Notes {
 pub struct Source<'a> {
     path: PathBuf,
     reader: Reader<'a>,
+    /// What [`Source::metadata`] is to say of the file, apart from the storage of each picture.
+    origin: Option<Origin>,
 }
 
 impl<'a> Source<'a> {
@@ -57,15 +60,50 @@ impl<'a> Source<'a> {
         options: &ReadOptions,
         open: impl FnOnce(&ReadOptions) -> Result<Reader<'a>, formats::Error>,
     ) -> Result<Self> {
-        Ok(Self { path: path.to_owned(), reader: quietly(|| open(&options.with_reserve(reserve_memory))).at(path)? })
+        Ok(Self {
+            path: path.to_owned(),
+            reader: quietly(|| open(&options.with_reserve(reserve_memory))).at(path)?,
+            origin: None,
+        })
     }
 
     pub fn shape(&self) -> Shape {
         self.reader.shape()
     }
 
-    pub fn metadata(&self) -> &Metadata {
-        self.reader.metadata()
+    pub fn with_origin(self, origin: Option<Origin>) -> Self {
+        Self { origin, ..self }
+    }
+
+    pub fn metadata(&self) -> Metadata {
+        let mut metadata = self.reader.metadata().clone();
+        if let Some(mut origin) = self.origin.clone() {
+            origin.storage = self.reader.storage();
+            metadata.origin = (origin != Origin::default()).then_some(origin);
+        }
+        metadata
+    }
+
+    pub fn sequence(&self) -> Option<Sequence> {
+        self.reader.sequence()
+    }
+
+    pub fn frame_count(&self) -> Option<u32> {
+        self.reader.frame_count()
+    }
+
+    pub fn duration(&self) -> Duration {
+        self.reader.duration()
+    }
+
+    pub fn next_frame(&mut self) -> Result<bool> {
+        // The first picture has said what the file was.
+        self.origin.iter_mut().for_each(|origin| *origin = Origin::default());
+        quietly(|| self.reader.next_frame()).at(&self.path)
+    }
+
+    pub fn skip_to_frame(&mut self, index: u32) -> Result<bool> {
+        quietly(|| self.reader.skip_to_frame(index)).at(&self.path)
     }
 
     pub fn notes(&self) -> Notes {
@@ -93,18 +131,48 @@ impl<'a> Source<'a> {
         quietly(|| self.reader.finish()).at(&self.path)
     }
 
-    /// Writes the picture, and shows its rows to `observe` on the way. A failure of the writer names no file.
-    pub fn copy_to(&mut self, writer: &mut Writer, mut observe: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        writer.write_picture(self.shape(), &self.metadata().clone(), |sink| {
-            while let Some(rows) = self.read_rows()? {
-                observe(rows)?;
-                sink.write_rows(rows)?;
+    /// Writes every picture, and shows their rows to `observer`. Returns the writer's notes.
+    /// A failure of the writer names no file.
+    pub fn copy_to(
+        &mut self,
+        out: &mut dyn Write,
+        options: &WriteOptions,
+        frame_count: Option<u32>,
+        observer: &mut dyn Observer,
+    ) -> Result<Notes> {
+        let mut writer = match self.sequence() {
+            Some(Sequence::Animation { plays }) => Writer::animated(out, options, plays, frame_count),
+            _ => Writer::new(out, options),
+        };
+        loop {
+            observer.begin_picture(self.shape(), self.duration())?;
+            writer.write_frame(self.shape(), &self.metadata(), self.duration(), |sink| -> Result<()> {
+                while let Some(rows) = self.read_rows()? {
+                    observer.see_rows(rows)?;
+                    sink.write_rows(rows)?;
+                }
+                sink.append_metadata(self.finish()?);
+                Ok(())
+            })?;
+            if !self.next_frame()? {
+                return Ok(to_notes(&writer.finish()?));
             }
-            sink.append_metadata(self.finish()?);
-            Ok(())
-        })
+        }
     }
 }
+
+/// Watches the pictures that are copied. `()` does nothing.
+pub trait Observer {
+    fn begin_picture(&mut self, _: Shape, _: Duration) -> Result<()> {
+        Ok(())
+    }
+
+    fn see_rows(&mut self, _: &[u8]) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Observer for () {}
 
 /// The JPEG file that a JPEG XL file holds, if it does. The file can be read again afterwards.
 #[cfg(feature = "jxl")]

@@ -4,14 +4,15 @@ mod size;
 
 use std::io::Write;
 
-use wimg::{Error, Options, Target as Goal};
+use wimg::{Error, Options, Target as Goal, Trial};
 
+use super::encode::pixels::Coding;
 use super::files::{Context, Failure, Notes, Result, Source};
 use super::report::Figures;
 use super::score::{self, Metric};
 use super::settings::{self, Settings};
 use super::task::Task;
-use super::trial::{Original, short_step};
+use super::trial::{Original, quality_of, short_step};
 
 /// What the progress bar expects.
 const USUAL_TRIALS: u64 = 5;
@@ -76,10 +77,47 @@ pub fn code(
     let distortion = copy.map(|copy| score::distortion(&original.image, &copy));
     let mut figures = Figures::new(original.image.shape(), best.file.len() as u64, distortion);
     figures.details.extend(extra_metric.map(|metric| (metric.key(), best.outcome)));
-    figures.details.extend(best.quantizer.and_then(|step| original.quality_of(step)).map(|at| ("quality", at)));
+    describe_search(&mut figures, &best, &original.options, trials);
+    Ok((figures, notes))
+}
+
+/// For an animation or pages. The first trial reads the source that is open, and each later one opens it again.
+pub fn code_frames<'a>(
+    task: &Task,
+    settings: &Settings,
+    goal: Goal,
+    (source, reopen): (Source<'a>, &mut dyn FnMut() -> Result<Source<'a>>),
+    frame_count: Option<u32>,
+    file: &mut dyn Write,
+) -> Result<(Figures, Notes)> {
+    let options = settings.options(&source.metadata()).at(&task.input)?;
+    let progress = &task.progress("searching", USUAL_TRIALS * u64::from(frame_count.unwrap_or(0)));
+    let measures = !(task.work.quiet && matches!(goal, Goal::Size(_)));
+    let mut first = Some(source);
+    let mut trials = Vec::new();
+    let best = goal.search_frames(&options, |&options| -> Result<_> {
+        let mut source = first.take().map_or_else(&mut *reopen, Ok)?;
+        let mut file = Vec::new();
+        let figures = Coding { task, options, limits: settings.limit.limits(), measures, progress }
+            .run(&mut source, &mut file)?;
+        let distortion = figures.distortion.unwrap_or_default();
+        trials.push((options.quantizer(), figures, source.notes()));
+        Ok((file, distortion))
+    });
+    let best = best.at(&task.input)?;
+    file.write_all(&best.file).at(&task.output)?;
+
+    let count = trials.len() as u32;
+    let (_, mut figures, notes) =
+        trials.into_iter().find(|(step, ..)| *step == best.quantizer).expect("it was a trial");
+    describe_search(&mut figures, &best, &options, count);
+    Ok((figures, notes))
+}
+
+fn describe_search(figures: &mut Figures, best: &Trial, options: &Options, trials: u32) {
+    figures.details.extend(best.quantizer.and_then(|step| quality_of(options, step)).map(|at| ("quality", at)));
     figures.details.extend(best.quantizer.map(|step| ("quantizer", short_step(step))));
     figures.details.push(("trials", trials.into()));
-    Ok((figures, notes))
 }
 
 fn explain(error: Error, original: &Original) -> Failure {

@@ -15,6 +15,7 @@ use crate::picture::error::Damage;
 use crate::picture::frames::Sequence;
 use crate::picture::image::Image;
 use crate::picture::metadata::Metadata;
+use crate::picture::metadata::origin::Storage;
 use crate::picture::shape::Shape;
 
 /// What a file holds.
@@ -194,6 +195,11 @@ impl<'a> Reader<'a> {
     /// The metadata before the rows. It includes all that decides colour.
     pub fn metadata(&self) -> &Metadata {
         &self.opened.picture.metadata
+    }
+
+    /// How a PNG, TIFF or BMP file stores the pixels that the reader expands. For a .wim file it is how its source did.
+    pub fn storage(&self) -> Storage {
+        self.reading.storage
     }
 
     /// What was dropped, converted or overlooked. The list is complete after [`Reader::finish`].

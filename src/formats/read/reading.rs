@@ -10,6 +10,7 @@ use crate::formats::notes::Notes;
 use crate::picture::error::Damage;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
+use crate::picture::metadata::origin::Storage;
 
 /// What a format's reader is given, and where it leaves its notes.
 pub struct Reading {
@@ -17,12 +18,20 @@ pub struct Reading {
     pub notes: Notes,
     /// What the decoder of a .wim file passed over.
     pub damage: Vec<Damage>,
+    /// That of the picture that was opened last.
+    pub storage: Storage,
     metadata_bytes: usize,
 }
 
 impl Reading {
     pub fn new(options: &ReadOptions) -> Self {
-        Self { options: *options, notes: Notes::default(), damage: Vec::new(), metadata_bytes: 0 }
+        Self {
+            options: *options,
+            notes: Notes::default(),
+            damage: Vec::new(),
+            storage: Storage::default(),
+            metadata_bytes: 0,
+        }
     }
 
     pub fn note(&mut self, text: impl Display) {

@@ -6,8 +6,11 @@ use std::mem;
 use super::{CUT_SHORT, Contents, Error, Frame, Frames, Opened, Picture, Reading, Several, Stream, cmyk};
 use crate::api::decoder::Decoder;
 use crate::formats::reframe;
+use crate::formats::tags::directory::descriptive_fields;
+use crate::formats::tags::stack;
 use crate::picture::frames::Sequence;
 use crate::picture::metadata::Metadata;
+use crate::picture::metadata::tiff::Tiff;
 
 struct Rows<R> {
     decoder: Decoder<R>,
@@ -43,6 +46,10 @@ pub fn from_decoder<'a>(mut decoder: Decoder<impl Read + 'a>, reading: &mut Read
     }
     let shape = decoder.shape();
     let mut metadata = decoder.metadata().clone();
+    reading.storage = metadata.origin.clone().unwrap_or_default().storage;
+    if decoder.header().sequence == Some(Sequence::Pages) {
+        describe_lone_page(&mut metadata, reading);
+    }
     mend_for_region(&decoder, &mut metadata, reading);
     Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata).into()
 }
@@ -56,6 +63,7 @@ impl<R: Read> Frames for Pictures<R> {
         reading.damage.extend_from_slice(&decoder.damage()[reading.damage.len()..]);
         let Some(image) = image else { return Ok(None) };
         let mut metadata = decoder.metadata().clone();
+        reading.storage = metadata.origin.clone().unwrap_or_default().storage;
         if mem::replace(is_read, true) && decoder.header().sequence != Some(Sequence::Pages) {
             metadata.strip();
         }
@@ -63,6 +71,15 @@ impl<R: Read> Frames for Pictures<R> {
         mend_for_region(decoder, &mut metadata, reading);
         let picture = Picture::whole(image.shape(), image.into_samples(), metadata);
         Ok(Some(Frame { picture, duration: decoder.duration() }))
+    }
+}
+
+fn describe_lone_page(metadata: &mut Metadata, reading: &mut Reading) {
+    let Some((tiff, root)) = metadata.exif.as_deref().and_then(Tiff::new) else { return };
+    let mut fields = descriptive_fields(&tiff, &root);
+    if !reading.options.strip && stack::describe_lone_page(&mut fields) {
+        reading.note("what the description says of the other pages is dropped");
+        metadata.exif = Some(fields.to_exif(tiff.big_endian));
     }
 }
 

@@ -56,6 +56,9 @@ pub fn capacity(format: Format) -> Capacity {
         Format::Pgm => Capacity { name: "PGM", alpha: false, ..all },
         Format::Pam => Capacity { name: "PAM", ..all },
         Format::Gif => Capacity { name: "GIF", longest_side: 65_535, metadata: &[Icc, Xmp, Text], ..narrow },
+        Format::Pbm => Capacity { name: "PBM", alpha: false, ..all },
+        Format::Tga => Capacity { name: "TGA", deep: false, longest_side: 65_535, ..all },
+        Format::Ico => Capacity { name: "ICO", longest_side: 256, ..narrow },
         Format::Qoi => Capacity { name: "QOI", ..narrow },
     }
 }
@@ -74,15 +77,23 @@ pub fn nearest_shape(source: &Shape, capacity: &Capacity, options: &WriteOptions
         return Err(ErrorKind::NeedsBackground.because(format_args!("the picture has alpha and {name} has none")));
     }
     let needs_colour = is_colour(source) || background.is_some_and(|colour| colour != [colour[0]; 3]);
-    if needs_colour && options.format == Format::Pgm {
-        return refuse("the picture has colour and PGM has none; use .ppm");
+    if needs_colour && matches!(options.format, Format::Pgm | Format::Pbm) {
+        return refuse(&format!("the picture has colour and {name} has none; use .ppm"));
     }
+    // The PNG within an icon must have alpha.
+    let has_alpha = has_alpha || options.format == Format::Ico;
     let max_value = match options.max_value {
         Some(256..) if !capacity.deep => return refuse(&format!("{name} cannot hold 16 bits a sample")),
         Some(asked) => asked,
-        None if matches!(options.format, Format::Pnm | Format::Ppm | Format::Pgm | Format::Pam) => source.max_value,
+        None if options.format.is_netpbm() => source.max_value,
         None if source.max_value > 255 && capacity.deep => u16::MAX,
         None => 255,
     };
+    if options.is_lossless && options.format == Format::Jpeg {
+        return refuse("JPEG is lossy");
+    }
+    if options.is_lossless && options.max_value.is_none() && max_value < source.max_value {
+        return refuse(&format!("{name} holds no more than 8 bits a sample"));
+    }
     Ok(Shape::new(width, height, layout_with(needs_colour || !capacity.grey, has_alpha)).with_max_value(max_value))
 }

@@ -6,13 +6,16 @@ use std::io::Write;
 use super::capacity::{Capacity, capacity, nearest_shape};
 use super::colour;
 use super::options::WriteOptions;
+use super::packed::{Packed, pack};
 use crate::formats::buffer::picture_buffer;
 use crate::formats::colour::to_srgb::ToSrgb;
-use crate::formats::error::Error;
+use crate::formats::error::{Error, ErrorKind};
+use crate::formats::format::Format;
 use crate::formats::notes::Notes;
 use crate::formats::tags::Kind;
 use crate::picture::convert::{Converter, is_colour};
 use crate::picture::metadata::Metadata;
+use crate::picture::metadata::origin::Storage;
 use crate::picture::metadata::xmp::packets::absorb_extension;
 use crate::picture::shape::Shape;
 
@@ -27,8 +30,12 @@ pub struct Job<'a> {
     /// Complete once the rows are read.
     pub metadata: Metadata,
     pub options: &'a WriteOptions,
+    /// How the source stored its pixels, if the file is to do the same.
+    pub storage: Option<Storage>,
     capacity: Capacity,
     may_shift: bool,
+    /// Why the pixels are not written exactly, if they had to be.
+    refusal: Option<Error>,
     notes: &'a mut Notes,
     send: Send<'a>,
     to_srgb: Option<ToSrgb>,
@@ -45,9 +52,14 @@ impl<'a> Job<'a> {
     ) -> Result<Self, Error> {
         let capacity = capacity(options.format);
         let shape = nearest_shape(&source, &capacity, options)?;
+        let storage = metadata.origin.take().unwrap_or_default().storage;
+        let storage = options.restores_storage.then_some(storage);
+        // TIFF takes any number of bits, so scaled samples are narrowed again.
+        let stored_top = storage.and_then(|storage| storage.bits).and_then(|bits| 1_u16.checked_shl(bits.into()));
+        let is_narrowed = options.format == Format::Tiff && stored_top.is_some_and(|top| top - 1 == source.max_value);
         if options.max_value.is_none() && shape.max_value < source.max_value {
             notes.note(format_args!("samples are cut to 8 bits, as {} holds no more", capacity.name));
-        } else if options.max_value.is_none() && shape.max_value > source.max_value {
+        } else if options.max_value.is_none() && shape.max_value > source.max_value && !is_narrowed {
             notes.note(format_args!(
                 "samples are scaled from a largest value of {} to {}",
                 source.max_value, shape.max_value
@@ -59,7 +71,19 @@ impl<'a> Job<'a> {
         let to_srgb = colour::adapt(&source, &shape, &capacity, &mut metadata, notes);
         let converter = Converter::new(to_srgb.as_ref().map_or(source, ToSrgb::shape), shape, options.background);
         let may_shift = colour::may_shift(&capacity, &metadata);
-        Ok(Self { shape, metadata, options, capacity, may_shift, notes, send, to_srgb, converter })
+        Ok(Self {
+            shape,
+            metadata,
+            options,
+            storage,
+            capacity,
+            may_shift,
+            refusal: None,
+            notes,
+            send,
+            to_srgb,
+            converter,
+        })
     }
 
     pub fn stream(&mut self, mut take: impl FnMut(&[u8]) -> Result<(), Error>) -> Result<(), Error> {
@@ -83,6 +107,16 @@ impl<'a> Job<'a> {
         Ok(samples)
     }
 
+    /// The collected samples in `storage`, as [`pack`] gives them, or else a note on why they are not.
+    pub fn pack(&mut self, samples: &[u8], storage: Storage, widen: fn(u8) -> u8) -> Option<Packed> {
+        let packed = pack(&self.shape, samples, storage, widen);
+        if packed.is_none() && (storage.is_indexed || storage.bits.is_some_and(|bits| widen(bits) < 8)) {
+            let kind = if storage.is_indexed { "palette" } else { "few bits" };
+            self.note(format_args!("the pixels have changed and no longer fit the source's {kind}, so they take more"));
+        }
+        packed
+    }
+
     /// For a format that holds a packet of any length, and so has no second one.
     pub fn take_whole_xmp(&mut self) -> Option<Vec<u8>> {
         absorb_extension(&mut self.metadata);
@@ -93,8 +127,17 @@ impl<'a> Job<'a> {
         self.notes.note(text);
     }
 
+    /// A note that the pixels change, which fails the job if they may not.
+    pub fn note_loss(&mut self, text: &str) {
+        self.note(text);
+        if self.options.is_lossless {
+            let cause = format!("{} cannot hold these colours exactly", self.capacity.name);
+            self.refusal = Some(ErrorKind::Unsupported.because(cause));
+        }
+    }
+
     /// Names the metadata that the format had no place for, once the picture is written.
-    pub fn finish(self) {
+    pub fn finish(self) -> Result<(), Error> {
         let lost = Kind::held_by(&self.metadata).filter(|kind| !self.capacity.metadata.contains(kind));
         let names = Vec::from_iter(lost.map(Kind::name)).join(", ");
         let consequence = match (self.may_shift, self.capacity.metadata.contains(&Kind::Icc)) {
@@ -106,6 +149,7 @@ impl<'a> Job<'a> {
             self.notes
                 .note(format_args!("dropped, as {} has no place for it: {names}{consequence}", self.capacity.name));
         }
+        self.refusal.map_or(Ok(()), Err)
     }
 }
 

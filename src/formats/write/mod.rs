@@ -8,6 +8,7 @@ mod gif;
 mod job;
 mod jpeg;
 pub mod options;
+mod packed;
 mod png;
 mod pnm;
 mod tiff;
@@ -16,6 +17,8 @@ pub mod writer;
 use std::io::Write;
 use std::time::Duration;
 
+use image::codecs::{ico::IcoEncoder, tga::TgaEncoder};
+use image::{ExtendedColorType, ImageEncoder, ImageError};
 use image_webp::{ColorType, WebPEncoder};
 
 use super::error::{Error, ErrorKind};
@@ -61,6 +64,8 @@ impl Output {
             (_, Format::Webp) => write_webp(out, job),
             (_, Format::Bmp) => bmp::write(out, job),
             (_, Format::Qoi) => write_qoi(out, job),
+            (_, Format::Tga) => write_with(TgaEncoder::new(out), job),
+            (_, Format::Ico) => write_with(IcoEncoder::new(out), job),
             _ => pnm::write(out, job),
         }
     }
@@ -91,4 +96,14 @@ fn write_webp(out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
 fn write_qoi(out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
     let file = qoi::encode_to_vec(job.collect()?, job.shape.width, job.shape.height);
     Ok(out.write_all(&file.map_err(|error| ErrorKind::Unsupported.because(error))?)?)
+}
+
+/// For an encoder of the `image` crate, with samples of 8 bits.
+fn write_with(encoder: impl ImageEncoder, job: &mut Job) -> Result<(), Error> {
+    use ExtendedColorType::{L8, La8, Rgb8, Rgba8};
+    let colour = [L8, La8, Rgb8, Rgba8][job.shape.layout.channels() - 1];
+    encoder.write_image(&job.collect()?, job.shape.width, job.shape.height, colour).map_err(|error| match error {
+        ImageError::IoError(error) => error.into(),
+        other => ErrorKind::Unsupported.because(other),
+    })
 }

@@ -1,7 +1,10 @@
 //! How to write.
 
+use super::capacity::{capacity, nearest_shape};
 use crate::formats::buffer::Reserve;
+use crate::formats::error::Error;
 use crate::formats::format::Format;
+use crate::picture::shape::Shape;
 
 /// High, because the picture has been through one lossy codec already.
 const USUAL_JPEG_QUALITY: u8 = 95;
@@ -16,6 +19,8 @@ pub struct WriteOptions {
     pub(super) small: bool,
     pub(super) jpeg_quality: u8,
     pub(super) halves_chroma: bool,
+    pub(super) restores_storage: bool,
+    pub(super) is_lossless: bool,
     pub(super) reserve: Reserve,
 }
 
@@ -29,6 +34,8 @@ impl WriteOptions {
             small: false,
             jpeg_quality: USUAL_JPEG_QUALITY,
             halves_chroma: false,
+            restores_storage: false,
+            is_lossless: false,
             reserve: |_| {},
         }
     }
@@ -56,6 +63,23 @@ impl WriteOptions {
     /// Whether a JPEG has its chroma at half the width and height, which is known as 4:2:0.
     pub fn with_halved_chroma(self, halves_chroma: bool) -> Self {
         Self { halves_chroma, ..self }
+    }
+
+    /// Whether to store the pixels as [`Metadata::origin`](crate::Metadata::origin) says that their source did, where
+    /// that loses nothing, and to compress TIFF. The picture may then be held in memory.
+    pub fn with_original_storage(self, restores_storage: bool) -> Self {
+        Self { restores_storage, ..self }
+    }
+
+    /// Whether to fail with [`ErrorKind::Unsupported`](crate::formats::ErrorKind::Unsupported), in place of a note,
+    /// where the format cannot hold the pixels exactly.
+    pub fn with_lossless(self, is_lossless: bool) -> Self {
+        Self { is_lossless, ..self }
+    }
+
+    /// Whether a picture of this shape can be written. GIF and PBM may still refuse its pixels.
+    pub fn check(&self, shape: &Shape) -> Result<(), Error> {
+        nearest_shape(shape, &capacity(self.format), self).map(drop)
     }
 
     /// As [`ReadOptions::with_reserve`](crate::formats::ReadOptions::with_reserve), for formats that are not

@@ -161,7 +161,7 @@ impl<'a> Writer<'a> {
             }
         }
         self.output.add(&mut self.out, &mut job, duration)?;
-        job.finish();
+        job.finish()?;
         self.pictures_written += 1;
         Ok(())
     }

@@ -5,11 +5,14 @@ pub mod declared;
 pub mod exif;
 pub mod icc;
 mod linear;
+pub mod origin;
 pub mod photoshop;
 pub mod reframe;
 pub mod text;
 pub mod tiff;
 pub mod xmp;
+
+use origin::Origin;
 
 /// Everything about a picture but its samples. wimg stores it as given, and applies none of it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -43,6 +46,8 @@ pub struct Metadata {
     pub iptc: Option<Vec<u8>>,
     /// Titles, comments and the like, in order.
     pub text: Vec<Text>,
+    /// The kind of file that the picture came from. The command stores it for `decode --format original`.
+    pub origin: Option<Origin>,
 }
 
 /// Pixels in a unit of length.
@@ -90,6 +95,7 @@ impl Metadata {
         }
         self.resolution = None;
         self.text = Vec::new();
+        self.origin = None;
     }
 
     /// Adds what [`Decoder::trailing_metadata`](crate::Decoder::trailing_metadata) found.

@@ -10,6 +10,7 @@ mod runs;
 use super::samples::packed_at;
 use super::{CUT_SHORT, Error, Picture, Reading};
 use crate::picture::convert::{layout_with, rescale, set};
+use crate::picture::metadata::origin::Storage;
 use crate::picture::shape::Shape;
 use header::{Header, PLAIN_MASKS};
 
@@ -30,6 +31,9 @@ pub fn open(file: &[u8], reading: &mut Reading) -> Result<Picture, Error> {
         return Err(CUT_SHORT.into());
     }
 
+    if header.depth <= 8 {
+        reading.storage = Storage::new(header.depth, true);
+    }
     let masks = header.masks;
     let is_deep = masks.iter().any(|mask| mask.count_ones() > 8);
     let shape = Shape::new(header.width, header.height, layout_with(true, masks[3] != 0));

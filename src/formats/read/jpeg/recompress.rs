@@ -11,6 +11,7 @@ use crate::formats::error::Error;
 use crate::formats::notes::Note;
 use crate::formats::read::{ReadOptions, Reading};
 use crate::picture::error::Error as CodecError;
+use crate::picture::metadata::origin::Origin;
 use crate::picture::shape::Shape;
 
 /// What JPEG's usual tables spend on a block with nothing in it, in bits. Recompressed, that is all but free.
@@ -46,11 +47,13 @@ pub fn is_srgb(jpeg: &[u8]) -> bool {
     space.is_some_and(|space| space.is_srgb()) && Structure::parse(&[], jpeg).is_ok_and(|it| !it.frame.colour.is_inks())
 }
 
-/// Like [`recompress_jpeg`](crate::recompress_jpeg), but strips the JPEG first if the options say so, and has notes.
+/// Like [`recompress_jpeg`](crate::recompress_jpeg), but strips the JPEG first if the options say so, stores
+/// `origin`, and has notes.
 ///
 /// Returns `None` if the options ask for new pixels. After each stripe, `advance` is told its rows and the picture's.
 pub fn recompress(
     jpeg: &[u8],
+    origin: Option<&Origin>,
     options: &ReadOptions,
     advance: &mut dyn FnMut(usize, u32),
 ) -> Result<Option<Recompressed>, Error> {
@@ -69,7 +72,7 @@ pub fn recompress(
         bare = Some(stripped(jpeg, &limits)?);
     }
     let kept = Structure::parse(&[], bare.as_deref().unwrap_or(jpeg)).map_err(CodecError::from)?;
-    let (file, stray_bytes) = library::recompress(&kept, &limits, &mut |rows| advance(rows, shape.height))?;
+    let (file, stray_bytes) = library::recompress(&kept, origin, &limits, &mut |rows| advance(rows, shape.height))?;
     leftovers::announce_defects(&original, stray_bytes, &mut reading);
     Ok(Some(Recompressed { file, shape, jpeg_bytes: kept.file.len(), notes: reading.notes.0 }))
 }

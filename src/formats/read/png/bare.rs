@@ -9,6 +9,7 @@ use crate::formats::read::{Opened, Picture, Reading, Stream};
 use crate::picture::convert::{layout_with, swap_big_endian};
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
+use crate::picture::metadata::origin::Storage;
 use crate::picture::shape::Shape;
 
 pub const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
@@ -37,6 +38,12 @@ impl Preamble {
         let [depth, colour, ..] = self.coding;
         let layout = layout_with(colour & COLOUR_FLAG != 0, colour & ALPHA_FLAG != 0 || self.transparency.is_some());
         Shape::new(self.size[0], self.size[1], layout).with_max_value(if depth == 16 { u16::MAX } else { 255 })
+    }
+
+    pub fn storage(&self) -> Storage {
+        let [depth, colour, ..] = self.coding;
+        let is_indexed = colour == png::ColorType::Indexed as u8;
+        Storage { has_colour_key: self.transparency.is_some() && !is_indexed, ..Storage::new(depth.into(), is_indexed) }
     }
 
     /// A file up to its pixels, for a picture or a frame of this size.

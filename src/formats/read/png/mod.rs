@@ -25,6 +25,7 @@ pub fn open<'a>(input: Box<dyn Seekable + 'a>, reading: &mut Reading) -> Result<
     let mut input = BufReader::with_capacity(BUFFER_BYTES, input);
     let chunks = chunks::read(&mut input, reading)?;
     if !reading.keeps_animation(chunks.picture_count)? {
+        reading.storage = chunks.preamble.storage();
         return Ok(default_picture(input, chunks, reading)?.into());
     }
     if chunks.frames.len() < chunks.picture_count as usize {

@@ -16,10 +16,11 @@ use std::time::Duration;
 
 use super::{Contents, Frame, Frames, Picture, Reading, Several, upright};
 use crate::formats::error::{Error, ErrorKind};
+use crate::formats::tags::tiff_tags::{COMPRESSION, FAX_RUNS, LZW, PACK_BITS, UNCOMPRESSED};
 use crate::picture::frames::Sequence;
-use crate::picture::metadata::exif;
 use crate::picture::metadata::tiff::Tiff;
-use description::Description;
+use crate::picture::metadata::{exif, origin};
+use description::{Description, Model};
 use storage::Storage;
 
 struct Pages {
@@ -59,6 +60,9 @@ fn read_page(file: &[u8], offset: usize, is_first: bool, reading: &mut Reading) 
     let (tiff, first) = Tiff::new(file).ok_or_else(no_directory)?;
     let directory = tiff.directory_at(offset as u64).ok_or_else(no_directory)?;
     let description = Description::read(&tiff, &directory, reading)?;
+    reading.storage = origin::Storage::new(description.bits, matches!(description.model, Model::Palette(_)));
+    let compression = tiff.number(&directory, COMPRESSION).unwrap_or(UNCOMPRESSED);
+    reading.storage.has_extended_compression = ![UNCOMPRESSED, FAX_RUNS, LZW, PACK_BITS].contains(&compression);
     let storage = Storage::read(file, &tiff, &directory, &description)?;
     let mut metadata = metadata::read(&tiff, &directory, reading);
     // A thumbnail that comes before the first page has the file's metadata.

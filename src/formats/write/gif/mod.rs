@@ -51,7 +51,9 @@ impl Gif {
         let mut frame = Canvas { shape: job.shape, samples: job.collect()? };
         blocks::write_metadata(out, job)?;
         if frame.shape.layout.has_alpha() && make_alpha_binary(&mut frame) {
-            job.note("partly transparent pixels become opaque or clear, as GIF has nothing between; see --background");
+            job.note_loss(
+                "partly transparent pixels become opaque or clear, as GIF has nothing between; see --background",
+            );
         }
         let (under, image) = match self.waiting.take() {
             Some(waiting) => waiting.write(out, job, &frame).map(|(under, image)| (Some(under), image))?,
@@ -144,7 +146,9 @@ fn changes(shown: &Canvas, frame: &Canvas) -> Rectangle {
 
 fn draw(shown: Option<&Canvas>, frame: &Canvas, place: Rectangle, dithers: bool, job: &mut Job) -> Image {
     Image::exact(shown, frame, place.clone()).unwrap_or_else(|| {
-        job.note("colours are reduced to 256 where a picture or a frame's changes have more, as GIF holds no more");
+        job.note_loss(
+            "colours are reduced to 256 where a picture or a frame's changes have more, as GIF holds no more",
+        );
         Image::quantized(shown, frame, place, dithers)
     })
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use tempfile::SpooledTempFile;
 
 use super::difference::Difference;
-use super::encoder::{SIGNATURE, colour_type, depth};
+use super::encoder::{SIGNATURE, colour_type, depth, write_chunk};
 use super::metadata;
 use crate::formats::error::Error;
 use crate::formats::write::canvas::{Canvas, Rectangle};
@@ -110,13 +110,6 @@ fn stored_shape(job: &Job) -> Shape {
 
 fn write_metadata(out: &mut dyn Write, job: &mut Job) -> io::Result<()> {
     metadata::take_chunks(job).iter().try_for_each(|(tag, body)| write_chunk(out, tag, &[body]))
-}
-
-fn write_chunk(out: &mut dyn Write, tag: &[u8; 4], body: &[&[u8]]) -> io::Result<()> {
-    let checked = [&tag[..], &body.concat()].concat();
-    out.write_all(&((checked.len() - tag.len()) as u32).to_be_bytes())?;
-    out.write_all(&checked)?;
-    out.write_all(&crc32fast::hash(&checked).to_be_bytes())
 }
 
 /// A numerator and a denominator of seconds: the last convergent of the continued fraction whose terms fit 16 bits.

@@ -1,6 +1,6 @@
 //! The `png` crate's encoder, which filters and compresses rows.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use png::{BitDepth, ColorType, DeflateCompression, Encoder, EncodingError, Filter};
 
@@ -22,6 +22,13 @@ pub fn encoder_for<'a>(out: &'a mut dyn Write, shape: &Shape) -> Encoder<'static
     encoder.set_color(colour_type(shape));
     encoder.set_depth(depth(shape));
     encoder
+}
+
+pub fn write_chunk(out: &mut dyn Write, tag: &[u8; 4], body: &[&[u8]]) -> io::Result<()> {
+    let checked = [&tag[..], &body.concat()].concat();
+    out.write_all(&((checked.len() - tag.len()) as u32).to_be_bytes())?;
+    out.write_all(&checked)?;
+    out.write_all(&crc32fast::hash(&checked).to_be_bytes())
 }
 
 pub fn blame(error: EncodingError) -> Error {

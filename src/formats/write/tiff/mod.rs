@@ -1,6 +1,8 @@
 //! TIFF, a page at a time. Each directory follows its samples, and waits until the place of the next one is known, so
 //! nothing needs a seek.
 
+mod compressed;
+
 use std::io::Write;
 
 use super::job::{Job, write_ordered};
@@ -29,16 +31,9 @@ impl Pages {
     pub fn add(&mut self, out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
         let shape = job.shape;
         let strip_rows = USUAL_STRIP_BYTES.div_ceil(shape.row_bytes()).min(shape.height as usize);
-        let rows_left = (1..=shape.height as usize).rev().step_by(strip_rows);
-        let strip_lengths: Vec<_> = rows_left.map(|rows| rows.min(strip_rows) * shape.row_bytes()).collect();
-
-        let start = self.begin_samples(out, job, &strip_lengths)?;
-        let order = if self.preamble.big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
-        job.stream(|rows| write_ordered(out, &shape, rows, order))?;
-
         let channels = shape.layout.channels();
-        let mut tree = described(job);
-        tree.0.extend([
+        let mut fields = Tree::default();
+        fields.0.extend([
             (exif::WIDTH, Value::longs([shape.width])),
             (exif::HEIGHT, Value::longs([shape.height])),
             (BITS_PER_SAMPLE, Value::shorts(&vec![8 * shape.sample_bytes() as u16; channels])),
@@ -48,24 +43,44 @@ impl Pages {
             (PLANAR_CONFIGURATION, Value::shorts(&[INTERLEAVED as u16])),
             (ROWS_PER_STRIP, Value::longs([strip_rows as u32])),
         ]);
-        tree.0.extend(shape.layout.has_alpha().then(|| (EXTRA_SAMPLES, Value::shorts(&[STRAIGHT_ALPHA as u16]))));
+        fields.0.extend(shape.layout.has_alpha().then(|| (EXTRA_SAMPLES, Value::shorts(&[STRAIGHT_ALPHA as u16]))));
+
+        self.choose_preamble(job);
+        let order = if self.preamble.big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
+        let (start, strip_lengths): (_, Vec<_>);
+        if let Some(storage) = job.storage {
+            let strips = compressed::strips(job, storage, order, &mut fields)?;
+            strip_lengths = strips.iter().map(Vec::len).collect();
+            start = self.begin_samples(out, &strip_lengths)?;
+            strips.iter().try_for_each(|strip| out.write_all(strip))?;
+        } else {
+            let rows_left = (1..=shape.height as usize).rev().step_by(strip_rows);
+            strip_lengths = rows_left.map(|rows| rows.min(strip_rows) * shape.row_bytes()).collect();
+            start = self.begin_samples(out, &strip_lengths)?;
+            job.stream(|rows| write_ordered(out, &shape, rows, order))?;
+        }
+        let mut tree = described(job);
+        tree.0.extend(fields.0);
         self.end_samples(out, tree, start, &strip_lengths)
     }
 
+    /// The first page's EXIF decides the byte order, and the place of its maker note.
+    fn choose_preamble(&mut self, job: &Job) {
+        if let Some((tiff, root)) = job.metadata.exif.as_deref().filter(|_| self.waiting.is_none()).and_then(Tiff::new)
+        {
+            self.preamble = Preamble::new(&descriptive_fields(&tiff, &root), tiff.big_endian);
+        }
+    }
+
     /// Writes what precedes a page's strips: the header, or the directory of the page before. Returns their offset.
-    fn begin_samples(&mut self, out: &mut dyn Write, job: &Job, strip_lengths: &[usize]) -> Result<usize, Error> {
+    fn begin_samples(&mut self, out: &mut dyn Write, strip_lengths: &[usize]) -> Result<usize, Error> {
         let mut previous = self.waiting.take();
         let start = match &mut previous {
             Some((tree, offset)) => {
                 stack::describe_separate_pages(tree);
                 *offset + tree.to_bytes(*offset, 0, &self.preamble).len()
             }
-            None => {
-                if let Some((tiff, root)) = job.metadata.exif.as_deref().and_then(Tiff::new) {
-                    self.preamble = Preamble::new(&descriptive_fields(&tiff, &root), tiff.big_endian);
-                }
-                self.preamble.len()
-            }
+            None => self.preamble.len(),
         };
         let end = start as u64 + strip_lengths.iter().map(|&length| length as u64).sum::<u64>();
         if end > LAST_SAMPLE_OFFSET {
