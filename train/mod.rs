@@ -90,7 +90,7 @@ pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 4] {
             setup.header.secondary = kernels;
             setup.header.lengths = lengths.clone();
             let mut payload = Vec::new();
-            search::encode(level, shape, setup, rows, &mut payload, None);
+            search::encode(level, shape, setup, None, rows, &mut payload, None);
             let payload = &payload[..];
             Some(
                 dispatch!(level, observe(shape: &'a Shape, rows: &'a [u8], payload: &'a [u8], kernels: Option<&'static Kernels>, is_last: bool) -> Observed),
@@ -131,7 +131,7 @@ fn count_pairs(stripes: &[(Shape, &[u8])]) -> PairCounts {
         for quality in PAIR_QUALITIES {
             let setup = Setup::new(level, &options, quality::quantizer(quality, 1), None, shape, rows);
             let mut payload = Vec::new();
-            search::encode(level, shape, setup, rows, &mut payload, None);
+            search::encode(level, shape, setup, None, rows, &mut payload, None);
             let payload = &payload[..];
             counts.add(&dispatch!(level, pairs_of(shape: &'a Shape, payload: &'a [u8]) -> PairCounts));
         }

@@ -14,16 +14,20 @@
 //! ```
 
 use std::io::{Read, Write};
+use std::num::NonZeroU32;
 
 use image::error::{DecodingError, EncodingError, ImageFormatHint, LimitError, LimitErrorKind};
 use image::error::{UnsupportedError, UnsupportedErrorKind};
-use image::{ColorType, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageResult, hooks};
+use image::metadata::LoopCount;
+use image::{AnimationDecoder, ColorType, Delay, ExtendedColorType, Frame, Frames, ImageDecoder, ImageEncoder};
+use image::{ImageError, ImageResult, RgbaImage, hooks};
 
 use crate::api::decoder::Decoder;
 use crate::api::encoder::Encoder;
 use crate::container::Header;
 use crate::picture::convert::rescale;
 use crate::picture::error::Error;
+use crate::picture::frames::Sequence;
 use crate::picture::metadata::Metadata;
 use crate::picture::options::Options;
 use crate::picture::shape::{Layout, Shape};
@@ -91,7 +95,7 @@ impl<W: Write> ImageEncoder for WimEncoder<W> {
 
 /// An [`ImageDecoder`]. Samples are scaled to the full range of 8 or 16 bits, as `image` knows no other.
 ///
-/// It offers the metadata that precedes the first stripe.
+/// It offers the metadata that precedes the first stripe. As an [`AnimationDecoder`] it gives every frame or page.
 pub struct WimDecoder<R>(Decoder<R>);
 
 impl<R: Read> WimDecoder<R> {
@@ -148,6 +152,39 @@ impl<R: Read> ImageDecoder for WimDecoder<R> {
     fn read_image_boxed(self: Box<Self>, samples: &mut [u8]) -> ImageResult<()> {
         (*self).read_image(samples)
     }
+}
+
+impl<'a, R: Read + 'a> AnimationDecoder<'a> for WimDecoder<R> {
+    fn into_frames(self) -> Frames<'a> {
+        let mut decoder = Some(self.0);
+        let mut is_first = true;
+        Frames::new(Box::new(std::iter::from_fn(move || {
+            let frame = read_frame(decoder.as_mut()?, std::mem::take(&mut is_first));
+            decoder.take_if(|_| frame.is_err());
+            frame.map_err(decoding_error).transpose()
+        })))
+    }
+
+    fn loop_count(&self) -> LoopCount {
+        match self.0.header().sequence {
+            Some(Sequence::Animation { plays }) => {
+                NonZeroU32::new(plays).map_or(LoopCount::Infinite, LoopCount::Finite)
+            }
+            _ => LoopCount::Finite(NonZeroU32::MIN),
+        }
+    }
+}
+
+fn read_frame(decoder: &mut Decoder<impl Read>, is_first: bool) -> Result<Option<Frame>, Error> {
+    if !is_first && !decoder.next_frame()? {
+        return Ok(None);
+    }
+    let Shape { width, height, .. } = decoder.shape();
+    let rgba = Shape::new(width, height, Layout::Rgba);
+    decoder.limits().check_bytes(&rgba)?;
+    let mut pixels = RgbaImage::new(width, height);
+    decoder.read_into_rgba8(&mut pixels, rgba.row_bytes())?;
+    Ok(Some(Frame::from_parts(pixels, 0, 0, Delay::from_saturating_duration(decoder.duration()))))
 }
 
 fn hint() -> ImageFormatHint {

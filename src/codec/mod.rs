@@ -1,5 +1,6 @@
 //! From a stripe's rows to its payload, and back. Nothing here knows of files, threads or other stripes' bytes.
 
+pub mod animation;
 mod artwork;
 // Without `formats`, nothing names what a JPEG loses, strips one or writes a new one.
 #[cfg_attr(not(feature = "formats"), allow(dead_code))]

@@ -10,7 +10,10 @@ use crate::varint;
 
 const KEY_FRAME: Tag = *b"KEYF";
 const PAGE: Tag = *b"PAGE";
-pub const TAGS: [Tag; 2] = [KEY_FRAME, PAGE];
+pub const DIFFERENCE: Tag = *b"DIFF";
+pub const TAGS: [Tag; 3] = [KEY_FRAME, DIFFERENCE, PAGE];
+/// The chunks at which decoding can start afresh.
+pub const ENTRY_POINTS: [Tag; 2] = [KEY_FRAME, PAGE];
 
 const NANOSECONDS_PER_MILLISECOND: u64 = 1_000_000;
 const MOST_NUMBER_BYTES: usize = 9;
@@ -22,6 +25,8 @@ pub const LONGEST_DURATION: Duration = Duration::from_nanos((1 << 62) - 1);
 pub enum Opening {
     /// Stripes follow.
     KeyFrame { index: u32, duration: Duration, plays: u32 },
+    /// The rest of the chunk says how the frame differs from the one before.
+    Difference { duration: Duration },
     /// Metadata and stripes follow.
     Page { index: u32, shape: Shape },
 }
@@ -32,6 +37,7 @@ impl Opening {
             Self::KeyFrame { index, duration, plays } => {
                 (KEY_FRAME, vec![index.into(), duration_to_number(duration), plays.into()])
             }
+            Self::Difference { duration } => (DIFFERENCE, vec![duration_to_number(duration)]),
             Self::Page { index, shape: Shape { width, height, layout, max_value } } => {
                 (PAGE, [index, width, height, layout.channels() as u32, max_value.into()].map(u64::from).into())
             }
@@ -41,8 +47,8 @@ impl Opening {
         (tag, body)
     }
 
-    /// Returns `None` if the chunk is malformed, or of another kind.
-    pub(super) fn parse(tag: Tag, mut body: &[u8]) -> Option<Self> {
+    /// Returns the payload too, or `None` if the chunk is malformed, or of another kind.
+    pub(super) fn parse(tag: Tag, mut body: &[u8]) -> Option<(Self, &[u8])> {
         let mut next = || {
             let (number, length) = varint::read(body, MOST_NUMBER_BYTES)?;
             body = &body[length..];
@@ -54,6 +60,7 @@ impl Opening {
                 duration: number_to_duration(next()?)?,
                 plays: next()?.try_into().ok()?,
             },
+            DIFFERENCE => Self::Difference { duration: number_to_duration(next()?)? },
             PAGE => {
                 let index = next()?.try_into().ok()?;
                 let shape = Shape {
@@ -67,7 +74,7 @@ impl Opening {
             }
             _ => return None,
         };
-        body.is_empty().then_some(opening)
+        (body.is_empty() || tag == DIFFERENCE).then_some((opening, body))
     }
 }
 

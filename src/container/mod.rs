@@ -16,8 +16,8 @@ use crate::picture::shape::Shape;
 pub use frames::{LONGEST_DURATION, Opening};
 pub use header::{Content, Header, READS_JPEG};
 pub use jpeg::JpegParts;
-pub use reader::{Advance, Part, Reader, Stripe};
-pub use writer::Writer;
+pub use reader::{Advance, Coding, Part, Reader, Stripe};
+pub use writer::{Chunks, Writer};
 
 type Tag = [u8; 4];
 

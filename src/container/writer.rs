@@ -1,5 +1,6 @@
 //! Writes a file in one pass.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::ops::Range;
 
@@ -11,6 +12,9 @@ use crate::codec::stripe::needs_version_3;
 use crate::picture::error::Error;
 use crate::picture::metadata::Metadata;
 use crate::varint;
+
+/// Chunks that are ready to be written: the tag and the body of each.
+pub type Chunks = Vec<(Tag, Vec<u8>)>;
 
 pub struct Writer<W> {
     output: W,
@@ -34,6 +38,12 @@ impl<W: Write> Writer<W> {
 
     /// Writes nothing if it returns anything but an I/O error.
     pub fn write_metadata(&mut self, metadata: &Metadata, after_rows: bool) -> Result<(), Error> {
+        let chunks = self.pack_metadata(metadata, after_rows)?;
+        Ok(self.write_chunks(&chunks)?)
+    }
+
+    /// Checks the metadata, and counts it as written.
+    pub fn pack_metadata(&mut self, metadata: &Metadata, after_rows: bool) -> Result<Chunks, Error> {
         let chunks = metadata::to_chunks(metadata)?;
         let mut budget = self.budget;
         for (tag, data) in &chunks {
@@ -46,12 +56,16 @@ impl<W: Write> Writer<W> {
             }
         }
         self.budget = budget;
-        for (tag, data) in chunks {
-            self.single.extend((tag != metadata::TEXT).then_some(tag));
-            let (method, packed) = metadata::pack(&data);
-            self.write_chunk(tag, &[method], &packed)?;
-        }
-        Ok(())
+        self.single.extend(chunks.iter().map(|&(tag, _)| tag).filter(|&tag| tag != metadata::TEXT));
+        let pack = |(tag, data): &(Tag, Cow<[u8]>)| {
+            let (method, packed) = metadata::pack(data);
+            (*tag, [&[method], &packed[..]].concat())
+        };
+        Ok(chunks.iter().map(pack).collect())
+    }
+
+    pub fn write_chunks(&mut self, chunks: &Chunks) -> io::Result<()> {
+        chunks.iter().try_for_each(|(tag, body)| self.write_chunk(*tag, &[], body))
     }
 
     /// The JPEG's trailer starts at `end`.

@@ -64,7 +64,7 @@ fn chunks_that_are_missing_repeated_or_foreign_are_noticed() {
     );
     let required: [&dyn Fn(&mut Parts); 4] = [
         &|parts| parts.chunks.insert(2, Chunk { tag: *b"NEWS", body: Vec::new() }),
-        &|parts| parts.header[4] = 3,
+        &|parts| parts.header[4] = 4,
         &|parts| parts.header[4] = 0,
         &|parts| parts.header[13] |= 0x80,
     ];

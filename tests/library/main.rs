@@ -4,6 +4,7 @@ mod buffers;
 mod damage;
 mod dct;
 mod dct_paper;
+mod frames;
 mod layers;
 #[path = "../format/parts.rs"]
 #[expect(dead_code, reason = "the format's tests use the rest")]

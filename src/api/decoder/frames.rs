@@ -1,13 +1,32 @@
 //! From one frame or page to the next.
 
 use std::io::Read;
+use std::ops::Range;
 use std::time::Duration;
 
 use super::Decoder;
 use super::region::Region;
-use crate::container::Advance;
-use crate::picture::error::Error;
+use crate::codec::animation::{State, allows_differences};
+use crate::container::{Advance, Coding, Header};
+use crate::picture::error::{Error, Fault};
 use crate::picture::frames::Sequence;
+
+/// The whole of an animation's latest frame, which the next may be a difference from.
+pub enum Reference {
+    /// No frame can need one.
+    None,
+    /// The rows so far of a key frame.
+    KeyFrame(Vec<u8>),
+    Difference(Box<State>),
+}
+
+impl Reference {
+    pub fn for_key_frame(header: &Header) -> Self {
+        let is_needed =
+            matches!(header.sequence, Some(Sequence::Animation { .. })) && allows_differences(&header.shape);
+        if is_needed { Self::KeyFrame(Vec::new()) } else { Self::None }
+    }
+}
 
 impl<R: Read> Decoder<R> {
     /// Goes on to the next frame of an animation, or to the next page, and returns whether there is one. The shape, the
@@ -46,17 +65,70 @@ impl<R: Read> Decoder<R> {
     /// Goes on by one frame, or further if a key frame at or before `wanted` allows it.
     fn advance_towards(&mut self, wanted: u32) -> Result<bool, Error> {
         self.guarded(|decoder| {
-            decoder.stripes.skip_rows()?;
+            match decoder.reference {
+                Reference::KeyFrame(_) => while decoder.next_rows()?.is_some() {},
+                Reference::None | Reference::Difference(_) => decoder.stripes.skip_rows()?,
+            }
             decoder.stripes.reader.skip_to_key_frame(wanted)?;
-            let Advance { has_frame, damage } = decoder.stripes.reader.next_frame()?;
-            if let Some(damage) = damage {
-                decoder.stripes.pass_over(damage)?;
-            }
-            if has_frame {
-                decoder.start_frame()?;
-            }
-            Ok(has_frame)
+            decoder.open_next_frame()
         })
+    }
+
+    fn open_next_frame(&mut self) -> Result<bool, Error> {
+        loop {
+            let Advance { next, damage } = self.stripes.reader.next_frame()?;
+            damage.map_or(Ok(()), |damage| self.stripes.pass_over(damage))?;
+            match next {
+                None => return Ok(false),
+                Some(Coding::Stripes) => {
+                    self.reference = Reference::for_key_frame(&self.header());
+                    self.stripes.start_picture()?;
+                }
+                Some(Coding::Difference(payload)) => {
+                    if let Err(fault) = self.apply_difference(&payload) {
+                        if !self.stripes.salvage {
+                            return Err(fault.in_frames(self.frame()..self.frame() + 1).into());
+                        }
+                        self.stripes.reader.abandon_frame(fault);
+                        continue;
+                    }
+                }
+            }
+            return self.start_frame().map(|()| true);
+        }
+    }
+
+    fn apply_difference(&mut self, payload: &[u8]) -> Result<(), Fault> {
+        let before = self.frame() - 1;
+        if self.damage().last().is_some_and(|damage| damage.frames().contains(&before)) {
+            self.reference = Reference::None;
+        }
+        let mut state = match std::mem::replace(&mut self.reference, Reference::None) {
+            Reference::KeyFrame(pixels) => Box::new(State::new(self.level, &self.header().shape, pixels)),
+            Reference::Difference(state) => state,
+            Reference::None => return Err(Fault::Corrupt("the frame before is damaged")),
+        };
+        state.decode(payload)?;
+        self.reference = Reference::Difference(state);
+        Ok(())
+    }
+
+    /// A region that is narrower than the frame comes a row at a time, which needs no copy.
+    pub(super) fn next_rows_of_difference(&mut self) -> Result<Option<Range<usize>>, Error> {
+        let Region { x, y, width, height } = self.region;
+        if self.rows_returned == height {
+            // Metadata may follow the frame.
+            self.stripes.skip_rows()?;
+            return Ok(None);
+        }
+        let shape = self.header().shape;
+        let start = (y + self.rows_returned) as usize * shape.row_bytes() + x as usize * shape.pixel_bytes();
+        let count = if width == shape.width { height } else { 1 };
+        self.rows_returned += count;
+        if self.rows_returned == height {
+            self.progress.report(height)?;
+        }
+        Ok(Some(start..start + count as usize * self.shape().row_bytes()))
     }
 
     fn start_frame(&mut self) -> Result<(), Error> {
@@ -68,6 +140,6 @@ impl<R: Read> Decoder<R> {
         self.above = None;
         self.rows_returned = 0;
         self.rows_reported = 0;
-        self.stripes.start_picture()
+        Ok(())
     }
 }

@@ -66,8 +66,8 @@ pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
         }
         match reader.next_frame()? {
             Advance { damage: Some(damage), .. } => return Err(damage.into()),
-            Advance { has_frame: false, .. } => break,
-            Advance { has_frame: true, .. } => {}
+            Advance { next: None, .. } => break,
+            Advance { next: Some(_), .. } => {}
         }
     }
     adopt_metadata(&mut reader)?;

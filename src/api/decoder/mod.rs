@@ -20,6 +20,7 @@ use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
+use frames::Reference;
 use region::Region;
 use source::Border;
 use stripes::{Decoded, Stripes};
@@ -52,6 +53,7 @@ pub struct Decoder<R> {
     /// The border of the last stripe, if its last rows wait in `held` for the next.
     above: Option<Border>,
     held: Vec<u8>,
+    reference: Reference,
     rows_returned: u32,
     rows_reported: u32,
     progress: Progress,
@@ -71,6 +73,7 @@ impl<R: Read> Decoder<R> {
         let stripes = Stripes::new(reader, limits, level)?;
         let region = Region::whole(&stripes.reader.header().shape);
         Ok(Self {
+            reference: Reference::for_key_frame(&stripes.reader.header()),
             stripes,
             level,
             limits: *limits,
@@ -95,7 +98,10 @@ impl<R: Read> Decoder<R> {
         }
         region.check_within(&self.header().shape)?;
         let rows = region.rows();
-        self.stripes.needed = Some(rows.start.saturating_sub(SEAM_ROWS as u32)..rows.end + SEAM_ROWS as u32);
+        // Motion can bring any part of a frame into the region.
+        if let Reference::None = self.reference {
+            self.stripes.needed = Some(rows.start.saturating_sub(SEAM_ROWS as u32)..rows.end + SEAM_ROWS as u32);
+        }
         self.region = region;
         self.chosen_region = Some(region);
         Ok(self)
@@ -104,6 +110,11 @@ impl<R: Read> Decoder<R> {
     #[cfg(feature = "formats")]
     pub(crate) fn region(&self) -> Region {
         self.region
+    }
+
+    #[cfg(feature = "image")]
+    pub(crate) fn limits(&self) -> &Limits {
+        &self.limits
     }
 
     /// Carries on after damage: lost rows come back as a chequerboard, and [`Decoder::damage`] lists them.
@@ -158,7 +169,10 @@ impl<R: Read> Decoder<R> {
     /// its end. A file of frames or pages is once [`Decoder::next_frame`] has returned `false`.
     pub fn read_rows(&mut self) -> Result<Option<&[u8]>, Error> {
         let bytes = self.guarded(Self::next_rows)?;
-        Ok(bytes.map(|bytes| &self.lent[bytes]))
+        Ok(bytes.map(|bytes| match &self.reference {
+            Reference::Difference(state) => &state.pixels()[bytes],
+            _ => &self.lent[bytes],
+        }))
     }
 
     /// Takes a step after whose failure the decoder cannot go on.
@@ -177,11 +191,18 @@ impl<R: Read> Decoder<R> {
             self.stripes.ink_profile.as_deref().and_then(convert).map_or(Output::Plain, Output::Profiled);
     }
 
+    /// Where the next rows lie: in the state after a difference, and otherwise in `lent`.
     fn next_rows(&mut self) -> Result<Option<Range<usize>>, Error> {
+        if let Reference::Difference(_) = self.reference {
+            return self.next_rows_of_difference();
+        }
         loop {
             let Some(stripe) = self.stripes.next(std::mem::take(&mut self.lent))? else { return Ok(None) };
             let ends_stripe = stripe.ends_stripe;
             let (first_row, bytes) = self.join(stripe);
+            if let Reference::KeyFrame(pixels) = &mut self.reference {
+                pixels.extend_from_slice(&self.lent[bytes.clone()]);
+            }
             let shape = self.header().shape;
             let kept = self.region.crop(&shape, first_row, &mut self.lent[bytes.clone()]);
             self.rows_returned += (kept.len() / self.shape().row_bytes()) as u32;

@@ -11,6 +11,10 @@ pub struct Tally {
 }
 
 impl Tally {
+    pub fn is_empty(&self) -> bool {
+        self.frames == 0
+    }
+
     /// Counts one more and returns its index, unless a decoder with these limits would refuse it.
     pub fn count(&mut self, shape: &Shape, limits: &Limits) -> Result<u32, Error> {
         let pixels = self.pixels + u64::from(shape.width) * u64::from(shape.height);

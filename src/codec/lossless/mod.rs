@@ -11,12 +11,13 @@
 //! | The photo tiles | `photo` | rANS, in `photo::streams` |
 
 mod lanes;
-mod mixing;
+pub mod mixing;
 mod patch;
 mod photo;
-mod range;
-mod raster;
+pub mod range;
+pub mod raster;
 mod survey;
+pub mod temporal;
 #[cfg(test)]
 mod tests;
 mod tiles;

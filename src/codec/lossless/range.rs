@@ -223,6 +223,7 @@ impl AdaptiveBit {
 
 /// Elias's gamma code with adaptive bits, for numbers from 1 to 2¹⁷ − 1: the length in unary, then the bits under the
 /// leading one.
+#[derive(Clone)]
 pub struct EliasGamma {
     longer: [AdaptiveBit; 17],
     digits: [[AdaptiveBit; 16]; 17],

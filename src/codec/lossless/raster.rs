@@ -122,7 +122,7 @@ macro_rules! bits {
     [$last:expr $(,)?] => { usize::from($last) };
     [$first:expr, $($rest:expr),+ $(,)?] => { usize::from($first) | $crate::codec::lossless::raster::bits![$($rest),*] << 1 };
 }
-pub(super) use bits;
+pub(crate) use bits;
 
 /// `length` default values, in memory that may have been used before.
 pub fn cleared<T: Clone + Default>(memory: &mut Vec<T>, length: usize) -> &mut [T] {

@@ -102,6 +102,14 @@ impl Canvas {
         sized!(area.size(), put_sized::<V>(block, samples, stride))
     }
 
+    /// Writes the first rows of the tile that starts at `left`.
+    pub fn put_rows(&mut self, left: usize, rows: &[[i16; SIDE]]) {
+        for (y, row) in (0..).zip(rows) {
+            let start = self.offset(left as isize, y);
+            self.samples[start..][..SIDE].copy_from_slice(row);
+        }
+    }
+
     /// Fills the tile whose corner is `origin` with the row above it, or else with the column on its left.
     /// A missing edge is the first sample of the other one, as in prediction.
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::filter;
-use crate::codec::lossy::prediction::{Done, Edges, Mode, Slope, add_luma_detail, can_copy, predict};
+use crate::codec::lossy::prediction::{Done, Edges, Mode, Reference, Slope, add_luma_detail, can_copy, predict};
 use crate::codec::lossy::quantization::{Weights, dequantize, weigh};
 use crate::codec::lossy::secondary::{KernelChoice, Kernels};
 use crate::codec::lossy::syntax::{Header, Leaf, Repeat};
@@ -27,6 +27,8 @@ enum Cached {
 pub struct Reconstruction {
     /// One for each plane.
     pub canvases: Vec<Canvas>,
+    /// Only in a stripe that follows another frame.
+    pub reference: Option<Reference>,
     pub weights: Box<Weights>,
     kernels: Option<&'static Kernels>,
     origin: [usize; 2],
@@ -41,10 +43,12 @@ impl Reconstruction {
     pub fn new(header: &Header, shape: &Shape) -> Self {
         let columns = (shape.width as usize).div_ceil(SIDE);
         // A copy may come from anywhere in the stripe. Without copies, a sliding window stays in the cache.
-        let rows = if header.has_artwork { (shape.height as usize).next_multiple_of(SIDE) } else { SIDE };
+        let rows =
+            if header.has_artwork && !header.is_inter { (shape.height as usize).next_multiple_of(SIDE) } else { SIDE };
         let canvas = |_| Canvas::new(columns, filter::HISTORY, rows + SPARE_ROWS);
         Self {
             canvases: (0..shape.layout.colour_channels()).map(canvas).collect(),
+            reference: None,
             weights: Weights::new(&header.profile),
             kernels: header.secondary,
             origin: [0; 2],
@@ -117,9 +121,23 @@ impl Reconstruction {
         true
     }
 
+    /// Fills the tile with what motion predicts, so that its neighbours have edges to predict from.
+    pub fn keep_reference(&mut self) {
+        let Some(reference) = &self.reference else { return };
+        for (canvas, plane) in self.canvases.iter_mut().zip(reference.tile(self.origin)) {
+            canvas.put_rows(self.origin[0], &plane[..SIDE]);
+        }
+    }
+
     /// Predicts a copied leaf; `None` if its source lies outside the finished tiles.
     #[inline(always)]
     pub fn copy<V: Vector>(&self, leaf: &Leaf, samples: &mut [Block; 2]) -> Option<()> {
+        if let Some(reference) = &self.reference {
+            for (plane, block) in leaf.group.planes().zip(samples) {
+                reference.read(self.origin, plane, leaf.area, block);
+            }
+            return Some(());
+        }
         let (area, [across, down]) = (leaf.area, [leaf.displacement[0] as isize, leaf.displacement[1] as isize]);
         can_copy(self.origin, self.canvases[0].columns() * SIDE, area, leaf.displacement).then_some(())?;
         let (x, y) = ((self.origin[0] + area.x()) as isize + across, area.y() as isize + down);

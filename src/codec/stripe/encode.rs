@@ -92,7 +92,7 @@ fn encode_lossy(
             alpha::insert(shape, &plane, room);
         }
     }
-    let borders = search::encode(level, shape, setup, rows, &mut payload, room);
+    let borders = search::encode(level, shape, setup, None, rows, &mut payload, room);
     Encoded { payload, decoded: Decoded::InRoom(Box::new(borders)) }
 }
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::window::{BAD_LENGTH, Found};
 use super::{Reader, check_length};
+use crate::codec::animation::allows_differences;
 use crate::container::frames::{self, Opening};
 use crate::container::{CHECKSUM_BYTES, Content, END, Header, STRIPES};
 use crate::picture::error::{Damage, Error, Fault};
@@ -22,10 +23,17 @@ pub struct Frame {
     total_pixels: u64,
 }
 
+/// How a frame or page is coded.
+pub enum Coding {
+    /// [`Reader::next`] gives its stripes.
+    Stripes,
+    Difference(Vec<u8>),
+}
+
 /// What [`Reader::next_frame`] came to.
 pub struct Advance {
-    /// False at the end of the file.
-    pub has_frame: bool,
+    /// `None` at the end of the file.
+    pub next: Option<Coding>,
     /// What was passed over on the way.
     pub damage: Option<Damage>,
 }
@@ -35,7 +43,7 @@ impl<R: Read> Reader<R> {
     pub(super) fn open_first_frame(&mut self) -> Result<(), Error> {
         if let Content::Frames(Sequence::Animation { .. }) = self.header.content {
             let (opening, end) = match self.look()? {
-                Found::Chunk { tag, body } => (Opening::parse(tag, self.input.get(body.clone())), body.end),
+                Found::Chunk { tag, body } => (Opening::parse(tag, self.input.get(body.clone())).unzip().0, body.end),
                 Found::End => (None, 0),
                 Found::Fault(fault) => return Err(fault.outside_rows().into()),
             };
@@ -58,19 +66,24 @@ impl<R: Read> Reader<R> {
         while !self.ended {
             let fault = match self.look()? {
                 Found::Chunk { tag, body } => {
-                    let opening = Opening::parse(tag, self.input.get(body.clone()));
-                    match opening.and_then(|opening| Some((opening, self.index_of(opening)?))) {
-                        Some((opening, index)) if index == expected || index > expected && first_fault.is_some() => {
-                            self.open(opening, index)?;
-                            self.pass(body.end);
-                            // Damage that cost no frame lay in the rows before, and was reported with them.
-                            let fault = first_fault.filter(|_| index > expected || !self.has_lost_rows);
-                            self.has_lost_rows = false;
-                            let damage = fault.map(|fault| fault.in_frames(expected..index));
-                            return Ok(Advance { has_frame: true, damage });
-                        }
-                        _ => OUT_OF_PLACE,
+                    let parsed = Opening::parse(tag, self.input.get(body.clone()));
+                    let is_after_damage = first_fault.is_some();
+                    if let Some((opening, payload)) = parsed
+                        && let Some(index) = self.index_of(opening, is_after_damage)
+                    {
+                        let next = if tag == frames::DIFFERENCE {
+                            Coding::Difference(payload.to_vec())
+                        } else {
+                            Coding::Stripes
+                        };
+                        self.open(opening, index)?;
+                        self.pass(body.end);
+                        // Damage that cost no frame may have been reported with the rows that it cost.
+                        let is_reported = std::mem::take(&mut self.has_lost_rows) && index == expected;
+                        let damage = first_fault.filter(|_| !is_reported).map(|fault| fault.in_frames(expected..index));
+                        return Ok(Advance { next: Some(next), damage });
                     }
+                    OUT_OF_PLACE
                 }
                 Found::End => {
                     first_fault = first_fault.or(self.end()?);
@@ -79,12 +92,12 @@ impl<R: Read> Reader<R> {
                 Found::Fault(fault) => fault,
             };
             self.chain = None;
-            self.ended = !self.input.skip_to_tag(|tag| tag == END || frames::TAGS.contains(&tag))?;
+            self.ended = !self.input.skip_to_tag(|tag| tag == END || frames::ENTRY_POINTS.contains(&tag))?;
             // A length that points past the end is not a cut, if a tag follows.
             first_fault =
                 first_fault.or(Some(if fault == Fault::CutShort && !self.ended { BAD_LENGTH } else { fault }));
         }
-        Ok(Advance { has_frame: false, damage: first_fault.map(|fault| fault.in_frames(expected..u32::MAX)) })
+        Ok(Advance { next: None, damage: first_fault.map(|fault| fault.in_frames(expected..u32::MAX)) })
     }
 
     /// Passes over whole frames, unread, up to the last key frame whose index is at most `wanted`. It stops
@@ -99,9 +112,9 @@ impl<R: Read> Reader<R> {
         while index < wanted
             && let Found::Chunk { tag, mut body } = self.input.look(offset, |_, length, _| check_length(length))?
         {
-            if frames::TAGS.contains(&tag) {
+            if frames::ENTRY_POINTS.contains(&tag) {
                 match Opening::parse(tag, self.input.get(body.clone())) {
-                    Some(Opening::KeyFrame { index: stated, .. }) if stated == index + 1 => {
+                    Some((Opening::KeyFrame { index: stated, .. }, _)) if stated == index + 1 => {
                         self.input.advance(offset);
                         body.end -= offset;
                         self.chain.clone_from(&chain);
@@ -109,6 +122,8 @@ impl<R: Read> Reader<R> {
                     }
                     _ => break,
                 }
+                index += 1;
+            } else if tag == frames::DIFFERENCE {
                 index += 1;
             } else if !STRIPES.contains(&tag) {
                 break;
@@ -121,13 +136,24 @@ impl<R: Read> Reader<R> {
         Ok(())
     }
 
-    /// Returns `None` if the opening belongs in another kind of file.
-    fn index_of(&self, opening: Opening) -> Option<u32> {
-        match (self.header.sequence?, opening) {
-            (Sequence::Animation { plays: own }, Opening::KeyFrame { index, plays, .. }) if plays == own => Some(index),
-            (Sequence::Pages, Opening::Page { index, .. }) => Some(index),
-            _ => None,
-        }
+    /// Gives up the current frame, whose difference has turned out to be damaged, and with it those that depend on it.
+    pub fn abandon_frame(&mut self, fault: Fault) {
+        self.frame.index -= 1;
+        self.interruption = Some(fault);
+    }
+
+    /// Returns `None` if the opening may not come next.
+    fn index_of(&self, opening: Opening, is_after_damage: bool) -> Option<u32> {
+        let expected = self.frame.index + 1;
+        let index = match (self.header.sequence?, opening) {
+            (Sequence::Animation { plays: own }, Opening::KeyFrame { index, plays, .. }) if plays == own => index,
+            (Sequence::Animation { .. }, Opening::Difference { .. }) if !is_after_damage => {
+                allows_differences(&self.header.shape).then_some(expected)?
+            }
+            (Sequence::Pages, Opening::Page { index, .. }) => index,
+            _ => return None,
+        };
+        (index == expected || index > expected && is_after_damage).then_some(index)
     }
 
     fn open(&mut self, opening: Opening, index: u32) -> Result<(), Error> {
@@ -135,6 +161,10 @@ impl<R: Read> Reader<R> {
         self.next_row = 0;
         match opening {
             Opening::KeyFrame { duration, .. } => self.frame.duration = duration,
+            Opening::Difference { duration } => {
+                self.frame.duration = duration;
+                self.next_row = self.header.shape.height;
+            }
             Opening::Page { shape, .. } => {
                 self.header.shape = shape;
                 self.metadata = Metadata::default();

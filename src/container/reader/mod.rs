@@ -3,7 +3,7 @@
 mod frames;
 mod window;
 
-pub use frames::Advance;
+pub use frames::{Advance, Coding};
 
 use std::io::{self, Read};
 use std::ops::Range;
@@ -140,7 +140,7 @@ impl<R: Read> Reader<R> {
             // The next intact stripe could be a later frame's, so among frames only a key frame or a page is trusted.
             self.ended = !self.input.skip_to_tag(|tag| match tag {
                 END => true,
-                _ if has_frames => super::frames::TAGS.contains(&tag),
+                _ if has_frames => super::frames::ENTRY_POINTS.contains(&tag),
                 _ => STRIPES.contains(&tag) || metadata::TAGS.contains(&tag),
             })?;
             // A length that points past the end is a cut only if no tag follows.

@@ -76,6 +76,7 @@ struct Hints {
     surprise: usize,
 }
 
+#[derive(Clone)]
 pub struct LiteralCoder {
     raster: Raster,
     /// By the hash of a colour's first channels, the last colour that began so.

@@ -65,9 +65,16 @@ pub enum Table {
     LaterPlane,
     LaterCompletion,
     LaterGrey,
+    // The temporal coder has these too.
+    QuickHistory,
+    QuickPattern,
+    QuickColumn,
+    GuessChanges,
 }
 
-const TABLES: usize = Table::LaterGrey as usize + 1;
+/// How many tables the mixing coder has, and how many there are in all.
+const STILL_TABLES: usize = Table::LaterGrey as usize + 1;
+pub const ALL_TABLES: usize = Table::GuessChanges as usize + 1;
 /// A little over a power of two, so that the tables do not compete for cache sets.
 const TABLE_SIZE: usize = (1 << 14) + 80;
 
@@ -87,6 +94,8 @@ impl Table {
 /// Gives places to all other contexts by their hashes. They may collide.
 #[derive(Clone, Copy)]
 pub struct Hashed {
+    /// Their weights follow those of the tables.
+    first: usize,
     bits: u32,
 }
 
@@ -94,7 +103,7 @@ impl Hashed {
     /// Small `variant`s of one hash share a cache line.
     #[inline(always)]
     pub fn at(self, hash: u64, variant: usize) -> Context {
-        Context(TABLES * TABLE_SIZE + (((hash >> (64 - self.bits)) as usize ^ variant) & ((1 << self.bits) - 1)))
+        Context(self.first + (((hash >> (64 - self.bits)) as usize ^ variant) & ((1 << self.bits) - 1)))
     }
 }
 
@@ -105,6 +114,24 @@ pub struct Weight {
     evidence: u16,
 }
 
+/// Weights that outlive the mixers that use them.
+#[derive(Clone)]
+pub struct Weights {
+    weights: Vec<Weight>,
+    hashed: Hashed,
+}
+
+impl Weights {
+    pub fn new(tables: usize, bits: u32) -> Self {
+        let first = tables * TABLE_SIZE;
+        Self { weights: vec![Weight::default(); first + (1 << bits)], hashed: Hashed { first, bits } }
+    }
+
+    pub fn mixer(&mut self) -> Mixer<'_> {
+        Mixer { weights: &mut self.weights, hashed: self.hashed }
+    }
+}
+
 pub struct Mixer<'a> {
     weights: &'a mut [Weight],
     pub hashed: Hashed,
@@ -112,7 +139,8 @@ pub struct Mixer<'a> {
 
 impl<'a> Mixer<'a> {
     pub fn new(bits: u32, memory: &'a mut Vec<Weight>) -> Self {
-        Self { weights: cleared(memory, TABLES * TABLE_SIZE + (1 << bits)), hashed: Hashed { bits } }
+        let first = STILL_TABLES * TABLE_SIZE;
+        Self { weights: cleared(memory, first + (1 << bits)), hashed: Hashed { first, bits } }
     }
 
     #[inline(always)]

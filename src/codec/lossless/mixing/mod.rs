@@ -6,8 +6,8 @@
 //! of guesses (`pixel`), and one that none of them gives is a literal (`literal`).
 
 mod cuts;
-mod literal;
-mod mixer;
+pub mod literal;
+pub mod mixer;
 mod pixel;
 mod run;
 

@@ -1,7 +1,9 @@
 //! Decodes the colour of a lossy stripe.
 
+mod inter;
 mod tiles;
 
+pub use inter::decode_inter;
 pub use tiles::Tiles;
 
 use crate::codec::lossy::entropy::Reader;

@@ -21,6 +21,8 @@ pub struct Tiles<V, C> {
     pub header: Header,
     pub reconstruction: Reconstruction,
     pub reader: C,
+    /// Which tiles the payload has, if it follows another frame. Otherwise this is empty, and it has all.
+    pub is_coded: Vec<bool>,
     row_context: RowContext,
     tile: TileContext,
     pub output: Output,
@@ -36,6 +38,7 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         Self {
             reconstruction: Reconstruction::new(&header, shape),
             reader,
+            is_coded: Vec::new(),
             row_context: RowContext::new(columns),
             tile: TileContext::new(&header),
             output: Output::new(shape, &header),
@@ -68,6 +71,19 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
     #[inline(always)]
     fn read_tile(&mut self, column: usize, row: usize, observer: &mut Observer) -> Option<()> {
         self.row_context.enter(column, row, &mut self.tile);
+        if self.header.is_inter && !self.is_coded[row * self.reconstruction.canvases[0].columns() + column] {
+            self.reconstruction.keep_reference();
+            self.tile.record_uncoded();
+        } else {
+            self.read_contents(observer)?;
+        }
+        self.output.record(column, &self.tile);
+        self.row_context.leave(column, &self.tile);
+        Some(())
+    }
+
+    #[inline(always)]
+    fn read_contents(&mut self, observer: &mut Observer) -> Option<()> {
         let mut repeat = Repeat::Neither;
         if self.header.repeats {
             repeat = code_repeat(&mut self.reader, &mut self.tile, repeat);
@@ -80,8 +96,6 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
         } else if let Some(observer) = observer {
             observer(&self.reconstruction, Leaf::new(Group::Luma, Area::TILE), self.header.quantizer);
         }
-        self.output.record(column, &self.tile);
-        self.row_context.leave(column, &self.tile);
         Some(())
     }
 

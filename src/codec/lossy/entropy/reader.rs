@@ -11,7 +11,7 @@ use crate::simd::{Vector, cold_path};
 const WINDOW_BITS: usize = 56;
 
 pub struct Reader<V> {
-    model: Model,
+    pub model: Model,
     source: Source,
     level: PhantomData<fn() -> V>,
 }

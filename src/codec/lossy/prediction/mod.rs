@@ -4,12 +4,14 @@ mod copy;
 mod edges;
 mod intra;
 mod palette;
+mod reference;
 mod slope;
 
 pub use copy::{Displacement, can_copy};
 pub use edges::{Done, Edges};
 pub use intra::{TANGENTS, predict};
 pub use palette::{Colour, Palette};
+pub use reference::Reference;
 pub use slope::{Slope, add_luma_detail};
 
 /// How a block is predicted.

@@ -5,7 +5,7 @@
 use super::candidate::{Candidate, keep_cheaper};
 use super::leaf::LeafCoder;
 use super::palette::Histogram;
-use super::tuning::{COPY_BITS, COPY_FACTOR, MERGE_RADII, RECENT_TRIED};
+use super::tuning::{COPY_BITS, COPY_FACTOR, MERGE_RADII, MOTION_FACTOR, RECENT_TRIED};
 use crate::codec::lossy::prediction::Mode;
 use crate::codec::lossy::syntax::{Leaf, code_displacement};
 use crate::codec::lossy::tile::COEFFICIENT_FRACTION;
@@ -30,7 +30,8 @@ pub fn try_artwork<V: Vector>(coder: &mut LeafCoder<V>, pair: &mut Pair, winner:
 pub fn estimate_artwork<V: Vector>(coder: &LeafCoder<V>, mut budget: f32, pair: &mut Pair) -> f32 {
     if let Some(side) = find_copy(coder, pair) {
         let ((group, area), coefficients) = (coder.place, &pair[0].coefficients);
-        budget = budget.min(side + COPY_BITS + COPY_FACTOR * kernel!(V, coder.estimate(group, area, coefficients)));
+        let factor = if coder.stream.header.is_inter { MOTION_FACTOR } else { COPY_FACTOR };
+        budget = budget.min(side + COPY_BITS + factor * kernel!(V, coder.estimate(group, area, coefficients)));
     }
     fit_palette(coder, budget, pair)
 }
@@ -39,6 +40,13 @@ pub fn estimate_artwork<V: Vector>(coder: &LeafCoder<V>, mut budget: f32, pair: 
 fn find_copy<V: Vector>(coder: &LeafCoder<V>, [best, next]: &mut Pair) -> Option<f32> {
     kernel!(V, {
         let (group, area) = coder.place;
+        if coder.stream.header.is_inter {
+            let leaf = Leaf { mode: Mode::COPY, ..Leaf::new(group, area) };
+            coder.reconstruction.copy::<V>(&leaf, &mut best.prediction);
+            best.reset(leaf);
+            coder.transform(group, area, best);
+            return Some(0.0);
+        }
         let recent = &coder.stream.recents.displacements;
         let mut tried = [[0; 2]; RECENT_TRIED + 4];
         let mut count = 0;
@@ -70,6 +78,9 @@ fn find_copy<V: Vector>(coder: &LeafCoder<V>, [best, next]: &mut Pair) -> Option
 
 /// Looks for a palette that costs less than `budget`, and returns the lesser of the two. The palette is not painted.
 fn fit_palette<V: Vector>(coder: &LeafCoder<V>, mut budget: f32, [best, next]: &mut Pair) -> f32 {
+    if !coder.source.is_artwork {
+        return budget;
+    }
     let (group, area) = coder.place;
     // These are the bits that a squared half level of error is worth in each plane. A palette's error is white noise,
     // so the step of a middle frequency stands for all of them.

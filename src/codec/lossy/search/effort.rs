@@ -197,6 +197,18 @@ impl Effort {
         }
     }
 
+    /// The search for a stripe that follows another frame. Most leaves are copies, so a wider choice of modes gains nothing,
+    /// and the efforts without trials search alike.
+    pub fn for_inter(self) -> Self {
+        let [luma, chroma] = self.groups;
+        let groups = if luma.trial_margin.is_some() {
+            [luma, chroma]
+        } else {
+            [GroupEffort { decision: LIKELY, ..QUICK }, QUICK_CHROMA]
+        };
+        Self { groups, ..self }
+    }
+
     pub fn splits_luma(&self) -> bool {
         self.groups[0].smallest != Size::S16x16
     }

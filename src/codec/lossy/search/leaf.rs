@@ -68,6 +68,12 @@ impl<V: Vector> LeafCoder<V> {
         self.effort.of_group(group, self.source.is_artwork)
     }
 
+    /// Whether copies are worth a try in the current tile.
+    #[inline(always)]
+    pub fn may_copy(&self) -> bool {
+        self.source.is_artwork || self.stream.header.is_inter
+    }
+
     #[inline(always)]
     pub fn enter_group(&mut self, group: Group) {
         self.group_tradeoff = self.steps.of_group(&self.stream.header, group, self.stream.tile.step.offset);

@@ -6,6 +6,7 @@
 //! | `setup`, `content` | The stripe's header, from the options and from a sample of its tiles |
 //! | `steps`, `masking` | Each tile's step, and what a bit is worth in each leaf |
 //! | `plain` | A short cut for flat tiles and straight lines |
+//! | `inter` | In an animation, whether a tile needs more than what motion predicts |
 //! | `survey`, `partition` | A tile's splits: first estimated, and then coded on trial |
 //! | `modes`, `artwork` | The candidates for a leaf, and the choice among them |
 //! | `leaf` | What is done to one candidate: prediction, transform, quantization, pricing and writing |
@@ -19,6 +20,7 @@ mod content;
 pub mod distance;
 mod effort;
 mod hidden;
+mod inter;
 mod leaf;
 mod masking;
 mod matches;
@@ -38,14 +40,16 @@ mod tests;
 pub mod trellis;
 pub mod tuning;
 
-#[cfg(any(test, feature = "train"))]
-pub use analysis::log2;
+pub use analysis::{exp2, log2};
 pub use content::{ContentStats, Lookahead};
 pub use effort::Effort;
+pub use inter::Inter;
 pub use setup::{Setup, content_stats};
 
+use crate::codec::artwork::is_artwork_tile;
 use crate::codec::lossy::colour::Splitter;
 use crate::codec::lossy::output::{Borders, Output};
+use crate::codec::lossy::prediction::Reference;
 use crate::codec::lossy::syntax::{Repeat, RowContext};
 use crate::codec::lossy::tile::{Group, SIDE};
 use crate::picture::shape::Shape;
@@ -61,16 +65,18 @@ pub fn encode(
     level: Level,
     shape: &Shape,
     setup: Setup,
+    inter: Option<Inter>,
     rows: &[u8],
     payload: &mut Vec<u8>,
     decoded: Option<&mut [u8]>,
 ) -> Borders {
-    dispatch!(level, encode_tiles(shape: &'a Shape, setup: Setup, rows: &'a [u8], payload: &'a mut Vec<u8>, decoded: Option<&'a mut [u8]>) -> Borders)
+    dispatch!(level, encode_tiles(shape: &'a Shape, setup: Setup, inter: Option<Inter<'a>>, rows: &'a [u8], payload: &'a mut Vec<u8>, decoded: Option<&'a mut [u8]>) -> Borders)
 }
 
 fn encode_tiles<V: Vector>(
     shape: &Shape,
     setup: Setup,
+    mut inter: Option<Inter>,
     rows: &[u8],
     payload: &mut Vec<u8>,
     mut decoded: Option<&mut [u8]>,
@@ -83,6 +89,13 @@ fn encode_tiles<V: Vector>(
     let is_filtered = output.is_some() && setup.header.is_filtered();
     let mut row_context = RowContext::new(columns);
     let search = &mut *TileSearch::<V>::new(shape, setup, rows);
+    if let Some(Inter { prediction, model, .. }) = &mut inter {
+        let LeafCoder { stream, reconstruction, .. } = &mut search.coder;
+        reconstruction.reference = Some(Reference::new::<V>(shape, &stream.header.space, prediction));
+        if let Some(model) = model.take() {
+            stream.writer.model = model;
+        }
+    }
     for top in (0..shape.height as usize).step_by(SIDE) {
         if top > 0 {
             search.coder.reconstruction.next_row(is_filtered);
@@ -96,7 +109,16 @@ fn encode_tiles<V: Vector>(
             splitter.read_tile::<V>(rows, origin[0], top, &mut source.planes);
             reconstruction.enter_tile(origin);
             row_context.enter(column, top / SIDE, &mut stream.tile);
-            if drops_hidden && !fill_hidden(shape, rows, origin, &mut source.planes[..planes]) {
+            let index = top / SIDE * columns + column;
+            let may_code = inter.as_ref().is_none_or(|inter| inter.is_coded[index]);
+            let shows = may_code && (!drops_hidden || fill_hidden(shape, rows, origin, &mut source.planes[..planes]));
+            if let Some(inter) = &mut inter {
+                inter.is_coded[index] = shows && search.encode_inter(Group::all(planes), inter.octaves[index]);
+                if !inter.is_coded[index] {
+                    search.coder.reconstruction.keep_reference();
+                    search.coder.stream.tile.record_uncoded();
+                }
+            } else if !shows {
                 plain::write_hidden_tile(&mut search.coder, search.partition.spare());
             } else {
                 let search = &mut *search;
@@ -114,6 +136,9 @@ fn encode_tiles<V: Vector>(
     }
     search.coder.stream.header.write(payload);
     search.coder.stream.writer.finish(payload);
+    if let Some(inter) = inter {
+        *inter.model = Some(search.coder.stream.writer.model.clone());
+    }
     output.map(|output| output.borders).unwrap_or_default()
 }
 
@@ -127,8 +152,26 @@ struct TileSearch<V> {
 
 impl<V: Vector> TileSearch<V> {
     fn new(shape: &Shape, setup: Setup, rows: &[u8]) -> Box<Self> {
-        let matcher = setup.header.has_artwork.then(|| kernel!(V, Matcher::new(shape, rows)));
+        let matcher =
+            (setup.header.has_artwork && !setup.header.is_inter).then(|| kernel!(V, Matcher::new(shape, rows)));
         Box::new(Self { coder: LeafCoder::new(shape, setup), partition: PartitionSearch::new(), matcher })
+    }
+
+    /// Codes a tile that follows another frame, unless its prediction is good enough. Returns whether it did.
+    fn encode_inter(&mut self, groups: &[Group], octaves: f32) -> bool {
+        let coder = &mut self.coder;
+        coder.steps.extra_octaves = octaves;
+        let leaf_coder = &mut *coder;
+        kernel!(V, {
+            let LeafCoder { steps, stream, source, .. } = leaf_coder;
+            steps.enter_tile::<V>(&stream.header, &source.planes[0], &mut stream.tile.step);
+            source.is_artwork = is_artwork_tile::<V>(&source.planes[0]);
+        });
+        if inter::is_good_enough(coder, groups, self.partition.spare()) {
+            return false;
+        }
+        kernel!(V, self.encode(groups));
+        true
     }
 
     #[inline(always)]
@@ -150,7 +193,7 @@ impl<V: Vector> TileSearch<V> {
         let mut is_analysed = false;
         for &group in groups {
             coder.enter_group(group);
-            if coder.stream.header.has_artwork && plain::write_if_straight(coder, group, partition.spare()) {
+            if matcher.is_some() && plain::write_if_straight(coder, group, partition.spare()) {
                 continue;
             }
             if !std::mem::replace(&mut is_analysed, true) {

@@ -106,7 +106,7 @@ impl ModeSearch {
             search.by_estimate(leaf_coder, Query { group, area, needs_cost: false, ..query })
         });
         let finalists = ranked.best(effort.priced, PRICE_CUTOFF);
-        let is_artwork = coder.source.is_artwork;
+        let may_copy = coder.may_copy();
         winner.cost = f32::INFINITY;
         for entry in finalists {
             let candidate = &mut self.candidates[entry.index()];
@@ -117,13 +117,13 @@ impl ModeSearch {
                 rival.mirror(candidate);
                 coder.price(rival);
                 keep_cheaper(winner, rival);
-            } else if finalists.len() == 1 && !needs_cost && !is_artwork {
+            } else if finalists.len() == 1 && !needs_cost && !may_copy {
                 return std::mem::swap(winner, candidate);
             }
             coder.price(candidate);
             keep_cheaper(winner, candidate);
         }
-        if is_artwork && winner.cost > ARTWORK_FLOOR {
+        if may_copy && (winner.cost > ARTWORK_FLOOR || coder.stream.header.is_inter) {
             try_artwork(coder, &mut self.spares, winner);
         }
     }

@@ -2,7 +2,9 @@
 
 use super::content::{ContentStats, Lookahead};
 use super::effort::{COARSE_STEP, Effort};
-use super::tuning::{ARTWORK_RATE, CHROMA_SHARE, DEBLOCK_FACTORS, PHOTOGRAPH_RATE, TRELLIS_SHIFT, Tuning};
+use super::tuning::{
+    ARTWORK_RATE, CHROMA_SHARE, DEBLOCK_FACTORS, INTER_CHROMA_SHARE, PHOTOGRAPH_RATE, TRELLIS_SHIFT, Tuning,
+};
 use crate::codec::artwork::Content;
 use crate::codec::lossy::colour::Space;
 use crate::codec::lossy::entropy::Priors;
@@ -58,6 +60,31 @@ impl Setup {
         }
         setup.header.quantizer = setup.header.quantizer.shifted(i32::from(setup.header.has_trellis()) * TRELLIS_SHIFT);
         setup
+    }
+
+    /// For a stripe that follows another frame. It ignores the content, so that the steps hold still from frame to frame.
+    pub fn for_inter(options: &Options, nominal: Quantizer) -> Self {
+        let tuning = Tuning::new(options.tune);
+        let effort = Effort::new(options, nominal).for_inter();
+        let mut header = Header {
+            values: ValueCoding::Trellis,
+            has_artwork: true,
+            is_inter: true,
+            secondary: effort.secondary.then_some(&secondary::BUILT_IN),
+            refines_contexts: true,
+            varies_step: true,
+            chroma_share: INTER_CHROMA_SHARE,
+            space: Space { matrix: tuning.matrix, curved: options.linear_light },
+            profile: tuning.profile,
+            priors: Priors::Artwork,
+            rate: PHOTOGRAPH_RATE,
+            ..Header::new(nominal.shifted(TRELLIS_SHIFT))
+        };
+        // Deringing would blur the same pixels again in frame after frame, and costs 1.5%.
+        for (filter, factor) in header.filters.iter_mut().zip(DEBLOCK_FACTORS) {
+            filter.deblock_factor = factor;
+        }
+        Self { header, effort, tuning, drops_hidden: false }
     }
 
     fn set_for_artwork(&mut self, has_shading: bool) {

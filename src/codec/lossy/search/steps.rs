@@ -33,6 +33,8 @@ impl Tradeoff {
 }
 
 pub struct StepControl {
+    /// How much coarser than its content asks for the tile should be.
+    pub extra_octaves: f32,
     tuning: Tuning,
     splits_luma: bool,
     /// The power of a tile's boldness that its step follows.
@@ -49,17 +51,17 @@ impl StepControl {
     pub fn new(header: &Header, tuning: Tuning, splits_luma: bool) -> Self {
         let by_shapes = masking::by_shapes(header.quantizer, splits_luma);
         let steps = [Group::Luma, Group::Chroma].map(|group| header.steps(group).map(Step::new));
-        Self { tuning, splits_luma, by_shapes, steps, wanted: [0.0; 2], cell_weights: None }
+        Self { extra_octaves: 0.0, tuning, splits_luma, by_shapes, steps, wanted: [0.0; 2], cell_weights: None }
     }
 
     /// Measures how much error the tile hides, and sets the offset of its step.
     #[inline(always)]
     pub fn enter_tile<V: Vector>(&mut self, header: &Header, luma: &Padded, step: &mut TileStep) {
-        if !self.tuning.masks {
+        if !header.varies_step {
             return;
         }
         let base_step = header.quantizer.step() as f32;
-        let strength = (base_step / FULL_MASKING_STEP).min(1.0);
+        let strength = if self.tuning.masks { (base_step / FULL_MASKING_STEP).min(1.0) } else { 0.0 };
         let contrast = Contrast::of::<V>(luma);
         let mut wanted = contrast.tile_octaves();
         let mut inertia = INERTIA;
@@ -68,7 +70,7 @@ impl StepControl {
             inertia = contrast.inertia(base_step);
             self.cell_weights = if self.splits_luma { Some(contrast.cell_weights(strength)) } else { None };
         }
-        self.wanted = wanted.map(|octaves| strength * octaves);
+        self.wanted = wanted.map(|octaves| strength * octaves + self.extra_octaves);
         // A change costs bits, so a small one is dropped, and a larger one is rounded towards the predicted offset.
         let change = 4.0 * self.wanted[0] - f32::from(step.predicted);
         let change = if change.abs() < 0.5 + inertia { 0.0 } else { (change.abs() + 0.5 - INERTIA).copysign(change) };

@@ -160,7 +160,7 @@ impl<V: Vector> Run<'_, V> {
         self.survey.hints[area.index()] = mode;
         let halvings = Size::S16x16.log2_cells() - size.log2_cells();
         let mut cost = bits * (1.0 + HALVING_SHARE * halvings as f32) + LEAF_BITS[group as usize];
-        if self.coder.source.is_artwork && cost > SURVEY_ARTWORK_FLOOR {
+        if self.coder.may_copy() && (cost > SURVEY_ARTWORK_FLOOR || self.coder.stream.header.is_inter) {
             cost = estimate_artwork(self.coder, cost, &mut self.modes.spares);
         }
         self.record(area, Split::Whole, cost)

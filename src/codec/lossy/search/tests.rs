@@ -53,7 +53,7 @@ fn setups(rows: &[u8]) -> impl Iterator<Item = Setup> {
 
 fn coded(level: Level, setup: Setup, rows: &[u8]) -> Vec<u8> {
     let mut payload = Vec::new();
-    encode(level, &SHAPE, setup, rows, &mut payload, None);
+    encode(level, &SHAPE, setup, None, rows, &mut payload, None);
     payload
 }
 
@@ -88,7 +88,7 @@ fn the_decoder_gives_the_pixels_that_the_encoder_expects() {
     for setup in setups(&rows) {
         let mut expected = vec![0; rows.len()];
         let mut payload = Vec::new();
-        encode(Level::fastest(), &SHAPE, setup, &rows, &mut payload, Some(&mut expected));
+        encode(Level::fastest(), &SHAPE, setup, None, &rows, &mut payload, Some(&mut expected));
         let payload = &payload[..];
         assert!(decoded(Level::fastest(), payload) == Some(expected));
         let found = dispatch!(Level::fastest(), tools_used(payload: &'a [u8]) -> (u64, usize));

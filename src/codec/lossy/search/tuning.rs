@@ -205,3 +205,12 @@ pub const EXACT_SAMPLES: u16 = 16;
 pub const RECENT_COLOUR_BITS: f32 = 5.0;
 /// A flat or straight tile is not searched if a bare prediction leaves fewer bits of error than this.
 pub const PLAIN_BITS: f32 = 1.5;
+
+// Stripes that follow another frame.
+
+/// This takes the place of [`COPY_FACTOR`] for a copy of what motion predicts.
+pub const MOTION_FACTOR: f32 = 1.1;
+/// A tile that is coded at all is taken to cost this many bits beyond its leaves.
+pub const CODED_TILE_BITS: f32 = 5.0;
+/// All eight eighths of a tile's offset apply to chroma, since most of it says how long the tile lasts.
+pub const INTER_CHROMA_SHARE: u8 = 8;

@@ -167,6 +167,13 @@ impl TileContext {
         }
     }
 
+    /// A tile that keeps what motion predicts counts as two copies without values.
+    pub fn record_uncoded(&mut self) {
+        for group in [Group::Luma, Group::Chroma] {
+            self.record(&Leaf { mode: Mode::COPY, ..Leaf::new(group, Area::TILE) });
+        }
+    }
+
     #[inline(always)]
     pub fn record(&mut self, leaf: &Leaf) {
         let &Leaf { group, area, mode, mut slopes, .. } = leaf;

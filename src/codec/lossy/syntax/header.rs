@@ -25,6 +25,8 @@ pub struct Header {
     pub values: ValueCoding,
     /// Whether leaves may be copies and palettes.
     pub has_artwork: bool,
+    /// Whether the stripe follows another frame, and its copies read what motion predicts. The header does not store this.
+    pub is_inter: bool,
     /// Whether a tile may only repeat an edge.
     pub repeats: bool,
     /// The kernels, if leaves may use the secondary transform. Only the trainer has others than the built-in ones.
@@ -105,6 +107,7 @@ impl Header {
             priors: Priors::Plain,
             rate: 0,
             has_artwork: false,
+            is_inter: false,
             lengths: Vec::new(),
             secondary: None,
             refines_contexts: false,

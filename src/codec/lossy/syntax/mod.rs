@@ -100,7 +100,7 @@ pub fn code_leaf<C: Coder>(
         let recent = &recents.colours[leaf.group as usize];
         artwork::code_palette(coder, recent, leaf.group, leaf.area.size(), &mut contents.palette);
         return tile.record(leaf);
-    } else if leaf.mode == Mode::COPY {
+    } else if leaf.mode == Mode::COPY && !header.is_inter {
         leaf.displacement = code_displacement(coder, &recents.displacements, leaf.group, leaf.displacement);
     }
     for_planes!(index in leaf.group, {
