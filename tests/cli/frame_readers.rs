@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use image::{ImageFormat, RgbaImage};
 use wimg::formats::{self, Error, ErrorKind, Fit, ReadOptions, Reader};
-use wimg::{Layout, Limits, Sequence, Shape};
+use wimg::{AnimationEncoder, Decoder, Image, Layout, Limits, Options, Region, Sequence, Shape};
 
 use crate::make::*;
 
@@ -247,4 +247,26 @@ fn no_frame_is_lost_to_damage_without_a_word() {
     }
     let reader = open(&whole_gif[..whole_gif.len() - 1]);
     assert!(reader.notes()[0].to_string().contains("frames may be missing"));
+}
+
+#[test]
+fn a_wim_animation_is_read_by_frames_and_by_regions() {
+    let shape = Shape::new(2, 1, Layout::Grey);
+    let options = Options::default().lossless();
+    let mut encoder = AnimationEncoder::new(Vec::new(), shape, 4, &options, &Limits::default()).unwrap();
+    for step in 1..=3 {
+        let frame = Image::new(shape, vec![step, 10 * step]).unwrap();
+        encoder.write_frame(&frame, Duration::from_millis(step.into())).unwrap();
+    }
+    let file = encoder.finish().unwrap();
+    let mut reader = open(&file);
+    assert_eq!(reader.sequence(), Some(Sequence::Animation { plays: 4 }));
+    assert_eq!(play(&mut reader).unwrap(), [(vec![1, 10], 1), (vec![2, 20], 2), (vec![3, 30], 3)]);
+    assert_eq!(formats::read(&file, &all_frames()).unwrap_err().kind(), ErrorKind::SeveralPictures);
+    assert_eq!(formats::read(&file, &all_frames().with_first_frame(true)).unwrap().image.samples(), [1, 10]);
+
+    let decoder = Decoder::new(&file[..]).unwrap().with_region(Region { x: 1, y: 0, width: 1, height: 1 }).unwrap();
+    let mut reader = Reader::from_decoder(decoder, &all_frames()).unwrap();
+    assert!(reader.skip_to_frame(2).unwrap());
+    assert_eq!(play(&mut reader).unwrap(), [(vec![30], 3)]);
 }
