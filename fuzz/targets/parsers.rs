@@ -9,13 +9,13 @@ use std::time::Duration;
 use std::{env, io, panic};
 
 use libfuzzer_sys::fuzz_target;
-use wimg::formats::{self, Format, ReadOptions, Reader, WriteOptions};
-use wimg::{Image, Layout, Limits, Metadata, Sequence, Shape, Text};
+use wimg::formats::{self, Fit, Format, ReadOptions, Reader, WriteOptions};
+use wimg::{Decoder, Image, Layout, Limits, Metadata, Options, Region, Sequence, Shape, Text};
 
 const MAX_PIXELS: u64 = 1 << 14;
 const MAX_FRAMES: u32 = 16;
 /// Those whose writers look inside metadata or rearrange it.
-const FORMATS: [Format; 3] = [Format::Jpeg, Format::Tiff, Format::Bmp];
+const FORMATS: [Format; 4] = [Format::Jpeg, Format::Tiff, Format::Bmp, Format::Gif];
 
 fuzz_target!(init: set_up(), |input: &[u8]| {
     if let Ok(table) = table::Table::parse(input) {
@@ -77,7 +77,13 @@ fn as_metadata(bytes: &[u8]) -> Metadata {
 
 fn use_metadata(metadata: Metadata) {
     std::hint::black_box((metadata.is_linear_light(), formats::has_location(&metadata)));
-    let dot = Image::new(Shape::new(1, 1, Layout::Rgb), vec![0; 3]).unwrap();
+    let dot = Image::new(Shape::new(3, 2, Layout::Rgb), vec![0; 18]).unwrap();
+    if let Ok(file) = wimg::encode_with_metadata(&dot, &metadata, &Options::default().lossless()) {
+        let part = Decoder::new(&file[..]).unwrap().with_region(Region { x: 1, y: 0, width: 2, height: 2 }).unwrap();
+        let limits = Limits::default().with_max_pixels(MAX_PIXELS);
+        let options = ReadOptions::default().with_limits(limits).with_fit(Fit::new(1, 1)).with_srgb(true);
+        Reader::from_decoder(part, &options).unwrap().read_image().unwrap();
+    }
     for format in FORMATS {
         let _ = formats::write(&mut io::sink(), &dot, &metadata, &WriteOptions::new(format));
     }
