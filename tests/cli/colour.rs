@@ -99,8 +99,7 @@ fn what_is_srgb_already_gets_no_profile_and_no_new_pixels() {
 #[test]
 fn a_grey_profile_survives_where_grey_becomes_rgb() {
     let folder = Folder::new();
-    let mut linear = profile(b"GRAY", b"kTRC", b"curv\0\0\0\0\0\0\0\x01\x01\0\0\0");
-    linear[20..24].copy_from_slice(b"XYZ ");
+    let linear = grey_profile(b"curv\0\0\0\0\0\0\0\x01\x01\0\0\0");
     folder.round_trip(tagged(GrayImage::from_pixel(8, 8, Luma([128])), &[profile_chunk(&linear)]), "");
     for name in ["out.webp", "out.bmp"] {
         assert!(!folder.notes(&format!("decode x.wim {name}"), 0).contains("dropped"));

@@ -32,14 +32,16 @@ fn light_is_averaged_by_the_curve_that_the_file_declares() {
     let folder = Folder::new();
     let chequer = GrayImage::from_fn(64, 64, |x, y| Luma([255 * ((x + y) % 2) as u8]));
     let png = file_of(&chequer.into(), ImageFormat::Png);
-    let squared = profile(b"GRAY", b"kTRC", b"curv\0\0\0\0\0\0\0\x01\x02\0\0\0\0\0");
-    let cubed = profile(b"GRAY", b"kTRC", &[&b"para"[..], &words(&[0, 0, 3 << 16])].concat());
+    let square = b"curv\0\0\0\0\0\0\0\x01\x02\0\0\0\0\0";
+    let cube = [&b"para"[..], &words(&[0, 0, 3 << 16])].concat();
     for (chunk, half) in [
         (Vec::new(), 187.5),
         (chunk("gAMA", &words(&[100_000])), 127.5),
         (chunk("cICP", &[1, 8, 0, 1]), 127.5),
-        (profile_chunk(&squared), 180.3),
-        (profile_chunk(&cubed), 202.4),
+        (profile_chunk(&grey_profile(square)), 180.3),
+        // Through Lab, the curve gives lightness, and half the light has a lightness of 76.
+        (profile_chunk(&profile(b"GRAY", b"kTRC", square)), 222.4),
+        (profile_chunk(&grey_profile(&cube)), 202.4),
     ] {
         let pixels = folder.round_trip([&png[..33], &chunk, &png[33..]].concat(), "--fit 9").0;
         assert!((f32::from(pixels.get_pixel(4, 4)[0]) - half).abs() < 1.0, "{half}: {:?}", pixels.get_pixel(4, 4));
@@ -104,5 +106,5 @@ fn black_and_white_shrinks_to_greys() {
     let folder = Folder::new();
     let thin_lines = [&b"P4 64 64\n"[..], &[0x80; 8 * 64]].concat();
     // Seven eighths of the light.
-    assert_eq!(folder.round_trip(thin_lines, "--fit 4").0.as_bytes()[5], 240);
+    assert_eq!(folder.round_trip(thin_lines, "--fit 8").0.to_luma8()[(4, 4)][0], 240);
 }

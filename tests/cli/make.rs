@@ -155,6 +155,13 @@ pub fn profile(space: &[u8; 4], tag: &[u8; 4], data: &[u8]) -> Vec<u8> {
         .concat()
 }
 
+/// A grey profile whose curve gives luminance.
+pub fn grey_profile(curve: &[u8]) -> Vec<u8> {
+    let mut profile = profile(b"GRAY", b"kTRC", curve);
+    profile[20..24].copy_from_slice(b"XYZ ");
+    profile
+}
+
 /// Maps inks to greys by their black alone. The lightness of none and of all of it is given from 0 to 255.
 pub fn grey_ink_profile(paper: u8, black: u8) -> Vec<u8> {
     let ramp = Vec::from_iter(0..=255);

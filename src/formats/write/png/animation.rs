@@ -64,7 +64,7 @@ impl Apng {
         let level = if job.options.small { SMALL_LEVEL } else { USUAL_LEVEL };
         let Difference { place, blend, stream } = Difference::new(self.previous.as_ref(), &frame, &stored, level)?;
         let delay = nearest_fraction(duration);
-        if (Duration::from_secs(delay[0].into()) / delay[1].into()).abs_diff(duration) > Duration::from_nanos(1) {
+        if !is_equal(delay, duration) {
             job.note("durations are rounded to fractions that APNG can hold");
         }
 
@@ -112,14 +112,20 @@ fn write_metadata(out: &mut dyn Write, job: &mut Job) -> io::Result<()> {
     metadata::take_chunks(job).iter().try_for_each(|(tag, body)| write_chunk(out, tag, &[body]))
 }
 
-/// A numerator and a denominator of seconds: the last convergent of the continued fraction whose terms fit 16 bits.
-/// Any such fraction is its own convergent, so it comes back exactly.
+/// A duration has whole nanoseconds, so it may have been rounded from the fraction.
+fn is_equal([numerator, denominator]: [u16; 2], duration: Duration) -> bool {
+    let seconds = Duration::from_secs(numerator.into()).checked_div(denominator.into());
+    seconds.is_some_and(|seconds| seconds.abs_diff(duration) <= Duration::from_nanos(1))
+}
+
+/// A numerator and a denominator of seconds: the first convergent of the continued fraction that equals the duration,
+/// or else the last whose terms fit.
 fn nearest_fraction(duration: Duration) -> [u16; 2] {
     let mut dividend = duration.min(Duration::from_secs(u16::MAX.into())).as_nanos();
     let mut divisor = Duration::from_secs(1).as_nanos();
     let mut earlier = [0_u16, 1];
     let mut latest = [1_u16, 0];
-    while let Some(quotient) = dividend.checked_div(divisor) {
+    while let Some(quotient) = dividend.checked_div(divisor).filter(|_| !is_equal(latest, duration)) {
         let next = [0, 1].map(|term| u16::try_from(quotient * u128::from(latest[term]) + u128::from(earlier[term])));
         let [Ok(numerator), Ok(denominator)] = next else { break };
         (earlier, latest) = (latest, [numerator, denominator]);
