@@ -120,6 +120,30 @@ fn maker_notes_and_unicode_comments_survive_the_way_into_tiff_and_out() {
 }
 
 #[test]
+fn jpeg_and_tiff_get_the_fields_and_the_wrapper_that_they_require() {
+    let folder = Folder::new();
+    let (data, pointer) = exif_data(100);
+    let packet = chunk("iTXt", &[b"XML:com.adobe.xmp\0\0\0\0\0", xmp_packet(RIGHTS).as_bytes()].concat());
+    folder.round_trip(png_with(&[chunk("eXIf", &tiff_structure(&data, &[vec![pointer]])), packet], &[]), "");
+    let version = words(&[0x9000_0007, 4, u32::from_be_bytes(*b"0232")]);
+    let srgb = words(&[0xa001_0003, 1, 1 << 16]);
+    let [width, positioning] = [words(&[0xa002_0004, 1, 23]), words(&[0x0213_0003, 1, 1 << 16])];
+    for (name, is_jpeg) in [("a.jpg", true), ("a.tif", false)] {
+        folder.text(&format!("decode x.wim {name}"));
+        let file = folder.read(name);
+        assert_eq!([&version, &srgb, &width, &positioning].map(|entry| contains(&file, entry)), [true, true, is_jpeg, is_jpeg]);
+        let Metadata { exif, xmp, resolution, .. } = metadata_of(&file);
+        assert_note_and_comment(&exif.unwrap());
+        assert!(xmp.unwrap().starts_with(b"<?xpacket begin") && resolution.is_none());
+    }
+
+    // A block that is complete is left as it is.
+    folder.text("encode a.jpg --quantizer 2");
+    folder.text("decode a.wim b.jpg");
+    assert!(metadata_of(&folder.read("b.jpg")) == metadata_of(&folder.read("a.jpg")));
+}
+
+#[test]
 fn one_page_of_a_stack_is_not_described_as_the_stack() {
     let folder = Folder::new();
     for (description, kept) in [

@@ -69,13 +69,16 @@ fn other_formats_keep_what_they_can_and_announce_the_rest() {
         let (info, back) = (folder.json("info out.wim"), folder.metadata("out.wim"));
         assert_eq!(Vec::from_iter(info["metadata"].as_object().unwrap().keys().cloned()).join(" "), kept);
         assert!(back.icc.is_none_or(|icc| icc == rgb_profile()) && back.xmp.is_none_or(|xmp| xmp == b"<x/>"));
+        let written_exif = back.exif.clone();
         assert!(back.exif.is_none_or(|exif| contains(&exif, b"Pinhole") && info["location"] == true));
         assert!(
             back.resolution.is_none_or(|found| Some(found) == metadata.resolution || (found.x, found.y) == (300, 150))
         );
         if ["jpg", "webp"].contains(&extension) {
             let mut other = ImageReader::open(folder.path(&name)).unwrap().into_decoder().unwrap();
-            assert!(other.icc_profile().unwrap() == metadata.icc && other.exif_metadata().unwrap() == metadata.exif);
+            assert!(other.icc_profile().unwrap() == metadata.icc);
+            // JPEG's block gains the fields that it requires.
+            assert!(other.exif_metadata().unwrap() == if extension == "jpg" { written_exif } else { metadata.exif.clone() });
         }
     }
 }

@@ -10,6 +10,10 @@ const SHORT: u16 = 3;
 const RATIONAL: u16 = 5;
 const UNDEFINED: u16 = 7;
 
+const ENTRY_BYTES: usize = 12;
+/// A value of up to this length lies in its entry, in place of an offset.
+const SLOT_BYTES: usize = 4;
+
 const MAKER_NOTE: u16 = 37500;
 /// The user's comment, and the name of a GPS method or area: text after eight bytes that name its encoding.
 const ENCODED_TEXTS: [u16; 3] = [37510, 27, 28];
@@ -25,6 +29,19 @@ impl Tiff<'_> {
         self.copy_within(directory, &is_wanted, 0, &mut (2 * self.bytes.len()))
     }
 
+    /// The fields of a directory, with their values left where they are.
+    pub fn refer_to(&self, directory: &Directory) -> Tree {
+        let value = |field: &Field| match field.place.len() {
+            ..=SLOT_BYTES => self.plain_copy(field),
+            length => Value::InPlace { kind: field.kind, length, offset: field.place.start },
+        };
+        Tree(directory.fields.0.iter().map(|(tag, field)| (*tag, value(field))).collect())
+    }
+
+    fn plain_copy(&self, field: &Field) -> Value {
+        Value::Plain { kind: field.kind, bytes: reordered(self.bytes(field), field.number_bytes, self.big_endian) }
+    }
+
     fn copy_within(&self, from: &Directory, is_wanted: &dyn Fn(u16) -> bool, depth: u32, budget: &mut usize) -> Tree {
         let mut copy = |tag, field: &Field| {
             *budget = budget.checked_sub(field.place.len())?;
@@ -32,14 +49,13 @@ impl Tiff<'_> {
                 let inner = self.follow(field).filter(|_| depth < DEEPEST)?;
                 return Some(Value::Tree(self.copy_within(&inner, &|_| true, depth + 1, budget)));
             }
-            if tag == MAKER_NOTE && field.kind == UNDEFINED {
+            if tag == MAKER_NOTE && field.kind == UNDEFINED && field.place.len() > SLOT_BYTES {
                 return Some(Value::MakerNote { bytes: self.bytes(field).to_vec(), offset: field.place.start });
             }
             if let Some(text) = self.bytes(field).strip_prefix(UNICODE).filter(|_| ENCODED_TEXTS.contains(&tag)) {
                 return Some(Value::Unicode(reordered(text, 2, self.big_endian)));
             }
-            let bytes = reordered(self.bytes(field), field.number_bytes, self.big_endian);
-            Some(Value::Plain { kind: field.kind, bytes })
+            Some(self.plain_copy(field))
         };
         let wanted = from.fields.0.iter().filter(|(tag, _)| is_wanted(*tag));
         Tree(wanted.filter_map(|(tag, field)| Some((*tag, copy(*tag, field)?))).collect())
@@ -81,6 +97,8 @@ pub enum Value {
         bytes: Vec<u8>,
         offset: usize,
     },
+    /// A value that the file holds already.
+    InPlace { kind: u16, length: usize, offset: usize },
     Tree(Tree),
 }
 
@@ -105,16 +123,28 @@ impl Value {
         Self::Plain { kind: RATIONAL, bytes: [numerator, denominator].map(u32::to_le_bytes).concat() }
     }
 
-    /// The field's type and its bytes, if what does not fit in its entry goes to `offset`.
-    fn stored(&self, offset: usize, preamble: &Preamble) -> (u16, Vec<u8>) {
-        match self {
-            Self::Plain { kind, bytes } => {
-                (*kind, reordered(bytes, sizes(*kind).map_or(1, |(size, _)| size), preamble.big_endian))
+    /// The field's type, its value's length, and what its entry holds. A value that needs more room is appended to
+    /// `values`, whose next byte is at the offset `free`.
+    fn store(&self, free: usize, values: &mut Vec<u8>, preamble: &Preamble) -> (u16, usize, Vec<u8>) {
+        let pointing = |kind, length, offset| (kind, length, preamble.number(offset, SLOT_BYTES));
+        let (kind, mut bytes) = match self {
+            Self::InPlace { kind, length, offset } => return pointing(*kind, *length, *offset),
+            Self::MakerNote { bytes, offset } if preamble.holds(bytes, *offset) => return pointing(UNDEFINED, bytes.len(), *offset),
+            Self::Tree(inner) => {
+                values.extend(inner.to_bytes(free, 0, preamble));
+                return pointing(LONG, SLOT_BYTES, free);
             }
+            Self::MakerNote { bytes, offset } => (UNDEFINED, maker_note::moved(bytes, *offset, free)),
             Self::Unicode(text) => (UNDEFINED, [UNICODE, &reordered(text, 2, preamble.big_endian)].concat()),
-            Self::MakerNote { bytes, offset: old } => (UNDEFINED, maker_note::moved(bytes, *old, offset)),
-            Self::Tree(_) => (LONG, preamble.number(offset, 4)),
+            Self::Plain { kind, bytes } => (*kind, reordered(bytes, sizes(*kind).map_or(1, |(size, _)| size), preamble.big_endian)),
+        };
+        let length = bytes.len();
+        if length > SLOT_BYTES {
+            values.extend(bytes);
+            return pointing(kind, length, free);
         }
+        bytes.resize(SLOT_BYTES, 0);
+        (kind, length, bytes)
     }
 }
 
@@ -179,30 +209,17 @@ impl Tree {
 
     /// The directory and its values, for a place at the even offset `start`. `next` is the next directory's, or 0.
     pub fn to_bytes(&self, start: usize, next: usize, preamble: &Preamble) -> Vec<u8> {
-        const ENTRY_BYTES: usize = 12;
-        const SLOT_BYTES: usize = 4;
         let mut table = preamble.number(self.0.len(), 2);
         let values_start = start + table.len() + ENTRY_BYTES * self.0.len() + SLOT_BYTES;
         let mut values = Vec::new();
         for (tag, value) in &self.0 {
-            let mut offset = values_start + values.len();
-            let (kind, mut bytes) = value.stored(offset, preamble);
-            let count = sizes(kind).map_or(0, |(size, numbers)| bytes.len() / (size * numbers));
-            match value {
-                Value::Tree(inner) => values.extend(inner.to_bytes(offset, 0, preamble)),
-                Value::MakerNote { bytes, offset: old } if preamble.holds(bytes, *old) => offset = *old,
-                _ if bytes.len() > SLOT_BYTES => values.extend(&bytes),
-                _ => {}
-            }
-            if bytes.len() > SLOT_BYTES {
-                bytes = preamble.number(offset, SLOT_BYTES);
-            }
-            bytes.resize(SLOT_BYTES, 0);
+            let (kind, length, slot) = value.store(values_start + values.len(), &mut values, preamble);
+            let count = sizes(kind).map_or(0, |(size, numbers)| length / (size * numbers));
             values.resize(values.len().next_multiple_of(2), 0);
             for (number, size) in [(usize::from(*tag), 2), (kind.into(), 2), (count, 4)] {
                 table.extend(preamble.number(number, size));
             }
-            table.extend(bytes);
+            table.extend(slot);
         }
         [table, preamble.number(next, SLOT_BYTES), values].concat()
     }

@@ -4,6 +4,7 @@ pub mod directory;
 mod maker_note;
 pub mod profile;
 pub mod raw_profile;
+pub mod required;
 pub mod stack;
 pub mod tiff_tags;
 

@@ -37,7 +37,7 @@ pub fn adapt(
     if needs_profile(&declared, space, metadata) {
         let source = if metadata.cicp.is_some() { "cICP" } else { "gAMA and cHRM" };
         let replaced = if metadata.icc.is_some() { ", in place of one that it outranks" } else { "" };
-        notes.note(format_args!("what {source} said is written as an ICC profile{replaced}"));
+        notes.note(format_args!("the colour space is written as an ICC profile{replaced}"));
         metadata.icc = Some(equivalent_profile(space, source, to, metadata));
         metadata.cicp = None;
         metadata.gamma = None;

@@ -1,11 +1,10 @@
 //! What TIFF's and EXIF's fields declare, as the metadata that other formats have a place for.
 
-use super::exif::{self, RESOLUTION_UNIT, X_RESOLUTION, Y_RESOLUTION};
+use super::exif::{self, COLOUR_SPACE, RESOLUTION_UNIT, X_RESOLUTION, Y_RESOLUTION};
 use super::icc::{display_profile, numbers_tag};
 use super::tiff::{Directory, EXIF_DIRECTORY, FieldEdit, INTEROPERABILITY_DIRECTORY, Tiff};
 use super::{Metadata, Resolution, Unit, xmp};
 
-const COLOUR_SPACE: u16 = 40961;
 const SRGB: u64 = 1;
 /// Not in the standard, but some cameras write it.
 const ADOBE_RGB: u64 = 2;

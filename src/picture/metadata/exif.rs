@@ -10,6 +10,7 @@ pub const Y_RESOLUTION: u16 = 283;
 pub const RESOLUTION_UNIT: u16 = 296;
 pub const WIDTH: u16 = 256;
 pub const HEIGHT: u16 = 257;
+pub const COLOUR_SPACE: u16 = 40961;
 pub const EXIF_WIDTH: u16 = 40962;
 pub const EXIF_HEIGHT: u16 = 40963;
 /// The latitude and longitude of the camera and of the subject, and the name of the area.

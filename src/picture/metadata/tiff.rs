@@ -64,7 +64,7 @@ pub struct Directory {
 
 impl Directory {
     /// Where its count, its entries and its link lie.
-    fn table(&self) -> Range<usize> {
+    pub fn table(&self) -> Range<usize> {
         self.offset..self.next.place.end
     }
 
@@ -108,9 +108,14 @@ impl<'a> Tiff<'a> {
         Some(if self.big_endian { bytes.fold(0, push) } else { bytes.rfold(0, push) })
     }
 
+    /// Whether it is BigTIFF.
+    pub fn is_big(&self) -> bool {
+        self.offset_bytes == 8
+    }
+
     /// The length of the count that starts a directory.
     fn count_bytes(&self) -> usize {
-        if self.offset_bytes == 8 { 8 } else { 2 }
+        if self.is_big() { 8 } else { 2 }
     }
 
     /// An entry has a tag, a type, a count, and a value or its offset.

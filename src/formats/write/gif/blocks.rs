@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use crate::formats::colour::space::Space;
 use crate::formats::write::job::Job;
 use crate::picture::metadata::text::COMMENT;
 use crate::picture::shape::Shape;
@@ -42,6 +43,9 @@ pub fn write_loop(out: &mut dyn Write, repeats: u16) -> io::Result<()> {
 /// Takes the metadata that GIF has a place for out of the job.
 pub fn write_metadata(out: &mut dyn Write, job: &mut Job) -> io::Result<()> {
     if let Some(profile) = job.metadata.icc.take() {
+        if Space::of_profile(&profile).is_some_and(|space| !space.is_srgb()) {
+            job.note("browsers ignore a profile in GIF, so colours may shift; --srgb converts them first");
+        }
         start_application(out, b"ICCRGBG1012")?;
         write_sub_blocks(out, &profile)?;
     }

@@ -8,7 +8,7 @@ use super::indexed::{Indexed, MOST_COLOURS, Pixel, TRANSPARENT};
 const SAMPLE_PIXELS: usize = 1 << 15;
 /// A colour that covers this share of the picture is kept exactly, so that flat areas match from frame to frame.
 const DOMINANT_SHARE: usize = 128;
-/// Rounds of k-means, which take about a third off NeuQuant's squared error.
+/// Rounds of k-means, which move NeuQuant's colours to the centres of their clusters.
 const REFINEMENTS: usize = 2;
 /// How many sixteenths of a pixel's error dithering passes on. Less than all keeps noise out of flat areas.
 const DITHER_STRENGTH: i32 = 12;

@@ -4,7 +4,7 @@ use crate::codec::jpeg::metadata::segments_of;
 use crate::codec::jpeg::metadata::trailer::{ISO_GAIN_MAP, MULTI_PICTURE, PICTURE_LIST, XMP_GAIN_MAP};
 use crate::codec::jpeg::syntax::markers::*;
 use crate::picture::metadata::text::find;
-use crate::picture::metadata::xmp::packets::with_first_description;
+use crate::picture::metadata::xmp::packets::{with_first_description, wrapped};
 use crate::picture::metadata::xmp::without_empty_descriptions;
 
 const EMPTY_PACKET: &str = concat!(
@@ -44,9 +44,9 @@ pub fn claim(gain_map: &[u8], packet: &mut Option<Vec<u8>>) -> bool {
 
     // Chromium reads only the first description that declares these namespaces.
     let claiming = |packet: &[u8]| with_first_description(&without_empty_descriptions(packet), attributes, &directory);
-    let extended = claiming(packet.as_deref().unwrap_or(EMPTY_PACKET.as_bytes()));
-    let is_kept = extended.is_some();
-    *packet = extended.or_else(|| claiming(EMPTY_PACKET.as_bytes()));
+    let extended = packet.as_deref().and_then(claiming);
+    let is_kept = extended.is_some() || packet.is_none();
+    *packet = extended.or_else(|| claiming(EMPTY_PACKET.as_bytes()).map(wrapped));
     is_kept
 }
 

@@ -12,9 +12,9 @@ use crate::codec::jpeg::metadata::{EXTENDED_XMP, PHOTOSHOP, XMP};
 use crate::codec::jpeg::syntax::markers::*;
 use crate::formats::error::Error;
 use crate::formats::gain_map::upright;
-use crate::formats::tags::{density_in, profile};
+use crate::formats::tags::{density_in, profile, required};
 use crate::picture::metadata::text::COMMENT;
-use crate::picture::metadata::xmp::packets::extension_digest;
+use crate::picture::metadata::xmp::packets::{extension_digest, wrapped};
 use crate::picture::metadata::{Resolution, Unit, exif, photoshop};
 
 pub fn write(out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
@@ -34,6 +34,7 @@ pub fn write(out: &mut dyn Write, job: &mut Job) -> Result<(), Error> {
             None
         }
     });
+    job.metadata.xmp = job.metadata.xmp.take().map(wrapped);
     long_xmp::make_fit(&mut job.metadata, if gain_map.is_some() { gain_map::CLAIM_BYTES } else { 0 });
     if gain_map.as_ref().is_some_and(|file| !gain_map::claim(file, &mut job.metadata.xmp)) {
         job.note("XMP is dropped, as it is malformed and the gain map must be named in it");
@@ -56,6 +57,8 @@ fn write_segments(file: &mut Vec<u8>, job: &mut Job) {
     }
     write_segment(file, APP0, &[JFIF, &jfif.unwrap_or(PLAIN_JFIF)]);
     if let Some(block) = job.metadata.exif.take() {
+        let completed = required::completed_for_jpeg(&block, &job.shape, &job.metadata);
+        let block = completed.filter(|block| exif::PREFIX.len() + block.len() <= LONGEST_BODY).unwrap_or(block);
         write_whole(file, job, "EXIF", APP1, [exif::PREFIX, &block]);
     }
     let packet = job.metadata.xmp.take().filter(|packet| write_whole(file, job, "XMP", APP1, [XMP, packet]));

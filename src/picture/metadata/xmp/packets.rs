@@ -69,6 +69,14 @@ fn merge(first: &[u8], second: &[u8]) -> Option<Merged> {
     Some(Merged { packet: edits.applied_to(first), has_conflict })
 }
 
+/// A packet inside a file must lie between two `xpacket` instructions, which some programs leave out in PNG.
+pub fn wrapped(packet: Vec<u8>) -> Vec<u8> {
+    const START: &str = "<?xpacket begin=\"\u{feff}\" id=\"W5M0MpCehiHzreSzNTczkc9d\"?>";
+    const END: &str = "<?xpacket end=\"w\"?>";
+    let is_bare = [&b"<x:x"[..], b"<rdf:RDF"].iter().any(|root| packet.trim_ascii_start().starts_with(root));
+    if is_bare { [START.as_bytes(), &packet, END.as_bytes()].concat() } else { packet }
+}
+
 /// Puts a description before all others. `attributes` and `content` are its XML. `None` if the packet is malformed.
 pub fn with_first_description(packet: &[u8], attributes: &str, content: &str) -> Option<Vec<u8>> {
     let rdf = Node::root(packet).find("rdf:RDF")?;
