@@ -79,6 +79,11 @@ fn a_second_packet_joins_the_first() {
         assert!(packet.contains(RIGHTS) && packet.contains(place) && packet.matches("<dc:rights").count() == 1);
         assert_eq!(folder.json("info a.wim")["location"], true);
     }
+
+    let gif = file_of(&small(), ImageFormat::Gif);
+    let block = |packet: &[u8]| [b"\x21\xff\x0bXMP DataXMP\x04", packet, &[0]].concat();
+    let notes = folder.round_trip([&gif[..gif.len() - 1], &block(b"<a/>"), &block(b"<b/>"), b";"].concat(), "").1;
+    assert!(notes.contains("XMP") && folder.metadata("x.wim").xmp.unwrap() == b"<a/>", "{notes}");
 }
 
 const COMMENT: &[u8] = b"UNICODE\0\0H\0i";

@@ -181,7 +181,7 @@ impl<'a> Parser<'a> {
                 metadata.text.push(comment(&data));
             }
             (Some(APPLICATION), Some((b"ICCRGBG1012", profile))) => metadata.icc = Some(profile.to_vec()),
-            (Some(APPLICATION), Some((b"XMP DataXMP", joined))) => {
+            (Some(APPLICATION), Some((b"XMP DataXMP", joined))) if metadata.xmp.is_none() => {
                 let stored = &self.file[start + 1 + APPLICATION_NAME_BYTES..self.position];
                 let ramp = stored.len().checked_sub(XMP_RAMP_BYTES).filter(|&at| stored[at..].starts_with(&[1, 0xff]));
                 metadata.xmp = Some(ramp.map_or(joined, |at| &stored[..at]).to_vec());
