@@ -136,7 +136,10 @@ fn jpeg_and_tiff_get_the_fields_and_the_wrapper_that_they_require() {
     for (name, is_jpeg) in [("a.jpg", true), ("a.tif", false)] {
         folder.text(&format!("decode x.wim {name}"));
         let file = folder.read(name);
-        assert_eq!([&version, &srgb, &width, &positioning].map(|entry| contains(&file, entry)), [true, true, is_jpeg, is_jpeg]);
+        assert_eq!(
+            [&version, &srgb, &width, &positioning].map(|entry| contains(&file, entry)),
+            [true, true, is_jpeg, is_jpeg]
+        );
         let Metadata { exif, xmp, resolution, .. } = metadata_of(&file);
         assert_note_and_comment(&exif.unwrap());
         assert!(xmp.unwrap().starts_with(b"<?xpacket begin") && resolution.is_none());

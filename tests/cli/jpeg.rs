@@ -19,7 +19,11 @@ fn with_segments(picture: &DynamicImage, segments: &[Vec<u8>]) -> Vec<u8> {
 
 fn packet(attributes: &str) -> Vec<u8> {
     let description = format!("<rdf:Description rdf:about='' {attributes}/>");
-    segment(0xe1, XMP, format!("<?xpacket begin=''?><x:xmpmeta><rdf:RDF>{description}</rdf:RDF></x:xmpmeta>").as_bytes())
+    segment(
+        0xe1,
+        XMP,
+        format!("<?xpacket begin=''?><x:xmpmeta><rdf:RDF>{description}</rdf:RDF></x:xmpmeta>").as_bytes(),
+    )
 }
 
 fn gains() -> DynamicImage {

@@ -78,7 +78,9 @@ fn other_formats_keep_what_they_can_and_announce_the_rest() {
             let mut other = ImageReader::open(folder.path(&name)).unwrap().into_decoder().unwrap();
             assert!(other.icc_profile().unwrap() == metadata.icc);
             // JPEG's block gains the fields that it requires.
-            assert!(other.exif_metadata().unwrap() == if extension == "jpg" { written_exif } else { metadata.exif.clone() });
+            assert!(
+                other.exif_metadata().unwrap() == if extension == "jpg" { written_exif } else { metadata.exif.clone() }
+            );
         }
     }
 }

@@ -98,7 +98,11 @@ pub enum Value {
         offset: usize,
     },
     /// A value that the file holds already.
-    InPlace { kind: u16, length: usize, offset: usize },
+    InPlace {
+        kind: u16,
+        length: usize,
+        offset: usize,
+    },
     Tree(Tree),
 }
 
@@ -129,14 +133,18 @@ impl Value {
         let pointing = |kind, length, offset| (kind, length, preamble.number(offset, SLOT_BYTES));
         let (kind, mut bytes) = match self {
             Self::InPlace { kind, length, offset } => return pointing(*kind, *length, *offset),
-            Self::MakerNote { bytes, offset } if preamble.holds(bytes, *offset) => return pointing(UNDEFINED, bytes.len(), *offset),
+            Self::MakerNote { bytes, offset } if preamble.holds(bytes, *offset) => {
+                return pointing(UNDEFINED, bytes.len(), *offset);
+            }
             Self::Tree(inner) => {
                 values.extend(inner.to_bytes(free, 0, preamble));
                 return pointing(LONG, SLOT_BYTES, free);
             }
             Self::MakerNote { bytes, offset } => (UNDEFINED, maker_note::moved(bytes, *offset, free)),
             Self::Unicode(text) => (UNDEFINED, [UNICODE, &reordered(text, 2, preamble.big_endian)].concat()),
-            Self::Plain { kind, bytes } => (*kind, reordered(bytes, sizes(*kind).map_or(1, |(size, _)| size), preamble.big_endian)),
+            Self::Plain { kind, bytes } => {
+                (*kind, reordered(bytes, sizes(*kind).map_or(1, |(size, _)| size), preamble.big_endian))
+            }
         };
         let length = bytes.len();
         if length > SLOT_BYTES {

@@ -8,17 +8,16 @@ use std::io::Write;
 use super::job::{Job, write_ordered};
 use crate::formats::error::{Error, ErrorKind};
 use crate::formats::tags::directory::{Preamble, Tree, Value, descriptive_fields};
-use crate::formats::tags::stack;
 use crate::formats::tags::tiff_tags::*;
+use crate::formats::tags::{required, stack};
 use crate::picture::convert::is_colour;
-use crate::picture::metadata::tiff::{EXIF_DIRECTORY, INTEROPERABILITY_DIRECTORY, Tiff};
-use crate::picture::metadata::{Resolution, Unit, exif};
+use crate::picture::metadata::exif;
+use crate::picture::metadata::tiff::Tiff;
+use crate::picture::metadata::xmp::packets::wrapped;
 
 const USUAL_STRIP_BYTES: usize = 1 << 18;
 /// Offsets have 32 bits, and the last directory with its metadata must fit behind the samples.
 const LAST_SAMPLE_OFFSET: u64 = (1 << 32) - (1 << 28);
-/// EXIF's fields about a JPEG's components, compression and size, which it does not allow in TIFF.
-const ONLY_FOR_JPEG: [u16; 5] = [37121, 37122, exif::EXIF_WIDTH, exif::EXIF_HEIGHT, INTEROPERABILITY_DIRECTORY];
 
 #[derive(Default)]
 pub struct Pages {
@@ -134,30 +133,14 @@ fn described(job: &mut Job) -> Tree {
         }
         tree.0.insert(exif::ORIENTATION, Value::shorts(&[exif::orientation(&block).into()]));
     }
-    if let Some(Value::Tree(inner)) = tree.0.get_mut(&EXIF_DIRECTORY) {
-        inner.0.retain(|tag, _| !ONLY_FOR_JPEG.contains(tag));
-        if inner.0.is_empty() {
-            tree.0.remove(&EXIF_DIRECTORY);
-        }
-    }
+    required::conform_to_tiff(&mut tree, &job.metadata);
     tree.0.extend(job.metadata.icc.take().map(|icc| (ICC_PROFILE, Value::opaque(&icc))));
-    tree.0.extend(job.take_whole_xmp().map(|packet| (XMP, Value::bytes(&packet))));
+    tree.0.extend(job.take_whole_xmp().map(|packet| (XMP, Value::bytes(&wrapped(packet)))));
     if let Some(mut iptc) = job.metadata.iptc.take() {
         // Readers expect it to pose as 32-bit numbers.
         iptc.resize(iptc.len().next_multiple_of(4), 0);
         tree.0.insert(IPTC, Value::longs(iptc.as_chunks().0.iter().copied().map(u32::from_le_bytes)));
     }
-    let Resolution { x, y, unit } = job.metadata.resolution.unwrap_or(Resolution { x: 1, y: 1, unit: Unit::Unknown });
-    let (unit, denominator) = match unit {
-        Unit::Unknown => (1, 1),
-        Unit::Inch => (2, 1),
-        Unit::Centimetre => (3, 1),
-        Unit::Metre => (3, 100),
-    };
-    tree.0.extend([
-        (exif::X_RESOLUTION, Value::rational(x, denominator)),
-        (exif::Y_RESOLUTION, Value::rational(y, denominator)),
-        (exif::RESOLUTION_UNIT, Value::shorts(&[unit])),
-    ]);
+    tree.0.extend(required::resolution_fields(job.metadata.resolution));
     tree
 }
