@@ -1,6 +1,8 @@
 //! The codec, through the public interface.
 
 mod artwork;
+#[cfg(feature = "ssimulacra2")]
+mod efficiency;
 mod layouts;
 mod make;
 mod photographs;
@@ -57,9 +59,14 @@ fn one_pixel_takes_under_64_bytes() {
 
 #[test]
 fn extremes_do_not_wrap() {
-    for level in [0, 255] {
-        assert!(psnr(&draw(40, 40, |_, _, _| level), 0.0) > 48.0);
-        assert_eq!(psnr(&draw(40, 40, |_, _, _| level), 100.0), f64::INFINITY);
+    for (level, effort, quality) in [0, 255].into_iter().flat_map(|level| {
+        [(1, 0.0), (1, 90.0), (3, 0.0), (3, 90.0), (5, 50.0)].map(|(effort, quality)| (level, effort, quality))
+    }) {
+        // The noise in the top rows keeps the picture from the lossless coder.
+        let flat = draw(48, 64, |x, y, channel| if y < 16 { make::noise(x, y, channel) } else { level });
+        let back = lossy_round_trip(&flat, &options(quality, effort));
+        let worst = back.samples()[32 * 48 * 3..].iter().map(|&sample| level.abs_diff(sample.into())).max();
+        assert!(worst <= Some(if quality < 90.0 { 48 } else { 2 }), "{level} {effort} {quality}: {worst:?}");
     }
     for (cell, colour) in [1, 3, 8, 16].into_iter().flat_map(|cell| (0..4).map(move |colour| (cell, colour))) {
         let board = draw(48, 48, |x, y, channel| (x / cell + y / cell + (colour >> channel)) % 2 * 255);

@@ -6,7 +6,7 @@ use crate::goldens::{self, NO_LIMIT};
 use crate::invent::jpeg::{self as invent, Invented, segment};
 use crate::parts::Parts;
 use crate::random::Random;
-use crate::reference::jpeg::pixels;
+use crate::reference::jpeg::{metadata, pixels};
 use crate::reference::tools::{Tool, Tools};
 use crate::{mutate, real, reference};
 
@@ -48,6 +48,7 @@ fn invented_files_come_back_and_show_their_coefficients() {
         let expected = pixels::show(&[frame], &mut Tools::new());
         assert!(real::decode(&file, NO_LIMIT).unwrap().samples == expected, "seed {seed}");
         assert!(reference::decode(&file, NO_LIMIT, &mut Tools::new()).unwrap().samples == expected, "seed {seed}");
+        assert_eq!(real::jpeg_metadata(&file), metadata::read(&jpeg), "seed {seed}");
         let mut tools = Tools::new();
         assert!(reference::restore(&file, &mut tools).unwrap() == jpeg, "seed {seed}");
         // Quirks cover every choice that these files make.
@@ -147,6 +148,17 @@ fn both_decoders_rebuild_the_golden_files() {
     for file in files {
         assert!(restore_jpeg(&file, &limits()).unwrap() == reference::restore(&file, &mut Tools::new()).unwrap());
     }
+}
+
+#[test]
+fn both_decoders_find_the_same_metadata_in_the_golden_files() {
+    let mut tags = Vec::new();
+    for file in golden_files() {
+        let expected = metadata::read(&reference::restore(&file, &mut Tools::new()).unwrap());
+        assert_eq!(real::jpeg_metadata(&file), expected);
+        tags.extend(expected.into_iter().map(|(tag, _)| tag));
+    }
+    assert!([b"iccp", b"reso", b"exif", b"xmpp", b"iptc", b"text"].iter().all(|&tag| tags.contains(tag)));
 }
 
 #[test]

@@ -9,6 +9,11 @@ pub fn decode(file: &[u8], max_pixels: i64) -> Result<Picture, Error> {
     picture(&mut open(file, max_pixels)?)
 }
 
+/// The metadata that a decoder finds in the segments of the JPEG that a file holds.
+pub fn jpeg_metadata(file: &[u8]) -> metadata::Metadata {
+    chunks(Decoder::new(file).unwrap().metadata().clone())
+}
+
 pub fn salvage(file: &[u8], max_pixels: i64) -> Result<(Picture, Vec<Damage>), Error> {
     let mut decoder = open(file, max_pixels)?.salvaging();
     Ok((picture(&mut decoder)?, decoder.damage().to_vec()))
@@ -26,9 +31,10 @@ fn picture(decoder: &mut Decoder<&[u8]>) -> Result<Picture, Error> {
     };
     let (width, height, max_value) = (shape.width.into(), shape.height.into(), shape.max_value.into());
     let header = Header { width, height, max_value, channels: shape.layout.channels() };
-    let mut metadata = decoder.metadata().clone();
+    // What comes before a JPEG's stripes is from its segments, and `jpeg_metadata` gives that.
+    let mut metadata = if decoder.header().is_jpeg { Metadata::default() } else { decoder.metadata().clone() };
     metadata.append(decoder.trailing_metadata().clone());
-    Ok(Picture { header, samples, metadata: if decoder.header().is_jpeg { Vec::new() } else { chunks(metadata) } })
+    Ok(Picture { header, samples, metadata: chunks(metadata) })
 }
 
 fn chunks(metadata: Metadata) -> metadata::Metadata {

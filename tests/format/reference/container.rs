@@ -88,7 +88,9 @@ pub fn read<'a>(file: &'a [u8], max_pixels: i64, tools: &mut Tools) -> Result<Co
     checksum(&mut input, &checksums)?;
     must(rows == header.height || jpeg.as_ref().is_some_and(|jpeg| jpeg.is_verbatim), "rows are missing")?;
     must(input.0.is_empty(), "bytes follow the end mark")?;
-    Ok(Contents { header, stripes, metadata: metadata.chunks, jpeg })
+    // A JPEG's segments take the place of the chunks before its first stripe.
+    let metadata = if jpeg.is_some() { metadata.trailing } else { metadata.chunks };
+    Ok(Contents { header, stripes, metadata, jpeg })
 }
 
 fn checksum<'a>(input: &mut Bytes<'a>, covered: &[u8]) -> Result<&'a [u8]> {

@@ -21,6 +21,8 @@ pub type Metadata = Vec<([u8; 4], Vec<u8>)>;
 #[derive(Default)]
 pub struct Reader {
     pub chunks: Metadata,
+    /// Those of the chunks that follow a stripe.
+    pub trailing: Metadata,
     total: usize,
 }
 
@@ -45,8 +47,9 @@ impl Reader {
         }
         tools.insert(Tool::Metadata { tag, method });
         let rank = |tag: &[u8; 4]| TAGS.iter().position(|known| known == tag);
-        let place = self.chunks.partition_point(|(earlier, _)| rank(earlier) <= rank(&tag));
-        self.chunks.insert(place, (tag, data));
+        for chunks in [&mut self.chunks, &mut self.trailing].into_iter().take(1 + usize::from(follows_a_stripe)) {
+            chunks.insert(chunks.partition_point(|(earlier, _)| rank(earlier) <= rank(&tag)), (tag, data.clone()));
+        }
         Ok(())
     }
 }

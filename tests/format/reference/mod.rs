@@ -50,8 +50,7 @@ struct Payload {
 pub fn decode(file: &[u8], max_pixels: i64, tools: &mut Tools) -> Result<Picture> {
     let Contents { header, stripes, metadata, jpeg } = container::read(file, max_pixels, tools)?;
     if let Some(jpeg) = jpeg {
-        // What a JPEG's segments mean is no part of the format.
-        return Ok(Picture { header, samples: jpeg::decode(&header, &jpeg, &stripes, tools)?, metadata: Vec::new() });
+        return Ok(Picture { header, samples: jpeg::decode(&header, &jpeg, &stripes, tools)?, metadata });
     }
     let payloads = stripes.iter().map(|stripe| payload(&header, stripe, tools)).collect::<Result<Vec<_>>>()?;
 

@@ -2,6 +2,7 @@
 
 pub mod coefficients;
 mod entropy;
+pub mod metadata;
 pub mod pixels;
 mod read;
 pub mod syntax;
