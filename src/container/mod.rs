@@ -70,6 +70,11 @@ pub fn may_join(shape: &Shape, rows: &Range<u32>) -> bool {
     JOINED_STRIPES.iter().any(|&(most_rows, most_bytes)| rows.len() <= most_rows.min(most_bytes / shape.row_bytes()))
 }
 
+/// The same, for content that gains from the tallest stripes.
+pub fn may_join_to_most(shape: &Shape, rows: &Range<u32>) -> bool {
+    rows.len() <= (MAX_STRIPE_ROWS as usize).min(USUAL_STRIPE_BYTES / shape.row_bytes())
+}
+
 /// The shape of some rows of a picture.
 pub fn shape_of(shape: &Shape, rows: &Range<u32>) -> Shape {
     Shape { height: rows.end - rows.start, ..*shape }

@@ -7,7 +7,8 @@ use wimg::{Image, decode, encode, ssimulacra2};
 use crate::make::{draw, noise, options, photograph, sample};
 
 /// The effort, the score, and the geometric mean of the pictures' bytes. Lower a figure when the encoder improves.
-const EXPECTED: [(u8, f64, f64); 5] = [(1, 70.0, 1.0), (2, 70.0, 1.0), (3, 50.0, 1.0), (3, 80.0, 1.0), (5, 70.0, 1.0)];
+const EXPECTED: [(u8, f64, f64); 5] =
+    [(1, 70.0, 1312.0), (2, 70.0, 1216.0), (3, 50.0, 645.0), (3, 80.0, 1935.0), (5, 70.0, 1124.0)];
 /// More bytes than this times the figure are a fault.
 const MOST: f64 = 1.03;
 /// Fewer mean that the figure is stale, and would let a later fault through.

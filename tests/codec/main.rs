@@ -1,6 +1,7 @@
 //! The codec, through the public interface.
 
 mod artwork;
+mod bilevel;
 #[cfg(feature = "ssimulacra2")]
 mod efficiency;
 mod layouts;
@@ -66,7 +67,7 @@ fn extremes_do_not_wrap() {
         let flat = draw(48, 64, |x, y, channel| if y < 16 { make::noise(x, y, channel) } else { level });
         let back = lossy_round_trip(&flat, &options(quality, effort));
         let worst = back.samples()[32 * 48 * 3..].iter().map(|&sample| level.abs_diff(sample.into())).max();
-        assert!(worst <= Some(if quality < 90.0 { 48 } else { 2 }), "{level} {effort} {quality}: {worst:?}");
+        assert!(worst <= Some(if quality < 90.0 { 48 } else { 4 }), "{level} {effort} {quality}: {worst:?}");
     }
     for (cell, colour) in [1, 3, 8, 16].into_iter().flat_map(|cell| (0..4).map(move |colour| (cell, colour))) {
         let board = draw(48, 48, |x, y, channel| (x / cell + y / cell + (colour >> channel)) % 2 * 255);

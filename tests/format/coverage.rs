@@ -57,7 +57,7 @@ fn lossy_tools() -> Tools {
 fn lossless_tools() -> Tools {
     let mut tools = Tools::from([Tool::UnclampedPrediction, Tool::CountsReduced, Tool::SecondPanel]);
     tools.extend([Tool::SecondSegment, Tool::FullLastSegment]);
-    tools.extend((0..=3).map(Tool::LosslessKind));
+    tools.extend((0..=4).map(Tool::LosslessKind));
     tools.extend(["equals channel 0", "one value", "list", "no list"].map(Tool::ValueMap));
     tools.extend((0..=4).map(Tool::Widening));
     tools.extend(["photo", "screen", "mixed"].map(Tool::TileMap));
@@ -72,6 +72,8 @@ fn lossless_tools() -> Tools {
     tools.extend(BOTH.into_iter().flat_map(|is_west| BOTH.map(|is_broken| Tool::Run { is_west, is_broken })));
     tools.extend(["block from its row", "block from above", "block forgotten", "beside photo tiles"].map(Tool::Patch));
     tools.extend(["trusted offer", "checked offer", "miss", "escape"].map(Tool::Patch));
+    tools.extend(["whole run of zeros", "whole run of ones", "early break", "late break"].map(Tool::Bilevel));
+    tools.extend(["longest span", "young context", "mature context"].map(Tool::Bilevel));
     tools
 }
 

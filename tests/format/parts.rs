@@ -17,7 +17,8 @@ impl Chunk {
     }
 
     pub fn rows(&self) -> Option<Range<i64>> {
-        let place = i64::from(u32::from_le_bytes(*self.body.first_chunk().filter(|_| &self.tag == b"STRP")?));
+        let place =
+            i64::from(u32::from_le_bytes(*self.body.first_chunk().filter(|_| matches!(&self.tag, b"STRP" | b"STR3"))?));
         Some(place % (1 << 20)..place % (1 << 20) + (place >> 20))
     }
 }

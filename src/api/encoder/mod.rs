@@ -13,7 +13,7 @@ use crate::api::buffers::Buffers;
 use crate::api::progress::Progress;
 use crate::api::workers::Workers;
 use crate::codec::stripe::{self, ContentStats, Encoded, Joining, Lookahead};
-use crate::container::{Content, Header, Writer, may_join, plan_stripes, shape_of};
+use crate::container::{Content, Header, Writer, may_join, may_join_to_most, plan_stripes, shape_of};
 use crate::picture::borrowed::ImageRef;
 use crate::picture::distortion::Distortion;
 use crate::picture::error::Error;
@@ -250,9 +250,10 @@ impl<W: Write> Encoder<W> {
         let [.., next, full] = &mut self.plan[..] else { return false };
         let joined = full.start..next.end;
         let samples = &self.samples[..self.filled];
-        if !may_join(&self.shape, &joined)
-            || !self.joining.wants_more_rows(&shape_of(&self.shape, full), &self.options, samples)
-        {
+        let shape = &shape_of(&self.shape, full);
+        let joins = may_join_to_most(shape, &joined) && Joining::wants_most_rows(shape, samples)
+            || may_join(shape, &joined) && self.joining.wants_more_rows(shape, &self.options, samples);
+        if !joins {
             return false;
         }
         *next = joined;

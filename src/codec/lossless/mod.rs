@@ -9,7 +9,10 @@
 //! | Which tiles are photo tiles | `tiles` | `range` |
 //! | The screen tiles | `patch` or `mixing` | `range` |
 //! | The photo tiles | `photo` | rANS, in `photo::streams` |
+//!
+//! A stripe of two colours may go to `bilevel` instead, which has no tiles.
 
+pub mod bilevel;
 mod lanes;
 pub mod mixing;
 mod patch;
@@ -25,6 +28,7 @@ mod values;
 
 use range::{Coder, Reader, Writer, read_section, write_section};
 use raster::Raster;
+pub use raster::common_prefix;
 use survey::{Plan, ScreenCoder};
 use tiles::TileMap;
 use values::ValueMaps;
@@ -114,6 +118,7 @@ pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> R
             let coder = if kind == PATCH { ScreenCoder::Patch } else { ScreenCoder::Mixing };
             with_workspace(raster, |workspace| decode_tiles(level, raster, coder, bytes, rows, workspace))
         }
+        Some((&bilevel::KIND, bytes)) => bilevel::decode(raster, bytes, rows),
         Some(_) => Err(Fault::Corrupt("a payload is of an unknown kind")),
         None => Err(Fault::Corrupt("a payload is empty")),
     };

@@ -9,6 +9,7 @@ use std::hint::select_unpredictable;
 
 use super::raster::bit_length;
 use crate::picture::error::Fault;
+use crate::simd::cold_path;
 use crate::varint;
 
 /// Probabilities are fractions of this, and are never 0 or 1.
@@ -23,6 +24,12 @@ pub trait Coder {
 
     /// Returns the bit that is coded. A decoder ignores `bit`.
     fn bit(&mut self, chance_of_one: u32, bit: bool) -> bool;
+
+    /// Codes the same as [`Self::bit`], but with branches, which are quicker where nearly every bit is 0.
+    #[inline(always)]
+    fn skewed_bit(&mut self, chance_of_one: u32, bit: bool) -> bool {
+        self.bit(chance_of_one, bit)
+    }
 
     /// Whether there is no point in going on: a writer is over its budget, or a reader past its end.
     fn is_spent(&self) -> bool;
@@ -181,6 +188,24 @@ impl Coder for Reader<'_> {
         self.range = select_unpredictable(bit, split, self.range - split);
         self.shift_in();
         bit
+    }
+
+    #[inline(always)]
+    fn skewed_bit(&mut self, chance_of_one: u32, _: bool) -> bool {
+        let split = (self.range >> 16) * chance_of_one;
+        if self.code < split {
+            cold_path();
+            self.range = split;
+            self.shift_in();
+            return true;
+        }
+        self.code -= split;
+        self.range -= split;
+        if self.range < LEAST_RANGE {
+            cold_path();
+            self.shift_in();
+        }
+        false
     }
 
     fn is_spent(&self) -> bool {

@@ -131,6 +131,20 @@ pub fn cleared<T: Clone + Default>(memory: &mut Vec<T>, length: usize) -> &mut [
     memory
 }
 
+/// How many bytes at the start of `a` and `b` are equal.
+#[inline(always)]
+pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    let mut length = 0;
+    for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+        let difference = u128::from_le_bytes(*a) ^ u128::from_le_bytes(*b);
+        if difference != 0 {
+            return length + difference.trailing_zeros() as usize / 8;
+        }
+        length += a.len();
+    }
+    length + a[length..].iter().zip(&b[length..]).take_while(|(a, b)| a == b).count()
+}
+
 /// Mixes `value` into a hash by Fibonacci hashing. The top bits of the result are the best mixed.
 #[inline(always)]
 pub fn hash(seed: u64, value: u64) -> u64 {

@@ -261,7 +261,10 @@ fn a_fault_names_its_cause() {
     let longer = |content| [round_trip(&shape, 3, &picture(&shape, content)), vec![0, 0]].concat();
     let cases = [
         (vec![], "empty"),
-        (vec![4], "unknown kind"),
+        (vec![100], "unknown kind"),
+        (vec![bilevel::KIND, 1, 2, 3, 4, 5], "too few"),
+        (vec![bilevel::KIND, 1, 2, 3, 4, 5, 101, 0], "above the largest value"),
+        (vec![bilevel::KIND, 1, 2, 3, 4, 5, 6], "ends too early"),
         (vec![CONSTANT, 1, 2], "too few"),
         (vec![CONSTANT, 1, 2, 101], "above the largest value"),
         (vec![PATCH, 9, 0], "longer than its payload"),

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cmp::min_by_key;
 
+use super::two_colours::{Rivals, TwoColours};
 use super::{LOSSY, alpha_shape, depth};
 use crate::codec::lossless;
 use crate::codec::lossy::colour::alpha;
@@ -19,6 +20,9 @@ const FINE_STEP: f64 = 0.75;
 /// Bytes that an exact stripe is worth over a lossy one.
 const WORTH_OF_EXACT: usize = 48;
 
+/// Bytes that the bilevel coder must save, to be worth a file that older decoders refuse.
+const WORTH_OF_VERSION_2: usize = 32;
+
 pub struct Encoded<'a> {
     pub payload: Vec<u8>,
     pub decoded: Decoded<'a>,
@@ -33,6 +37,27 @@ pub enum Decoded<'a> {
 
 /// `room` is for the pixels of a lossy payload.
 pub fn encode<'a>(
+    level: Level,
+    shape: &Shape,
+    options: &Options,
+    lookahead: Option<Lookahead>,
+    rows: &'a [u8],
+    room: Option<&mut [u8]>,
+) -> Encoded<'a> {
+    let Some(mut two_colours) = TwoColours::find(shape, rows) else {
+        return encode_any_colours(level, shape, options, lookahead, rows, room);
+    };
+    let payload = two_colours.encode();
+    let rival = match two_colours.rivals(level, options) {
+        Rivals::None => None,
+        Rivals::Lossless => Some(encode_any_colours(level, shape, &options.lossless(), None, rows, None)),
+        Rivals::All => Some(encode_any_colours(level, shape, options, lookahead, rows, room)),
+    };
+    let rival = rival.filter(|rival| rival.payload.len() <= payload.len() + WORTH_OF_VERSION_2);
+    rival.unwrap_or(Encoded { payload, decoded: Decoded::Exact(rows.into()) })
+}
+
+fn encode_any_colours<'a>(
     level: Level,
     shape: &Shape,
     options: &Options,

@@ -1,5 +1,6 @@
 //! Which stripes gain from more rows. Text does, since its letters recur.
 
+use super::two_colours::find_colours;
 use crate::codec::{artwork, lossless};
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
@@ -14,6 +15,11 @@ pub struct Joining {
 }
 
 impl Joining {
+    /// Whether `rows` gain from the tallest stripes. The bilevel coder has many contexts to learn, and is quick.
+    pub fn wants_most_rows(shape: &Shape, rows: &[u8]) -> bool {
+        find_colours(shape, rows).is_some()
+    }
+
     /// Whether `rows` should share a stripe with the rows after them.
     pub fn wants_more_rows(&mut self, shape: &Shape, options: &Options, rows: &[u8]) -> bool {
         if !artwork::repeats_rows(shape, rows) {

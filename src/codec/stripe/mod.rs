@@ -8,6 +8,7 @@ mod encode;
 mod joining;
 #[cfg(test)]
 mod tests;
+mod two_colours;
 
 pub use crate::codec::lossy::output::{Border, Borders};
 pub use crate::codec::lossy::search::{ContentStats, Effort, Lookahead, content_stats};

@@ -8,7 +8,7 @@ use crate::random::Random;
 use crate::reference::Result;
 use crate::reference::lossless::range::RangeDecoder;
 use crate::reference::lossless::tokens::Source;
-use crate::reference::lossless::{Shape, Stripe, photo};
+use crate::reference::lossless::{Shape, Stripe, bilevel, photo};
 use crate::reference::tools::Tools;
 
 /// Each retry decodes the tiles again from the start. Some streams need very many.
@@ -16,6 +16,9 @@ const MAX_RETRIES: usize = 30;
 
 /// The stripe must be too small for a second segment.
 pub fn payload(random: &mut Random, shape: Shape) -> Vec<u8> {
+    if random.percent(15) {
+        return two_colours(random, shape);
+    }
     loop {
         let kind = if shape.max_value <= 255 && random.percent(60) { 3 } else { 2 };
         let Some((range_coded, mut stripe)) = range_coded(random, kind, shape) else { continue };
@@ -23,6 +26,26 @@ pub fn payload(random: &mut Random, shape: Shape) -> Vec<u8> {
             if stripe.photo_tiles.contains(true) { photo_streams(random, &mut stripe) } else { Some(Vec::new()) };
         if let Some(photo) = photo {
             return [vec![kind as u8], with_length(&range_coded), photo].concat();
+        }
+    }
+}
+
+fn two_colours(random: &mut Random, shape: Shape) -> Vec<u8> {
+    let mut payload = vec![4];
+    for _ in 0..2 * shape.channels {
+        let sample = random.extreme(0..=shape.max_value).to_le_bytes();
+        payload.extend(&sample[..1 + usize::from(shape.max_value > 255)]);
+    }
+    let length_read = |bytes: &[u8]| {
+        let mut range = RangeDecoder::new(bytes);
+        bilevel::decode(&mut range, shape.width, shape.height, &mut Tools::new());
+        range.bytes_read - 3
+    };
+    loop {
+        let mut stream = random.bytes(64 + 8 * (shape.width * shape.height) as usize);
+        stream.truncate(length_read(&stream));
+        if length_read(&stream) == stream.len() {
+            return [payload, stream].concat();
         }
     }
 }

@@ -64,12 +64,13 @@ pub fn read<'a>(file: &'a [u8], max_pixels: i64, tools: &mut Tools) -> Result<Co
         let chunk = input.0;
         let tag = (input.number(4)? as u32).to_le_bytes();
         let length = input.length(5)?;
-        must(&tag == b"STRP" || length <= 1 << 26, "a chunk is too long")?;
+        let is_stripe = matches!(&tag, b"STRP" | b"STR3");
+        must(is_stripe || length <= 1 << 26, "a chunk is too long")?;
         let body = input.take(length)?;
         let covered = &chunk[..chunk.len() - input.0.len()];
         checksums.extend(checksum(&mut input, covered)?);
 
-        if &tag == b"STRP" {
+        if is_stripe {
             let stripe = stripe(&header, jpeg.as_ref(), rows, body)?;
             rows += stripe.height;
             stripes.push(stripe);

@@ -55,6 +55,7 @@ pub enum Tool {
     RunSymbol(i64),
     Run { is_west: bool, is_broken: bool },
     Patch(&'static str),
+    Bilevel(&'static str),
 
     // jpeg.md
     Jpeg(&'static str),

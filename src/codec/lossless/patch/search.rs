@@ -7,7 +7,7 @@ use std::iter::successors;
 
 use super::block::{Block, Choice, Form, LARGEST_NUMBER, Place, REMEMBERED};
 use super::canvas::{Canvas, Format};
-use crate::codec::lossless::raster::{Raster, bit_length, cleared};
+use crate::codec::lossless::raster::{Raster, bit_length, cleared, common_prefix};
 
 /// A pixel that equals the one above is worth nothing. Otherwise, this is its worth if it equals the one to the left.
 const FILL_WORTH: u8 = 1;
@@ -272,19 +272,6 @@ fn agreement(bytes: &[u8], format: Format, position: usize, most: usize, distanc
 #[inline(always)]
 fn pixels_in(bytes: usize, pixel_bytes: usize) -> usize {
     if pixel_bytes == 3 { bytes / 3 } else { bytes >> (pixel_bytes / 2) }
-}
-
-#[inline(always)]
-fn common_prefix(a: &[u8], b: &[u8]) -> usize {
-    let mut length = 0;
-    for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
-        let difference = u128::from_le_bytes(*a) ^ u128::from_le_bytes(*b);
-        if difference != 0 {
-            return length + difference.trailing_zeros() as usize / 8;
-        }
-        length += a.len();
-    }
-    length + a[length..].iter().zip(&b[length..]).take_while(|(a, b)| a == b).count()
 }
 
 #[inline(always)]

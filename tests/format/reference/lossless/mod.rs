@@ -1,6 +1,7 @@
 //! lossless.md: a lossless payload.
 
 mod asking;
+pub mod bilevel;
 mod literal;
 mod maps;
 mod mixing;
@@ -88,6 +89,7 @@ pub fn decode(payload: &[u8], shape: Shape, tools: &mut Tools) -> Result<Vec<Gri
         }
         2 => coded(&mut input, kind, shape, tools)?,
         3 if shape.max_value <= 255 => coded(&mut input, kind, shape, tools)?,
+        4 => two_colours(&mut input, shape, tools)?,
         _ => return Err(Refusal::Damaged("no such kind of payload")),
     };
     tools.insert(Tool::LosslessKind(kind));
@@ -104,6 +106,16 @@ fn stored(input: &mut Bytes, shape: Shape) -> Result<Vec<Grid<i64>>> {
         }
     }
     Ok(channels)
+}
+
+fn two_colours(input: &mut Bytes, shape: Shape, tools: &mut Tools) -> Result<Vec<Grid<i64>>> {
+    let colours = stored(input, Shape { width: 2, height: 1, ..shape })?;
+    let stream = input.take(input.0.len())?;
+    let mut range = RangeDecoder::new(stream);
+    let bits = bilevel::decode(&mut range, shape.width, shape.height, tools);
+    must(range.bytes_read == stream.len() + 3, "the range-coded stream has the wrong length")?;
+    let paint = |pair: &Grid<i64>| Grid::from_fn(shape.width, shape.height, |x, y| pair[(bits[(x, y)].into(), 0)]);
+    Ok(colours.iter().map(paint).collect())
 }
 
 fn section<'a>(input: &mut Bytes<'a>) -> Result<&'a [u8]> {
