@@ -135,7 +135,7 @@ fn jpeg_gets_the_same_sweep_and_a_saving_at_equal_quality() {
     }
     assert!(checked > 0);
     let text = folder.text("compare in.png -q 50 --against jpeg");
-    assert!(["At equal PSNR", "4:2:0", "libjpeg-turbo"].iter().all(|words| text.contains(words)), "{text}");
+    assert!(["bytes at equal PSNR", "4:2:0", "libjpeg-turbo"].iter().all(|words| text.contains(words)), "{text}");
     folder.write("alpha.png", make::file_of(&make::with_alpha(), ImageFormat::Png));
     folder.fails("compare alpha.png --against jpeg --report r.html", "alpha.png", "transparency");
 }

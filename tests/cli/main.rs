@@ -31,6 +31,8 @@ mod outputs;
 mod real_decoders;
 mod reports;
 #[cfg(unix)]
+mod rivals;
+#[cfg(unix)]
 mod safety;
 mod target;
 mod tga_and_ico;

@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
-
+use super::rival::Rival;
 use super::setting::Setting;
 use crate::cli::flags::Work;
 use crate::cli::settings::{self, Settings};
@@ -14,8 +13,9 @@ const EXAMPLES: &str = "\
 Examples:
   wimg compare photo.png
   wimg compare photo.png --qualities 60,70,80 --against jpeg
+  wimg compare photo.png --against avif,webp,jxl
   wimg compare photo.png --report report.html
-  wimg compare original.png other.jpg";
+  wimg compare original.png other.avif";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -36,9 +36,10 @@ pub struct Args {
     #[arg(long, value_name = "LIST", value_parser = step, value_delimiter = ',')]
     #[arg(conflicts_with_all = ["quality", "quantizer"], allow_negative_numbers = true)]
     quantizers: Vec<f64>,
-    /// Add the same sweep for another codec, and what wimg saves at equal quality
-    #[arg(long, value_name = "CODEC", ignore_case = true)]
-    pub against: Option<Baseline>,
+    /// Add the same sweep for other codecs, separated by commas, and what wimg saves at equal score.
+    /// All but JPEG need their encoders: avifenc, cwebp and cjxl
+    #[arg(long, value_name = "CODECS", ignore_case = true, value_delimiter = ',')]
+    against: Vec<Rival>,
     /// Write a self-contained web page that shows each setting
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
@@ -60,13 +61,13 @@ pub struct Args {
     pub settings: Settings,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Baseline {
-    #[value(alias = "jpg")]
-    Jpeg,
-}
-
 impl Args {
+    /// Each rival once, in the order given.
+    pub fn rivals(&self) -> Vec<Rival> {
+        let firsts = self.against.iter().enumerate().filter(|&(at, rival)| !self.against[..at].contains(rival));
+        firsts.map(|(_, &rival)| rival).collect()
+    }
+
     /// wimg's rows. A single quality or quantizer is a list of one, and `--lossless` adds a row.
     pub fn sweep(&self) -> Vec<Setting> {
         let qualities = self.qualities.iter().copied().chain(self.settings.quality).map(Setting::Quality);

@@ -1,17 +1,13 @@
 //! JPEG, with the settings that are usual on the web.
 
-use wimg::formats::{self, Format, ReadOptions, WriteOptions};
-use wimg::{Image, Layout, Limits, Metadata, Shape};
+use wimg::formats::{self, Format, WriteOptions};
+use wimg::{Image, Layout, Metadata, Shape};
 
 use crate::cli::files::{Failure, Result};
 use crate::cli::score::samples;
 
 pub const ENCODER: &str = "wimg's own encoder (baseline, 4:2:0, optimised Huffman tables)";
 pub const STRENGTH: &str = "It compresses as well as libjpeg-turbo does with these settings; jpegli does better.";
-
-/// JPEG is also measured at these qualities, so that its curve is there for any sweep.
-/// Beyond the last, halved chroma holds its scores back, which would flatter wimg.
-pub const CURVE_QUALITIES: [u8; 9] = [5, 15, 30, 50, 60, 70, 80, 90, 95];
 
 /// The picture as JPEG can hold it: 8 bits, and no alpha.
 pub fn prepare(image: &Image) -> Result<Image> {
@@ -35,8 +31,4 @@ pub fn encode(image: &Image, quality: u8) -> Result<Vec<u8>> {
     let jfif_bytes = 2 + usize::from(u16::from_be_bytes([file[4], file[5]]));
     file.drain(2..2 + jfif_bytes);
     Ok(file)
-}
-
-pub fn decode(file: &[u8], limits: Limits) -> Result<Image> {
-    Ok(formats::read(file, &ReadOptions::default().with_limits(limits))?.image)
 }

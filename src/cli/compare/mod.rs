@@ -4,8 +4,10 @@ mod args;
 mod jpeg;
 mod markup;
 mod plot;
+mod program;
 mod report;
 mod results;
+mod rival;
 mod saving;
 mod setting;
 mod sweep;
@@ -72,12 +74,12 @@ fn sweep(args: &Args) -> Result<()> {
     notes(input, &remarks);
 
     let settings = args.sweep();
-    let against_jpeg = args.against.is_some();
-    let rows = settings.len() * if against_jpeg { 2 } else { 1 };
+    let rivals = args.rivals();
+    let rows = settings.len() * (1 + rivals.len());
     let previews = report_file.as_ref().map(|_| Previews::new(&original, rows, &args.areas)).transpose().at(input)?;
     let capture = previews.as_ref().map(|previews| |copy: &Image, wim: Option<&[u8]>| previews.of_copy(copy, wim));
     let capture = capture.as_ref().map(|capture| capture as &Capture);
-    let sweep = Sweep::run(input, &original, settings, against_jpeg, capture, &args.work)?;
+    let sweep = Sweep::run(input, &original, settings, &rivals, capture, &args.work)?;
     let table = results::of_sweep(&sweep, input);
 
     if let Some((output, previews)) = report_file.zip(previews.as_ref()) {
@@ -92,8 +94,9 @@ fn sweep(args: &Args) -> Result<()> {
     };
     print(takes_stdout, render(args, &table, Value::Array))?;
     let for_programs = args.work.json || args.csv;
-    if against_jpeg && !(for_programs && args.work.quiet) {
-        let lines = [results::summary(&sweep), results::footnotes(&sweep)].concat();
+    let is_silent = for_programs && args.work.quiet;
+    if !rivals.is_empty() && !is_silent {
+        let lines = [results::footnotes(&sweep), vec![String::new()], results::summary(&sweep)].concat();
         print(takes_stdout || for_programs, format!("\n{}", lines.join("\n")))?;
     }
     Ok(())

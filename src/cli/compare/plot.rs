@@ -10,6 +10,8 @@ use crate::cli::score::Metric;
 /// Where the axes' ends lie in the template's view box.
 const ACROSS: Range<f64> = 36.0..386.0;
 const UP: Range<f64> = 256.0..34.0;
+/// The legend stands in the lower right corner, which rising curves leave free. These are its width and its line height.
+const LEGEND: [f64; 2] = [86.0, 16.0];
 const MOST_INTERVALS: f64 = 7.0;
 
 /// Round numbers that enclose some values.
@@ -51,8 +53,10 @@ pub fn draw(sweep: &Sweep, metric: Metric) -> String {
     let across = Axis::new(points.iter().map(|(_, row, _)| row.figures.bpp()).chain([0.0]), ACROSS);
     let up = Axis::new(points.iter().map(|&(_, _, score)| score), UP);
     let mut marks = grid(&across, &up, if metric == Metric::Psnr { "PSNR, dB" } else { metric.name() });
-    let mut legend_x = ACROSS.end;
-    for codec in [Codec::Jpeg, Codec::Wimg] {
+    let legend_x = ACROSS.end - LEGEND[0];
+    let mut legend_y = UP.start + 4.0;
+    // wimg comes last, so that its curve is on top and its name heads the legend.
+    for codec in sweep.rivals().rev().map(Codec::Rival).chain([Codec::Wimg]) {
         let mut line = String::new();
         let mut dots = String::new();
         for &(index, row, score) in points.iter().filter(|(_, row, _)| row.setting.codec() == codec) {
@@ -63,10 +67,10 @@ pub fn draw(sweep: &Sweep, metric: Metric) -> String {
             dots += &format!("<title>{tip}</title></circle>");
         }
         if !line.is_empty() {
-            legend_x -= 66.0;
-            let key = format!(r#"<polyline points="{},14 {},14"/>"#, legend_x + 8.0, legend_x + 29.0);
+            legend_y -= LEGEND[1];
+            let key = format!(r#"<polyline points="{legend_x},{legend_y} {},{legend_y}"/>"#, legend_x + 24.0);
             marks.push(format!(r#"<g class="{}">{key}<polyline points="{line}"/>{dots}</g>"#, codec.key()));
-            marks.push(text(legend_x + 34.0, 18.0, "start", codec.name()));
+            marks.push(text(legend_x + 29.0, legend_y + 4.0, "start", codec.name()));
         }
     }
     let title = format!("{}: {} against bits per pixel", Escaped(&sweep.name), metric.name());

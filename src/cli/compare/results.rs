@@ -2,11 +2,10 @@
 
 use std::path::Path;
 
-use serde_json::Value;
-
 use super::jpeg;
-use super::setting::{Codec, Setting};
-use super::sweep::{Row, Sweep};
+use super::rival::Rival;
+use super::setting::Setting;
+use super::sweep::{Row, Sweep, contender_of};
 use super::table::{Cell, Table};
 use crate::cli::report::{Figures, number};
 use crate::cli::score::{Metric, Scores};
@@ -32,21 +31,47 @@ fn row_cells(sweep: &Sweep, row: &Row, path: &Path) -> Vec<Cell> {
     let setting = |key, value: Option<f64>, otherwise: &str| {
         Cell::shown(key, value.map(number), key, value.map_or(otherwise.to_owned(), |value| value.to_string()))
     };
-    let time = |key, heading, seconds: f64| Cell::shown(key, seconds, heading, format!("{:.1} ms", seconds * 1e3));
+    let time = |key, heading, seconds: Option<f64>| {
+        Cell::shown(
+            key,
+            seconds,
+            heading,
+            seconds.map_or(BLANK.to_owned(), |seconds| format!("{:.1} ms", seconds * 1e3)),
+        )
+    };
     let mut cells = vec![Cell::data_only("file", path.to_string_lossy())];
     cells.extend(dimensions(&row.figures));
-    let shown_codec = sweep.has_jpeg().then(|| ("codec", codec.name().to_owned()));
-    cells.push(Cell { key: "codec", value: codec.key().into(), shown: shown_codec });
+    cells.push(match sweep.contenders.is_empty() {
+        true => Cell::data_only("codec", codec.key()),
+        false => Cell::shown("codec", codec.key(), "codec", codec.name().to_owned()),
+    });
     cells.push(setting("quality", row.quality, if row.setting == Setting::Lossless { "lossless" } else { BLANK }));
     cells.push(setting("quantizer", row.step, BLANK));
     cells.extend(size_cells(&row.figures).into_iter().chain(score_cells(&row.scores)));
-    cells.push(time("encode_seconds", "encode", row.encode_seconds));
+    cells.push(time("encode_seconds", "encode", Some(row.encode_seconds)));
     cells.push(time("decode_seconds", "decode", row.decode_seconds));
-    if sweep.has_jpeg() {
-        let share = sweep.saving([row], Metric::ALL[0]).map(|saving| saving.share);
-        cells.push(Cell::shown("saving", share, "saving", share.map_or(BLANK.to_owned(), percent)));
-        cells.push(Cell::data_only("encoder", if codec == Codec::Jpeg { jpeg::ENCODER.into() } else { Value::Null }));
+    cells.extend(rival_cells(sweep, row));
+    cells
+}
+
+/// None without a rival.
+fn rival_cells(sweep: &Sweep, row: &Row) -> Vec<Cell> {
+    let Some(first) = sweep.rivals().next() else { return Vec::new() };
+    let share = |rival| sweep.saving([row], rival, Metric::ALL[0]).map(|saving| saving.share);
+    let (encoder, mean) = match row.setting {
+        Setting::Rival(rival, quality) => (
+            Some(contender_of(&sweep.contenders, rival).describe(Some(quality))),
+            sweep.saving(&sweep.rows, rival, Metric::ALL[0]).map(|saving| saving.share),
+        ),
+        _ => (None, None),
+    };
+    let mut cells = vec![Cell::data_only("saving", share(first)), Cell::data_only("encoder", encoder)];
+    for rival in sweep.rivals() {
+        let heading = if sweep.contenders.len() == 1 { "saving".to_owned() } else { format!("over {}", rival.name()) };
+        let text = share(rival).map_or(BLANK.to_owned(), percent);
+        cells.push(Cell::shown(&format!("saving_{}", rival.key()), share(rival), &heading, text));
     }
+    cells.push(Cell::data_only("mean_saving", mean));
     cells
 }
 
@@ -70,33 +95,38 @@ pub fn percent(share: f64) -> String {
     format!("{:.1}%", share * 100.0)
 }
 
-/// Sentences on how wimg stands against JPEG. None without JPEG.
+/// One line for each rival, on how wimg stands against it.
 pub fn summary(sweep: &Sweep) -> Vec<String> {
-    let sentence = |&metric: &Metric| {
+    let clause = |rival: Rival, metric: Metric| {
         let name = metric.name();
-        let Some(saving) = sweep.saving(&sweep.rows, metric) else {
-            return format!("No lossy setting has a {name} that JPEG reaches, so there is no saving to give.");
+        let Some(saving) = sweep.saving(&sweep.rows, rival, metric) else {
+            return format!("has no lossy setting with a {name} that {} reaches", rival.name());
         };
         let share = percent(saving.share.abs());
         let low = metric.text(saving.low);
         let high = metric.text(saving.high);
         let range = if low == high { low } else { format!("{low} to {high}") };
-        if saving.share < 0.0 {
-            format!("At equal {name} ({range}), wimg takes {share} more bytes than JPEG.")
-        } else {
-            format!("At equal {name} ({range}), wimg saves {share} of JPEG's bytes.")
-        }
+        let outcome = if saving.share < 0.0 { format!("takes {share} more") } else { format!("takes {share} fewer") };
+        format!("{outcome} bytes at equal {name} ({range})")
     };
-    Metric::ALL.iter().filter(|_| sweep.has_jpeg()).map(sentence).collect()
+    let line = |rival: Rival| {
+        let clauses: Vec<_> = Metric::ALL.iter().map(|&metric| clause(rival, metric)).collect();
+        format!("Against {}, wimg {}.", rival.name(), clauses.join(", and "))
+    };
+    sweep.rivals().map(line).collect()
 }
 
 /// What the summary rests on.
 pub fn footnotes(sweep: &Sweep) -> Vec<String> {
-    if !sweep.has_jpeg() {
-        return Vec::new();
+    let mut lines = Vec::new();
+    for contender in &sweep.contenders {
+        lines.push(format!("{} is from {}.", contender.rival.name(), contender.describe(None)));
+        lines.extend((contender.rival == Rival::Jpeg).then(|| jpeg::STRENGTH.to_owned()));
     }
-    let mut lines = vec![format!("JPEG is from {}.", jpeg::ENCODER), jpeg::STRENGTH.to_owned()];
-    if sweep.metadata_bytes > 0 {
+    if !sweep.contenders.iter().all(|contender| contender.is_built_in()) {
+        lines.push("Another program's time includes starting it, and its reading of a PNG file.".to_owned());
+    }
+    if sweep.metadata_bytes > 0 && !lines.is_empty() {
         lines.push(format!("Savings leave out the {} bytes of metadata in each wimg file.", sweep.metadata_bytes));
     }
     lines

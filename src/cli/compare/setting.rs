@@ -2,23 +2,22 @@
 
 use std::fmt::{self, Display};
 
+use super::rival::Rival;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Codec {
     Wimg,
-    Jpeg,
+    Rival(Rival),
 }
 
 impl Codec {
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Wimg => "wimg",
-            Self::Jpeg => "JPEG",
-        }
+        if let Self::Rival(rival) = self { rival.name() } else { "wimg" }
     }
 
     /// Its name in JSON, CSV and style sheets.
-    pub fn key(self) -> String {
-        self.name().to_lowercase()
+    pub fn key(self) -> &'static str {
+        if let Self::Rival(rival) = self { rival.key() } else { "wimg" }
     }
 }
 
@@ -28,22 +27,24 @@ pub enum Setting {
     Quality(f64),
     Step(f64),
     Lossless,
-    Jpeg(u8),
+    /// At a quality on the rival's own scale.
+    Rival(Rival, u8),
 }
 
 impl Setting {
     pub fn codec(self) -> Codec {
-        if matches!(self, Self::Jpeg(_)) { Codec::Jpeg } else { Codec::Wimg }
+        if let Self::Rival(rival, _) = self { Codec::Rival(rival) } else { Codec::Wimg }
     }
 
     /// What its number is, and the number.
-    pub fn parts(self) -> (&'static str, String) {
-        match self {
-            Self::Quality(quality) => ("wimg quality", quality.to_string()),
-            Self::Step(step) => ("wimg quantizer", step.to_string()),
-            Self::Lossless => ("wimg", "lossless".to_owned()),
-            Self::Jpeg(quality) => ("JPEG quality", quality.to_string()),
-        }
+    pub fn parts(self) -> (String, String) {
+        let (kind, number) = match self {
+            Self::Quality(quality) => (" quality", quality.to_string()),
+            Self::Step(step) => (" quantizer", step.to_string()),
+            Self::Lossless => ("", "lossless".to_owned()),
+            Self::Rival(_, quality) => (" quality", quality.to_string()),
+        };
+        ([self.codec().name(), kind].concat(), number)
     }
 }
 

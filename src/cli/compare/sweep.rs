@@ -6,7 +6,7 @@ use std::time::Instant;
 use serde_json::Value;
 use wimg::{Image, Options, Quantizer};
 
-use super::jpeg;
+use super::rival::{CURVE_QUALITIES, Contender, Rival};
 use super::saving::{Curve, Saving};
 use super::setting::{Codec, Setting};
 use crate::cli::batch::in_parallel;
@@ -26,7 +26,8 @@ pub struct Row {
     pub figures: Figures,
     pub scores: Scores,
     pub encode_seconds: f64,
-    pub decode_seconds: f64,
+    /// `None` for another program's file, since wimg's way of reading it says nothing of that codec's speed.
+    pub decode_seconds: Option<f64>,
     pub captured: Value,
 }
 
@@ -34,7 +35,8 @@ pub struct Sweep {
     /// The picture's file name.
     pub name: String,
     pub rows: Vec<Row>,
-    /// Further points of JPEG's curve, which are not listed.
+    pub contenders: Vec<Contender>,
+    /// Further points of the rivals' curves, which are not listed.
     ladder: Vec<Row>,
     /// In each .wim file.
     pub metadata_bytes: u64,
@@ -45,19 +47,20 @@ impl Sweep {
         path: &Path,
         original: &Original,
         mut settings: Vec<Setting>,
-        against_jpeg: bool,
+        rivals: &[Rival],
         capture: Option<&Capture>,
         work: &Work,
     ) -> Result<Self> {
-        let for_jpeg = against_jpeg.then(|| jpeg::prepare(&original.image)).transpose().at(path)?;
+        let contenders =
+            rivals.iter().map(|&rival| Contender::new(rival, path, original)).collect::<Result<Vec<_>>>()?;
+        let qualities: Vec<_> = settings.iter().filter_map(|&setting| matching_quality(original, setting)).collect();
         let mut ladder = Vec::new();
-        if against_jpeg {
-            let twins: Vec<_> =
-                settings.iter().filter_map(|&setting| matching_jpeg_setting(original, setting)).collect();
-            for twin in twins {
-                settings.extend((!settings.contains(&twin)).then_some(twin));
+        for &rival in rivals {
+            for setting in qualities.iter().map(|&quality| Setting::Rival(rival, quality)) {
+                settings.extend((!settings.contains(&setting)).then_some(setting));
             }
-            ladder.extend(jpeg::CURVE_QUALITIES.map(Setting::Jpeg).into_iter().filter(|rung| !settings.contains(rung)));
+            let rungs = CURVE_QUALITIES.map(|quality| Setting::Rival(rival, quality));
+            ladder.extend(rungs.into_iter().filter(|rung| !settings.contains(rung)));
         }
         let points = settings.iter().map(|&setting| (setting, capture)).chain(ladder.iter().map(|&rung| (rung, None)));
         let point = |&(setting, capture): &(Setting, Option<&Capture>), _: &_| {
@@ -67,7 +70,7 @@ impl Sweep {
                 .build()
                 .map_err(Failure::new)
                 .about("cannot start threads")?;
-            pool.install(|| measure(original, for_jpeg.as_ref().unwrap_or(&original.image), setting, capture).at(path))
+            pool.install(|| measure(original, &contenders, setting, capture).at(path))
         };
         let rows = in_parallel(&points.collect::<Vec<_>>(), "comparing", work, |_| 1, point);
         let mut rows = rows.into_iter().collect::<Result<Vec<_>>>()?;
@@ -75,37 +78,38 @@ impl Sweep {
             name: path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
             ladder: rows.split_off(settings.len()),
             rows,
+            contenders,
             metadata_bytes: original.metadata_bytes().at(path)?,
         })
     }
 
-    pub fn has_jpeg(&self) -> bool {
-        self.jpeg_rows().next().is_some()
+    pub fn rivals(&self) -> impl DoubleEndedIterator<Item = Rival> {
+        self.contenders.iter().map(|contender| contender.rival)
     }
 
-    /// What the lossy wimg rows among `rows` save over JPEG, leaving their metadata out as JPEG's files do.
-    pub fn saving<'a>(&self, rows: impl IntoIterator<Item = &'a Row>, metric: Metric) -> Option<Saving> {
+    /// What the lossy wimg rows among `rows` save over a rival. Their metadata is left out, as the rival's files have none.
+    pub fn saving<'a>(&self, rows: impl IntoIterator<Item = &'a Row>, rival: Rival, metric: Metric) -> Option<Saving> {
         let point = |row: &Row, overhead| Some((row.scores.finite(metric)?, row.figures.bytes - overhead));
         let lossy = rows.into_iter().filter(|row| row.step.is_some());
         let ours = Curve::new(lossy.filter_map(|row| point(row, self.metadata_bytes)));
-        ours.saving_over(&Curve::new(self.jpeg_rows().filter_map(|row| point(row, 0))))
-    }
-
-    fn jpeg_rows(&self) -> impl Iterator<Item = &Row> {
-        self.rows.iter().chain(&self.ladder).filter(|row| row.setting.codec() == Codec::Jpeg)
+        let theirs = self.rows.iter().chain(&self.ladder).filter(|row| row.setting.codec() == Codec::Rival(rival));
+        ours.saving_over(&Curve::new(theirs.filter_map(|row| point(row, 0))))
     }
 }
 
-/// JPEG at the same number on its own scale of quality.
-fn matching_jpeg_setting(original: &Original, setting: Setting) -> Option<Setting> {
-    let quality = match setting {
-        Setting::Quality(quality) => quality.round().max(1.0) as u8,
+pub fn contender_of(contenders: &[Contender], rival: Rival) -> &Contender {
+    contenders.iter().find(|contender| contender.rival == rival).expect("each rival in a sweep has a contender")
+}
+
+/// The same number as a wimg setting's, for a rival's own scale of quality.
+fn matching_quality(original: &Original, setting: Setting) -> Option<u8> {
+    match setting {
+        Setting::Quality(quality) => Some(quality.round().max(1.0) as u8),
         Setting::Step(step) => {
-            (1..=100).find(|&quality| original.step_at(quality.into()).is_some_and(|at| at <= step)).unwrap_or(100)
+            (1..=100).find(|&quality| original.step_at(quality.into()).is_some_and(|at| at <= step)).or(Some(100))
         }
-        Setting::Lossless | Setting::Jpeg(_) => return None,
-    };
-    Some(Setting::Jpeg(quality))
+        Setting::Lossless | Setting::Rival(..) => None,
+    }
 }
 
 fn timed<T, E>(work: impl FnOnce() -> Result<T, E>) -> Result<(T, f64), E> {
@@ -113,10 +117,11 @@ fn timed<T, E>(work: impl FnOnce() -> Result<T, E>) -> Result<(T, f64), E> {
     Ok((work()?, start.elapsed().as_secs_f64()))
 }
 
-fn measure(original: &Original, for_jpeg: &Image, setting: Setting, capture: Option<&Capture>) -> Result<Row> {
+fn measure(original: &Original, contenders: &[Contender], setting: Setting, capture: Option<&Capture>) -> Result<Row> {
     let wimg = |options: Options| -> Result<_> {
         let encoded = timed(|| original.encode(&options))?;
-        Ok((timed(|| original.decode(&encoded.0))?, encoded))
+        let (copy, seconds) = timed(|| original.decode(&encoded.0))?;
+        Ok(((copy, Some(seconds)), encoded))
     };
     let (quality, step, ((copy, decode_seconds), (file, encode_seconds))) = match setting {
         Setting::Quality(quality) => {
@@ -128,9 +133,11 @@ fn measure(original: &Original, for_jpeg: &Image, setting: Setting, capture: Opt
             (quality_of(&original.options, quantizer), Some(step), wimg(original.options.with_quantizer(quantizer))?)
         }
         Setting::Lossless => (None, None, wimg(original.options.lossless())?),
-        Setting::Jpeg(quality) => {
-            let encoded = timed(|| jpeg::encode(for_jpeg, quality))?;
-            (Some(quality.into()), None, (timed(|| jpeg::decode(&encoded.0, original.limits))?, encoded))
+        Setting::Rival(rival, quality) => {
+            let contender = contender_of(contenders, rival);
+            let encoded = timed(|| contender.encode(quality))?;
+            let (copy, seconds) = timed(|| contender.decode(&encoded.0, original))?;
+            (Some(quality.into()), None, ((copy, contender.is_built_in().then_some(seconds)), encoded))
         }
     };
     let wim = (setting.codec() == Codec::Wimg).then_some(&file[..]);

@@ -4,19 +4,19 @@ use serde_json::Value;
 
 pub struct Cell {
     /// Its name in JSON and CSV.
-    pub key: &'static str,
+    pub key: String,
     pub value: Value,
     /// The heading and the text that people see, unless only programs need it.
-    pub shown: Option<(&'static str, String)>,
+    pub shown: Option<(String, String)>,
 }
 
 impl Cell {
-    pub fn shown(key: &'static str, value: impl Into<Value>, heading: &'static str, text: String) -> Self {
-        Self { key, value: value.into(), shown: Some((heading, text)) }
+    pub fn shown(key: &str, value: impl Into<Value>, heading: &str, text: String) -> Self {
+        Self { key: key.to_owned(), value: value.into(), shown: Some((heading.to_owned(), text)) }
     }
 
-    pub fn data_only(key: &'static str, value: impl Into<Value>) -> Self {
-        Self { key, value: value.into(), shown: None }
+    pub fn data_only(key: &str, value: impl Into<Value>) -> Self {
+        Self { key: key.to_owned(), value: value.into(), shown: None }
     }
 }
 
@@ -28,7 +28,7 @@ impl Table {
     pub fn grid(&self) -> Vec<Vec<&str>> {
         let shown = |row| <[Cell]>::iter(row).filter_map(|cell| cell.shown.as_ref());
         let rows = self.0.iter().map(|row| shown(row).map(|(_, text)| text.as_str()).collect());
-        [shown(&self.0[0]).map(|&(heading, _)| heading).collect()].into_iter().chain(rows).collect()
+        [shown(&self.0[0]).map(|(heading, _)| heading.as_str()).collect()].into_iter().chain(rows).collect()
     }
 
     pub fn text(&self) -> String {
@@ -41,11 +41,11 @@ impl Table {
 
     /// An object for each row.
     pub fn json(&self) -> impl Iterator<Item = Value> {
-        self.0.iter().map(|row| row.iter().map(|cell| (cell.key, cell.value.clone())).collect())
+        self.0.iter().map(|row| row.iter().map(|cell| (&cell.key, cell.value.clone())).collect())
     }
 
     pub fn csv(&self) -> String {
-        let header = self.0[0].iter().map(|cell| cell.key).collect::<Vec<_>>().join(",");
+        let header = self.0[0].iter().map(|cell| cell.key.as_str()).collect::<Vec<_>>().join(",");
         let line = |row: &Vec<Cell>| row.iter().map(|cell| csv_field(&cell.value)).collect::<Vec<_>>().join(",");
         [header].into_iter().chain(self.0.iter().map(line)).collect::<Vec<_>>().join("\n")
     }

@@ -22,7 +22,7 @@ pub use memory::{Semaphore, release_memory, reserve_memory};
 pub use names::{format_of, has_picture_extension, has_wim_extension, usual_extension};
 pub use output_file::OutputFile;
 pub use paths::{Identity, ignores_case, is_standard_stream, resolve};
-pub use programs::how_to_install_decoders;
+pub use programs::{how_to_install_decoders, prepare_for_programs};
 #[cfg(feature = "jxl")]
 pub use source::jpeg_in_jpeg_xl;
 pub use source::{Notes, Observer, Source, to_notes};

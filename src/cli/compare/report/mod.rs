@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use wimg::Shape;
 
 use super::markup::{Escaped, fill};
+use super::rival::Rival;
 use super::sweep::{Row, Sweep};
 use super::table::Table;
 use super::{plot, results};
@@ -60,12 +61,17 @@ fn row_data(sweep: &Sweep, row: &Row) -> Value {
         bytes @ ..1e6 => format!("{:.1} kB", bytes / 1e3),
         bytes => format!("{:.2} MB", bytes / 1e6),
     };
-    let last = match sweep.saving([row], Metric::ALL[0]) {
-        Some(saving) => ("Saved over JPEG", results::percent(saving.share)),
-        None => ("Bits per pixel", format!("{:.3}", row.figures.bpp())),
+    let saving = |rival: Rival| {
+        let share = sweep.saving([row], rival, Metric::ALL[0])?.share;
+        Some((format!("Saved over {}", rival.name()), results::percent(share)))
     };
-    let mut figures = vec![("Size", size), last];
-    figures.extend(row.scores.iter().map(|(metric, score)| (metric.name(), metric.text(score))));
+    let mut figures = vec![("Size".to_owned(), size)];
+    figures.extend(sweep.rivals().filter_map(saving));
+    // The figures stand in two columns.
+    if figures.len() % 2 == 1 {
+        figures.insert(1, ("Bits per pixel".to_owned(), format!("{:.3}", row.figures.bpp())));
+    }
+    figures.extend(row.scores.iter().map(|(metric, score)| (metric.name().to_owned(), metric.text(score))));
     let mut data = row.captured.clone();
     (data["label"], data["figures"]) = (json!(row.setting.to_string()), json!(figures));
     data
