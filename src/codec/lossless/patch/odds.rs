@@ -16,8 +16,8 @@ const INDICES: Row = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 struct Aligned(Row);
 
 /// Room for the contexts of either model. It is a power of two, so `% ROOM` is a mask that spares the bounds check.
-const ROOM: usize = 1024;
-const _: () = assert!(TABLES * TABLE_SIZE <= ROOM && super::pixel::CONTEXTS <= ROOM, "contexts would share rows");
+pub const ROOM: usize = 1024;
+const _: () = assert!(TABLES * TABLE_SIZE <= ROOM, "contexts would share rows");
 
 /// A vector for each context, and how often it has been used.
 struct Contexts {

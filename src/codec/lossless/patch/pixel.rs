@@ -12,7 +12,7 @@ use std::hint::select_unpredictable;
 use super::block::{Choice, Form};
 use super::canvas::{Canvas, Colour, Neighbours};
 use super::literal::{Literal, NEAR_KINDS};
-use super::odds::{LogLinear, SYMBOLS};
+use super::odds::{LogLinear, ROOM, SYMBOLS};
 use super::row::{Cursor, Row};
 use super::{Expected, Model};
 use crate::codec::lossless::range::Coder;
@@ -38,6 +38,7 @@ const BY_PATTERN: usize = 0;
 const BY_HISTORY: usize = BY_PATTERN + (1 << 7);
 const BY_SLOPES: usize = BY_HISTORY + (1 << 8);
 pub const CONTEXTS: usize = BY_SLOPES + (1 << 9);
+const _: () = assert!(CONTEXTS <= ROOM, "contexts would share rows");
 
 /// The weight that the kinds from [`FIRST_NEAR`] start with.
 const RARE: i16 = -9000;
