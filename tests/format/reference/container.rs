@@ -104,11 +104,11 @@ fn fields(header: &[u8]) -> Result<(Header, Option<Jpeg>)> {
     let mut bits = Bits::new(&header[5..]);
     let (width, height, max_value) = (bits.take(20)? + 1, bits.take(20)? + 1, bits.take(16)?);
     let (nominal_step, layout, features) = (bits.take(12)?, bits.take(2)?, bits.take(2)?);
-    if !matches!(header[4], 1 | 2) || features != 0 {
+    if !matches!(header[4], 1..=3) || features != 0 {
         return Err(Refusal::NeedsNewer);
     }
     must(max_value > 0, "the largest sample value is 0")?;
-    let is_jpeg = header[4] == 2 && matches!(nominal_step, 4093 | 4094);
+    let is_jpeg = header[4] >= 2 && matches!(nominal_step, 4093 | 4094);
     must(nominal_step <= 768 || nominal_step == 4095 || is_jpeg, "the nominal step is out of range")?;
     let jpeg = is_jpeg.then(|| Jpeg { is_verbatim: nominal_step == 4093, ..Jpeg::default() });
     Ok((Header { width, height, max_value, channels: layout as usize + 1 }, jpeg))
