@@ -151,6 +151,7 @@ impl Decoding<'_> {
 
 /// `None` for a file of one picture, and for a damaged one, which decoding will report. It reads only the chunks.
 fn count_frames(input: &mut InputFile, args: &Args) -> Option<Frames> {
+    input.signature().filter(|&signature| signature == Signature::Wim)?;
     input.wim_header().ok()?.0.sequence?;
     Frames::of_file(&wimg::inspect(input.seekable().ok()?, &args.limits()).ok()?)
 }

@@ -36,7 +36,7 @@ impl Step {
             return Err(io::Error::new(error.kind(), format!("cannot {}: {error}", self.name)));
         }
         if !self.is_announced.swap(true, Ordering::Relaxed) {
-            notes.push(format!("note: the file system refuses to {}: {error}; outputs are kept without", self.name));
+            notes.push(format!("note: the file system refuses to {}: {error}; the files are kept anyway", self.name));
         }
         Ok(())
     }
