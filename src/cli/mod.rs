@@ -3,6 +3,7 @@
 mod args;
 mod batch;
 mod check;
+mod coding;
 mod compare;
 mod dct;
 mod decode;

@@ -1,7 +1,6 @@
 //! `wimg encode`.
 
 mod jpeg;
-pub mod pixels;
 
 use std::io::Write;
 
@@ -9,6 +8,7 @@ use wimg::Target as Goal;
 use wimg::formats::Signature;
 
 use super::batch::{self, Conversion};
+use super::coding::Coding;
 use super::files::{self, Context, Failure, InputFile, Notes, Result, Source};
 use super::flags::{Files, Work};
 use super::naming::Renaming;
@@ -18,7 +18,6 @@ use super::settings::Settings;
 use super::target::{self, Target};
 use super::task::{Converted, Task};
 use super::walk::OTHER_PICTURES;
-use pixels::Coding;
 
 const LOSSLESS_FROM_HEIF: &str = "note: --lossless keeps the decoded pixels, not the original file, which decode cannot \
     give back; from a lossy HEIC or AVIF, as nearly all are, that makes a file several times larger";

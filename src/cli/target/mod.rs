@@ -6,7 +6,7 @@ use std::io::Write;
 
 use wimg::{Error, Options, Target as Goal, Trial};
 
-use super::encode::pixels::Coding;
+use super::coding::Coding;
 use super::files::{Context, Failure, Notes, Result, Source};
 use super::report::Figures;
 use super::score::{self, Metric};

@@ -5,13 +5,14 @@ use crate::codec::jpeg::syntax::Structure;
 use crate::codec::jpeg::syntax::markers::*;
 use crate::formats::error::Error;
 use crate::formats::tags::profile;
+use crate::picture::error::Error as CodecError;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::exif;
 use crate::simd::Level;
 
 /// The file without its metadata, thumbnails, trailer and stray bytes. Its profile and its orientation stay.
 pub fn stripped(file: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
-    let structure = Structure::parse(&[], file).map_err(crate::Error::from)?;
+    let structure = Structure::parse(&[], file).map_err(CodecError::from)?;
     structure.check(limits)?;
     let description = describe(file)?;
     let mut scan_ends = structure.read_rows(Level::detect(), &mut |_| {})?.ends.into_iter();

@@ -4,11 +4,11 @@ use std::io::Write;
 
 use wimg::{AnimationEncoder, Encoder, Error, Limits, Options, Sequence};
 
-use crate::cli::files::{Counted, Failure, Result, Source};
-use crate::cli::frames::Frames;
-use crate::cli::progress::Progress;
-use crate::cli::report::Figures;
-use crate::cli::task::Task;
+use super::files::{Counted, Failure, Result, Source};
+use super::frames::Frames;
+use super::progress::Progress;
+use super::report::Figures;
+use super::task::Task;
 
 pub struct Coding<'a> {
     pub task: &'a Task<'a>,
