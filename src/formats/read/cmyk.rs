@@ -117,7 +117,7 @@ impl InkTransform {
     }
 }
 
-/// Without a profile, each of red, green and blue is the share that its ink lets through times the share that black does.
+/// Without a profile, a channel is the share of light that its ink lets through, times the share that black does.
 fn subtract_inks(inks: &[u16], rgb: &mut [u16]) {
     for (&[cyan, magenta, yellow, black], colour) in inks.as_chunks().0.iter().zip(rgb.as_chunks_mut().0) {
         *colour = [cyan, magenta, yellow].map(|ink| rescale((!ink).into(), FULL, (!black).into()) as u16);

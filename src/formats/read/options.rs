@@ -47,8 +47,8 @@ impl ReadOptions {
     }
 
     /// Whether a [`Reader`](crate::formats::Reader) gives the frames of an animation, or the pages of a document, one
-    /// after another: see [`next_frame`](crate::formats::Reader::next_frame). [`with_first_frame`](Self::with_first_frame)
-    /// outranks this, and [`read`](crate::formats::read) passes over it.
+    /// after another: see [`next_frame`](crate::formats::Reader::next_frame).
+    /// [`with_first_frame`](Self::with_first_frame) outranks this, and [`read`](crate::formats::read) passes over it.
     pub fn with_all_frames(self, all_frames: bool) -> Self {
         Self { all_frames, ..self }
     }

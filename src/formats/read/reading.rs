@@ -97,7 +97,8 @@ impl Reading {
         self.note(format_args!("orientation {tag} is applied to the pixels, and the tag is reset"));
     }
 
-    /// Runs one of [`reframe`](crate::formats::reframe)'s functions. What is to be stripped goes first, as it needs no notes.
+    /// Runs one of [`reframe`](crate::formats::reframe)'s functions.
+    /// What is to be stripped goes first, as it needs no notes.
     pub fn mend(&mut self, metadata: &mut Metadata, mend: impl FnOnce(&mut Metadata, &Limits, &mut Notes)) {
         if self.options.strip {
             metadata.strip();

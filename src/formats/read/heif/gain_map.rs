@@ -18,7 +18,10 @@ use crate::picture::metadata::{Metadata, exif};
 use crate::picture::shape::Shape;
 
 const APPLE_TYPE: &[u8] = b"urn:com:apple:photo:2020:aux:hdrgainmap";
-const APPLE_TYPE_IN_XMP: &str = r#"xmlns:apdi="http://ns.apple.com/pixeldatainfo/1.0/" apdi:AuxiliaryImageType="urn:com:apple:photo:2020:aux:hdrgainmap""#;
+const APPLE_TYPE_IN_XMP: &str = concat!(
+    r#"xmlns:apdi="http://ns.apple.com/pixeldatainfo/1.0/""#,
+    r#" apdi:AuxiliaryImageType="urn:com:apple:photo:2020:aux:hdrgainmap""#
+);
 const JPEG: Settings = Settings { quality: 90, halves_chroma: false, fits_tables: true };
 /// What a JPEG segment can hold beside what is added to the parameters here.
 const MOST_PARAMETER_BYTES: usize = 65_000;

@@ -109,7 +109,7 @@ impl Assembly<'_> {
         Ok(())
     }
 
-    /// Many chunks can point to one long stream, so each pays for the bytes that it reads with the pixels that it fills.
+    /// Many chunks can point to one long stream, so each must pay for the bytes it reads with the pixels it fills.
     fn charge_input(&mut self, length: usize, plane: &Plane) -> Result<(), Error> {
         let Storage { chunk_width, chunk_height, .. } = *self.storage;
         let cost = match self.storage.compression {
