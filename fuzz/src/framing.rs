@@ -4,9 +4,9 @@ pub const MAX_PIXELS: u64 = 1 << 14;
 /// Without its checksum.
 const HEADER_BYTES: usize = 14;
 const END: &[u8] = b"WEND";
-const TAGS: [&[u8]; 18] = [
-    b"STRP", b"iccp", b"gama", b"chrm", b"srgb", b"cicp", b"mdcv", b"clli", b"gain", b"reso", b"exif", b"xmpp",
-    b"xmpe", b"iptc", b"text", b"JPEG", b"JMND", END,
+const TAGS: [&[u8]; 23] = [
+    b"STRP", b"STR3", b"KEYF", b"DIFF", b"PAGE", b"iccp", b"gama", b"chrm", b"srgb", b"cicp", b"mdcv", b"clli",
+    b"gain", b"reso", b"exif", b"xmpp", b"xmpe", b"iptc", b"text", b"orig", b"JPEG", b"JMND", END,
 ];
 
 /// The file, and the bytes that its header's checksum had, which are free for other choices.

@@ -1,6 +1,7 @@
 //! The format: golden files, and the real decoder against one that is written from the documentation.
 
 mod coverage;
+mod frames;
 mod goldens;
 mod invent;
 mod jpeg;

@@ -103,7 +103,11 @@ fn both_decoders_agree_on_the_largest_chunks_and_stripes() {
 /// The library takes its level from the environment, so this needs a process of its own.
 #[test]
 fn the_lower_levels_agree_too() {
-    let tests = ["goldens::the_real_decoder_matches_the_manifest", "properties::both_decoders_agree_on_invented_files"];
+    let tests = [
+        "goldens::the_real_decoder_matches_the_manifest",
+        "frames::goldens::the_real_decoder_matches_the_manifest",
+        "properties::both_decoders_agree_on_invented_files",
+    ];
     for level in ["off", "sse4"] {
         let mut command = Command::new(std::env::current_exe().unwrap());
         let output = command.env("WIMG_SIMD", level).arg("--exact").args(tests).output().unwrap();

@@ -23,7 +23,7 @@ pub fn open(file: &[u8], max_pixels: i64) -> Result<Decoder<&[u8]>, Error> {
     Decoder::with_limits(file, &Limits::default().with_max_pixels(max_pixels as u64))
 }
 
-fn picture(decoder: &mut Decoder<&[u8]>) -> Result<Picture, Error> {
+pub fn picture(decoder: &mut Decoder<&[u8]>) -> Result<Picture, Error> {
     let (image, shape) = (decoder.read_image()?, decoder.shape());
     let samples = match shape.sample_bytes() {
         1 => image.samples().iter().map(|&sample| sample.into()).collect(),

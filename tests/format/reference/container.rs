@@ -49,28 +49,55 @@ impl Jpeg {
     }
 }
 
+fn is_stripe(tag: &[u8; 4]) -> bool {
+    matches!(tag, b"STRP" | b"STR3")
+}
+
+/// Checks the framing as it goes.
+pub struct Chunks<'a> {
+    pub header: &'a [u8],
+    input: Bytes<'a>,
+    checksums: Vec<u8>,
+}
+
+impl<'a> Chunks<'a> {
+    pub fn new(file: &'a [u8]) -> Result<Self> {
+        let mut input = Bytes(file);
+        let header = input.take(14)?;
+        must(header.starts_with(b"\x89WIM"), "the magic number is wrong")?;
+        let checksums = checksum(&mut input, header)?.to_vec();
+        Ok(Self { header, input, checksums })
+    }
+
+    /// The next tag and body, or `None` at the end mark.
+    pub fn next(&mut self) -> Result<Option<([u8; 4], &'a [u8])>> {
+        let Self { input, checksums, .. } = self;
+        let chunk = input.0;
+        let tag = (input.number(4)? as u32).to_le_bytes();
+        if &tag == b"WEND" {
+            checksums.extend(tag);
+            checksum(input, checksums)?;
+            return must(input.0.is_empty(), "bytes follow the end mark").map(|()| None);
+        }
+        let length = input.length(5)?;
+        must(is_stripe(&tag) || length <= 1 << 26, "a chunk is too long")?;
+        let body = input.take(length)?;
+        let covered = &chunk[..chunk.len() - input.0.len()];
+        checksums.extend(checksum(input, covered)?);
+        Ok(Some((tag, body)))
+    }
+}
+
 pub fn read<'a>(file: &'a [u8], max_pixels: i64, tools: &mut Tools) -> Result<Contents<'a>> {
-    let (mut input, mut checksums) = (Bytes(file), Vec::new());
-    let header = input.take(14)?;
-    must(header.starts_with(b"\x89WIM"), "the magic number is wrong")?;
-    checksums.extend(checksum(&mut input, header)?);
-    let (header, mut jpeg) = fields(header)?;
+    let mut chunks = Chunks::new(file)?;
+    let (header, mut jpeg) = still_fields(chunks.header)?;
     if header.width * header.height > max_pixels {
         return Err(Refusal::OverLimit);
     }
 
     let (mut stripes, mut rows, mut metadata) = (Vec::new(), 0, metadata::Reader::default());
-    while !input.0.starts_with(b"WEND") {
-        let chunk = input.0;
-        let tag = (input.number(4)? as u32).to_le_bytes();
-        let length = input.length(5)?;
-        let is_stripe = matches!(&tag, b"STRP" | b"STR3");
-        must(is_stripe || length <= 1 << 26, "a chunk is too long")?;
-        let body = input.take(length)?;
-        let covered = &chunk[..chunk.len() - input.0.len()];
-        checksums.extend(checksum(&mut input, covered)?);
-
-        if is_stripe {
+    while let Some((tag, body)) = chunks.next()? {
+        if is_stripe(&tag) {
             let stripe = stripe(&header, jpeg.as_ref(), rows, body)?;
             rows += stripe.height;
             stripes.push(stripe);
@@ -85,10 +112,7 @@ pub fn read<'a>(file: &'a [u8], max_pixels: i64, tools: &mut Tools) -> Result<Co
             return Err(Refusal::NeedsNewer);
         }
     }
-    checksums.extend(input.take(4)?);
-    checksum(&mut input, &checksums)?;
     must(rows == header.height || jpeg.as_ref().is_some_and(|jpeg| jpeg.is_verbatim), "rows are missing")?;
-    must(input.0.is_empty(), "bytes follow the end mark")?;
     // A JPEG's segments take the place of the chunks before its first stripe.
     let metadata = if jpeg.is_some() { metadata.trailing } else { metadata.chunks };
     Ok(Contents { header, stripes, metadata, jpeg })
@@ -100,21 +124,36 @@ fn checksum<'a>(input: &mut Bytes<'a>, covered: &[u8]) -> Result<&'a [u8]> {
     Ok(stored)
 }
 
-fn fields(header: &[u8]) -> Result<(Header, Option<Jpeg>)> {
+/// The shape, the nominal step's index, and the kind of sequence.
+fn fields(header: &[u8]) -> Result<(Header, i64, i64)> {
     let mut bits = Bits::new(&header[5..]);
     let (width, height, max_value) = (bits.take(20)? + 1, bits.take(20)? + 1, bits.take(16)?);
-    let (nominal_step, layout, features) = (bits.take(12)?, bits.take(2)?, bits.take(2)?);
-    if !matches!(header[4], 1..=3) || features != 0 {
+    let (nominal_step, layout, sequence) = (bits.take(12)?, bits.take(2)?, bits.take(2)?);
+    if !matches!((header[4], sequence), (1..=3, 0) | (3, 1 | 2)) {
         return Err(Refusal::NeedsNewer);
     }
     must(max_value > 0, "the largest sample value is 0")?;
-    let is_jpeg = header[4] >= 2 && matches!(nominal_step, 4093 | 4094);
+    let is_jpeg = header[4] >= 2 && sequence == 0 && matches!(nominal_step, 4093 | 4094);
     must(nominal_step <= 768 || nominal_step == 4095 || is_jpeg, "the nominal step is out of range")?;
-    let jpeg = is_jpeg.then(|| Jpeg { is_verbatim: nominal_step == 4093, ..Jpeg::default() });
-    Ok((Header { width, height, max_value, channels: layout as usize + 1 }, jpeg))
+    Ok((Header { width, height, max_value, channels: layout as usize + 1 }, nominal_step, sequence))
 }
 
-fn stripe<'a>(header: &Header, jpeg: Option<&Jpeg>, expected_row: i64, body: &'a [u8]) -> Result<Stripe<'a>> {
+fn still_fields(header: &[u8]) -> Result<(Header, Option<Jpeg>)> {
+    let (header, nominal_step, sequence) = fields(header)?;
+    assert_eq!(sequence, 0, "that is a file for `frames::decode`");
+    let jpeg =
+        matches!(nominal_step, 4093 | 4094).then(|| Jpeg { is_verbatim: nominal_step == 4093, ..Jpeg::default() });
+    Ok((header, jpeg))
+}
+
+/// The shape, and whether the file is an animation.
+pub fn sequence_fields(header: &[u8]) -> Result<(Header, bool)> {
+    let (header, _, sequence) = fields(header)?;
+    assert_ne!(sequence, 0, "that is a file for `decode`");
+    Ok((header, sequence == 1))
+}
+
+pub fn stripe<'a>(header: &Header, jpeg: Option<&Jpeg>, expected_row: i64, body: &'a [u8]) -> Result<Stripe<'a>> {
     let mut bits = Bits::new(body);
     let (first_row, height) = (bits.take(20)?, bits.take(12)?);
     let (end, payload) = (first_row + height, &body[4..]);

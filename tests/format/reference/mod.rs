@@ -1,8 +1,9 @@
-//! A slow, plain decoder, written from docs/container.md, docs/format.md, docs/lossless.md and docs/jpeg.md.
+//! A slow, plain decoder, written from the pages that docs/format.md lists.
 //!
 //! It shares only the built-in tables with the real one. Its names are those of the pages.
 
 pub mod container;
+pub mod frames;
 pub mod input;
 pub mod jpeg;
 pub mod lossless;
@@ -52,7 +53,11 @@ pub fn decode(file: &[u8], max_pixels: i64, tools: &mut Tools) -> Result<Picture
     if let Some(jpeg) = jpeg {
         return Ok(Picture { header, samples: jpeg::decode(&header, &jpeg, &stripes, tools)?, metadata });
     }
-    let payloads = stripes.iter().map(|stripe| payload(&header, stripe, tools)).collect::<Result<Vec<_>>>()?;
+    Ok(Picture { header, samples: samples(&header, &stripes, tools)?, metadata })
+}
+
+fn samples(header: &Header, stripes: &[Stripe], tools: &mut Tools) -> Result<Vec<u16>> {
+    let payloads = stripes.iter().map(|stripe| payload(header, stripe, tools)).collect::<Result<Vec<_>>>()?;
 
     let mut samples = Vec::new();
     for (at, payload) in payloads.iter().enumerate() {
@@ -67,7 +72,7 @@ pub fn decode(file: &[u8], max_pixels: i64, tools: &mut Tools) -> Result<Picture
             samples.extend(channels.iter().map(|channel| channel[(x, y)] as u16));
         }
     }
-    Ok(Picture { header, samples, metadata })
+    Ok(samples)
 }
 
 /// The JPEG that a file holds.

@@ -57,6 +57,12 @@ pub enum Tool {
     Patch(&'static str),
     Bilevel(&'static str),
 
+    // frames.md
+    Frames(&'static str),
+    Update { update: i64, alpha: bool },
+    Fraction { axis: usize, f: i64 },
+    TemporalGuess(usize),
+
     // jpeg.md
     Jpeg(&'static str),
     JpegColour(i64),

@@ -44,23 +44,36 @@ pub enum Context {
     Plane(i64, i64, (i64, i64)),
     Completion(usize, bool, (i64, i64)),
     Grey(usize, i64, (i64, i64)),
+    // frames.md
+    QuickHistory(i64, i64, bool, i64),
+    QuickPattern(bool, i64, i64, i64),
+    QuickColumn(i64, i64),
+    TemporalVotes(i64, i64, i64, i64, i64),
+    TemporalPattern(i64, i64, bool, bool, i64),
+    Changes(i64, i64, bool, bool, i64),
 }
 
 #[derive(Default)]
-struct Belief {
+pub struct Belief {
     weight: i64,
     evidence: i64,
 }
 
+pub type Beliefs = HashMap<Context, Belief>;
+
 pub struct Asker<'a, 'b> {
-    range: &'b mut RangeDecoder<'a>,
+    pub range: &'b mut RangeDecoder<'a>,
     b: i64,
-    beliefs: HashMap<Context, Belief>,
+    pub beliefs: Beliefs,
 }
 
 impl<'a, 'b> Asker<'a, 'b> {
     pub fn new(range: &'b mut RangeDecoder<'a>, b: i64) -> Self {
-        Self { range, b, beliefs: HashMap::new() }
+        Self::resume(range, b, Beliefs::new())
+    }
+
+    pub fn resume(range: &'b mut RangeDecoder<'a>, b: i64, beliefs: Beliefs) -> Self {
+        Self { range, b, beliefs }
     }
 
     fn belief(&mut self, context: Context) -> &mut Belief {

@@ -85,7 +85,12 @@ pub struct LiteralCoder {
 impl LiteralCoder {
     pub fn new(stripe: &Stripe) -> Self {
         let coded = stripe.coded_channels().into_iter().map(|k| (k, stripe.maps[k].m)).collect();
-        Self { shape: stripe.shape, coded, completions: vec![0; 4096], ends: 0, misses: [0; 4] }
+        Self { coded, ..Self::without_maps(stripe.shape) }
+    }
+
+    pub fn without_maps(shape: Shape) -> Self {
+        let coded = (0..shape.channels).map(|k| (k, shape.max_value)).collect();
+        Self { shape, coded, completions: vec![0; 4096], ends: 0, misses: [0; 4] }
     }
 
     fn shift(&self, k: usize) -> usize {

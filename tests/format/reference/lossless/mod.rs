@@ -1,8 +1,8 @@
 //! lossless.md: a lossless payload.
 
-mod asking;
+pub mod asking;
 pub mod bilevel;
-mod literal;
+pub mod literal;
 mod maps;
 mod mixing;
 mod patch;

@@ -60,10 +60,20 @@ impl Context {
     }
 }
 
+/// They may go on into the next frame.
+pub struct Probabilities {
+    contexts: Vec<Context>,
+    rate: i64,
+}
+
+impl Probabilities {
+    pub fn new(header: &Header) -> Self {
+        Self { contexts: header.lengths.iter().map(Context::new).collect(), rate: header.rate }
+    }
+}
+
 pub struct CodedData<'a> {
-    header: &'a Header,
-    /// Each is set up at its first use.
-    contexts: Vec<Option<Context>>,
+    probabilities: &'a mut Probabilities,
     raw: Bits<'a>,
     before_words: &'a [u8],
     state: i64,
@@ -71,12 +81,11 @@ pub struct CodedData<'a> {
 }
 
 impl<'a> CodedData<'a> {
-    pub fn new(bytes: &'a [u8], header: &'a Header) -> Result<Self> {
+    pub fn new(bytes: &'a [u8], probabilities: &'a mut Probabilities) -> Result<Self> {
         must(bytes.len() >= 14, "the states are missing")?;
         let (before_words, states) = bytes.split_at(bytes.len() - 14);
         let (state, other) = (little_endian(&states[..7]), little_endian(&states[7..]));
-        let contexts = header.lengths.iter().map(|_| None).collect();
-        Ok(Self { header, contexts, raw: Bits::new(before_words), before_words, state, other })
+        Ok(Self { probabilities, raw: Bits::new(before_words), before_words, state, other })
     }
 
     pub fn finish(self) -> Result<()> {
@@ -94,11 +103,10 @@ impl<'a> CodedData<'a> {
 
 impl Source for CodedData<'_> {
     fn token(&mut self, context: i64) -> Result<i64> {
-        let lengths = &self.header.lengths[context as usize];
-        let context = self.contexts[context as usize].get_or_insert_with(|| Context::new(lengths));
+        let context = &mut self.probabilities.contexts[context as usize];
         let (start, slot) = (context.start, self.state % (1 << 15));
         let t = start.partition_point(|&start| start <= slot) - 1;
-        context.adapt(t as i64, self.header.rate);
+        context.adapt(t as i64, self.probabilities.rate);
 
         let mut next = (start[t + 1] - start[t]) * (self.state >> 15) + slot - start[t];
         if next < 1 << 24 {

@@ -14,7 +14,7 @@ use crate::reference::tools::{Tool, Tools};
 use crate::reference::{Result, must};
 
 pub const CONTEXTS: i64 = 1407;
-const MATRICES: [[i64; 6]; 2] = [[-1278, 11991, -1278, -4393, 15106, -3738], [8192, -5461, 0, 10923, -8192, -5461]];
+pub const MATRICES: [[i64; 6]; 2] = [[-1278, 11991, -1278, -4393, 15106, -3738], [8192, -5461, 0, 10923, -8192, -5461]];
 const PROFILES: [[[i64; 8]; 3]; 3] = [
     [
         [128, 142, 155, 179, 216, 262, 320, 388],

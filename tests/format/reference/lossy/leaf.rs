@@ -82,6 +82,7 @@ impl Leaf {
 pub enum Content {
     Predicted { values: Vec<Grid<i64>> },
     Copied { dx: i64, dy: i64, values: Vec<Grid<i64>> },
+    Moved { values: Vec<Grid<i64>> },
     Painted { samples: Vec<Grid<i64>> },
     Repeated,
 }

@@ -14,11 +14,11 @@ mod secondary;
 pub mod tiles;
 mod values;
 
-use super::Result;
 use super::notation::Grid;
 use super::tools::{Tool, Tools};
-use entropy::CodedData;
-use header::Header;
+use super::{Result, must};
+use entropy::{CodedData, Probabilities};
+use header::{Header, MATRICES};
 use tiles::Tiles;
 
 pub struct Stripe {
@@ -32,11 +32,30 @@ pub struct Stripe {
 /// `bytes` start at the stripe header.
 pub fn decode(bytes: &[u8], width: i64, height: i64, is_grey: bool, tools: &mut Tools) -> Result<Stripe> {
     let (header, rest) = Header::read(bytes, tools)?;
-    let mut data = CodedData::new(rest, &header)?;
+    let mut probabilities = Probabilities::new(&header);
+    let mut data = CodedData::new(rest, &mut probabilities)?;
     let tiles = tiles::read(&mut data, &header, width, height, is_grey, tools)?;
     data.finish()?;
-    let planes = reconstruction::planes(&header, &tiles, tools);
+    let planes = reconstruction::planes(&header, &tiles, &[], tools);
     Ok(Stripe { height, header, tiles, planes })
+}
+
+/// frames.md, "Lossy tiles". `prediction` has the window's colour channels.
+pub fn decode_inter(
+    bytes: &[u8],
+    prediction: &[Grid<i64>],
+    max: i64,
+    is_coded: &Grid<bool>,
+    probabilities: &mut Option<Probabilities>,
+    tools: &mut Tools,
+) -> Result<Stripe> {
+    let (header, rest) = Header::read(bytes, tools)?;
+    must(MATRICES.contains(&header.matrix) && !header.extension.repeats, "a difference has an illegal header")?;
+    let mut data = CodedData::new(rest, probabilities.get_or_insert_with(|| Probabilities::new(&header)))?;
+    let tiles = tiles::read_marked(&mut data, &header, is_coded, true, prediction.len() == 1, tools)?;
+    data.finish()?;
+    let planes = reconstruction::planes(&header, &tiles, &colour::reference(&header, prediction, max, tools), tools);
+    Ok(Stripe { height: prediction[0].height, header, tiles, planes })
 }
 
 impl Stripe {

@@ -10,7 +10,8 @@ use crate::reference::tools::Tools;
 
 const SLOPES: [i64; 16] = [-80, -52, -35, -23, -15, -9, -4, 0, 4, 9, 15, 23, 35, 52, 80, 120];
 
-pub fn planes(header: &Header, tiles: &Tiles, tools: &mut Tools) -> Vec<Grid<i64>> {
+/// Only an animation's difference has a `reference`.
+pub fn planes(header: &Header, tiles: &Tiles, reference: &[Grid<i64>], tools: &mut Tools) -> Vec<Grid<i64>> {
     let (groups, across, down) = (tiles.cells.len(), tiles.offsets.width, tiles.offsets.height);
     let mut planes = vec![Grid::new(16 * across, 16 * down, 0); 2 * groups - 1];
     let mut covered_cells = vec![Grid::new(4 * across, 4 * down, false); groups];
@@ -28,6 +29,9 @@ pub fn planes(header: &Header, tiles: &Tiles, tools: &mut Tools) -> Vec<Grid<i64
                 Content::Painted { samples } => samples[i].clone(),
                 Content::Copied { dx, dy, values } => {
                     corrected(Grid::from_fn(w, h, |x, y| planes[plane][(x0 + dx + x, y0 + dy + y)]), &values[i])
+                }
+                Content::Moved { values } => {
+                    corrected(Grid::from_fn(w, h, |x, y| reference[plane][(x0 + x, y0 + y)]), &values[i])
                 }
                 Content::Predicted { values } => {
                     corrected(prediction(&planes, &covered_cells[group], leaf, i), &values[i])

@@ -25,6 +25,7 @@ struct Reader<'a, S> {
     recent: RecentLists,
     /// `|p − q|`, while the tile's step is due.
     due_step: Option<i64>,
+    is_inter: bool,
 }
 
 pub fn read(
@@ -35,10 +36,22 @@ pub fn read(
     is_grey: bool,
     tools: &mut Tools,
 ) -> Result<Tiles> {
-    let (across, down, groups) = (tiles_along(width), tiles_along(height), if is_grey { 1 } else { 2 });
+    read_marked(source, header, &Grid::new(tiles_along(width), tiles_along(height), true), false, is_grey, tools)
+}
+
+/// Only the tiles of an animation's difference, which `is_inter`, can be unmarked.
+pub fn read_marked(
+    source: &mut impl Source,
+    header: &Header,
+    is_coded: &Grid<bool>,
+    is_inter: bool,
+    is_grey: bool,
+    tools: &mut Tools,
+) -> Result<Tiles> {
+    let (across, down, groups) = (is_coded.width, is_coded.height, if is_grey { 1 } else { 2 });
     let cells = vec![Grid::new(4 * across, 4 * down, Leaf::STAND_IN); groups];
     let tiles = Tiles { leaves: Vec::new(), cells, offsets: Grid::new(across, down, 0) };
-    let mut reader = Reader { source, header, tools, tiles, recent: RecentLists::default(), due_step: None };
+    let mut reader = Reader { source, header, tools, tiles, recent: RecentLists::default(), due_step: None, is_inter };
     let mut repeats = Grid::new(across, down, 0);
     for (x, y) in raster(across, down) {
         let (above, left) = (reader.tiles.offsets.get(x, y - 1), reader.tiles.offsets.get(x - 1, y));
@@ -52,6 +65,11 @@ pub fn read(
         for group in 0..groups {
             let block = Block { group, x0: 16 * x, y0: 16 * y, w: 16, h: 16 };
             match repeats[(x, y)] {
+                _ if !is_coded[(x, y)] => {
+                    reader.tools.insert(Tool::Frames("tile without syntax"));
+                    let values = vec![Grid::new(16, 16, 0); block.planes()];
+                    reader.add(Leaf { block, mode: COPY, ..Leaf::STAND_IN }, Content::Moved { values });
+                }
                 0 => reader.block(block)?,
                 t => {
                     reader.tools.insert(Tool::Repeat { t, has_above: y > 0, has_left: x > 0 });
@@ -119,6 +137,12 @@ impl<S: Source> Reader<'_, S> {
         if tool == 2 {
             let samples = self.recent.palette(self.source, block, self.tools)?;
             return Ok((Leaf { mode: PALETTE, ..leaf }, Content::Painted { samples }));
+        }
+        if tool == 1 && self.is_inter {
+            self.tools.insert(Tool::Frames("copy"));
+            leaf.mode = COPY;
+            let values = self.planes(&mut leaf, above, left, luma)?;
+            return Ok((leaf, Content::Moved { values }));
         }
         if tool == 1 {
             let (dx, dy) = self.recent.displacement(self.source, block, 16 * self.tiles.offsets.width, self.tools)?;
