@@ -1,6 +1,6 @@
 //! The real decoder, with its results in the form of the reference's.
 
-use wimg::{Damage, Decoder, Error, Limits, Metadata};
+use wimg::{Damage, Decoder, Error, Limits, Metadata, Origin};
 
 use crate::reference::container::Header;
 use crate::reference::{Picture, metadata};
@@ -33,6 +33,7 @@ pub fn picture(decoder: &mut Decoder<&[u8]>) -> Result<Picture, Error> {
     let header = Header { width, height, max_value, channels: shape.layout.channels() };
     // What comes before a JPEG's stripes is from its segments, and `jpeg_metadata` gives that.
     let mut metadata = if decoder.header().is_jpeg { Metadata::default() } else { decoder.metadata().clone() };
+    metadata.origin = decoder.metadata().origin.clone();
     metadata.append(decoder.trailing_metadata().clone());
     Ok(Picture { header, samples, metadata: chunks(metadata) })
 }
@@ -56,5 +57,13 @@ fn chunks(metadata: Metadata) -> metadata::Metadata {
     ];
     let texts = metadata.text.into_iter().map(|it| [it.keyword, it.language, it.translated_keyword, it.text]);
     let texts = texts.map(|fields| (*b"text", fields.join("\0").into_bytes()));
-    single.into_iter().filter_map(|(tag, data)| Some((*tag, data?))).chain(texts).collect()
+    let origin = metadata.origin.map(|origin| (*b"orig", origin_data(origin)));
+    single.into_iter().filter_map(|(tag, data)| Some((*tag, data?))).chain(texts).chain(origin).collect()
+}
+
+fn origin_data(Origin { extension, format, is_extension_doubled, storage, .. }: Origin) -> Vec<u8> {
+    let flags = [storage.is_indexed, storage.has_colour_key, storage.has_extended_compression, is_extension_doubled];
+    let first = flags.iter().rfold(0, |byte, &flag| 2 * byte + u8::from(flag)) * 16 + storage.bits.unwrap_or(0);
+    let text = format.unwrap_or_default() + &extension.map(|extension| format!(".{extension}")).unwrap_or_default();
+    [&[first], text.as_bytes()].concat()
 }

@@ -63,6 +63,13 @@ pub fn capacity(format: Format) -> Capacity {
     }
 }
 
+impl WriteOptions {
+    /// Whether a picture of this shape can be written. GIF and PBM may still refuse its pixels.
+    pub fn check(&self, shape: &Shape) -> Result<(), Error> {
+        nearest_shape(shape, &capacity(self.format), self).map(drop)
+    }
+}
+
 /// The nearest shape that the format holds.
 pub fn nearest_shape(source: &Shape, capacity: &Capacity, options: &WriteOptions) -> Result<Shape, Error> {
     let Shape { width, height, .. } = *source;

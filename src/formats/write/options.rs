@@ -1,10 +1,7 @@
 //! How to write.
 
-use super::capacity::{capacity, nearest_shape};
 use crate::formats::buffer::Reserve;
-use crate::formats::error::Error;
 use crate::formats::format::Format;
-use crate::picture::shape::Shape;
 
 /// High, because the picture has been through one lossy codec already.
 const USUAL_JPEG_QUALITY: u8 = 95;
@@ -75,11 +72,6 @@ impl WriteOptions {
     /// where the format cannot hold the pixels exactly.
     pub fn with_lossless(self, is_lossless: bool) -> Self {
         Self { is_lossless, ..self }
-    }
-
-    /// Whether a picture of this shape can be written. GIF and PBM may still refuse its pixels.
-    pub fn check(&self, shape: &Shape) -> Result<(), Error> {
-        nearest_shape(shape, &capacity(self.format), self).map(drop)
     }
 
     /// As [`ReadOptions::with_reserve`](crate::formats::ReadOptions::with_reserve), for formats that are not

@@ -114,7 +114,7 @@ pub fn read<'a>(file: &'a [u8], max_pixels: i64, tools: &mut Tools) -> Result<Co
     }
     must(rows == header.height || jpeg.as_ref().is_some_and(|jpeg| jpeg.is_verbatim), "rows are missing")?;
     // A JPEG's segments take the place of the chunks before its first stripe.
-    let metadata = if jpeg.is_some() { metadata.trailing } else { metadata.chunks };
+    let metadata = if jpeg.is_some() { metadata.beside_jpeg } else { metadata.chunks };
     Ok(Contents { header, stripes, metadata, jpeg })
 }
 

@@ -8,9 +8,9 @@ use super::input::Bytes;
 use super::tools::{Tool, Tools};
 use super::{Refusal, Result, must};
 
-pub const TAGS: [[u8; 4]; 14] = [
+pub const TAGS: [[u8; 4]; 15] = [
     *b"iccp", *b"gama", *b"chrm", *b"srgb", *b"cicp", *b"mdcv", *b"clli", *b"gain", *b"reso", *b"exif", *b"xmpp",
-    *b"xmpe", *b"iptc", *b"text",
+    *b"xmpe", *b"iptc", *b"text", *b"orig",
 ];
 pub const ALLOWED_ANYWHERE: [[u8; 4]; 5] = [*b"exif", *b"xmpp", *b"xmpe", *b"iptc", *b"text"];
 const MAX_TOTAL: usize = 1 << 26;
@@ -21,8 +21,8 @@ pub type Metadata = Vec<([u8; 4], Vec<u8>)>;
 #[derive(Default)]
 pub struct Reader {
     pub chunks: Metadata,
-    /// Those of the chunks that follow a stripe.
-    pub trailing: Metadata,
+    /// Those of the chunks that count in a file that holds a JPEG: `orig`, and any that follow a stripe.
+    pub beside_jpeg: Metadata,
     total: usize,
 }
 
@@ -47,7 +47,8 @@ impl Reader {
         }
         tools.insert(Tool::Metadata { tag, method });
         let rank = |tag: &[u8; 4]| TAGS.iter().position(|known| known == tag);
-        for chunks in [&mut self.chunks, &mut self.trailing].into_iter().take(1 + usize::from(follows_a_stripe)) {
+        let counts_beside_jpeg = follows_a_stripe || &tag == b"orig";
+        for chunks in [&mut self.chunks, &mut self.beside_jpeg].into_iter().take(1 + usize::from(counts_beside_jpeg)) {
             chunks.insert(chunks.partition_point(|(earlier, _)| rank(earlier) <= rank(&tag)), (tag, data.clone()));
         }
         Ok(())
@@ -62,6 +63,7 @@ fn is_well_formed(tag: &[u8; 4], data: &[u8]) -> bool {
         b"clli" => data.len() == 8,
         b"srgb" => data.len() == 1,
         b"reso" => data.len() == 9 && data[8] <= 3,
+        b"orig" => (1..=33).contains(&data.len()) && str::from_utf8(&data[1..]).is_ok(),
         b"text" => str::from_utf8(data).is_ok_and(|text| text.matches('\0').count() >= 3),
         _ => true,
     }
