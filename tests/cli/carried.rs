@@ -145,6 +145,12 @@ fn jpeg_and_tiff_get_the_fields_and_the_wrapper_that_they_require() {
         assert!(xmp.unwrap().starts_with(b"<?xpacket begin") && resolution.is_none());
     }
 
+    folder.round_trip(png_with(&[chunk("eXIf", &exif(1))], &[]), "");
+    for name in ["gps.jpg", "gps.tif"] {
+        folder.text(&format!("decode x.wim {name}"));
+        assert!(contains(&folder.read(name), &words(&[1, 4, 0x0203_0000])), "{name} has GPS's version");
+    }
+
     // A block that is complete is left as it is.
     folder.text("encode a.jpg --quantizer 2");
     folder.text("decode a.wim b.jpg");

@@ -2,7 +2,7 @@
 
 use super::directory::{Preamble, Tree, Value};
 use crate::picture::convert::is_colour;
-use crate::picture::metadata::tiff::{Directory, EXIF_DIRECTORY, INTEROPERABILITY_DIRECTORY, Tiff};
+use crate::picture::metadata::tiff::{Directory, EXIF_DIRECTORY, GPS_DIRECTORY, INTEROPERABILITY_DIRECTORY, Tiff};
 use crate::picture::metadata::{Metadata, Resolution, Unit, exif};
 use crate::picture::shape::Shape;
 
@@ -13,6 +13,7 @@ const EXIF_VERSION: u16 = 36864;
 const COMPONENTS: u16 = 37121;
 const COMPRESSED_BITS_PER_PIXEL: u16 = 37122;
 const FLASHPIX_VERSION: u16 = 40960;
+const GPS_VERSION: u16 = 0;
 const SRGB: u16 = 1;
 const UNCALIBRATED: u16 = 0xffff;
 /// Of EXIF's own directory.
@@ -44,6 +45,10 @@ fn common_fields(metadata: &Metadata) -> [(u16, Value); 3] {
     ]
 }
 
+fn gps_fields() -> [(u16, Value); 1] {
+    [(GPS_VERSION, Value::bytes(&[2, 3, 0, 0]))]
+}
+
 /// Returns whether any was missing.
 fn add_missing(tree: &mut Tree, fields: impl IntoIterator<Item = (u16, Value)>) -> bool {
     let count = tree.0.len();
@@ -53,11 +58,14 @@ fn add_missing(tree: &mut Tree, fields: impl IntoIterator<Item = (u16, Value)>) 
     tree.0.len() > count
 }
 
-/// Adds what TIFF requires of EXIF's own directory, and removes what it forbids there.
+/// Adds what TIFF requires of the directories of EXIF and GPS, and removes what it forbids there.
 pub fn conform_to_tiff(root: &mut Tree, metadata: &Metadata) {
     if let Some(Value::Tree(inner)) = root.0.get_mut(&EXIF_DIRECTORY) {
         inner.0.retain(|tag, _| !ONLY_FOR_JPEG.contains(tag));
         add_missing(inner, common_fields(metadata));
+    }
+    if let Some(Value::Tree(gps)) = root.0.get_mut(&GPS_DIRECTORY) {
+        add_missing(gps, gps_fields());
     }
 }
 
@@ -88,6 +96,11 @@ pub fn completed_for_jpeg(block: &[u8], shape: &Shape, metadata: &Metadata) -> O
         ];
         is_changed |= add_missing(&mut inner, own_fields.into_iter().chain(common_fields(metadata)));
         tree.0.insert(EXIF_DIRECTORY, Value::Tree(inner));
+    }
+    if let Some(directory) = tiff.inner(&root, GPS_DIRECTORY) {
+        let mut gps = rewrite(&directory);
+        is_changed |= add_missing(&mut gps, gps_fields());
+        tree.0.insert(GPS_DIRECTORY, Value::Tree(gps));
     }
 
     let preamble = Preamble::new(&Tree::default(), tiff.big_endian);

@@ -19,18 +19,15 @@ fn entries(profile: &[u8]) -> Option<&[[u8; ENTRY_BYTES]]> {
     profile.get(HEADER_BYTES + 4..)?.as_chunks().0.get(..word(profile, HEADER_BYTES)?)
 }
 
-fn data<'a>(profile: &'a [u8], entry: &[u8; ENTRY_BYTES]) -> Option<&'a [u8]> {
-    profile.get(word(entry, 4)?..)?.get(..word(entry, 8)?)
-}
-
-/// The data of a tag, which starts with its type.
+/// The profile from the start of a tag's data on. The data says how long it is.
 pub fn tag<'a>(profile: &'a [u8], name: &[u8; 4]) -> Option<&'a [u8]> {
-    data(profile, entries(profile)?.iter().find(|entry| entry.starts_with(name))?)
+    profile.get(word(entries(profile)?.iter().find(|entry| entry.starts_with(name))?, 4)?..)
 }
 
 /// The colour space that a profile describes, such as `RGB`, `GRAY` or `CMYK`. `None` if it is malformed.
 pub fn colour_space(profile: &[u8]) -> Option<&str> {
-    let is_sound = entries(profile)?.iter().all(|entry| data(profile, entry).is_some())
+    let data = |entry: &[u8]| profile.get(word(entry, 4)?..)?.get(..word(entry, 8)?);
+    let is_sound = entries(profile)?.iter().all(|entry| data(entry).is_some())
         && &profile[36..40] == b"acsp"
         && word(profile, 0)? <= profile.len();
     str::from_utf8(&profile[16..20]).ok().filter(|_| is_sound).map(str::trim_end)
