@@ -11,7 +11,9 @@ pub fn decode(file: &[u8], max_pixels: i64) -> Result<Picture, Error> {
 
 /// The metadata that a decoder finds in the segments of the JPEG that a file holds.
 pub fn jpeg_metadata(file: &[u8]) -> metadata::Metadata {
-    chunks(Decoder::new(file).unwrap().metadata().clone())
+    let mut metadata = Decoder::new(file).unwrap().metadata().clone();
+    metadata.origin = None;
+    chunks(metadata)
 }
 
 pub fn salvage(file: &[u8], max_pixels: i64) -> Result<(Picture, Vec<Damage>), Error> {
