@@ -65,12 +65,11 @@ impl Weights {
             regions: [[[[0; SIDE]; 2]; 2]; Size::COUNT],
         });
         for (blocks, knots) in weights.blocks.iter_mut().zip(&profile.0) {
-            let whole = PLACES.map(|places| {
-                places.map(|(span, along)| {
-                    let [low, high] = [span, span + 1].map(|knot| u32::from(knots[usize::from(knot)]));
-                    ((low * (256 - u32::from(along)) + high * u32::from(along) + 128) >> 8) as i16
-                })
-            });
+            let mut whole = Block::ZERO;
+            for (weight, &(span, along)) in whole.as_flattened_mut().iter_mut().zip(PLACES.as_flattened()) {
+                let (low, high) = (u32::from(knots[usize::from(span)]), u32::from(knots[usize::from(span) + 1]));
+                *weight = ((low * (256 - u32::from(along)) + high * u32::from(along) + 128) >> 8) as i16;
+            }
             for (block, size) in blocks.iter_mut().zip(Size::ALL) {
                 let (width, height) = (size.width(), size.height());
                 for (row, whole) in block.iter_mut().zip(whole.iter().step_by(SIDE / width)) {
@@ -108,10 +107,11 @@ impl Weights {
     pub fn reciprocals(&self) -> Box<Self> {
         let mut reciprocals = Box::new(self.clone());
         let blocks = reciprocals.blocks.as_flattened_mut().iter_mut().flat_map(|block| block.iter_mut());
-        for row in blocks.chain(reciprocals.regions.as_flattened_mut().as_flattened_mut()).filter(|row| row[0] > 0) {
-            // Single precision divides these exactly enough for the floor, and four at a time.
-            let reciprocal = |weight: i16| ((1 << (15 + WEIGHT_FRACTION)) as f32 / f32::from(weight)) as i16;
-            *row = row.map(|weight| if weight > 0 { reciprocal(weight) } else { 0 });
+        for row in blocks.chain(reciprocals.regions.as_flattened_mut().as_flattened_mut()) {
+            for weight in row.iter_mut().take_while(|weight| **weight > 0) {
+                // Single precision divides these exactly enough for the floor.
+                *weight = ((1 << (15 + WEIGHT_FRACTION)) as f32 / f32::from(*weight)) as i16;
+            }
         }
         reciprocals
     }
