@@ -39,11 +39,13 @@ def wimg(args: argparse.Namespace, *words: object) -> None:
         sys.exit(f"wimg {' '.join(map(str, words))}: {done.stderr.strip()}")
 
 
-def round_trip(args: argparse.Namespace, rgb: np.ndarray, *flags: object) -> tuple[int, np.ndarray]:
+def round_trip(args: argparse.Namespace, pixels: np.ndarray, *flags: object) -> tuple[int, np.ndarray]:
+    """The bytes of the file, and its pixels. Both are RGB, or both RGBA."""
+    suffix = "png" if pixels.shape[2] == 4 else "ppm"
     with tempfile.TemporaryDirectory() as scratch:
-        source, coded, back = (Path(scratch, name) for name in ("in.ppm", "out.wim", "back.ppm"))
-        source.write_bytes(ppm(rgb))
+        source, coded, back = (Path(scratch, name) for name in (f"in.{suffix}", "out.wim", f"back.{suffix}"))
+        Image.fromarray(pixels).save(source)
         wimg(args, "encode", source, coded, *flags, *shlex.split(args.flags))
         source.unlink()
         wimg(args, "decode", coded, back)
-        return coded.stat().st_size, load(back)
+        return coded.stat().st_size, np.asarray(Image.open(back).convert("RGBA" if suffix == "png" else "RGB"))

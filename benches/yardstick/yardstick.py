@@ -4,6 +4,8 @@ import argparse
 import shutil
 import sys
 
+from alpha import alpha
+from crops import crops
 from peers import PEERS
 from sizes import size
 from speeds import jpeg, lossless, speed
@@ -20,10 +22,10 @@ def peer_names(text: str) -> list[str]:
 
 
 def main() -> None:
-    jobs = {job.__name__: job for job in (size, speed, lossless, jpeg)}
+    jobs = {job.__name__: job for job in (size, speed, lossless, jpeg, alpha, crops)}
     parser = argparse.ArgumentParser(prog="run", description=__doc__)
     parser.add_argument("job", choices=jobs)
-    parser.add_argument("folder", help="a folder of PNG files, or for jpeg of JPEG files")
+    parser.add_argument("folder", help="a folder of PNG files, or for jpeg of JPEG files; for crops, see README.md")
     parser.add_argument("--wimg", default=str(TARGET / "release" / "wimg"), help="the binary")
     parser.add_argument("--flags", default="", help="more flags for encode, as in --flags='--effort 1'")
     parser.add_argument("--every", type=int, default=1, help="take every Nth picture, for a quick look")

@@ -15,8 +15,11 @@ pub struct Settings {
     #[arg(long, value_name = "STEP", value_parser = step)]
     #[arg(conflicts_with = "quality", allow_negative_numbers = true)]
     pub quantizer: Option<Quantizer>,
+    /// Code alpha lossily, from 0 to 100; fully clear and fully opaque pixels stay so [default: exact alpha]
+    #[arg(long, value_name = "QUALITY", value_parser = quality, allow_negative_numbers = true)]
+    pub alpha_quality: Option<f64>,
     /// Keep every sample exactly
-    #[arg(long, conflicts_with_all = ["quality", "quantizer"])]
+    #[arg(long, conflicts_with_all = ["quality", "quantizer", "alpha_quality"])]
     pub lossless: bool,
     /// From 1 to 5; larger is slower and gives a smaller file [default: 3]
     #[arg(short, long, value_parser = effort)]
@@ -67,6 +70,7 @@ impl Settings {
         let options = Options::default().with_tune(tune).with_exact(self.exact);
         let options = options.with_linear_light(metadata.is_linear_light());
         let options = self.effort.map_or(Ok(options), |effort| options.with_effort(effort))?;
+        let options = self.alpha_quality.map_or(Ok(options), |quality| options.with_alpha_quality(quality))?;
         match (self.quality, self.quantizer) {
             (Some(quality), _) => options.with_quality(quality),
             (_, Some(quantizer)) => Ok(options.with_quantizer(quantizer)),

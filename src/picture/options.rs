@@ -29,6 +29,7 @@ enum Fidelity {
 #[non_exhaustive]
 pub struct Options {
     fidelity: Fidelity,
+    alpha_quality: Option<f64>,
     pub(crate) effort: u8,
     pub(crate) tune: Tune,
     pub(crate) exact: bool,
@@ -41,6 +42,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             fidelity: Fidelity::Quality(80.0),
+            alpha_quality: None,
             effort: 3,
             tune: Tune::Visual,
             exact: false,
@@ -62,6 +64,27 @@ impl Options {
             return Err(Error::InvalidArgument("the quality must be from 0 to 100".into()));
         }
         Ok(Self { fidelity: Fidelity::Quality(quality), ..self })
+    }
+
+    /// Lets lossy coding change partly transparent pixels' alpha, which is otherwise exact. The scale is that of
+    /// [`Options::with_quality`]. Fully clear and fully opaque pixels stay exactly so, and lossless coding ignores this.
+    ///
+    /// Where it makes the file smaller, the file needs version 3 of the format.
+    ///
+    /// ```
+    /// let options = wimg::Options::default().with_quality(70.0)?.with_alpha_quality(70.0)?;
+    /// # Ok::<(), wimg::Error>(())
+    /// ```
+    pub fn with_alpha_quality(self, quality: f64) -> Result<Self, Error> {
+        if !Self::QUALITIES.contains(&quality) {
+            return Err(Error::InvalidArgument("the alpha quality must be from 0 to 100".into()));
+        }
+        Ok(Self { alpha_quality: Some(quality), ..self })
+    }
+
+    /// The options for alpha as a grey picture of its own, or `None` if it is to be exact.
+    pub(crate) fn for_alpha(&self) -> Option<Self> {
+        Some(Self { fidelity: Fidelity::Quality(self.alpha_quality?), linear_light: false, ..*self })
     }
 
     /// Lossy coding with the base step itself, in place of a quality.

@@ -1,6 +1,6 @@
 //! Each format that is written.
 
-use image::{DynamicImage, ImageFormat};
+use image::{DynamicImage, ImageFormat, Rgba, RgbaImage};
 
 use crate::folder::Folder;
 use crate::make::*;
@@ -79,4 +79,16 @@ fn a_region_equals_a_crop() {
     folder.text("decode in.wim part.png --region 7,129,50,142");
     assert!(folder.pixels("part.png") == folder.pixels("whole.png").crop_imm(7, 129, 50, 142));
     folder.fails("decode in.wim out.png --region 7,0,64,1", "in.wim", "outside the 70x531 picture");
+}
+
+#[test]
+fn alpha_quality_shrinks_the_file_and_is_refused_beside_lossless() {
+    let folder = Folder::new();
+    let pixel = |x: u32, y: u32| Rgba([x * 3, y * 3, x * y % 7, x * 2 + y + x * y % 11].map(|v| v as u8));
+    folder.write("a.png", file_of(&RgbaImage::from_fn(70, 70, pixel).into(), ImageFormat::Png));
+    folder.text("encode a.png exact.wim -q 60");
+    folder.text("encode a.png soft.wim -q 60 --alpha-quality 60");
+    assert!(2 * folder.read("soft.wim").len() < folder.read("exact.wim").len());
+    folder.run("encode a.png --lossless --alpha-quality 60", 2);
+    folder.run("encode a.png --alpha-quality 101", 2);
 }

@@ -7,6 +7,7 @@ mod efficiency;
 mod layouts;
 mod make;
 mod photographs;
+mod soft_alpha;
 
 use make::{draw, lossy_round_trip, options, round_trip};
 use wimg::{Image, Layout, Options, Shape, decode, encode};

@@ -50,6 +50,8 @@ fn lossy_tools() -> Tools {
     tools.extend((0..16).map(Tool::Octave));
     tools.extend((1..=12).map(Tool::PaletteColours));
     tools.extend(["joined", "matrices differ", "curves differ", "too few rows"].map(Tool::Seam));
+    tools.extend([254, 255, 256].map(|max| Tool::LossyAlpha(i64::cmp(&max, &255))));
+    tools.extend((0..=2).map(Tool::AlphaException));
     tools.extend(["lossy over lossless", "lossless over lossy"].map(Tool::Seam));
     tools
 }

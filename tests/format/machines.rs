@@ -67,6 +67,7 @@ fn write_encodings() {
                 ("effort-1", effort(1)),
                 ("effort-3", effort(3)),
                 ("finest", effort(3).with_quality(100.0).unwrap()),
+                ("soft-alpha", effort(3).with_alpha_quality(50.0).unwrap()),
                 ("lossless", effort(3).lossless()),
             ] {
                 save(&format!("{layout:?}-{max_value}-{name}"), wimg::encode(&picture, &options).unwrap());

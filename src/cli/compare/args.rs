@@ -24,7 +24,7 @@ pub struct Args {
     pub input: PathBuf,
     /// Score this picture against INPUT, in place of a sweep
     #[arg(conflicts_with_all = [
-        "qualities", "quantizers", "quality", "quantizer", "lossless", "effort", "tune", "exact",
+        "qualities", "quantizers", "quality", "quantizer", "alpha_quality", "lossless", "effort", "tune", "exact",
         "against", "report", "plot",
     ])]
     pub other: Option<PathBuf>,

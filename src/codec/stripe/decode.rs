@@ -1,6 +1,6 @@
 //! From a payload to rows.
 
-use super::{LOSSY, alpha_shape};
+use super::{LOSSY, SOFT_ALPHA, alpha_shape, soft_alpha};
 use crate::codec::lossless;
 use crate::codec::lossy::colour::alpha;
 use crate::codec::lossy::decoder::{self, Colour, Outline};
@@ -42,13 +42,14 @@ impl Pieces {
 
     /// `None` unless the stripe is lossy.
     pub fn open(level: Level, shape: &Shape, payload: &[u8]) -> Option<Result<Self, Fault>> {
-        payload.strip_prefix(&[LOSSY]).map(|payload| {
+        lossy_part(shape, payload).map(|(kind, payload)| {
             use decoder::open;
             let (coded_alpha, colour) = split_alpha(shape, payload)?;
             let mut alpha = Vec::new();
             if shape.layout.has_alpha() {
                 alpha = vec![0; shape.height as usize * alpha_shape(shape).row_bytes()];
-                lossless::decode(level, &alpha_shape(shape), coded_alpha, &mut alpha)?;
+                let decode_alpha = if kind == SOFT_ALPHA { soft_alpha::decode } else { lossless::decode };
+                decode_alpha(level, &alpha_shape(shape), coded_alpha, &mut alpha)?;
             }
             let colour = dispatch!(level, open(shape: &'a Shape, colour: &'a [u8]) -> Result<Box<dyn Colour>, Fault>)?;
             Ok(Self { shape: *shape, colour, alpha, alpha_read: 0 })
@@ -67,6 +68,12 @@ impl Pieces {
         check_range(&self.shape, rows)?;
         Ok(((bytes / self.shape.row_bytes()) as u32, borders))
     }
+}
+
+/// The first byte of a lossy payload, and the rest; `None` for any other payload.
+fn lossy_part<'a>(shape: &Shape, payload: &'a [u8]) -> Option<(u8, &'a [u8])> {
+    let (&kind, rest) = payload.split_first()?;
+    (kind == LOSSY || kind == SOFT_ALPHA && shape.layout.has_alpha()).then_some((kind, rest))
 }
 
 fn split_alpha<'a>(shape: &Shape, payload: &'a [u8]) -> Result<(&'a [u8], &'a [u8]), Fault> {
@@ -88,7 +95,7 @@ pub fn mend_seam(level: Level, shape: &Shape, above: &Border, below: &Border, ro
 /// The blocks of a stripe; none if it is lossless.
 pub fn outlines(level: Level, shape: &Shape, payload: &[u8]) -> Result<Vec<Outline>, Fault> {
     use decoder::outlines;
-    let Some((&LOSSY, payload)) = payload.split_first() else { return Ok(Vec::new()) };
+    let Some((_, payload)) = lossy_part(shape, payload) else { return Ok(Vec::new()) };
     let (_, colour) = split_alpha(shape, payload)?;
     dispatch!(level, outlines(shape: &'a Shape, colour: &'a [u8]) -> Result<Vec<Outline>, Fault>)
 }

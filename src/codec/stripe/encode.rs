@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::min_by_key;
 
 use super::two_colours::{Rivals, TwoColours};
-use super::{LOSSY, alpha_shape, depth};
+use super::{LOSSY, SOFT_ALPHA, alpha_shape, depth, soft_alpha};
 use crate::codec::lossless;
 use crate::codec::lossy::colour::alpha;
 use crate::codec::lossy::output::Borders;
@@ -109,8 +109,13 @@ fn encode_lossy(
 ) -> Encoded<'static> {
     let mut payload = vec![LOSSY];
     if shape.layout.has_alpha() {
-        let plane = alpha::extract(shape, rows);
-        let coded = lossless::encode(level, &alpha_shape(shape), options.effort, &plane);
+        let mut plane = alpha::extract(shape, rows);
+        let mut coded = lossless::encode(level, &alpha_shape(shape), options.effort, &plane);
+        if let Some((soft, decoded)) = soft_alpha::encode(level, &alpha_shape(shape), options, &plane)
+            && soft.len() + WORTH_OF_EXACT < coded.len()
+        {
+            (payload[0], coded, plane) = (SOFT_ALPHA, soft, decoded);
+        }
         payload.extend((coded.len() as u32).to_le_bytes());
         payload.extend(coded);
         if let Some(room) = &mut room {

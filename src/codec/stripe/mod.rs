@@ -1,11 +1,12 @@
 //! Codes one stripe. `shape.height` is the stripe's own height throughout.
 //!
-//! A payload is a lossless one; or [`LOSSY`], then alpha if there is any, and then the colour.
+//! A payload is a lossless one; or [`LOSSY`] or [`SOFT_ALPHA`], then alpha if there is any, and then the colour.
 
 mod decode;
 mod depth;
 mod encode;
 mod joining;
+mod soft_alpha;
 #[cfg(test)]
 mod tests;
 mod two_colours;
@@ -22,6 +23,8 @@ use crate::picture::shape::{Layout, Shape};
 pub const SEAM_ROWS: usize = crate::codec::lossy::filter::LAG;
 /// No lossless payload starts with this byte.
 const LOSSY: u8 = 0x80;
+/// This takes the place of [`LOSSY`] where alpha is lossy too.
+const SOFT_ALPHA: u8 = 0x81;
 
 /// Whether a payload is of a kind that version 2 does not have.
 pub fn needs_version_3(payload: &[u8]) -> bool {

@@ -26,10 +26,19 @@ impl Space {
     }
 }
 
+fn lossy_alpha(random: &mut Random, shape: Shape) -> Vec<u8> {
+    let margin = random.extreme(0..=(shape.max_value.max(255) - 1) / 2) as u16;
+    let plane = &payload(&Space::new(random), random, shape)[1..];
+    let map = lossless::payload(random, Shape { max_value: 2, ..shape });
+    [&margin.to_le_bytes()[..], &(plane.len() as u32).to_le_bytes(), plane, &map].concat()
+}
+
 pub fn payload(space: &Space, random: &mut Random, shape: Shape) -> Vec<u8> {
     let mut payload = vec![128];
     if shape.channels.is_multiple_of(2) {
-        let alpha = lossless::payload(random, Shape { channels: 1, ..shape });
+        payload[0] += u8::from(random.percent(40));
+        let code = if payload[0] == 129 { lossy_alpha } else { lossless::payload };
+        let alpha = code(random, Shape { channels: 1, ..shape });
         payload.extend((alpha.len() as u32).to_le_bytes().iter().chain(&alpha));
     }
     let header_bytes = header(space, random);

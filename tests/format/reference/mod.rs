@@ -84,7 +84,8 @@ pub fn restore(file: &[u8], tools: &mut Tools) -> Result<Vec<u8>> {
 fn payload(header: &Header, stripe: &Stripe, tools: &mut Tools) -> Result<Payload> {
     let (width, height, max_value) = (header.width, stripe.height, header.max_value);
     let shape = |channels| lossless::Shape { width, height, channels, max_value };
-    let is_lossy = stripe.payload.first() == Some(&128);
+    let has_lossy_alpha = stripe.payload.first() == Some(&129) && header.channels.is_multiple_of(2);
+    let is_lossy = stripe.payload.first() == Some(&128) || has_lossy_alpha;
     tools.insert(Tool::Stripe { is_lossy, channels: header.channels, is_wide: max_value > 255 });
     tools.insert(Tool::MaxValue { is_lossy, is_wide: max_value > 255, is_full: [255, 65535].contains(&max_value) });
     if !is_lossy {
@@ -93,7 +94,11 @@ fn payload(header: &Header, stripe: &Stripe, tools: &mut Tools) -> Result<Payloa
     let (mut rest, mut exact) = (Bytes(&stripe.payload[1..]), Vec::new());
     if header.channels.is_multiple_of(2) {
         let length = rest.number(4)?;
-        exact = lossless::decode(rest.take(length as usize)?, shape(1), tools)?;
+        let alpha = rest.take(length as usize)?;
+        exact = match has_lossy_alpha {
+            true => vec![lossy::alpha::decode(alpha, shape(1), tools)?],
+            false => lossless::decode(alpha, shape(1), tools)?,
+        };
     }
     Ok(Payload { lossy: Some(lossy::decode(rest.0, width, height, header.channels < 3, tools)?), exact })
 }

@@ -5,9 +5,20 @@ pub type Tools = std::collections::BTreeSet<Tool>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Tool {
     // container.md
-    Stripe { is_lossy: bool, channels: usize, is_wide: bool },
-    MaxValue { is_lossy: bool, is_wide: bool, is_full: bool },
-    Metadata { tag: [u8; 4], method: i64 },
+    Stripe {
+        is_lossy: bool,
+        channels: usize,
+        is_wide: bool,
+    },
+    MaxValue {
+        is_lossy: bool,
+        is_wide: bool,
+        is_full: bool,
+    },
+    Metadata {
+        tag: [u8; 4],
+        method: i64,
+    },
     TrailingMetadata([u8; 4]),
     UnknownChunk,
 
@@ -16,25 +27,62 @@ pub enum Tool {
     Matrix(i64),
     Profile(i64),
     ProbabilitySet(i64),
-    Filter { group: usize, is_on: bool, is_replaced: bool },
-    Leaf { group: usize, width: i64, height: i64 },
-    Mode { group: usize, mode: i64 },
-    Slope { plane: usize, s: i64 },
-    StepChange { is_up: bool },
+    Filter {
+        group: usize,
+        is_on: bool,
+        is_replaced: bool,
+    },
+    Leaf {
+        group: usize,
+        width: i64,
+        height: i64,
+    },
+    Mode {
+        group: usize,
+        mode: i64,
+    },
+    Slope {
+        plane: usize,
+        s: i64,
+    },
+    StepChange {
+        is_up: bool,
+    },
     FarEnd(i64),
     HandedOnSlopes,
-    Kernel { class: i64, is_transposed: bool },
-    Deblocked { group: usize, is_smooth: bool, is_bare: bool },
-    Pair { is_escaped: bool, is_lone: bool },
+    Kernel {
+        class: i64,
+        is_transposed: bool,
+    },
+    Deblocked {
+        group: usize,
+        is_smooth: bool,
+        is_bare: bool,
+    },
+    Pair {
+        is_escaped: bool,
+        is_lone: bool,
+    },
     Octave(i64),
-    Repeat { t: i64, has_above: bool, has_left: bool },
+    Repeat {
+        t: i64,
+        has_above: bool,
+        has_left: bool,
+    },
     Escape,
     LargestMagnitude,
     SaturatedCoefficient,
-    Displacement { is_recent: bool },
+    Displacement {
+        is_recent: bool,
+    },
     PaletteColours(usize),
-    PaletteColour { is_recent: bool },
+    PaletteColour {
+        is_recent: bool,
+    },
     Seam(&'static str),
+    /// By how the largest sample value compares with 255.
+    LossyAlpha(std::cmp::Ordering),
+    AlphaException(i64),
 
     // lossless.md
     LosslessKind(i64),
@@ -53,14 +101,23 @@ pub enum Tool {
     Guess(usize),
     PatchKind(usize),
     RunSymbol(i64),
-    Run { is_west: bool, is_broken: bool },
+    Run {
+        is_west: bool,
+        is_broken: bool,
+    },
     Patch(&'static str),
     Bilevel(&'static str),
 
     // frames.md
     Frames(&'static str),
-    Update { update: i64, alpha: bool },
-    Fraction { axis: usize, f: i64 },
+    Update {
+        update: i64,
+        alpha: bool,
+    },
+    Fraction {
+        axis: usize,
+        f: i64,
+    },
     TemporalGuess(usize),
 
     // jpeg.md
@@ -70,6 +127,9 @@ pub enum Tool {
     JpegSteps(i64),
     JpegToken(i64),
     JpegShift(i64),
-    JpegScan { has_dc: bool, is_refinement: bool },
+    JpegScan {
+        has_dc: bool,
+        is_refinement: bool,
+    },
     JpegQuirk(usize),
 }

@@ -1,5 +1,6 @@
 //! format.md: a lossy stripe.
 
+pub mod alpha;
 mod artwork;
 mod colour;
 pub mod entropy;
