@@ -112,7 +112,7 @@ impl Runs {
         let span = count_equal(&ahead[..LONGEST_RUN.min(ahead.len())], ahead[0]);
         let length = if C::DECODES { 0 } else { count_equal(&row[..span], bit.into()) };
         let size = bit_length(span as u32) as usize;
-        if !self.breaks[usize::from(bit)][size][self.quiet].code(coder, length < span) {
+        if !self.breaks[usize::from(bit)][size][self.quiet].code_skewed(coder, length < span) {
             self.quiet = RECENT.min(self.quiet + 1);
             return (span, false);
         }

@@ -239,7 +239,17 @@ impl AdaptiveBit {
 
     #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, bit: bool) -> bool {
-        let bit = coder.bit(self.chance as u32, bit);
+        self.learn(coder.bit(self.chance as u32, bit))
+    }
+
+    /// The same, by [`Coder::skewed_bit`].
+    #[inline(always)]
+    pub fn code_skewed(&mut self, coder: &mut impl Coder, bit: bool) -> bool {
+        self.learn(coder.skewed_bit(self.chance as u32, bit))
+    }
+
+    #[inline(always)]
+    fn learn(&mut self, bit: bool) -> bool {
         self.chance += (if bit { CERTAIN as i32 } else { 0 } - self.chance) / self.rate;
         self.rate = (self.rate + 1).min(SLOWEST_RATE);
         bit
