@@ -23,7 +23,7 @@ pub struct Stripe<'a> {
 pub struct Jpeg {
     pub is_verbatim: bool,
     pub file: Vec<u8>,
-    pub mends: Vec<u8>,
+    pub reconstruction: Vec<u8>,
     inflated: usize,
 }
 
@@ -44,7 +44,7 @@ impl Jpeg {
             _ => return Err(Refusal::NeedsNewer),
         };
         self.inflated += method as usize * (data.len() + 128);
-        if tag == b"JPEG" { &mut self.file } else { &mut self.mends }.extend(data);
+        if tag == b"JPEG" { &mut self.file } else { &mut self.reconstruction }.extend(data);
         if self.inflated > 1 << 26 { Err(Refusal::OverLimit) } else { Ok(()) }
     }
 }

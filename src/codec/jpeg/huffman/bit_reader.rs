@@ -121,7 +121,8 @@ impl<'a> BitReader<'a> {
         Self { data, position }
     }
 
-    /// Makes at least 56 bits ready.
+    /// Makes at least 56 bits ready. Away from any FF that is one load. With the slow path alone, recompressing a
+    /// photograph of quality 90 takes 7% more instructions.
     #[inline(always)]
     fn refill(&mut self) {
         let at = &mut self.position;

@@ -116,7 +116,7 @@ pub fn restore(header: &Header, jpeg: &Jpeg, stripes: &[Stripe], tools: &mut Too
         }
         first += count;
     }
-    write::rebuilt(&jpeg.file, &whole, &jpeg.mends, tools)
+    write::rebuilt(&jpeg.file, &whole, &jpeg.reconstruction, tools)
 }
 
 fn payload(header: &Header, stripe: &Stripe, tools: &mut Tools) -> Result<Frame> {
