@@ -4,7 +4,7 @@ use divan::{Bencher, black_box};
 use wimg::{Image, Layout, Options, Shape};
 
 fn main() {
-    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
+    rayon_core::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
     divan::main();
 }
 

@@ -44,7 +44,7 @@ impl<T: Send + 'static> Workers<T> {
         let state = State { waiting: VecDeque::new(), results: VecDeque::new(), collected: 0, helpers: 0 };
         Self {
             shared: Arc::new(Shared { state: Mutex::new(state), finished: Condvar::new() }),
-            threads: if parallel { rayon::current_num_threads().min(limits.max_threads()) } else { 1 },
+            threads: if parallel { rayon_core::current_num_threads().min(limits.max_threads()) } else { 1 },
         }
     }
 
@@ -81,7 +81,7 @@ impl<T: Send + 'static> Workers<T> {
             state.helpers += 1;
             drop(state);
             let shared = Arc::clone(&self.shared);
-            rayon::spawn(move || {
+            rayon_core::spawn(move || {
                 let mut state = shared.lock();
                 while !state.waiting.is_empty() {
                     state = shared.run_next(state);
@@ -139,7 +139,7 @@ mod tests {
 
     #[test]
     fn jobs_go_on_past_a_slow_one_and_come_back_in_order() {
-        rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(|| {
+        rayon_core::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(|| {
             let mut workers = Workers::new(true, &Limits::default());
             let (start, started) = mpsc::channel();
             let (release, released) = mpsc::channel();

@@ -121,7 +121,7 @@ pub fn in_parallel<T: Sync, R: Send>(
     let weights: Vec<_> = items.iter().map(weight).collect();
     let progress = Progress::new(label, weights.iter().sum(), work.quiet);
     let next = AtomicUsize::new(0);
-    let by_thread = rayon::broadcast(|_| {
+    let by_thread = rayon_core::broadcast(|_| {
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         let results = indices.map_while(|index| {
             let result = run(items.get(index)?, &progress);

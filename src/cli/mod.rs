@@ -68,6 +68,6 @@ fn run(command: &Command) -> Result<()> {
 /// Without a count, rayon starts its threads at their first use, which for a small picture never comes.
 fn start_threads(threads: Option<NonZeroU16>) -> Result<()> {
     let Some(count) = threads else { return Ok(()) };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(count.get().into()).use_current_thread();
+    let pool = rayon_core::ThreadPoolBuilder::new().num_threads(count.get().into()).use_current_thread();
     pool.build_global().map_err(Failure::new).about("cannot start threads")
 }

@@ -83,7 +83,7 @@ fn extremes_do_not_wrap() {
 #[test]
 fn threads_change_nothing() {
     let run = |threads| {
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+        rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let file = encode(&texture(250, 531), &Options::default()).unwrap();
             (decode(&file).unwrap(), file)
         })

@@ -189,7 +189,7 @@ fn rows(picture: &Picture, rows: Range<i64>) -> &[u16] {
 /// The most bytes that salvage holds at once for each file. The counter sees one thread, so the pool has no other.
 fn peak_bytes(files: impl Iterator<Item = Vec<u8>> + Send) -> Vec<u64> {
     let salvage = |file: &[u8]| real::open(file, MAX_PIXELS)?.salvaging().read_image();
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let pool = rayon_core::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     pool.install(|| files.map(|file| allocation_counter::measure(|| drop(salvage(&file))).bytes_max).collect())
 }
 

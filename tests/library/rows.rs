@@ -156,7 +156,7 @@ fn progress_is_reported_and_can_cancel() {
 #[test]
 fn every_thread_of_a_pool_can_code_at_once() {
     let expected = encode(&tall(), &lossy()).unwrap();
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    let pool = rayon_core::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     assert!(pool.broadcast(|_| encode(&tall(), &lossy()).unwrap()).iter().all(|file| *file == expected));
 }
 

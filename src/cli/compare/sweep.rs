@@ -65,7 +65,7 @@ impl Sweep {
         let points = settings.iter().map(|&setting| (setting, capture)).chain(ladder.iter().map(|&rung| (rung, None)));
         let point = |&(setting, capture): &(Setting, Option<&Capture>), _: &_| {
             // A pool of its own makes every time that of one thread, however many are idle.
-            let pool = rayon::ThreadPoolBuilder::new()
+            let pool = rayon_core::ThreadPoolBuilder::new()
                 .num_threads(1)
                 .build()
                 .map_err(Failure::new)

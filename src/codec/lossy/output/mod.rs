@@ -59,7 +59,7 @@ impl Output {
     }
 
     /// What luma's filter knows of the tiles that were last recorded.
-    #[cfg(any(test, feature = "train"))]
+    #[cfg(feature = "train")]
     pub fn luma_infos(&self) -> &[TileInfo] {
         &self.current[0]
     }

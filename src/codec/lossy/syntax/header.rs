@@ -1,7 +1,5 @@
 //! The fields at the start of a lossy stripe.
 
-use bitvec::prelude::*;
-
 use super::{OFFSETS, STEP_OFFSETS, ValueCoding};
 use crate::codec::lossy::colour::{Matrix, Space};
 use crate::codec::lossy::entropy::{Lengths, Model, Priors, contexts};
@@ -68,18 +66,30 @@ trait Fields {
     }
 }
 
-impl Fields for BitVec<u8> {
+/// Bytes, and how many of their bits have been written or read, from the lowest of each byte.
+struct Bits<Bytes> {
+    bytes: Bytes,
+    used: usize,
+}
+
+impl Fields for Bits<&mut Vec<u8>> {
     fn field(&mut self, bits: u32, value: u16) -> Option<u16> {
-        self.extend_from_bitslice(&value.view_bits::<Lsb0>()[..bits as usize]);
+        for place in 0..bits {
+            self.bytes.resize(self.used / 8 + 1, 0);
+            self.bytes[self.used / 8] |= u8::from(value >> place & 1 == 1) << (self.used % 8);
+            self.used += 1;
+        }
         Some(value)
     }
 }
 
-impl Fields for &BitSlice<u8> {
+impl Fields for Bits<&[u8]> {
     fn field(&mut self, bits: u32, _: u16) -> Option<u16> {
-        let value = self.get(..bits as usize)?.load_le();
-        *self = &self[bits as usize..];
-        Some(value)
+        let start = self.used;
+        self.used += bits as usize;
+        let bytes = self.bytes.get(start / 8..self.used.div_ceil(8))?;
+        let word = bytes.iter().rfold(0, |high, &byte| high << 8 | u32::from(byte));
+        Some((word >> (start % 8) & ((1 << bits) - 1)) as u16)
     }
 }
 
@@ -117,18 +127,17 @@ impl Header {
     }
 
     pub fn write(&self, output: &mut Vec<u8>) {
-        let mut bits = BitVec::<u8>::new();
+        let mut bits = Bits { used: 8 * output.len(), bytes: output };
         self.clone().code(&mut bits).expect("the encoder's fields are in range");
-        bits.set_uninitialized(false);
-        output.extend(bits.as_raw_slice());
     }
 
     /// The header, and the bytes after it.
     pub fn read(bytes: &[u8]) -> Option<(Self, &[u8])> {
         let mut header = Self::new(Quantizer::nearest(0));
-        let mut bits = BitSlice::try_from_slice(bytes).ok()?;
+        let mut bits = Bits { bytes, used: 0 };
         header.code(&mut bits)?;
-        bits[..bits.len() % 8].not_any().then(|| (header, &bytes[bytes.len() - bits.len() / 8..]))
+        let padding = bits.field((bits.used.next_multiple_of(8) - bits.used) as u32, 0)?;
+        (padding == 0).then(|| (header, &bytes[bits.used / 8..]))
     }
 
     fn code(&mut self, fields: &mut impl Fields) -> Option<()> {
