@@ -10,3 +10,7 @@ pub mod lossy;
 mod rans;
 pub mod scratch;
 pub mod stripe;
+
+/// False only in the smaller decoder of the web package. It answers that a file is unsupported if that holds a JPEG,
+/// frames, pages or a black-and-white scan, and the package then loads the larger decoder.
+pub const READS_RARE_KINDS: bool = !cfg!(wimg_small_decoder);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::CHECKSUM_BYTES;
 use crate::checksum::crc32;
+use crate::codec::READS_RARE_KINDS;
 use crate::picture::error::{Error, Fault};
 use crate::picture::frames::Sequence;
 use crate::picture::quantizer::Quantizer;
@@ -32,9 +33,6 @@ const VERBATIM_JPEG: u32 = 0xffd;
 const SINGLE: u32 = 0;
 const ANIMATION: u32 = 1;
 const PAGES: u32 = 2;
-
-/// False only in the smaller decoder of the web package, to which a file that holds a JPEG is unsupported.
-pub const READS_JPEG: bool = !cfg!(wimg_without_jpeg);
 
 /// What a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -140,7 +138,7 @@ impl Header {
             return Err(damaged("the largest sample value is 0"));
         }
         let mut header = Self { version, ..Self::new(content, shape, None) };
-        if header.is_jpeg && !READS_JPEG {
+        if content != Content::Pixels && !READS_RARE_KINDS {
             return Err(Error::Unsupported);
         }
         if !header.is_jpeg && field(STEP) != LOSSLESS {

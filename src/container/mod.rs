@@ -14,7 +14,7 @@ use crate::picture::options::Options;
 use crate::picture::shape::Shape;
 
 pub use frames::{LONGEST_DURATION, Opening};
-pub use header::{Content, Header, READS_JPEG};
+pub use header::{Content, Header};
 pub use jpeg::JpegParts;
 pub use reader::{Advance, Coding, Part, Reader, Stripe};
 pub use writer::{Chunks, Writer};

@@ -57,7 +57,7 @@ impl Limits {
     }
 
     /// Replaces the default of 1 GiB for a decoded picture that wimg allocates whole, or a JPEG or its coefficients.
-    /// Decoding by rows, or into the caller's buffer, is not bound by it.
+    /// Decoding by rows, or into the caller's buffer, is not bound by it, unless a frame of an animation follows another.
     pub fn with_max_bytes(self, max_bytes: u64) -> Self {
         Self { max_bytes, ..self }
     }

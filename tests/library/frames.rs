@@ -268,6 +268,14 @@ fn limits_bind_the_frames_and_their_pixels_both_ways() {
 }
 
 #[test]
+fn a_difference_needs_room_for_a_whole_frame() {
+    let file = animate(&film(rgb(), 2), &exact()).0;
+    let mut decoder = Decoder::with_limits(&file[..], &Limits::default().with_max_bytes(1000)).unwrap();
+    assert!(decoder.read_rows().unwrap().is_some());
+    assert!(matches!(decoder.next_frame(), Err(Error::Limit(_))));
+}
+
+#[test]
 fn an_animation_needs_frames_of_its_own_shape() {
     let new = || AnimationEncoder::new(Vec::new(), rgb(), 0, &lossy(), &Limits::default()).unwrap();
     assert!(matches!(new().finish(), Err(Error::InvalidArgument(_))));

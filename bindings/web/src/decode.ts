@@ -35,12 +35,12 @@ export interface PngOptions extends Limits {
 const DISPLAY_P3 = [12, 13];
 
 const wasm = new Wasm(() => new URL("./decoder.wasm", import.meta.url));
-/** Reads recompressed JPEG files as well. Most pages have none, and are spared the larger download. */
+/** Also reads recompressed JPEG, frames and black-and-white scans. A site without them is spared the larger download. */
 let jpegWasm = new Wasm(() => new URL("./decoder-jpeg.wasm", import.meta.url));
 
 /**
  * Loads decoder.wasm now, or from somewhere else. Otherwise the first call loads it from beside this file.
- * `jpegSource` says where decoder-jpeg.wasm is, which is loaded only for a recompressed JPEG.
+ * `jpegSource` says where decoder-jpeg.wasm is, which is loaded only for a file that decoder.wasm cannot read.
  */
 export function init(source?: WasmSource, jpegSource?: WasmSource): Promise<void> {
   if (jpegSource !== undefined) jpegWasm = new Wasm(() => jpegSource);

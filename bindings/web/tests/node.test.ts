@@ -140,6 +140,11 @@ test("the module can be supplied, and a trap in it is an ordinary Error", async 
   assert.ok((await decode(golden("rgb-255.wim"))).width > 0);
 });
 
+test("an animation gives its first frame", async () => {
+  const { width, height } = await decode(golden("../frames/golden/lossy-rgb.wim"));
+  assert.deepEqual([width, height], [45, 37]);
+});
+
 test("the decoder takes at most 600 kB, and 200 kB with gzip", (context) => {
   const sizes = [decoderWasm.length, gzipSync(decoderWasm, { level: 9 }).length];
   context.diagnostic(`decoder.wasm: ${sizes.join(" bytes, with gzip ")}`);

@@ -10,10 +10,11 @@ use crate::codec::animation::{State, allows_differences};
 use crate::container::{Advance, Coding, Header};
 use crate::picture::error::{Error, Fault};
 use crate::picture::frames::Sequence;
+use crate::picture::limits::Limits;
 
 /// The whole of an animation's latest frame, which the next may be a difference from.
 pub enum Reference {
-    /// No frame can need one.
+    /// No frame can need one, or the limits do not allow one.
     None,
     /// The rows so far of a key frame.
     KeyFrame(Vec<u8>),
@@ -21,10 +22,10 @@ pub enum Reference {
 }
 
 impl Reference {
-    pub fn for_key_frame(header: &Header) -> Self {
+    pub fn for_key_frame(header: &Header, limits: &Limits) -> Self {
         let is_needed =
             matches!(header.sequence, Some(Sequence::Animation { .. })) && allows_differences(&header.shape);
-        if is_needed { Self::KeyFrame(Vec::new()) } else { Self::None }
+        if is_needed && limits.check_bytes(&header.shape).is_ok() { Self::KeyFrame(Vec::new()) } else { Self::None }
     }
 }
 
@@ -81,10 +82,11 @@ impl<R: Read> Decoder<R> {
             match next {
                 None => return Ok(false),
                 Some(Coding::Stripes) => {
-                    self.reference = Reference::for_key_frame(&self.header());
+                    self.reference = Reference::for_key_frame(&self.header(), &self.limits);
                     self.stripes.start_picture()?;
                 }
                 Some(Coding::Difference(payload)) => {
+                    self.limits.check_bytes(&self.header().shape)?;
                     if let Err(fault) = self.apply_difference(&payload) {
                         if !self.stripes.salvage {
                             return Err(fault.in_frames(self.frame()..self.frame() + 1).into());

@@ -73,7 +73,7 @@ impl<R: Read> Decoder<R> {
         let stripes = Stripes::new(reader, limits, level)?;
         let region = Region::whole(&stripes.reader.header().shape);
         Ok(Self {
-            reference: Reference::for_key_frame(&stripes.reader.header()),
+            reference: Reference::for_key_frame(&stripes.reader.header(), limits),
             stripes,
             level,
             limits: *limits,

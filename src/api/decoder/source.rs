@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::codec::READS_RARE_KINDS;
 use crate::codec::jpeg;
 use crate::codec::jpeg::pixels::{self, Edge, Output, Painter, Samples};
 use crate::codec::stripe::{self, SEAM_ROWS};
-use crate::container::READS_JPEG;
 use crate::picture::error::Fault;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -58,7 +58,7 @@ impl Source {
                 fill_visibly(shape, first_row, rows);
                 [None, None]
             }
-            _ if !READS_JPEG => unreachable!("the header was refused"),
+            _ if !READS_RARE_KINDS => unreachable!("the header was refused"),
             Self::Coefficients(payload) => {
                 jpeg::stripe::decode_pixels(level, output, shape, &payload, rows)?.map(|edge| edge.map(Border::Jpeg))
             }
@@ -78,7 +78,7 @@ pub fn mend_seam(level: Level, output: &Output, shape: &Shape, [above, below]: [
         (Border::Lossy(above), Border::Lossy(below)) => {
             stripe::mend_seam(level, shape, above, below, &mut rows[..2 * SEAM_ROWS * stride]);
         }
-        (Border::Jpeg(above), Border::Jpeg(below)) if READS_JPEG => {
+        (Border::Jpeg(above), Border::Jpeg(below)) if READS_RARE_KINDS => {
             pixels::mend_seam(level, output, above, below, &mut rows[(SEAM_ROWS - 1) * stride..][..2 * stride]);
         }
         _ => {}

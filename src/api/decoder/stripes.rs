@@ -8,9 +8,10 @@ use super::source::{Borders, SQUARE, Source, fill_visibly};
 use crate::api::buffers::Buffers;
 use crate::api::jpeg::show::{adopt_metadata, verbatim_samples};
 use crate::api::workers::Workers;
+use crate::codec::READS_RARE_KINDS;
 use crate::codec::jpeg::pixels::Output;
 use crate::codec::stripe::{Pieces, SEAM_ROWS};
-use crate::container::{Content, Part, READS_JPEG, Reader, shape_of};
+use crate::container::{Content, Part, Reader, shape_of};
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
 use crate::simd::Level;
@@ -87,7 +88,7 @@ impl<R: Read> Stripes<R> {
         self.ink_profile = adopt_metadata(&mut self.reader)?;
         let jpeg = std::mem::take(&mut self.reader.jpeg).file;
         let has_lost_rows = matches!(&self.first, Some(Part::Damage(damage)) if !damage.rows().is_empty());
-        if READS_JPEG && self.reader.header().content == Content::VerbatimJpeg && !has_lost_rows {
+        if READS_RARE_KINDS && self.reader.header().content == Content::VerbatimJpeg && !has_lost_rows {
             let rows = 0..shape.height;
             match verbatim_samples(self.level, &shape, &jpeg)? {
                 Some(samples) => self.without_stripes = (rows, Source::Samples(Arc::new(samples))),
@@ -115,10 +116,7 @@ impl<R: Read> Stripes<R> {
         if let Some(open) = self.open.take() {
             return self.next_piece(open).map(Some);
         }
-        let Some((decoded, damage)) = self.workers.collect() else {
-            self.damage.sort_by_key(|damage| (damage.frames().start, damage.rows().start));
-            return Ok(None);
-        };
+        let Some((decoded, damage)) = self.workers.collect() else { return Ok(None) };
         damage.map_or(Ok(()), |damage| self.pass_over(self.reader.locate(damage)))?;
         Ok(Some(decoded))
     }
@@ -183,7 +181,9 @@ impl<R: Read> Stripes<R> {
         if !self.salvage && (self.is_needed(&damage.rows()) || damage.rows().end == 0) {
             return Err(damage.into());
         }
-        self.damage.push(damage);
+        // The reader runs ahead of the workers, so damage is not found in order.
+        let place = |damage: &Damage| (damage.frames().start, damage.rows().start);
+        self.damage.insert(self.damage.partition_point(|earlier| place(earlier) <= place(&damage)), damage);
         Ok(())
     }
 

@@ -2,12 +2,13 @@
 
 use std::io::Read;
 
+use crate::codec::READS_RARE_KINDS;
 use crate::codec::jpeg::frame::Orientation;
 use crate::codec::jpeg::metadata::{describe, orientation_of};
 use crate::codec::jpeg::pixels::Samples;
 use crate::codec::jpeg::stripe;
 use crate::codec::jpeg::syntax::Structure;
-use crate::container::{READS_JPEG, Reader};
+use crate::container::Reader;
 use crate::picture::error::Error;
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
@@ -16,7 +17,7 @@ use crate::simd::Level;
 /// Gives a reader that has come to the first stripe the metadata of its JPEG, if it has one.
 /// Returns the profile of a picture in CMYK.
 pub fn adopt_metadata(reader: &mut Reader<impl Read>) -> Result<Option<Vec<u8>>, Error> {
-    if !(READS_JPEG && reader.header().is_jpeg) {
+    if !(READS_RARE_KINDS && reader.header().is_jpeg) {
         return Ok(None);
     }
     let description = describe(&reader.jpeg.file)?;

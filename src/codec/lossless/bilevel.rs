@@ -94,16 +94,18 @@ struct Runs {
     /// By span, whether a break is in its second half. Breaks crowd at both ends, where a slanted edge comes in.
     halves: [AdaptiveBit; SPAN_SIZES],
     /// By half and span, the distance of a break from the nearer end.
-    distances: [[EliasGamma; SPAN_SIZES]; 2],
+    distances: Vec<EliasGamma>,
 }
 
 impl Runs {
-    const NEW: Self = Self {
-        breaks: [[[AdaptiveBit::NEW; _]; _]; _],
-        quiet: 0,
-        halves: [AdaptiveBit::NEW; _],
-        distances: [[EliasGamma::NEW; _], [EliasGamma::NEW; _]],
-    };
+    fn new() -> Self {
+        Self {
+            breaks: [[[AdaptiveBit::NEW; _]; _]; _],
+            quiet: 0,
+            halves: [AdaptiveBit::NEW; _],
+            distances: vec![EliasGamma::NEW; 2 * SPAN_SIZES],
+        }
+    }
 
     /// Codes the run of `bit` at the start of `row`, and returns its length and whether it breaks. Its span lasts for as
     /// long as the columns `ahead` would keep the context as it is.
@@ -119,7 +121,9 @@ impl Runs {
         self.quiet = 0;
         let is_late = self.halves[size].code(coder, 2 * length >= span);
         let mirrored = |length: usize| if is_late { span - 1 - length } else { length };
-        let distance = self.distances[usize::from(is_late)][size].code(coder, mirrored(length) as u32 + 1) as usize - 1;
+        let distance = self.distances[usize::from(is_late) * SPAN_SIZES + size].code(coder, mirrored(length) as u32 + 1)
+            as usize
+            - 1;
         (mirrored(distance.min(span - 1)), true)
     }
 }
@@ -139,7 +143,7 @@ impl Model {
         let mut estimates = Scratch::empty();
         estimates.resize(CONTEXTS, Estimate::default());
         let parents = vec![Estimate::EVEN; PARENT + 1];
-        Self { estimates, parents, runs: Runs::NEW, columns: vec![0; width + REACH.max(7)] }
+        Self { estimates, parents, runs: Runs::new(), columns: vec![0; width + REACH.max(7)] }
     }
 
     /// `row` has a byte of 0 or 1 for each pixel. A decoder's must hold the row above, which runs leave as it is.

@@ -33,7 +33,7 @@ use survey::{Plan, ScreenCoder};
 use tiles::TileMap;
 use values::ValueMaps;
 
-use crate::codec::scratch;
+use crate::codec::{READS_RARE_KINDS, scratch};
 use crate::picture::error::Fault;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -118,7 +118,7 @@ pub fn decode(level: Level, shape: &Shape, payload: &[u8], rows: &mut [u8]) -> R
             let coder = if kind == PATCH { ScreenCoder::Patch } else { ScreenCoder::Mixing };
             with_workspace(raster, |workspace| decode_tiles(level, raster, coder, bytes, rows, workspace))
         }
-        Some((&bilevel::KIND, bytes)) => bilevel::decode(raster, bytes, rows),
+        Some((&bilevel::KIND, bytes)) if READS_RARE_KINDS => bilevel::decode(raster, bytes, rows),
         Some(_) => Err(Fault::Corrupt("a payload is of an unknown kind")),
         None => Err(Fault::Corrupt("a payload is empty")),
     };

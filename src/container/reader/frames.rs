@@ -180,9 +180,6 @@ impl<R: Read> Reader<R> {
         let shape = &self.header.shape;
         self.limits.check_shape(shape)?;
         self.frame.total_pixels += u64::from(shape.width) * u64::from(shape.height);
-        if self.header.sequence.is_some() {
-            self.limits.check_frames(u64::from(self.frame.index) + 1, self.frame.total_pixels)?;
-        }
-        Ok(())
+        self.limits.check_frames(u64::from(self.frame.index) + 1, self.frame.total_pixels)
     }
 }

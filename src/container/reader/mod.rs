@@ -13,6 +13,8 @@ use super::jpeg::{self, JpegParts};
 use super::metadata::{self, Budget};
 use super::*;
 use crate::checksum::Hasher;
+use crate::codec::READS_RARE_KINDS;
+use crate::codec::lossless::bilevel;
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
@@ -61,6 +63,7 @@ impl<R: Read> Reader<R> {
         let mut input = Window::new(input);
         let start = input.peek(Header::BYTES)?;
         let header = Header::parse(start)?;
+        limits.check_shape(&header.shape)?;
         let mut chain = Hasher::new();
         chain.update(&start[Header::BYTES - CHECKSUM_BYTES..]);
         input.advance(Header::BYTES);
@@ -82,7 +85,9 @@ impl<R: Read> Reader<R> {
             chain: Some(chain),
             ended: false,
         };
-        reader.open_first_frame()?;
+        if READS_RARE_KINDS && header.sequence.is_some() {
+            reader.open_first_frame()?;
+        }
         Ok(reader)
     }
 
@@ -113,7 +118,7 @@ impl<R: Read> Reader<R> {
     /// The next stripe or damage, with any metadata on the way stored. `None` at the end of the picture.
     pub fn next(&mut self) -> Result<Option<Part>, Error> {
         let height = self.header.shape.height;
-        let has_frames = self.header.sequence.is_some();
+        let has_frames = READS_RARE_KINDS && self.header.sequence.is_some();
         let mut first_fault = None;
         while !self.ended && self.interruption.is_none() {
             let fault = match self.look()? {
@@ -186,6 +191,9 @@ impl<R: Read> Reader<R> {
         let bytes = self.input.get(body.clone());
         let rows = rows_at(std::array::from_fn(|at| bytes[at]));
         let payload = bytes[PLACE_BYTES..].to_vec();
+        if !READS_RARE_KINDS && payload.first() == Some(&bilevel::KIND) {
+            return Err(Error::Unsupported);
+        }
         if let Some(damage) = self.damage_up_to(rows.start, fault) {
             // The stripe stays where it is, for the next call.
             return Ok(damage);
@@ -200,7 +208,7 @@ impl<R: Read> Reader<R> {
     }
 
     fn other_chunk(&mut self, tag: Tag, body: Range<usize>) -> Result<Option<Fault>, Error> {
-        if super::READS_JPEG && self.header.is_jpeg && jpeg::TAGS.contains(&tag) {
+        if READS_RARE_KINDS && self.header.is_jpeg && jpeg::TAGS.contains(&tag) {
             return self.jpeg_chunk(tag, body);
         }
         if !tag[0].is_ascii_lowercase() {
