@@ -125,12 +125,14 @@ pub fn store<V: Vector>(
     active: &[u16],
     rows: &mut [u8],
 ) -> Result<(), Fault> {
-    let mut excess = V::zero();
+    let mut is_in_range = true;
     for first_step in area.steps().step_by(PIECE) {
         let mut piece = [Step::default(); PIECE];
         for channel in channels {
             let maximum = V::splat16(channel.maximum as i16);
             let shift = 8 * (channel.offset as u32 % 4);
+            // If this outlived the loop, it would be kept on the stack, and each step would wait for the last.
+            let mut excess = V::zero();
             let columns = channel.band.0[MARGIN + first_step..].iter().zip(&channels[0].band.0[MARGIN + first_step..]);
             for ((step, &lanes), (column, first)) in piece.iter_mut().zip(&active[first_step..]).zip(columns) {
                 let values =
@@ -142,8 +144,9 @@ pub fn store<V: Vector>(
                     *words = V::from_bytes(*words).or(half.shift_left32(shift)).bytes();
                 }
             }
+            is_in_range &= excess.is_zero();
         }
         scatter(raster, area, first_step, &mut piece, rows);
     }
-    if excess.is_zero() { Ok(()) } else { Err(Fault::Corrupt("a photo tile has a sample above the largest value")) }
+    if is_in_range { Ok(()) } else { Err(Fault::Corrupt("a photo tile has a sample above the largest value")) }
 }
