@@ -15,9 +15,6 @@ use crate::picture::convert::{is_colour, layout_with};
 use crate::picture::metadata::icc::words;
 use crate::picture::shape::Shape;
 
-/// Levels of deflate. Its fastest ones find too few of the repeats in artwork.
-const USUAL_LEVEL: u8 = 3;
-const SMALL_LEVEL: u8 = 7;
 /// Frames that wait for their count go to a temporary file beyond this.
 const MOST_HELD_BYTES: usize = 16 << 20;
 /// Some readers refuse much longer chunks.
@@ -61,8 +58,8 @@ impl Apng {
         write_metadata(out, job)?;
 
         let frame = Canvas { shape: job.shape, samples: job.collect()? };
-        let level = if job.options.small { SMALL_LEVEL } else { USUAL_LEVEL };
-        let Difference { place, blend, stream } = Difference::new(self.previous.as_ref(), &frame, &stored, level)?;
+        let Difference { place, blend, stream } =
+            Difference::new(self.previous.as_ref(), &frame, &stored, job.options.small)?;
         let delay = nearest_fraction(duration);
         if !is_equal(delay, duration) {
             job.note("durations are rounded to fractions that APNG can hold");

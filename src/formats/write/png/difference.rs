@@ -1,6 +1,6 @@
 //! Codes the part of an APNG's frame that changed, in whichever way a sample of its rows favours.
 
-use png::Filter;
+use png::{DeflateCompression, Filter};
 
 use super::encoder::compress;
 use crate::formats::error::Error;
@@ -13,6 +13,13 @@ const SAMPLE_BYTES: usize = 1 << 15;
 const SAMPLE_BANDS: usize = 4;
 /// A filter needs the row above, and deflate finds its matches in the rows just before.
 const LEAST_BAND_ROWS: usize = 4;
+/// Levels of deflate. Its fastest ones find too few of the repeats in artwork.
+const USUAL: DeflateCompression = DeflateCompression::Level(3);
+const SMALL: DeflateCompression = DeflateCompression::Level(7);
+/// It looks only for runs, as for a still picture. Photographs have few other repeats, and it is several times as fast.
+const QUICK: DeflateCompression = DeflateCompression::FdeflateUltraFast;
+/// The quick way is taken if its sample is at most this many times as large.
+const QUICK_ALLOWANCE: f64 = 1.5;
 
 /// How a frame's pixels meet those before them. The numbers are APNG's.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,7 +37,7 @@ pub struct Difference {
 
 impl Difference {
     /// `stored` is the shape in the file, which may have alpha that the frames lack.
-    pub fn new(previous: Option<&Canvas>, frame: &Canvas, stored: &Shape, level: u8) -> Result<Self, Error> {
+    pub fn new(previous: Option<&Canvas>, frame: &Canvas, stored: &Shape, is_small: bool) -> Result<Self, Error> {
         let place = previous.map_or(frame.whole(), |previous| previous.changes(frame).unwrap_or(Rectangle::CORNER));
         let mut blends = vec![Blend::Replace];
         // Readers round partial alpha in different ways, and few blend 16 bits.
@@ -41,27 +48,33 @@ impl Difference {
             blends.push(Blend::Over);
         }
 
-        let code = |parts: &[Rectangle], blend: Blend, filter: Filter| {
+        let code = |parts: &[Rectangle], blend: Blend, filter: Filter, deflate: DeflateCompression| {
             let mut samples = Vec::new();
             for part in parts {
                 append_samples(previous.filter(|_| blend == Blend::Over), frame, part, stored, &mut samples);
             }
             swap_big_endian(stored, &mut samples);
             let height = parts.iter().map(|part| part.rows.len() as u32).sum();
-            compress(&Shape { width: place.columns.len() as u32, height, ..*stored }, &samples, filter, level)
+            compress(&Shape { width: place.columns.len() as u32, height, ..*stored }, &samples, filter, deflate)
         };
         let sample = sample_of(&place, stored);
+        let thorough = if is_small { SMALL } else { USUAL };
         let mut trials = Vec::new();
         for blend in blends {
             // Filters help photographs, and hide the repeats of artwork from deflate.
             for filter in [Filter::NoFilter, Filter::Adaptive] {
-                trials.push((blend, filter, code(&sample, blend, filter)?));
+                trials.push((blend, filter, code(&sample, blend, filter, thorough)?));
             }
         }
         let (blend, filter, stream) =
             trials.into_iter().min_by_key(|(.., stream)| stream.len()).expect("two were tried");
         let whole = std::slice::from_ref(&place);
-        let stream = if sample == whole { stream } else { code(whole, blend, filter)? };
+        if sample == whole {
+            return Ok(Self { place, blend, stream });
+        }
+        let allowed = QUICK_ALLOWANCE * stream.len() as f64;
+        let is_quick = !is_small && code(&sample, blend, filter, QUICK)?.len() as f64 <= allowed;
+        let stream = code(whole, blend, filter, if is_quick { QUICK } else { thorough })?;
         Ok(Self { place, blend, stream })
     }
 }

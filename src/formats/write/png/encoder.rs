@@ -39,10 +39,10 @@ pub fn blame(error: EncodingError) -> Error {
 }
 
 /// The zlib stream of a picture's big-endian samples. The crate gives it only within a file, so one is made.
-pub fn compress(shape: &Shape, samples: &[u8], filter: Filter, level: u8) -> Result<Vec<u8>, Error> {
+pub fn compress(shape: &Shape, samples: &[u8], filter: Filter, deflate: DeflateCompression) -> Result<Vec<u8>, Error> {
     let mut file = Vec::new();
     let mut encoder = encoder_for(&mut file, shape);
-    encoder.set_deflate_compression(DeflateCompression::Level(level));
+    encoder.set_deflate_compression(deflate);
     encoder.set_filter(filter);
     encoder.write_header().and_then(|mut writer| writer.write_image_data(samples)).map_err(blame)?;
 

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
-use png::{ColorType, Filter};
+use png::{ColorType, DeflateCompression, Filter};
 
 use super::encoder::{SIGNATURE, compress, write_chunk};
 use super::{PIXEL_CHUNK_BYTES, metadata};
@@ -60,7 +60,12 @@ pub fn write(out: &mut dyn Write, job: &mut Job, packed: &Packed) -> Result<(), 
 fn deflate(shape: &Shape, packed: &Packed) -> Result<Vec<u8>, Error> {
     if packed.palette.is_none() && packed.bits >= 8 {
         let layout = if is_colour(shape) { Layout::Rgb } else { Layout::Grey };
-        return compress(&Shape { layout, ..*shape }, &packed.rows, Filter::Adaptive, DEFLATE_LEVEL);
+        return compress(
+            &Shape { layout, ..*shape },
+            &packed.rows,
+            Filter::Adaptive,
+            DeflateCompression::Level(DEFLATE_LEVEL),
+        );
     }
     // Differences between indices, or between bytes of several pixels, mean nothing, so no row is filtered.
     let mut stream = ZlibEncoder::new(Vec::new(), Compression::new(DEFLATE_LEVEL.into()));
