@@ -83,6 +83,22 @@ fn every_frame_comes_back_with_its_time() {
 }
 
 #[test]
+fn large_frames_of_noise_are_exact_in_apng_and_repeated_ones_are_small() {
+    let apng_bytes = |period: u32| {
+        let grey = |x: u32, y: u32| ((x % period + 1000 * (y % period)).pow(2).wrapping_mul(0x9e37_79b9) >> 26) as u8;
+        let frame = |at| RgbaImage::from_fn(256, 192, |x, y| Rgba([grey(x + at, y % 60), 70, 90, 255]));
+        let frames = vec![(frame(0), 40), (frame(3), 40)];
+        let folder = Folder::new();
+        folder.write("a.gif", gif(frames.clone()));
+        folder.text("encode a.gif --lossless");
+        folder.text("decode a.wim");
+        assert!(played(&folder.read("a.png")) == frames, "period {period}");
+        folder.read("a.png").len()
+    };
+    assert!(apng_bytes(8) < apng_bytes(1000) / 10);
+}
+
+#[test]
 fn one_frame_can_be_taken_and_a_format_for_one_picture_needs_that() {
     let folder = animated();
     for name in ["a.jpg", "a.webp", "a.ppm"] {
