@@ -12,13 +12,11 @@ pub const STRENGTH: &str = "It compresses as well as libjpeg-turbo does with the
 /// The picture as JPEG can hold it: 8 bits, and no alpha.
 pub fn prepare(image: &Image) -> Result<Image> {
     let Shape { width, height, layout, .. } = image.shape();
-    if width.max(height) > u16::MAX.into() {
-        return Err(Failure::new(format!("JPEG cannot hold {width}x{height}: its longest side is {}", u16::MAX)));
-    }
+    let shape = Shape::new(width, height, if layout.colour_channels() == 1 { Layout::Grey } else { Layout::Rgb });
+    WriteOptions::new(Format::Jpeg).check(&shape)?;
     if !samples::is_opaque(image) {
         return Err(Failure::new("JPEG cannot hold transparency, so there is nothing fair to compare against"));
     }
-    let shape = Shape::new(width, height, if layout.colour_channels() == 1 { Layout::Grey } else { Layout::Rgb });
     Ok(Image::new(shape, samples::convert(image, shape).into_owned())?)
 }
 
