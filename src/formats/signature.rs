@@ -3,6 +3,7 @@
 use std::io::Read;
 
 use super::error::{Error, ErrorKind};
+use super::tags::png_framing;
 use crate::container::Header;
 use crate::picture::metadata::text::find;
 
@@ -81,7 +82,7 @@ impl Signature {
             [] => Err(Refusal::Empty),
             _ if holds_jpeg(start) => Ok(Self::HeldJpeg),
             _ if has(0, &Header::MAGIC) => Ok(Self::Wim),
-            _ if has(0, b"\x89PNG\r\n\x1a\n") => Ok(Self::Png),
+            _ if has(0, png_framing::SIGNATURE) => Ok(Self::Png),
             [0xff, 0xd8, 0xff, ..] => Ok(Self::Jpeg),
             _ if has(0, b"RIFF") && has(8, b"WEBP") => Ok(Self::Webp),
             [b'I', b'I', b'*' | b'+', 0, ..] | [b'M', b'M', 0, b'*' | b'+', ..] => Ok(Self::Tiff),

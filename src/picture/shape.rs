@@ -73,6 +73,10 @@ impl Shape {
         self.width as usize * self.pixel_bytes()
     }
 
+    pub(crate) fn pixel_count(&self) -> u64 {
+        u64::from(self.width) * u64::from(self.height)
+    }
+
     /// The sample at an index, counted in samples.
     #[inline(always)]
     pub(crate) fn sample(&self, bytes: &[u8], at: usize) -> u16 {

@@ -76,7 +76,7 @@ impl<W: Write> AnimationEncoder<W> {
             tally: Tally::default(),
             lookahead: Lookahead::new(&shape),
             spare: Vec::new(),
-            race: Race::new(),
+            race: Race::default(),
             frames_written: 0,
             leading: Chunks::new(),
             trailing: Chunks::new(),

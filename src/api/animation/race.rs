@@ -36,6 +36,7 @@ const BRISK_BYTES_PER_SECOND: f32 = 128_000.0;
 const WORTH_OF_SPEED: usize = 3;
 
 /// At least one of the two tracks runs, from the first frame on.
+#[derive(Default)]
 pub struct Race {
     exact: Option<Track>,
     rival: Option<Track>,
@@ -48,17 +49,6 @@ pub struct Race {
 }
 
 impl Race {
-    pub fn new() -> Self {
-        Self {
-            exact: None,
-            rival: None,
-            frames_since_key: 0,
-            time_since_key: Duration::ZERO,
-            ages: Vec::new(),
-            decided: Vec::new(),
-        }
-    }
-
     /// Codes the lookahead's current frame.
     pub fn add(&mut self, settings: &Settings, lookahead: &mut Lookahead) -> Result<(), Error> {
         let wants_key = lookahead.current().is_some_and(|source| self.wants_key_frame(source));

@@ -17,7 +17,7 @@ impl Tally {
 
     /// Counts one more and returns its index, unless a decoder with these limits would refuse it.
     pub fn count(&mut self, shape: &Shape, limits: &Limits) -> Result<u32, Error> {
-        let pixels = self.pixels + u64::from(shape.width) * u64::from(shape.height);
+        let pixels = self.pixels + shape.pixel_count();
         limits.check_frames(u64::from(self.frames) + 1, pixels)?;
         self.pixels = pixels;
         self.frames += 1;

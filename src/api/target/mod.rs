@@ -71,7 +71,7 @@ impl Target {
         let mut run =
             |options: &Options| encode(options).and_then(|file| Ok((target.outcome(image, &file, &limits)?, file)));
         let mut trials = Trials::new(target, &mut run);
-        trials.search(options, target.likely_quality(pixel_count(image)))?;
+        trials.search(options, target.likely_quality(image.shape().pixel_count()))?;
         let step = trials.best.as_ref().and_then(|best| best.quantizer);
         let nearly_lossless = quality::quantizer(NEARLY_LOSSLESS_QUALITY, options.effort);
         if step.is_none_or(|step| step.index() <= nearly_lossless.index()) || is_drawn(image) {
@@ -187,15 +187,11 @@ fn psnr(image: ImageRef, decoder: &mut Decoder<&[u8]>) -> Result<f64, Error> {
     Ok(distortion.psnr().unwrap_or(f64::INFINITY))
 }
 
-fn pixel_count(image: ImageRef) -> u64 {
-    u64::from(image.shape().width) * u64::from(image.shape().height)
-}
-
 /// Whether most pixels repeat the one before, as in a screenshot. Lossless coding may then be the smaller.
 fn is_drawn(image: ImageRef) -> bool {
     let repeats = |row: &[u8]| {
         let pixels = row.chunks(image.shape().pixel_bytes());
         pixels.clone().zip(pixels.skip(1)).filter(|(a, b)| a == b).count() as u64
     };
-    image.rows().map(repeats).sum::<u64>() * 2 > pixel_count(image)
+    image.rows().map(repeats).sum::<u64>() * 2 > image.shape().pixel_count()
 }

@@ -179,7 +179,7 @@ impl<R: Read> Reader<R> {
     fn count_frame(&mut self) -> Result<(), Error> {
         let shape = &self.header.shape;
         self.limits.check_shape(shape)?;
-        self.frame.total_pixels += u64::from(shape.width) * u64::from(shape.height);
+        self.frame.total_pixels += shape.pixel_count();
         self.limits.check_frames(u64::from(self.frame.index) + 1, self.frame.total_pixels)
     }
 }

@@ -2,6 +2,8 @@
 
 use moxcms::{ParametricCurve, ToneReprCurve};
 
+pub const PQ_PEAK_NITS: f32 = 10_000.0;
+
 #[derive(Clone, PartialEq)]
 pub enum Curve {
     /// ICC's general form `[g, a, b, c, d, e, f]`: `(a·v + b)^g + e` from `d` up, and `c·v + f` below.

@@ -4,6 +4,7 @@ use moxcms::{Matrix3d, Vector3d};
 
 use crate::picture::metadata::icc::D50;
 
+pub const SRGB_LUMINANCE: [f32; 3] = [0.2126, 0.7152, 0.0722];
 const D65: [f64; 2] = [0.3127, 0.329];
 const ILLUMINANT_C: [f64; 2] = [0.31, 0.316];
 /// From XYZ to the cone responses in which Bradford's method scales one white to another.

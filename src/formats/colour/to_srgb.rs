@@ -5,15 +5,13 @@ use std::sync::Arc;
 use moxcms::{ColorProfile, Layout, Transform16BitExecutor, TransformOptions};
 
 use super::curve::{Curve, InverseCurve, tabulate};
-use super::primaries::Primaries;
+use super::primaries::{Primaries, SRGB_LUMINANCE};
 use super::space::{MatrixSpace, Space};
 use super::tone::ToneMap;
 use crate::formats::notes::Notes;
 use crate::picture::convert::{is_colour, rescale};
 use crate::picture::metadata::{Metadata, declared};
 use crate::picture::shape::Shape;
-
-const SRGB_LUMINANCE: [f32; 3] = [0.2126, 0.7152, 0.0722];
 
 pub struct ToSrgb {
     from: Shape,

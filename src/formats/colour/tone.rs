@@ -1,11 +1,10 @@
 //! Tone mapping: from HDR's light to what an ordinary screen can show.
 
-use super::curve::Curve;
+use super::curve::{Curve, PQ_PEAK_NITS};
 use crate::picture::metadata::Metadata;
 
 /// The white of paper and of graphics in HDR, by ITU-R BT.2408.
 const REFERENCE_WHITE_NITS: f32 = 203.0;
-const PQ_PEAK_NITS: f32 = 10_000.0;
 /// The display that HLG is shown for, and the exponent that ITU-R BT.2100 gives such a display.
 const HLG_PEAK_NITS: f32 = 1000.0;
 const HLG_SYSTEM_GAMMA: f32 = 1.2;

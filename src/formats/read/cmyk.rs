@@ -9,6 +9,7 @@ use super::{Error, Reading};
 use crate::api::decoder::Decoder;
 use crate::codec::jpeg::pixels::Inks;
 use crate::formats::colour::curve::{linear_from_srgb, srgb_from_linear};
+use crate::formats::colour::primaries::SRGB_LUMINANCE;
 use crate::formats::error::damaged;
 use crate::picture::convert::{get, rescale, set};
 use crate::picture::shape::Shape;
@@ -17,7 +18,6 @@ const INKS: usize = 4;
 const FULL: u32 = u16::MAX as u32;
 /// A lightness of 50. A profile whose darkest colour is lighter than this has no black to speak of.
 const LIGHTEST_BLACK: f32 = 0.184;
-const SRGB_LUMINANCE: [f32; 3] = [0.2126, 0.7152, 0.0722];
 
 /// Converts CMYK to sRGB through a profile.
 pub(super) struct InkTransform {

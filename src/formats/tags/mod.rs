@@ -2,6 +2,7 @@
 
 pub mod directory;
 mod maker_note;
+pub mod png_framing;
 pub mod profile;
 pub mod raw_profile;
 pub mod required;

@@ -40,7 +40,7 @@ struct Player<'a> {
 impl<'a> Animation<'a> {
     pub fn play(mut self, reading: &mut Reading) -> Result<Contents<'a>, Error> {
         // A layer can be larger than the canvas, and costs as much to decode.
-        let canvas_pixels = u64::from(self.shape.width) * u64::from(self.shape.height);
+        let canvas_pixels = self.shape.pixel_count();
         let cost = |layer: &Layer| canvas_pixels.max(layer.area.width as u64 * layer.area.height as u64);
         reading.check_frames(self.layers.len(), self.layers.iter().map(cost).fold(0, u64::saturating_add))?;
 

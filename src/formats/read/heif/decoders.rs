@@ -112,7 +112,7 @@ fn read_output(png: Vec<u8>, expected: Shape) -> Result<Picture, Error> {
         return unusable("it is no PNG file".into());
     }
     // What the program put in or left out of the PNG is no news for the user, so the notes of this reading go.
-    let limits = Limits::default().with_max_pixels(u64::from(expected.width) * u64::from(expected.height));
+    let limits = Limits::default().with_max_pixels(expected.pixel_count());
     let mut reading = Reading::new(&ReadOptions::default().with_limits(limits.with_max_bytes(u64::MAX)));
     let picture = png::open_still(Box::new(Cursor::new(png)), &mut reading)?.into_whole(&mut reading)?;
     let Shape { width, height, layout, .. } = picture.shape;

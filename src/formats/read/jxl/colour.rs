@@ -11,7 +11,7 @@ use std::sync::Arc;
 use jxl_oxide::color::{ColourEncoding, Primaries, TransferFunction, WhitePoint};
 use jxl_oxide::{ColorManagementSystem, JxlImage, PreparedTransform, RenderingIntent};
 
-use crate::formats::colour::curve::{Curve, InverseCurve, tabulate};
+use crate::formats::colour::curve::{Curve, InverseCurve, PQ_PEAK_NITS, tabulate};
 use crate::formats::colour::primaries;
 use crate::formats::colour::space::Space;
 use crate::formats::read::Reading;
@@ -20,7 +20,6 @@ use crate::picture::metadata::{Metadata, icc};
 /// H.273's number for the primaries of P3 with the white point D65. The crate gives that of cinemas.
 const DISPLAY_P3: u8 = 12;
 const ICC_VERSION_4: u32 = 0x0400_0000;
-const PQ_PEAK_NITS: f64 = 10_000.0;
 
 /// Makes the decoder render in the picture's own colour space, and returns the metadata that names that space.
 pub fn prepare(image: &mut JxlImage, max_value: u16, reading: &mut Reading) -> Metadata {
@@ -87,7 +86,7 @@ impl FromLinearSrgb {
         let rises = |curve: &Curve| tabulate(max_value, |value| curve.light(value)).is_sorted();
         let own = &space.primaries;
         let matrix = own.to_xyz.inverse().mat_mul(primaries::Primaries::srgb().to_xyz);
-        let scale = if space.curves[1] == Curve::Pq { peak_nits / PQ_PEAK_NITS } else { 1.0 };
+        let scale = if space.curves[1] == Curve::Pq { peak_nits / f64::from(PQ_PEAK_NITS) } else { 1.0 };
         let to_scene = (space.curves[1] == Curve::Hlg).then(|| {
             let system_gamma = 1.2 * 1.111_f64.powf((peak_nits / 1000.0).log2());
             let weights = own.adaptation.inverse().mat_mul(own.to_xyz).v[1];

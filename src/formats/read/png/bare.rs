@@ -6,13 +6,13 @@ use png::{BitDepth, DecodeOptions, Decoder, DecodingError, Reader, Transformatio
 
 use crate::formats::error::{CUT_SHORT, Error, damaged};
 use crate::formats::read::{Opened, Picture, Reading, Stream};
+use crate::formats::tags::png_framing::{SIGNATURE, chunk};
 use crate::picture::convert::{layout_with, swap_big_endian};
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::picture::metadata::origin::Storage;
 use crate::picture::shape::Shape;
 
-pub const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The bits of the colour type.
 const COLOUR_FLAG: u8 = 2;
 const ALPHA_FLAG: u8 = 4;
@@ -54,11 +54,6 @@ impl Preamble {
         file.extend(self.transparency.iter().flat_map(|body| chunk(b"tRNS", body)));
         file
     }
-}
-
-pub fn chunk(tag: &[u8; 4], body: &[u8]) -> Vec<u8> {
-    let checked = [tag, body].concat();
-    [&(body.len() as u32).to_be_bytes(), &checked[..], &crc32fast::hash(&checked).to_be_bytes()].concat()
 }
 
 /// `pixels` are IDAT chunks, and `has_end` says whether the real file has its IEND.

@@ -4,12 +4,13 @@
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::bare::{Preamble, SIGNATURE};
+use super::bare::Preamble;
 use super::frames::FrameChunks;
 use super::metadata::{MetadataChunks, words};
 use crate::formats::error::{CUT_SHORT, Error, damaged, unsupported};
 use crate::formats::notes::Dropped;
 use crate::formats::read::Reading;
+use crate::formats::tags::png_framing::SIGNATURE;
 use crate::picture::metadata::Metadata;
 use crate::picture::metadata::text::latin1;
 

@@ -10,6 +10,7 @@ use crate::formats::error::{CUT_SHORT, Error, damaged};
 use crate::formats::read::Reading;
 use crate::formats::read::animation::{Animation, Blend, Disposal, Layer};
 use crate::formats::read::samples::Area;
+use crate::formats::tags::png_framing::chunk;
 use crate::picture::metadata::Metadata;
 
 /// A delay with the denominator 0 counts in hundredths of a second.
@@ -86,7 +87,7 @@ impl FrameChunks {
         let decode = move |index: usize, reading: &mut Reading| {
             let data = compressed_data(&mut input, places[index].clone())?;
             let start = preamble.file_start(areas[index].width as u32, areas[index].height as u32);
-            let pixels = Box::new(Cursor::new(bare::chunk(b"IDAT", &data)));
+            let pixels = Box::new(Cursor::new(chunk(b"IDAT", &data)));
             bare::open(start, pixels, has_end, Metadata::default(), reading)?.into_whole(reading)
         };
         Ok(Animation { shape, metadata, plays, layers, decode: Box::new(decode) })

@@ -8,7 +8,7 @@ mod metadata;
 
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
-pub use bare::SIGNATURE;
+pub use crate::formats::tags::png_framing::SIGNATURE;
 
 use super::{Contents, Opened, Reading};
 use crate::formats::error::Error;

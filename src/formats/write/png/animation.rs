@@ -6,9 +6,10 @@ use std::time::Duration;
 use tempfile::SpooledTempFile;
 
 use super::difference::Difference;
-use super::encoder::{SIGNATURE, colour_type, depth, write_chunk};
+use super::encoder::{colour_type, depth, write_chunk};
 use super::metadata;
 use crate::formats::error::Error;
+use crate::formats::tags::png_framing::SIGNATURE;
 use crate::formats::write::canvas::{Canvas, Rectangle};
 use crate::formats::write::job::Job;
 use crate::picture::convert::{is_colour, layout_with};

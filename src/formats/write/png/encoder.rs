@@ -5,9 +5,8 @@ use std::io::{self, Write};
 use png::{BitDepth, ColorType, DeflateCompression, Encoder, EncodingError, Filter};
 
 use crate::formats::error::{Error, ErrorKind};
+use crate::formats::tags::png_framing::{SIGNATURE, chunk};
 use crate::picture::shape::Shape;
-
-pub const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 
 pub fn colour_type(shape: &Shape) -> ColorType {
     [ColorType::Grayscale, ColorType::GrayscaleAlpha, ColorType::Rgb, ColorType::Rgba][shape.layout.channels() - 1]
@@ -25,10 +24,7 @@ pub fn encoder_for<'a>(out: &'a mut dyn Write, shape: &Shape) -> Encoder<'static
 }
 
 pub fn write_chunk(out: &mut dyn Write, tag: &[u8; 4], body: &[&[u8]]) -> io::Result<()> {
-    let checked = [&tag[..], &body.concat()].concat();
-    out.write_all(&((checked.len() - tag.len()) as u32).to_be_bytes())?;
-    out.write_all(&checked)?;
-    out.write_all(&crc32fast::hash(&checked).to_be_bytes())
+    out.write_all(&chunk(tag, &body.concat()))
 }
 
 pub fn blame(error: EncodingError) -> Error {

@@ -6,9 +6,10 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use png::{ColorType, DeflateCompression, Filter};
 
-use super::encoder::{SIGNATURE, compress, write_chunk};
+use super::encoder::{compress, write_chunk};
 use super::{PIXEL_CHUNK_BYTES, metadata};
 use crate::formats::error::Error;
+use crate::formats::tags::png_framing::SIGNATURE;
 use crate::formats::write::job::Job;
 use crate::formats::write::packed::Packed;
 use crate::picture::convert::is_colour;
