@@ -5,6 +5,7 @@
 //! | Code a picture in memory | [`encode`] and [`decode`], with an [`Image`] and [`Options`] |
 //! | The same with [`Metadata`], or from borrowed samples | [`encode_with_metadata`], [`decode_with_metadata`], [`ImageRef`] |
 //! | Decode into a buffer, as it is or as RGBA | [`Decoder::read_into`], [`Decoder::read_into_rgba8`] |
+//! | Show a picture the right way up | [`Metadata::orientation`] and [`Orientation`] |
 //! | Reach a size or a score | [`Target`] |
 //! | Code by rows, with [`Limits`], progress, a [`Region`] or salvage | [`Encoder`] and [`Decoder`] |
 //! | Code an animation, or a document of pages | [`AnimationEncoder`], [`Encoder::for_pages`], [`Decoder::next_frame`] |
@@ -59,5 +60,6 @@ pub use picture::limits::Limits;
 pub use picture::metadata::origin::{Origin, Storage};
 pub use picture::metadata::{Metadata, Resolution, Text, Unit};
 pub use picture::options::{Options, Tune};
+pub use picture::orientation::Orientation;
 pub use picture::quantizer::Quantizer;
 pub use picture::shape::{Layout, Shape};

@@ -62,6 +62,7 @@ fn as_json(Summary { version, header, stripes, frames, pages, metadata, .. }: &S
     object["jpeg"] = json!(header.is_jpeg);
     object["metadata"] = Value::Object(held.collect::<Map<_, _>>());
     object["source"] = json!(metadata.origin.as_ref().map(describe_origin));
+    object["orientation"] = json!(metadata.orientation().to_exif());
     object["location"] = json!(has_location(metadata));
     object
 }
@@ -89,6 +90,8 @@ fn rows(summary: &Summary) -> Vec<(&'static str, String)> {
     rows.extend(metadata.origin.as_ref().map(|origin| ("source", describe_origin(origin))));
     rows.extend(header.is_jpeg.then(|| ("JPEG", "held byte for byte; decode --format original gives it back".into())));
     rows.extend(describe(metadata));
+    let orientation = Some(metadata.orientation()).filter(|orientation| !orientation.is_upright());
+    rows.extend(orientation.map(|tag| ("orientation", format!("{}; decode turns the picture upright", tag.to_exif()))));
     rows.extend(has_location(metadata).then(|| ("location", "included; encode --strip leaves it out".into())));
     rows.push(("checksums", "correct".into()));
     rows

@@ -25,6 +25,7 @@ mod jpeg_xl;
 mod levels;
 mod make;
 mod metadata;
+mod orientation;
 mod original;
 mod outputs;
 #[cfg(all(unix, feature = "jxl"))]

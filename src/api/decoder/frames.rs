@@ -135,8 +135,13 @@ impl<R: Read> Decoder<R> {
 
     fn start_frame(&mut self) -> Result<(), Error> {
         let shape = self.header().shape;
-        self.region = self.chosen_region.unwrap_or(Region::whole(&shape));
-        self.region.check_within(&shape)?;
+        self.region = match self.chosen_region {
+            Some(choice) => choice.locate(&shape, self.metadata())?,
+            None => Region::whole(&shape),
+        };
+        if self.stripes.needed.is_some() {
+            self.stripes.needed = Some(self.region.rows_with_seams());
+        }
         // A page refers to no other, so it may still be given a region.
         self.started &= self.header().sequence != Some(Sequence::Pages);
         self.above = None;

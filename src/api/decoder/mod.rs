@@ -21,7 +21,7 @@ use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
 use frames::Reference;
-use region::Region;
+use region::{Choice, Region};
 use source::Border;
 use stripes::{Decoded, Stripes};
 
@@ -47,7 +47,7 @@ pub struct Decoder<R> {
     limits: Limits,
     /// What is returned of the current picture, and what the caller asked for.
     region: Region,
-    chosen_region: Option<Region>,
+    chosen_region: Option<Choice>,
     /// The buffer that the caller's rows lie in.
     lent: Vec<u8>,
     /// The border of the last stripe, if its last rows wait in `held` for the next.
@@ -92,18 +92,27 @@ impl<R: Read> Decoder<R> {
 
     /// Returns only this part of the picture, and decodes only the stripes that it needs.
     /// Damage elsewhere is then no error, and is listed by [`Decoder::damage`].
-    pub fn with_region(mut self, region: Region) -> Result<Self, Error> {
+    pub fn with_region(self, region: Region) -> Result<Self, Error> {
+        self.choose_region(Choice { region, is_upright: false })
+    }
+
+    /// Like [`Decoder::with_region`], for a region that is counted in the upright picture. The rows still come as they
+    /// are stored, and the [`Orientation`](crate::Orientation) turns them into that region.
+    pub fn with_upright_region(self, region: Region) -> Result<Self, Error> {
+        self.choose_region(Choice { region, is_upright: true })
+    }
+
+    fn choose_region(mut self, choice: Choice) -> Result<Self, Error> {
         if self.started {
             return Err(Error::invalid("the region must be set before rows are read"));
         }
-        region.check_within(&self.header().shape)?;
-        let rows = region.rows();
+        let region = choice.locate(&self.header().shape, self.metadata())?;
         // Motion can bring any part of a frame into the region.
         if let Reference::None = self.reference {
-            self.stripes.needed = Some(rows.start.saturating_sub(SEAM_ROWS as u32)..rows.end + SEAM_ROWS as u32);
+            self.stripes.needed = Some(region.rows_with_seams());
         }
         self.region = region;
-        self.chosen_region = Some(region);
+        self.chosen_region = Some(choice);
         Ok(self)
     }
 

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
+use crate::codec::stripe::SEAM_ROWS;
 use crate::picture::error::Error;
+use crate::picture::metadata::Metadata;
+use crate::picture::orientation::Orientation;
 use crate::picture::shape::Shape;
 
 /// A rectangle, in pixels from the top left corner of the picture.
@@ -18,12 +21,34 @@ pub struct Region {
     pub height: u32,
 }
 
+/// The region that a caller asked for.
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    pub region: Region,
+    /// Whether it is counted in the picture as its orientation shows it.
+    pub is_upright: bool,
+}
+
+impl Choice {
+    /// Where the region lies among the stored pixels, if it is within the picture.
+    pub fn locate(self, stored: &Shape, metadata: &Metadata) -> Result<Region, Error> {
+        let orientation = if self.is_upright { metadata.orientation() } else { Orientation::UPRIGHT };
+        self.region.check_within(&orientation.turn_shape(*stored))?;
+        let Region { x, y, width, height } = self.region;
+        let [x, y] = orientation.swap([x, y]);
+        let [width, height] = orientation.swap([width, height]);
+        let x = if orientation.mirrors[0] { stored.width - x - width } else { x };
+        let y = if orientation.mirrors[1] { stored.height - y - height } else { y };
+        Ok(Region { x, y, width, height })
+    }
+}
+
 impl Region {
     pub(super) fn whole(shape: &Shape) -> Self {
         Self { x: 0, y: 0, width: shape.width, height: shape.height }
     }
 
-    pub(super) fn check_within(&self, shape: &Shape) -> Result<(), Error> {
+    fn check_within(&self, shape: &Shape) -> Result<(), Error> {
         let Self { x, y, width, height } = *self;
         let fits = |start: u32, length, side| length > 0 && start.saturating_add(length) <= side;
         if fits(x, width, shape.width) && fits(y, height, shape.height) {
@@ -33,8 +58,9 @@ impl Region {
         Err(Error::invalid(format!("the region {x},{y},{width},{height} is empty or outside the {picture} picture")))
     }
 
-    pub(super) fn rows(&self) -> Range<u32> {
-        self.y..self.y + self.height
+    /// The rows that have to be decoded, since mending a seam reads those on both sides of it.
+    pub(super) fn rows_with_seams(&self) -> Range<u32> {
+        self.y.saturating_sub(SEAM_ROWS as u32)..self.y + self.height + SEAM_ROWS as u32
     }
 
     /// Packs the region's share of some whole rows together, in place, and says where it lies.

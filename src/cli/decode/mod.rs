@@ -166,7 +166,7 @@ fn open_decoder(input: Box<dyn Read>, args: &Args) -> Result<Decoder<Box<dyn Rea
     // The region need not lie within the pages that are passed over.
     let (early_region, late_region) =
         if sequence == Some(Sequence::Pages) { (None, args.region) } else { (args.region, None) };
-    decoder = early_region.into_iter().try_fold(decoder, Decoder::with_region)?;
+    decoder = early_region.into_iter().try_fold(decoder, Decoder::with_upright_region)?;
     if let Some(number) = args.frame {
         let exists = decoder.skip_to_frame(number.get() - 1).map_err(|error| advise_salvage(error.into()))?;
         if let Some(damage) = decoder.damage().last().filter(|_| !exists || decoder.frame() >= number.get()) {
@@ -176,7 +176,7 @@ fn open_decoder(input: Box<dyn Read>, args: &Args) -> Result<Decoder<Box<dyn Rea
             return Err(Failure::new(format!("there is no frame {number}: the file has {held}")));
         }
     }
-    Ok(late_region.into_iter().try_fold(decoder, Decoder::with_region)?)
+    Ok(late_region.into_iter().try_fold(decoder, Decoder::with_upright_region)?)
 }
 
 fn show_rows<R: Read>(decoder: Decoder<R>, task: &Task) -> Decoder<R> {

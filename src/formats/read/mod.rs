@@ -33,7 +33,8 @@ use super::error::{CUT_SHORT, Error};
 use super::signature::Signature;
 use crate::picture::convert::is_colour;
 use crate::picture::frames::Sequence;
-use crate::picture::metadata::{Metadata, declared, exif, icc};
+use crate::picture::metadata::{Metadata, declared, icc};
+use crate::picture::orientation::Orientation;
 use crate::picture::shape::Shape;
 use heif::Codec;
 use options::ReadOptions;
@@ -107,7 +108,7 @@ fn open_as<'a>(
         input.read_to_end(&mut bytes).map(|_| bytes)
     };
     let contents = match signature {
-        // Its pixels are upright already, and its metadata is as its writer wanted it.
+        // Its reader turns the picture, and otherwise leaves the metadata as its writer wanted it.
         Signature::Wim | Signature::HeldJpeg => return wim::open(input, reading),
         // These two decoders turn the picture themselves.
         Signature::Jpeg => return Ok(jpeg::open(&whole()?, reading)?.into()),
@@ -145,10 +146,8 @@ fn upright<'a>(mut opened: Opened<'a>, reading: &mut Reading) -> Result<Opened<'
         declared::adopt_adobe_rgb(&mut picture.metadata);
     }
     check_profile(picture, reading);
-    match picture.orientation.or(picture.metadata.exif.as_deref().map(exif::orientation)) {
-        Some(tag @ 2..=8) => Ok(orientation::apply(opened.into_whole(reading)?, tag, reading)?.into()),
-        _ => Ok(opened),
-    }
+    let tag = picture.orientation.unwrap_or_else(|| picture.metadata.orientation().to_exif());
+    orientation::apply(opened, Orientation::from_exif(tag).unwrap_or_default(), reading)
 }
 
 fn check_profile(picture: &Picture, reading: &mut Reading) {

@@ -99,11 +99,11 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads from a decoder that has returned no rows yet, with its region, its salvaging and its progress.
-    /// Unlike the decoder alone, this shows a JPEG in CMYK through its profile.
+    /// Unlike the decoder alone, this turns the picture upright, and shows a JPEG in CMYK through its profile.
     ///
     /// It reads the frame that the decoder is at, and goes on from there if the options ask for all frames.
     pub fn from_decoder(decoder: Decoder<impl Read + 'a>, options: &ReadOptions) -> Result<Self, Error> {
-        Self::open(options, |reading| Ok(wim::from_decoder(decoder, reading)))
+        Self::open(options, |reading| wim::from_decoder(decoder, reading))
     }
 
     /// Applies the options to a picture in memory, for instance to shrink it.

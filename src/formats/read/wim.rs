@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::mem;
 
-use super::{CUT_SHORT, Contents, Error, Frame, Frames, Opened, Picture, Reading, Several, Stream, cmyk};
+use super::{CUT_SHORT, Contents, Error, Frame, Frames, Opened, Picture, Reading, Several, Stream, cmyk, orientation};
 use crate::api::decoder::Decoder;
 use crate::formats::reframe;
 use crate::formats::tags::directory::descriptive_fields;
@@ -32,26 +32,28 @@ pub fn open<'a>(input: impl Read + 'a, reading: &mut Reading) -> Result<Contents
         Some(_) => reading.several_pictures("is animated")?,
         None => {}
     }
-    Ok(from_decoder(decoder, reading))
+    from_decoder(decoder, reading)
 }
 
-pub fn from_decoder<'a>(mut decoder: Decoder<impl Read + 'a>, reading: &mut Reading) -> Contents<'a> {
+pub fn from_decoder<'a>(mut decoder: Decoder<impl Read + 'a>, reading: &mut Reading) -> Result<Contents<'a>, Error> {
     cmyk::use_ink_profile(&mut decoder);
     if let Some(sequence) = decoder.header().sequence.filter(|_| reading.wants_frames()) {
-        return Contents::Several(Several {
+        return Ok(Contents::Several(Several {
             sequence,
             count: None,
             frames: Box::new(Pictures { decoder, is_read: false }),
-        });
+        }));
     }
     let shape = decoder.shape();
+    let stored_as = decoder.metadata().orientation();
     let mut metadata = decoder.metadata().clone();
     reading.storage = metadata.origin.clone().unwrap_or_default().storage;
     if decoder.header().sequence == Some(Sequence::Pages) {
         describe_lone_page(&mut metadata, reading);
     }
     mend_for_region(&decoder, &mut metadata, reading);
-    Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata).into()
+    let opened = Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata);
+    Ok(orientation::apply_with_gain_map(opened, stored_as, reading)?.into())
 }
 
 impl<R: Read> Frames for Pictures<R> {
@@ -69,7 +71,9 @@ impl<R: Read> Frames for Pictures<R> {
         }
         metadata.append(decoder.trailing_metadata().clone());
         mend_for_region(decoder, &mut metadata, reading);
-        let picture = Picture::whole(image.shape(), image.into_samples(), metadata);
+        let stored = Picture::whole(image.shape(), image.into_samples(), metadata);
+        let picture =
+            orientation::apply_with_gain_map(stored.into(), decoder.metadata().orientation(), reading)?.picture;
         Ok(Some(Frame { picture, duration: decoder.duration() }))
     }
 }

@@ -12,6 +12,7 @@ pub mod text;
 pub mod tiff;
 pub mod xmp;
 
+use crate::picture::orientation::Orientation;
 use origin::Origin;
 
 /// Everything about a picture but its samples. wimg stores it as given, and applies none of it.
@@ -88,6 +89,14 @@ pub struct Text {
 }
 
 impl Metadata {
+    /// How the picture is stored, by EXIF. It is upright if there is no valid tag.
+    ///
+    /// As in PNG, only EXIF that precedes the pixels counts for showing a file. That is the EXIF which
+    /// [`Decoder::metadata`](crate::Decoder::metadata) and [`read_header`](crate::read_header) give.
+    pub fn orientation(&self) -> Orientation {
+        self.exif.as_deref().map(exif::orientation).and_then(Orientation::from_exif).unwrap_or_default()
+    }
+
     /// Drops all but what decides colour. The gain map goes too.
     pub fn strip(&mut self) {
         for bytes in [&mut self.gain_map, &mut self.exif, &mut self.xmp, &mut self.extended_xmp, &mut self.iptc] {

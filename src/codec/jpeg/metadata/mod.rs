@@ -153,7 +153,7 @@ impl Description {
 }
 
 /// Gives a file this orientation, which outranks any that it has.
-fn turned(file: &[u8], tag: u8) -> Vec<u8> {
+pub fn turned(file: &[u8], tag: u8) -> Vec<u8> {
     let (start, rest) = file.split_at(2);
     let mut turned = start.to_vec();
     if orientation_of(file) != tag {

@@ -6,6 +6,7 @@ mod xmp;
 
 use super::Metadata;
 use super::xmp::packets::absorb_extension;
+use crate::picture::orientation::Orientation;
 
 /// What had to be dropped, as sentences for the user.
 pub type Losses = Vec<&'static str>;
@@ -20,8 +21,7 @@ pub struct Reframing {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Change {
-    /// By an orientation of EXIF's.
-    Turn(u8),
+    Turn(Orientation),
     /// With the top left corner of what is kept.
     Crop([u32; 2]),
     Shrink,
@@ -37,8 +37,8 @@ struct Area {
 impl Reframing {
     /// Turning upright a picture that is stored with EXIF's `orientation`, from 2 to 8.
     pub fn turn(stored: [u32; 2], orientation: u8) -> Self {
-        let to = if orientation >= 5 { [stored[1], stored[0]] } else { stored };
-        Self { change: Change::Turn(orientation), from: stored, to }
+        let orientation = Orientation::from_exif(orientation).unwrap_or_default();
+        Self { change: Change::Turn(orientation), from: stored, to: orientation.swap(stored) }
     }
 
     pub fn crop(from: [u32; 2], corner: [u32; 2], to: [u32; 2]) -> Self {
@@ -69,15 +69,14 @@ impl Reframing {
     }
 
     fn swaps_sides(&self) -> bool {
-        matches!(self.change, Change::Turn(5..))
+        matches!(self.change, Change::Turn(orientation) if orientation.swaps_sides())
     }
 
     /// Where an area comes to lie. A crop trims it, and gives `None` if its centre is cut away.
     fn moved(&self, mut area: Area) -> Option<Area> {
         match self.change {
             Change::Turn(orientation) => {
-                let mirrored = [matches!(orientation, 2 | 3 | 7 | 8), matches!(orientation, 3 | 4 | 6 | 7)];
-                for axis in (0..2).filter(|&axis| mirrored[axis]) {
+                for axis in (0..2).filter(|&axis| orientation.mirrors[axis]) {
                     area.centre[axis] = 1.0 - area.centre[axis];
                 }
                 if self.swaps_sides() {

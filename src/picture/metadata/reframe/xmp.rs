@@ -148,7 +148,9 @@ fn move_panorama(root: &Node, reframing: &Reframing, edits: &mut Edits) -> Optio
         Change::Crop(corner) => corner,
         Change::Shrink => [0; 2],
         // Viewers turn a picture before they project it, so the description stands if it is of the upright shape.
-        Change::Turn(5..) => return ((stated[0]? > stated[1]?) == (reframing.to[0] > reframing.to[1])).then_some(()),
+        Change::Turn(_) if reframing.swaps_sides() => {
+            return ((stated[0]? > stated[1]?) == (reframing.to[0] > reframing.to[1])).then_some(());
+        }
         Change::Turn(_) => return Some(()),
     };
     if stated == [None; 2] && reframing.change == Change::Shrink {
