@@ -26,6 +26,23 @@ fn existing_files_are_safe() {
 }
 
 #[test]
+fn an_empty_file_that_the_caller_holds_open_is_filled_in_place() {
+    let folder = Folder::new();
+    folder.text("encode in.png");
+    folder.text("decode in.wim whole.png");
+    folder.write("cut.wim", &folder.read("in.wim")[..300]);
+    let held =
+        |script: &str| folder.shell(&format!(": >out; exec 3<out; {script} --format png -f --quiet; cat <&3")).stdout;
+    assert!(held("\"$0\" decode in.wim out") == folder.read("whole.png"));
+    assert!(held("\"$0\" decode cut.wim out").is_empty());
+    if cfg!(target_os = "linux") {
+        assert!(held("rm out; \"$0\" decode in.wim /dev/fd/3") == folder.read("whole.png"));
+    }
+    // A file with something to lose is never written over.
+    assert_eq!(held("echo old >out; \"$0\" decode in.wim out"), b"old\n");
+}
+
+#[test]
 fn the_output_is_never_an_input() {
     let folder = Folder::new();
     folder.text("encode in.png");

@@ -1,9 +1,13 @@
 //! `wimg install-desktop`: a MIME type, a thumbnailer and a way to open files, as freedesktop.org lays them out.
 
+mod application;
+
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs};
+
+pub use application::default_application_for_many;
 
 use super::files::{Context, Failure, OutputFile, Result};
 use super::report;

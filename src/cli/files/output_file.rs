@@ -1,5 +1,6 @@
 //! An output that appears complete or not at all.
 
+use std::env;
 use std::fs::{self, File, FileTimes, Metadata, Permissions};
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -8,7 +9,7 @@ use super::failure::{Context, Failure, Result};
 use super::paths::{Identity, duplicate, is_standard_stream};
 use super::source::Notes;
 use super::steps::{SET_PERMISSIONS, SET_TIMES, SYNC};
-use super::temporary::Temporary;
+use super::temporary::{Temporary, uninterrupted};
 
 const EXISTS: &str = "the file exists; use --force to replace it";
 const IS_INPUT: &str = "is also an input; name another output";
@@ -32,6 +33,8 @@ struct Staged {
     temporary: Option<Temporary>,
     target: PathBuf,
     replaces: bool,
+    /// Whether the target was an empty file, which may be filled in place.
+    fills: bool,
     /// Whether the data must be on the disk before it has its name.
     is_durable: bool,
 }
@@ -65,6 +68,7 @@ impl OutputFile {
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             result => Some(result.at(path)?),
         };
+        let fills = existing.as_ref().is_some_and(|existing| existing.len() == 0);
         let target = match &existing {
             None if path.is_symlink() && !force => {
                 return Err(Failure::at(path, "is a link to nothing; use --force to write where it points"));
@@ -76,22 +80,32 @@ impl OutputFile {
                 return new(File::options().write(true).open(path).at(path)?, None, false);
             }
             Some(_) if !force => return Err(Failure::at(path, EXISTS)),
+            // A placeholder need not have a name of its own: `/dev/fd/3` may stand for one.
+            Some(_) if fills => fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()),
             // Replace the file that a symbolic link points to, and keep the link.
             Some(_) => fs::canonicalize(path).at(path)?,
         };
-        let (file, temporary) = temporary_in(folder_of(&target)).at(path)?;
+        let (file, temporary) = match temporary_in(folder_of(&target)) {
+            // Nor need its folder take new files.
+            Err(_) if fills => temporary_in(&env::temp_dir()),
+            made => made,
+        }
+        .at(path)?;
         if let Some(replaced) = &existing {
             // A private file stays private. File systems without modes refuse this, harmlessly.
             let _ = file.set_permissions(plain_permissions(replaced));
         }
         // An old file goes only once the new one is safely on the disk.
         let replaces = existing.is_some();
-        new(file, Some(Staged { temporary, target, replaces, is_durable: replaces }), false)
+        new(file, Some(Staged { temporary, target, replaces, fills, is_durable: replaces }), false)
     }
 
     /// Waits for the disk before the file gets its name, so that a power cut cannot leave the name without the data.
     pub fn durable(mut self) -> Self {
-        self.staged.iter_mut().for_each(|staged| staged.is_durable = true);
+        if let Some(staged) = &mut self.staged {
+            staged.is_durable = true;
+            staged.fills = false;
+        }
         self
     }
 
@@ -139,15 +153,15 @@ impl Write for OutputFile {
 
 impl Staged {
     fn commit(self, mut file: &File, model: Option<&Metadata>, notes: &mut Notes) -> io::Result<()> {
-        if let Some(model) = model {
-            let times = FileTimes::new().set_modified(model.modified()?);
-            let times = model.accessed().map_or(times, |accessed| times.set_accessed(accessed));
-            SET_TIMES.check(file.set_times(times), notes)?;
-            SET_PERMISSIONS.check(file.set_permissions(plain_permissions(model)), notes)?;
+        if let Some(placeholder) = self.placeholder() {
+            return uninterrupted(|| {
+                file.rewind()?;
+                let filled =
+                    io::copy(&mut file, &mut &placeholder).and_then(|_| self.finish(&placeholder, model, notes));
+                filled.inspect_err(|_| drop(placeholder.set_len(0)))
+            });
         }
-        if self.is_durable {
-            SYNC.check(file.sync_data(), notes)?;
-        }
+        self.finish(file, model, notes)?;
         if let Some(temporary) = self.temporary {
             return temporary.rename(&self.target, self.replaces);
         }
@@ -169,6 +183,27 @@ impl Staged {
                 Self { temporary: Some(temporary), ..self }.commit(&copy, model, notes)
             }
         }
+    }
+
+    /// The target, if it is an empty file. Whoever made that may hold it open, as Xfce's thumbnailer and callers of
+    /// `mkstemp` do, and would never see a new file of the same name. It has nothing to lose, so it is filled in place.
+    fn placeholder(&self) -> Option<File> {
+        let is_empty = |metadata: Metadata| metadata.is_file() && metadata.len() == 0;
+        (self.fills && self.target.metadata().is_ok_and(is_empty)).then_some(())?;
+        File::options().write(true).open(&self.target).ok().filter(|file| file.metadata().is_ok_and(is_empty))
+    }
+
+    fn finish(&self, file: &File, model: Option<&Metadata>, notes: &mut Notes) -> io::Result<()> {
+        if let Some(model) = model {
+            let times = FileTimes::new().set_modified(model.modified()?);
+            let times = model.accessed().map_or(times, |accessed| times.set_accessed(accessed));
+            SET_TIMES.check(file.set_times(times), notes)?;
+            SET_PERMISSIONS.check(file.set_permissions(plain_permissions(model)), notes)?;
+        }
+        if self.is_durable {
+            SYNC.check(file.sync_data(), notes)?;
+        }
+        Ok(())
     }
 }
 
@@ -259,7 +294,7 @@ mod tests {
             // A file that has lost its name cannot be given another.
             let mut file = tempfile::NamedTempFile::new_in(folder.path()).unwrap().into_file();
             file.write_all(text.as_bytes()).unwrap();
-            let staged = Staged { temporary: None, target: target.clone(), replaces, is_durable: true };
+            let staged = Staged { temporary: None, target: target.clone(), replaces, fills: false, is_durable: true };
             staged.commit(&file, None, &mut Notes::new()).unwrap();
             assert_eq!(fs::read_to_string(&target).unwrap(), text);
             assert_eq!(names_in(folder.path()), ["out"]);

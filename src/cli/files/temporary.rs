@@ -63,6 +63,13 @@ impl Drop for Temporary {
     }
 }
 
+/// A signal that can be caught ends the process only once `work` is done. That must not use a [`Temporary`].
+pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    clean_up_on_signals();
+    let _lock = existing();
+    work()
+}
+
 pub fn clean_up_on_signals() {
     static WATCH: Once = Once::new();
     WATCH.call_once(|| signals::before_ending(remove_all));
