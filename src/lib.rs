@@ -11,6 +11,7 @@
 //! | Code an animation, or a document of pages | [`AnimationEncoder`], [`Encoder::for_pages`], [`Decoder::next_frame`] |
 //! | Make a JPEG file smaller, and get it back byte for byte | [`recompress_jpeg`] and [`restore_jpeg`] |
 //! | Describe a file | [`read_header`] and [`inspect`] |
+//! | Show a thumbnail from the first few kilobytes of a file | [`read_preview`] |
 //! | Measure PSNR | [`Distortion`] |
 //!
 //! Work runs on the calling thread and in the current rayon pool, and its result does not depend on the pool.
@@ -36,13 +37,17 @@ pub mod train;
 mod varint;
 
 pub use api::animation::AnimationEncoder;
-pub use api::decoder::inspect::{Summary, block_outlines, inspect, read_header};
+pub use api::decoder::inspect::{PreviewSummary, Summary, block_outlines, inspect, read_header};
 pub use api::decoder::{Decoder, region::Region};
 pub use api::encoder::Encoder;
-pub use api::jpeg::{recompress::recompress_jpeg, restore::restore_jpeg};
+pub use api::jpeg::{
+    recompress::{recompress_jpeg, recompress_jpeg_with_preview},
+    restore::restore_jpeg,
+};
 pub use api::level::simd_level;
 #[cfg(feature = "image")]
 pub use api::plugin;
+pub use api::preview::{Preview, read_preview};
 #[cfg(feature = "ssimulacra2")]
 pub use api::ssimulacra2::ssimulacra2;
 pub use api::target::{Trial, goal::Target};

@@ -8,6 +8,7 @@ pub mod jpeg;
 pub mod level;
 #[cfg(feature = "image")]
 pub mod plugin;
+pub mod preview;
 mod progress;
 #[cfg(feature = "ssimulacra2")]
 pub mod ssimulacra2;

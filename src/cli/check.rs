@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use wimg::{Damage, Decoder, Limits};
+use wimg::{Damage, Decoder, Error, Limits};
 
 use super::files::{Context, Failure, InputFile, Result};
 use super::flags::{Limit, Work};
@@ -36,10 +36,14 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn find_damage(path: &Path, limits: &Limits) -> Result<Vec<Damage>> {
     let mut decoder = Decoder::with_limits(InputFile::open(path)?.stream()?, limits).at(path)?.salvaging();
+    let mut in_preview = None;
     loop {
         while decoder.read_rows().at(path)?.is_some() {}
+        if let Err(Error::Damaged(damage)) = decoder.preview() {
+            in_preview = Some(damage);
+        }
         if !decoder.next_frame().at(path)? {
-            return Ok(decoder.damage().to_vec());
+            return Ok(in_preview.into_iter().chain(decoder.damage().iter().cloned()).collect());
         }
     }
 }

@@ -42,7 +42,8 @@ pub fn run(args: &Args) -> Result<()> {
     }
 }
 
-fn as_json(Summary { version, header, stripes, frames, pages, metadata, .. }: &Summary, figures: &Figures) -> Value {
+fn as_json(summary: &Summary, figures: &Figures) -> Value {
+    let Summary { version, header, stripes, frames, pages, metadata, preview, .. } = summary;
     let held = describe(metadata).map(|(name, text)| (name.to_lowercase().replace(' ', "_"), json!(text)));
     let mut object = figures.json();
     object["quantizer"] = json!(header.quantizer.map(|quantizer| quantizer.step()));
@@ -60,6 +61,8 @@ fn as_json(Summary { version, header, stripes, frames, pages, metadata, .. }: &S
     object["max_value"] = json!(header.shape.max_value);
     object["lossless"] = json!(header.quantizer.is_none());
     object["jpeg"] = json!(header.is_jpeg);
+    let preview = preview.map(|it| json!({ "width": it.shape.width, "height": it.shape.height, "bytes": it.bytes }));
+    object["preview"] = json!(preview);
     object["metadata"] = Value::Object(held.collect::<Map<_, _>>());
     object["source"] = json!(metadata.origin.as_ref().map(describe_origin));
     object["orientation"] = json!(metadata.orientation().to_exif());
@@ -87,6 +90,8 @@ fn rows(summary: &Summary) -> Vec<(&'static str, String)> {
             if first == last { ("page", first.to_string()) } else { ("pages", format!("{first} to {last}")) };
         rows.push((name, format!("{numbers}: {}x{}, {}", shape.width, shape.height, describe_samples(shape))));
     }
+    let preview = summary.preview.map(|it| format!("{}x{}, {} bytes", it.shape.width, it.shape.height, it.bytes));
+    rows.extend(preview.map(|text| ("preview", text)));
     rows.extend(metadata.origin.as_ref().map(|origin| ("source", describe_origin(origin))));
     rows.extend(header.is_jpeg.then(|| ("JPEG", "held byte for byte; decode --format original gives it back".into())));
     rows.extend(describe(metadata));

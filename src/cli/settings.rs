@@ -39,6 +39,12 @@ pub struct Settings {
     /// Take the first picture of an animation or a multi-page file
     #[arg(long)]
     pub first_frame: bool,
+    /// Store a small preview for thumbnails [default: for a large picture, where it takes under 1% of the file]
+    #[arg(long, overrides_with = "no_preview")]
+    preview: bool,
+    /// Store no preview
+    #[arg(long)]
+    no_preview: bool,
     #[command(flatten)]
     pub size: Size,
     #[command(flatten)]
@@ -61,6 +67,11 @@ impl Settings {
             .with_fit(self.size.fit)
     }
 
+    /// `None` leaves the choice to the encoder.
+    pub fn preview(&self) -> Option<bool> {
+        (self.preview || self.no_preview).then_some(self.preview)
+    }
+
     /// The options for a picture with this metadata.
     pub fn options(&self, metadata: &Metadata) -> Result<Options, Error> {
         let tune = match self.tune {
@@ -69,6 +80,7 @@ impl Settings {
         };
         let options = Options::default().with_tune(tune).with_exact(self.exact);
         let options = options.with_linear_light(metadata.is_linear_light());
+        let options = self.preview().into_iter().fold(options, Options::with_preview);
         let options = self.effort.map_or(Ok(options), |effort| options.with_effort(effort))?;
         let options = self.alpha_quality.map_or(Ok(options), |quality| options.with_alpha_quality(quality))?;
         match (self.quality, self.quantizer) {

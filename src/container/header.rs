@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::CHECKSUM_BYTES;
 use crate::checksum::crc32;
-use crate::codec::READS_RARE_KINDS;
 use crate::picture::error::{Error, Fault};
 use crate::picture::frames::Sequence;
 use crate::picture::quantizer::Quantizer;
@@ -138,9 +137,6 @@ impl Header {
             return Err(damaged("the largest sample value is 0"));
         }
         let mut header = Self { version, ..Self::new(content, shape, None) };
-        if content != Content::Pixels && !READS_RARE_KINDS {
-            return Err(Error::Unsupported);
-        }
         if !header.is_jpeg && field(STEP) != LOSSLESS {
             let quantizer = Quantizer::from_index(field(STEP) as u16);
             header.quantizer = Some(quantizer.ok_or_else(|| damaged("the step is out of range"))?);

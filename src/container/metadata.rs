@@ -83,6 +83,10 @@ pub fn may_trail(tag: Tag) -> bool {
     matches!(tag, EXIF | XMP | EXTENDED_XMP | IPTC | TEXT)
 }
 
+pub fn decides_colour(tag: Tag) -> bool {
+    matches!(tag, ICC | GAMMA | CHROMATICITIES | SRGB | CICP | MASTERING_DISPLAY | CONTENT_LIGHT)
+}
+
 pub fn pack(data: &[u8]) -> (u8, Cow<'_, [u8]>) {
     match (data.len() >= SHORTEST_DEFLATED).then(|| compress_to_vec(data, DEFLATE_LEVEL)) {
         Some(deflated) if deflated.len() < data.len() => (DEFLATED, deflated.into()),

@@ -4,6 +4,7 @@ mod frames;
 mod header;
 mod jpeg;
 mod metadata;
+mod preview;
 mod reader;
 mod writer;
 
@@ -16,6 +17,7 @@ use crate::picture::shape::Shape;
 pub use frames::{LONGEST_DURATION, Opening};
 pub use header::{Content, Header};
 pub use jpeg::JpegParts;
+pub use preview::{PreviewChunk, framed_bytes};
 pub use reader::{Advance, Coding, Part, Reader, Stripe};
 pub use writer::{Chunks, Writer};
 

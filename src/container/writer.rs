@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::jpeg::JpegParts;
 use super::metadata::{self, Budget};
+use super::preview::{self, PreviewChunk, framed_bytes};
 use super::{Content, END, FIRST_ROW_BITS, Header, Opening, STRIPE, Tag, VERSION_3_STRIPE};
 use crate::checksum::Hasher;
 use crate::codec::stripe::needs_version_3;
@@ -25,13 +26,27 @@ pub struct Writer<W> {
     single: Vec<Tag>,
     /// Whether the stripes hold pixels under a header that older releases accept.
     marks_new_tools: bool,
+    held: Option<Held>,
+}
+
+/// The chunks that wait for a preview to go before them.
+#[derive(Default)]
+struct Held {
+    chunks: Chunks,
+    bytes: usize,
 }
 
 impl<W: Write> Writer<W> {
     pub fn new(output: W, header: Header) -> io::Result<Self> {
         let marks_new_tools = header.content == Content::Pixels;
-        let mut writer =
-            Self { output, marks_new_tools, chain: Hasher::new(), budget: Budget::default(), single: Vec::new() };
+        let mut writer = Self {
+            output,
+            marks_new_tools,
+            chain: Hasher::new(),
+            budget: Budget::default(),
+            single: Vec::new(),
+            held: None,
+        };
         writer.write_checked(&header.to_bytes(), &[])?;
         Ok(writer)
     }
@@ -87,6 +102,24 @@ impl<W: Write> Writer<W> {
         self.write_chunk(tag, &fields, payload)
     }
 
+    /// From now until [`Writer::release`], only a preview and what decides its colours are written. The rest waits.
+    pub fn hold(&mut self) {
+        self.held = Some(Held::default());
+    }
+
+    /// What the chunks that wait will take in the file. `None` unless the writer is holding.
+    pub fn held_bytes(&self) -> Option<usize> {
+        self.held.as_ref().map(|held| held.bytes)
+    }
+
+    pub fn write_preview(&mut self, chunk: &PreviewChunk) -> io::Result<()> {
+        self.write_chunk(preview::TAG, &[], &chunk.0)
+    }
+
+    pub fn release(&mut self) -> io::Result<()> {
+        self.held.take().map_or(Ok(()), |held| self.write_chunks(&held.chunks))
+    }
+
     pub fn flush(&mut self) -> io::Result<()> {
         self.output.flush()
     }
@@ -100,6 +133,12 @@ impl<W: Write> Writer<W> {
 
     /// The body comes in two parts, to save copying the second.
     fn write_chunk(&mut self, tag: Tag, prefix: &[u8], data: &[u8]) -> io::Result<()> {
+        if let Some(held) = self.held.as_mut().filter(|_| tag != preview::TAG && !metadata::decides_colour(tag)) {
+            let body = [prefix, data].concat();
+            held.bytes += framed_bytes(&body);
+            held.chunks.push((tag, body));
+            return Ok(());
+        }
         let mut head = tag.to_vec();
         varint::write(&mut head, prefix.len() + data.len());
         head.extend(prefix);

@@ -18,18 +18,6 @@ impl Fit {
     /// What a picture shrinks to, or `None` if it fits as it is. The result has at least 8 bits, so that thin lines
     /// turn grey and do not vanish.
     pub fn shrink(self, shape: Shape) -> Option<Shape> {
-        if shape.width <= self.width && shape.height <= self.height {
-            return None;
-        }
-        let shape = shape.with_max_value(shape.max_value.max(255));
-        let scale = |side: u32, to: u32, from: u32| {
-            ((u64::from(side) * u64::from(to) + u64::from(from / 2)) / u64::from(from)).max(1) as u32
-        };
-        let is_wider =
-            u64::from(shape.width) * u64::from(self.height) > u64::from(shape.height) * u64::from(self.width);
-        Some(match is_wider {
-            true => Shape { width: self.width, height: scale(shape.height, self.width, shape.width), ..shape },
-            false => Shape { width: scale(shape.width, self.height, shape.height), height: self.height, ..shape },
-        })
+        shape.shrunk_to_fit(self.width, self.height)
     }
 }

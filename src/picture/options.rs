@@ -34,6 +34,8 @@ pub struct Options {
     pub(crate) tune: Tune,
     pub(crate) exact: bool,
     pub(crate) linear_light: bool,
+    /// `None` leaves it to the encoder.
+    pub(crate) preview: Option<bool>,
     /// Until the caller sets `linear_light`.
     follows_metadata: bool,
 }
@@ -47,6 +49,7 @@ impl Default for Options {
             tune: Tune::Visual,
             exact: false,
             linear_light: false,
+            preview: None,
             follows_metadata: true,
         }
     }
@@ -119,6 +122,23 @@ impl Options {
     /// Without this call, the metadata that is written decides.
     pub fn with_linear_light(self, linear_light: bool) -> Self {
         Self { linear_light, follows_metadata: false, ..self }
+    }
+
+    /// Whether to store a [`Preview`](crate::Preview). Without this call, a file gets one if that takes under 1% of its
+    /// bytes, and if the picture is too large to decode at once: over 4 megapixels, or over 1 if it is lossless.
+    ///
+    /// The preview comes first in the file, so an encoder that may write one holds its output until the last row.
+    /// Without this call, it holds at most 32 MiB.
+    pub fn with_preview(self, preview: bool) -> Self {
+        Self { preview: Some(preview), ..self }
+    }
+
+    /// The options for the picture's preview. It is never finer than the picture, and so shows nothing that is lost there.
+    pub(crate) fn for_preview(&self, quality: f64) -> Self {
+        let usual = crate::picture::quality::quantizer(quality, self.effort);
+        let step = self.quantizer().filter(|own| own.index() > usual.index()).unwrap_or(usual);
+        let alpha_quality = Some(self.alpha_quality.map_or(quality, |own| own.min(quality)));
+        Self { fidelity: Fidelity::Step(step), alpha_quality, exact: false, ..*self }
     }
 
     pub(crate) fn follow(&mut self, metadata: &Metadata) {

@@ -77,6 +77,31 @@ impl Shape {
         u64::from(self.width) * u64::from(self.height)
     }
 
+    /// The shape of a resampled copy. It has at least 8 bits, so that thin lines turn grey and do not vanish.
+    pub(crate) fn resized(&self, width: u32, height: u32) -> Self {
+        Self { width, height, max_value: self.max_value.max(255), ..*self }
+    }
+
+    /// What the picture shrinks to in a box of this size, or `None` if it fits as it is.
+    pub(crate) fn shrunk_to_fit(&self, width: u32, height: u32) -> Option<Self> {
+        if self.width <= width && self.height <= height {
+            return None;
+        }
+        let scale = |side: u32, to: u32, from: u32| {
+            ((u64::from(side) * u64::from(to) + u64::from(from / 2)) / u64::from(from)).max(1) as u32
+        };
+        let is_wider = u64::from(self.width) * u64::from(height) > u64::from(self.height) * u64::from(width);
+        Some(match is_wider {
+            true => self.resized(width, scale(self.height, width, self.width)),
+            false => self.resized(scale(self.width, height, self.height), height),
+        })
+    }
+
+    /// Whether neither side is shorter than the other shape's.
+    pub(crate) fn covers(&self, other: &Self) -> bool {
+        self.width >= other.width && self.height >= other.height
+    }
+
     /// The sample at an index, counted in samples.
     #[inline(always)]
     pub(crate) fn sample(&self, bytes: &[u8], at: usize) -> u16 {

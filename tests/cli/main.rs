@@ -29,6 +29,7 @@ mod orientation;
 mod original;
 mod outputs;
 #[cfg(all(unix, feature = "jxl"))]
+mod preview;
 mod real_decoders;
 mod reports;
 #[cfg(unix)]

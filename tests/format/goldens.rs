@@ -40,7 +40,7 @@ fn the_reference_matches_the_manifest() {
 #[test]
 fn the_folder_and_the_manifest_list_the_same_files() {
     let mut found: Vec<_> = fs::read_dir(FOLDER).unwrap().map(|entry| entry.unwrap().file_name()).collect();
-    let mut listed: Vec<_> = all().iter().map(|golden| golden.name).chain(["manifest.txt"]).collect();
+    let mut listed: Vec<_> = all().iter().map(|golden| golden.name).chain(["manifest.txt", "previews.txt"]).collect();
     found.sort();
     listed.sort();
     assert_eq!(found, listed);

@@ -9,6 +9,7 @@ mod machines;
 mod manifest;
 mod mutate;
 mod parts;
+mod preview;
 mod properties;
 mod random;
 mod real;

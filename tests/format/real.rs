@@ -1,6 +1,6 @@
 //! The real decoder, with its results in the form of the reference's.
 
-use wimg::{Damage, Decoder, Error, Limits, Metadata, Origin};
+use wimg::{Damage, Decoder, Error, Image, Limits, Metadata, Origin};
 
 use crate::reference::container::Header;
 use crate::reference::{Picture, metadata};
@@ -26,18 +26,23 @@ pub fn open(file: &[u8], max_pixels: i64) -> Result<Decoder<&[u8]>, Error> {
 }
 
 pub fn picture(decoder: &mut Decoder<&[u8]>) -> Result<Picture, Error> {
-    let (image, shape) = (decoder.read_image()?, decoder.shape());
+    let image = decoder.read_image()?;
+    // What comes before a JPEG's stripes is from its segments, and `jpeg_metadata` gives that.
+    let mut metadata = if decoder.header().is_jpeg { Metadata::default() } else { decoder.metadata().clone() };
+    metadata.origin = decoder.metadata().origin.clone();
+    metadata.append(decoder.trailing_metadata().clone());
+    Ok(picture_of(&image, metadata))
+}
+
+pub fn picture_of(image: &Image, metadata: Metadata) -> Picture {
+    let shape = image.shape();
     let samples = match shape.sample_bytes() {
         1 => image.samples().iter().map(|&sample| sample.into()).collect(),
         _ => image.samples().as_chunks().0.iter().map(|&sample| u16::from_ne_bytes(sample)).collect(),
     };
     let (width, height, max_value) = (shape.width.into(), shape.height.into(), shape.max_value.into());
     let header = Header { width, height, max_value, channels: shape.layout.channels() };
-    // What comes before a JPEG's stripes is from its segments, and `jpeg_metadata` gives that.
-    let mut metadata = if decoder.header().is_jpeg { Metadata::default() } else { decoder.metadata().clone() };
-    metadata.origin = decoder.metadata().origin.clone();
-    metadata.append(decoder.trailing_metadata().clone());
-    Ok(Picture { header, samples, metadata: chunks(metadata) })
+    Picture { header, samples, metadata: chunks(metadata) }
 }
 
 fn chunks(metadata: Metadata) -> metadata::Metadata {

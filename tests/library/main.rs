@@ -10,6 +10,7 @@ mod layers;
 #[expect(dead_code, reason = "the format's tests use the rest")]
 mod parts;
 mod plugin;
+mod preview;
 mod rows;
 mod whole;
 

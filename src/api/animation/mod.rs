@@ -10,6 +10,7 @@ use race::Race;
 use track::{Body, Coded, Settings};
 
 use crate::api::encoder::Tally;
+use crate::api::preview::PreviewMaker;
 use crate::codec::animation::search::Lookahead;
 use crate::container::{Chunks, Content, Header, LONGEST_DURATION, Opening, Writer};
 use crate::picture::borrowed::ImageRef;
@@ -21,6 +22,7 @@ use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
+use crate::simd::Level;
 
 /// Encodes an animation in one pass, from whole frames of one shape. Its memory does not grow with their number.
 ///
@@ -59,6 +61,8 @@ pub struct AnimationEncoder<W> {
     /// The metadata that waits for the first key frame's chunk, and that which waits for the last frame.
     leading: Chunks,
     trailing: Chunks,
+    /// Until the first frame is written, if it may get a preview.
+    preview: Option<PreviewMaker>,
     distortion: Distortion,
     failed: bool,
 }
@@ -80,6 +84,7 @@ impl<W: Write> AnimationEncoder<W> {
             frames_written: 0,
             leading: Chunks::new(),
             trailing: Chunks::new(),
+            preview: PreviewMaker::new(Level::detect(), &shape, options),
             distortion: Distortion::default(),
             failed: false,
         })
@@ -97,13 +102,16 @@ impl<W: Write> AnimationEncoder<W> {
         let chunks = self.writer.pack_metadata(metadata, !is_leading)?;
         if is_leading { &mut self.leading } else { &mut self.trailing }.extend(chunks);
         self.settings.options.follow(metadata);
+        if let Some(preview) = self.preview.as_mut().filter(|_| is_leading) {
+            preview.follow(metadata);
+        }
         Ok(())
     }
 
     /// Takes the next frame, and how long it is shown. The encoder holds some frames back before it writes them out.
     pub fn write_frame<'a>(&mut self, image: impl Into<ImageRef<'a>>, duration: Duration) -> Result<(), Error> {
         let image = image.into();
-        let Settings { shape, limits, .. } = &self.settings;
+        let Settings { shape, options, limits, .. } = &self.settings;
         if image.shape() != *shape {
             return Err(Error::invalid("the frame differs from the animation in size, layout or depth"));
         }
@@ -115,7 +123,11 @@ impl<W: Write> AnimationEncoder<W> {
         pixels.reserve_exact(shape.row_bytes() * shape.height as usize);
         image.rows().for_each(|row| pixels.extend_from_slice(row));
         check_samples(shape, &pixels)?;
-        self.tally.count(shape, limits)?;
+        if self.tally.count(shape, limits)? == 0
+            && let Some(preview) = &mut self.preview
+        {
+            preview.add(&preview.shrinker().band(0, &pixels, options.linear_light));
+        }
         self.lookahead.push(pixels, duration);
         self.guarded(|encoder| {
             if encoder.lookahead.is_full() || !race::looks_ahead(&encoder.settings) {
@@ -174,8 +186,14 @@ impl<W: Write> AnimationEncoder<W> {
                 Body::Stripes(stripes) => {
                     let opening = Opening::KeyFrame { index: self.frames_written, duration, plays: self.plays };
                     self.writer.open_frame(opening, &[])?;
+                    if self.preview.is_some() {
+                        self.writer.hold();
+                    }
                     self.writer.write_chunks(&std::mem::take(&mut self.leading))?;
                     stripes.iter().try_for_each(|(rows, payload)| self.writer.write_stripe(rows, payload))?;
+                    if let Some(preview) = self.preview.take() {
+                        preview.finish(&mut self.writer, &self.settings.options, &Chunks::new())?;
+                    }
                 }
             }
             self.frames_written += 1;

@@ -32,6 +32,18 @@ pub struct Summary {
     pub duration: Duration,
     /// All of the metadata, wherever it lies. For pages, it is that of the first.
     pub metadata: Metadata,
+    /// `None` if the file has no preview, or a malformed one.
+    pub preview: Option<PreviewSummary>,
+}
+
+/// What [`inspect`] finds of a file's [`Preview`](crate::Preview).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PreviewSummary {
+    /// That of the small picture.
+    pub shape: Shape,
+    /// How much of the file it takes.
+    pub bytes: u64,
 }
 
 /// The header, and the metadata before the first stripe, which includes all that decides colour.
@@ -73,7 +85,11 @@ pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
     adopt_metadata(&mut reader)?;
     header.version = reader.header().version;
     let metadata = first_page.unwrap_or_else(|| reader.take_metadata());
-    Ok(Summary { version: header.version, header, stripes, frames: reader.frame.index + 1, pages, duration, metadata })
+    let preview = reader.preview.as_ref().and_then(|chunk| {
+        Some(PreviewSummary { shape: chunk.shape(&header.shape).ok()?, bytes: chunk.bytes() as u64 })
+    });
+    let frames = reader.frame.index + 1;
+    Ok(Summary { version: header.version, header, stripes, frames, pages, duration, metadata, preview })
 }
 
 /// The blocks that the encoder cut the luma plane into, clipped to the picture. Lossless and JPEG stripes have none.

@@ -2,6 +2,7 @@
 
 mod frames;
 pub mod inspect;
+mod preview;
 pub mod region;
 mod source;
 mod stripes;

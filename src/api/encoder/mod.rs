@@ -10,10 +10,11 @@ use std::io::Write;
 use std::ops::{ControlFlow, Range};
 
 use crate::api::buffers::Buffers;
+use crate::api::preview::{Band, PreviewMaker};
 use crate::api::progress::Progress;
 use crate::api::workers::Workers;
 use crate::codec::stripe::{self, ContentStats, Encoded, Joining, Lookahead};
-use crate::container::{Content, Header, Writer, may_join, may_join_to_most, plan_stripes, shape_of};
+use crate::container::{Chunks, Content, Header, Writer, may_join, may_join_to_most, plan_stripes, shape_of};
 use crate::picture::borrowed::ImageRef;
 use crate::picture::distortion::Distortion;
 use crate::picture::error::Error;
@@ -25,7 +26,8 @@ use crate::picture::shape::Shape;
 use crate::simd::Level;
 use measure::{Measured, Meter};
 
-/// Encodes rows in one pass, in the current rayon pool, holding only a few stripes of them.
+/// Encodes rows in one pass, in the current rayon pool, holding only a few stripes of them. What it has coded
+/// may wait for a preview: see [`Options::with_preview`].
 ///
 /// ```
 /// use wimg::{Encoder, Layout, Metadata, Options, Shape};
@@ -65,6 +67,8 @@ pub struct Encoder<W> {
     workers: Workers<Result<Coded, Error>>,
     rows_written: u32,
     meter: Option<Meter>,
+    /// Until the first picture is complete, if it may get a preview.
+    preview: Option<PreviewMaker>,
     progress: Progress,
     failed: bool,
 }
@@ -80,6 +84,7 @@ struct Coded {
     rows: Range<u32>,
     payload: Vec<u8>,
     measured: Option<Measured>,
+    band: Option<Band>,
 }
 
 impl<W: Write> Encoder<W> {
@@ -97,6 +102,7 @@ impl<W: Write> Encoder<W> {
         limits.check_shape(&shape)?;
         let mut pages = (content != Content::Pixels).then(Tally::default);
         pages.as_mut().map(|pages| pages.count(&shape, limits)).transpose()?;
+        let level = Level::detect();
         let mut encoder = Self {
             writer: Writer::new(writer, Header::new(content, shape, options.quantizer()))?,
             shape,
@@ -104,7 +110,7 @@ impl<W: Write> Encoder<W> {
             options: *options,
             limits: *limits,
             pages,
-            level: Level::detect(),
+            level,
             workers: Workers::new(false, limits),
             plan: Vec::new(),
             joining: Joining::default(),
@@ -115,9 +121,13 @@ impl<W: Write> Encoder<W> {
             buffers: Buffers::new(&shape),
             rows_written: 0,
             meter: None,
+            preview: PreviewMaker::new(level, &shape, options),
             progress: Progress::default(),
             failed: false,
         };
+        if encoder.preview.is_some() {
+            encoder.writer.hold();
+        }
         encoder.start_picture(shape);
         Ok(encoder)
     }
@@ -152,9 +162,15 @@ impl<W: Write> Encoder<W> {
 
     /// Stores metadata. After the first row only EXIF, XMP and text are allowed. Only text may come twice.
     pub fn write_metadata(&mut self, metadata: &Metadata) -> Result<(), Error> {
-        let result = self.writer.write_metadata(metadata, self.has_rows());
-        self.failed |= matches!(result, Err(Error::Io(_)));
-        result.inspect(|()| self.options.follow(metadata))
+        let has_rows = self.has_rows();
+        self.writer
+            .write_metadata(metadata, has_rows)
+            .inspect_err(|error| self.failed |= matches!(error, Error::Io(_)))?;
+        self.options.follow(metadata);
+        if let Some(preview) = self.preview.as_mut().filter(|_| !has_rows) {
+            preview.follow(metadata);
+        }
+        Ok(())
     }
 
     /// Takes any number of whole rows.
@@ -287,28 +303,39 @@ impl<W: Write> Encoder<W> {
         let shape = shape_of(&self.shape, &rows);
         let buffers = self.buffers.clone();
         let probe = self.meter.as_ref().map(Meter::probe);
+        let shrinker = self.preview.as_ref().map(PreviewMaker::shrinker);
         self.workers.add(move || {
             let original = &samples[..rows.len() * shape.row_bytes()];
             check_samples(&shape, original)?;
+            let band = shrinker.map(|shrinker| shrinker.band(rows.start, original, options.linear_light));
             let mut room = if probe.is_some() { buffers.take(original.len()) } else { Vec::new() };
             let decoded = room.get_mut(..original.len());
             let Encoded { payload, decoded } = stripe::encode(level, &shape, &options, known, original, decoded);
             let measured = probe.map(|probe| probe.measure(&rows, original, decoded, &room[..original.len()]));
             buffers.give_back(room);
             buffers.give_back(samples);
-            Ok(Coded { rows, payload, measured })
+            Ok(Coded { rows, payload, measured, band })
         });
     }
 
     fn write_finished_stripes(&mut self) -> Result<(), Error> {
         let next = if self.plan.is_empty() { Workers::collect } else { Workers::make_room };
         while let Some(coded) = next(&mut self.workers).transpose()? {
+            if let Some(preview) = &self.preview {
+                preview.limit_holding(&mut self.writer)?;
+            }
             self.writer.write_stripe(&coded.rows, &coded.payload)?;
             if let (Some(meter), Some(measured)) = (&mut self.meter, coded.measured) {
                 meter.add(measured);
             }
             self.rows_written = coded.rows.end;
+            if let (Some(preview), Some(band)) = (&mut self.preview, coded.band) {
+                preview.add(&band);
+            }
             self.progress.report(self.rows_written)?;
+        }
+        if let Some(preview) = self.preview.take_if(|_| self.rows_written == self.shape.height) {
+            preview.finish(&mut self.writer, &self.options, &Chunks::new())?;
         }
         Ok(())
     }

@@ -2,13 +2,14 @@
 
 use super::restore::restore_jpeg;
 use super::{is_streamed, write_whole};
+use crate::api::preview::{Band, PreviewMaker, Shrinker};
 use crate::api::workers::Workers;
 use crate::checksum::crc32;
 use crate::codec::jpeg::array::BlockArray;
 use crate::codec::jpeg::frame::Orientation;
 use crate::codec::jpeg::huffman::{reader, writer};
 use crate::codec::jpeg::metadata::describe;
-use crate::codec::jpeg::pixels::View;
+use crate::codec::jpeg::pixels::{Output, Painter, Samples, View};
 use crate::codec::jpeg::reconstruction::{self, ReconstructionData};
 use crate::codec::jpeg::stripe::{self, Place};
 use crate::codec::jpeg::syntax::Structure;
@@ -17,6 +18,7 @@ use crate::picture::error::Error;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::picture::metadata::origin::Origin;
+use crate::picture::options::Options;
 use crate::simd::Level;
 
 /// Makes a JPEG file smaller, by about a quarter for a camera's, in a way that [`restore_jpeg`] undoes byte for byte.
@@ -39,13 +41,19 @@ use crate::simd::Level;
 /// [`Error::BadJpeg`] if blocks are missing or do not decode, [`Error::UnsupportedJpeg`] for arithmetic, lossless and
 /// 12-bit JPEG, and [`Error::Limit`].
 pub fn recompress_jpeg(jpeg: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
-    Ok(recompress(&Structure::parse(&[], jpeg)?, None, limits, &mut |_| {})?.0)
+    Ok(recompress(&Structure::parse(&[], jpeg)?, None, None, limits, &mut |_| {})?.0)
+}
+
+/// Like [`recompress_jpeg`], but stores a preview or leaves it out, as [`Options::with_preview`] does.
+pub fn recompress_jpeg_with_preview(jpeg: &[u8], preview: bool, limits: &Limits) -> Result<Vec<u8>, Error> {
+    Ok(recompress(&Structure::parse(&[], jpeg)?, None, Some(preview), limits, &mut |_| {})?.0)
 }
 
 /// Tells `advance` the rows of each stripe that is done. Also returns how many stray bytes the scans hold.
 pub fn recompress(
     original: &Structure,
     origin: Option<&Origin>,
+    preview: Option<bool>,
     limits: &Limits,
     advance: &mut dyn FnMut(usize),
 ) -> Result<(Vec<u8>, usize), Error> {
@@ -53,10 +61,22 @@ pub fn recompress(
     let jpeg = original.file;
     limits.check_length("the JPEG", jpeg.len())?;
     let outline = reconstruction::outline(original);
-    let view = original.view(Orientation::from_tag(describe(&outline)?.orientation));
+    let description = describe(&outline)?;
+    let view = original.view(Orientation::from_tag(description.orientation));
     let shape = stripe::shape_of(&view)?;
     let outlined = Structure::parse(&[], &outline)?;
-    let Coded { stripes, written, findings } = code_stripes(original, &outlined, &view, limits, advance)?;
+    let mut options = Options::default().lossless();
+    options.follow(&description.metadata);
+    // Only `formats` can apply the profile of inks, so their preview would have the wrong colours.
+    options.preview = preview.or(description.ink_profile.map(|_| false));
+    let mut extras = Extras {
+        origin,
+        preview: PreviewMaker::new(Level::detect(), &shape, &options),
+        options,
+        colour: description.metadata,
+    };
+    extras.colour.strip();
+    let Coded { stripes, written, findings } = code_stripes(original, &outlined, &view, &mut extras, limits, advance)?;
 
     let reconstruction = ReconstructionData::new(original, &written, findings.quirks);
     let is_rebuilt = reconstruction.apply(written).is_some_and(|rebuilt| rebuilt == jpeg);
@@ -66,17 +86,26 @@ pub fn recompress(
     let mut best = None;
     if let Some(stripes) = stripes.into_iter().collect::<Option<Vec<_>>>().filter(|_| is_rebuilt) {
         let file =
-            assemble(Header::new(Content::RecompressedJpeg, shape, None), origin, &parts, outlined.end, &stripes)?;
+            assemble(Header::new(Content::RecompressedJpeg, shape, None), &extras, &parts, outlined.end, &stripes)?;
         best = holds(&file, &parts, &stripes).then_some(file);
     }
     if best.as_ref().is_none_or(|file| file.len() > jpeg.len()) {
         let parts = JpegParts { file: jpeg.to_vec(), reconstruction: Vec::new() };
-        let file = assemble(Header::new(Content::VerbatimJpeg, shape, None), origin, &parts, jpeg.len(), &[])?;
+        let file = assemble(Header::new(Content::VerbatimJpeg, shape, None), &extras, &parts, jpeg.len(), &[])?;
         if best.as_ref().is_none_or(|best| file.len() < best.len()) {
             best = (restore_jpeg(&file, limits)? == jpeg).then_some(file);
         }
     }
     Ok((best.ok_or_else(|| Error::invalid("the JPEG did not come back as it was"))?, findings.stray_bytes))
+}
+
+/// What the file holds beside the JPEG.
+struct Extras<'a> {
+    origin: Option<&'a Origin>,
+    preview: Option<PreviewMaker>,
+    options: Options,
+    /// The JPEG's own segments come after the preview, so what they say of colour is repeated before it.
+    colour: Metadata,
 }
 
 struct Coded {
@@ -91,6 +120,7 @@ fn code_stripes(
     original: &Structure,
     outlined: &Structure,
     view: &View,
+    extras: &mut Extras,
     limits: &Limits,
     advance: &mut dyn FnMut(usize),
 ) -> Result<Coded, Error> {
@@ -119,9 +149,17 @@ fn code_stripes(
                 reader.read(std::slice::from_mut(&mut array))?;
             }
             let header = stripe::Header::new(frame, view, rows);
-            workers.add(move || (code_and_decode(level, &header, &mut array), array));
+            let shrinker = extras.preview.as_ref().map(PreviewMaker::shrinker);
+            let (first_row, is_linear) = (rows.start, extras.options.linear_light);
+            workers.add(move || {
+                let band = shrinker.map(|shrinker| band_of(&shrinker, &header, &mut array, first_row, is_linear));
+                (code_and_decode(level, &header, &mut array), array, band)
+            });
         }
-        let Some((payload, array)) = workers.collect() else { break };
+        let Some((payload, array, band)) = workers.collect() else { break };
+        if let (Some(preview), Some(band)) = (&mut extras.preview, band) {
+            preview.add(&band);
+        }
         let rows = &plan[stripes.len()].rows;
         stripes.push(payload.map(|payload| (rows.clone(), payload)));
         advance(rows.len());
@@ -139,6 +177,23 @@ fn code_stripes(
     Ok(Coded { stripes, written, findings })
 }
 
+fn band_of(
+    shrinker: &Shrinker,
+    header: &stripe::Header,
+    array: &mut BlockArray,
+    first_row: u32,
+    is_linear: bool,
+) -> Band {
+    let origin = std::mem::take(&mut array.area.origin);
+    let mut samples = Samples::new(&header.frame, header.view.clone());
+    samples.put_array(shrinker.level, array);
+    array.area.origin = origin;
+    let mut painter = Painter::new(shrinker.level, &header.view, &Output::Plain);
+    let mut rows = vec![0; painter.row_bytes() * header.view.size[1]];
+    samples.paint(&mut painter, 0, &mut rows);
+    shrinker.band(first_row, &rows, is_linear)
+}
+
 /// Codes the blocks, and replaces them with what the decoder makes of the payload. Returns `None` if that differs.
 fn code_and_decode(level: Level, header: &stripe::Header, array: &mut BlockArray) -> Option<Vec<u8>> {
     let checksum = |array: &BlockArray| crc32(bytemuck::cast_slice(array.blocks.as_flattened()));
@@ -152,16 +207,23 @@ fn code_and_decode(level: Level, header: &stripe::Header, array: &mut BlockArray
 /// Writes the .wim file. `end` is where the JPEG's picture ends and its trailer starts.
 fn assemble(
     header: Header,
-    origin: Option<&Origin>,
+    extras: &Extras,
     parts: &JpegParts,
     end: usize,
     stripes: &[Stripe],
 ) -> Result<Vec<u8>, Error> {
     let mut writer = Writer::new(Vec::new(), header)?;
-    writer.write_metadata(&Metadata { origin: origin.cloned(), ..Metadata::default() }, false)?;
+    if extras.preview.is_some() {
+        writer.hold();
+    }
+    writer.write_metadata(&Metadata { origin: extras.origin.cloned(), ..Metadata::default() }, false)?;
     writer.write_jpeg(parts, end)?;
     for (rows, payload) in stripes {
         writer.write_stripe(rows, payload)?;
+    }
+    if let Some(preview) = &extras.preview {
+        let colour = writer.pack_metadata(&extras.colour, false)?;
+        preview.finish(&mut writer, &extras.options, &colour)?;
     }
     Ok(writer.finish()?)
 }

@@ -46,6 +46,9 @@ pub struct Args {
     /// Convert the colours to sRGB, and tone-map HDR
     #[arg(long)]
     pub srgb: bool,
+    /// With --fit, shrink the picture itself even where the file's preview is large enough
+    #[arg(long)]
+    pub no_preview: bool,
     #[command(flatten)]
     pub size: Size,
     #[command(flatten)]
@@ -74,7 +77,8 @@ impl Args {
 
     /// For the file that is decoded.
     pub fn read_options(&self) -> ReadOptions {
-        self.plain_read_options().with_strip(self.strip).with_fit(self.size.fit).with_all_frames(self.frame.is_none())
+        let options = self.plain_read_options().with_strip(self.strip).with_all_frames(self.frame.is_none());
+        options.with_fit(self.size.fit).with_preview(!self.no_preview)
     }
 
     /// For a file whose pixels are wanted at their own size.

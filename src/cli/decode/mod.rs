@@ -230,7 +230,10 @@ fn advise_salvage(failure: Failure) -> Failure {
 fn damage_notes(damage: &[Damage], args: &Args) -> Notes {
     let remedy = |damage: &Damage| match (args.salvage, damage.rows().is_empty()) {
         (false, _) if args.region.is_some() => "the region is intact",
-        (false, _) => "the frame is intact",
+        (false, _) if args.frame.is_some_and(|number| number.get() > 1) || args.size.fit.is_none() => {
+            "the frame is intact"
+        }
+        (false, _) => "the preview is intact",
         (true, false) => "salvaged, with a chequerboard in their place",
         (true, true) => "salvaged without that part",
     };

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use wimg::formats::ReadOptions;
 use wimg::formats::jpeg::{Recompressed, is_recompression_worth_trying, recompress};
 use wimg::{Distortion, Origin};
 
@@ -56,6 +57,7 @@ fn recompressed(task: &Task, settings: &Settings, jpeg: &[u8], origin: Option<&O
         progress.get_or_insert_with(|| task.progress("recompressing", height.into())).advance(rows as u64);
     };
     let options = settings.read_options().with_reserve(reserve_memory);
+    let options = settings.preview().into_iter().fold(options, ReadOptions::with_preview);
     let found = recompress(jpeg, origin.filter(|&origin| *origin != Origin::default()), &options, &mut advance)
         .at(&task.input)?;
     Ok(found.map(|Recompressed { file, shape, jpeg_bytes, notes, .. }| {

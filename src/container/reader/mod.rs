@@ -1,6 +1,7 @@
 //! Reads a file in one pass, and finds its way back after damage.
 
 mod frames;
+mod preview;
 mod window;
 
 pub use frames::{Advance, Coding};
@@ -42,6 +43,8 @@ pub struct Reader<R> {
     pub trailing_metadata: Metadata,
     /// As far as the file is intact.
     pub jpeg: JpegParts,
+    /// Once it has been passed.
+    pub preview: Option<PreviewChunk>,
     budget: Budget,
     jpeg_budget: Budget,
     /// The metadata chunks so far that may not come twice.
@@ -60,6 +63,17 @@ pub struct Reader<R> {
 impl<R: Read> Reader<R> {
     /// Reads the header.
     pub fn new(input: R, limits: &Limits) -> Result<Self, Error> {
+        let mut reader = Self::after_header(input, limits)?;
+        if reader.header.content != Content::Pixels && !READS_RARE_KINDS {
+            return Err(Error::Unsupported);
+        }
+        if READS_RARE_KINDS && reader.header.sequence.is_some() {
+            reader.open_first_frame()?;
+        }
+        Ok(reader)
+    }
+
+    fn after_header(input: R, limits: &Limits) -> Result<Self, Error> {
         let mut input = Window::new(input);
         let start = input.peek(Header::BYTES)?;
         let header = Header::parse(start)?;
@@ -67,7 +81,7 @@ impl<R: Read> Reader<R> {
         let mut chain = Hasher::new();
         chain.update(&start[Header::BYTES - CHECKSUM_BYTES..]);
         input.advance(Header::BYTES);
-        let mut reader = Self {
+        Ok(Self {
             input,
             header,
             limits: *limits,
@@ -75,6 +89,7 @@ impl<R: Read> Reader<R> {
             metadata: Metadata::default(),
             trailing_metadata: Metadata::default(),
             jpeg: JpegParts::default(),
+            preview: None,
             budget: Budget::default(),
             jpeg_budget: Budget::default(),
             single: Vec::new(),
@@ -84,11 +99,7 @@ impl<R: Read> Reader<R> {
             has_lost_rows: false,
             chain: Some(chain),
             ended: false,
-        };
-        if READS_RARE_KINDS && header.sequence.is_some() {
-            reader.open_first_frame()?;
-        }
-        Ok(reader)
+        })
     }
 
     pub fn header(&self) -> Header {
@@ -223,6 +234,8 @@ impl<R: Read> Reader<R> {
                 && (!trails || metadata::may_trail(tag))
                 && data.and_then(|data| metadata::store(into, tag, data)).is_some();
             self.single.extend((intact && tag != metadata::TEXT).then_some(tag));
+        } else if tag == super::preview::TAG {
+            self.keep_preview(body.clone());
         }
         self.pass(body.end);
         Ok((!intact).then_some(Fault::Corrupt("metadata is malformed")))

@@ -13,7 +13,8 @@ use crate::picture::shape::Shape;
 impl<'a> Opened<'a> {
     pub(super) fn adjusted(mut self, reading: &mut Reading) -> Result<Self, Error> {
         if let Some(small) = reading.options.fit.and_then(|fit| fit.shrink(self.picture.shape)) {
-            self = self.shrunk(small, reading)?.into();
+            let whole = self.picture.shape;
+            self = self.shrunk(whole, small, reading)?.into();
         }
         if reading.options.strip {
             self.picture.metadata.strip();
@@ -22,13 +23,26 @@ impl<'a> Opened<'a> {
         Ok(if reading.options.srgb { self.in_srgb(reading) } else { self })
     }
 
-    fn shrunk(self, to: Shape, reading: &mut Reading) -> Result<Picture, Error> {
-        let Picture { shape: from, mut metadata, samples, .. } = self.picture;
-        let whole = [from.width, from.height].map(|side| 0.0..f64::from(side));
-        let curve = curve_for_averaging(&metadata, to.max_value);
-        let mut resampler = Resampler::new(from, whole, to, &curve, reading.options.reserve)?;
-        resampler.push(&samples);
+    /// `whole` is the shape that the metadata describes. The samples may be those of a smaller copy.
+    pub(super) fn shrunk(mut self, whole: Shape, to: Shape, reading: &mut Reading) -> Result<Picture, Error> {
+        if self.picture.shape != to || self.stream.is_some() {
+            self.picture.samples = self.resample(to, reading)?;
+        }
+        let Picture { mut metadata, samples, .. } = self.picture;
         if let Some(mut stream) = self.stream {
+            metadata.append(stream.finish(reading)?);
+        }
+        reading.mend(&mut metadata, |metadata, limits, notes| reframe::shrink(metadata, &whole, &to, limits, notes));
+        Ok(Picture::whole(to, samples, metadata))
+    }
+
+    fn resample(&mut self, to: Shape, reading: &Reading) -> Result<Vec<u8>, Error> {
+        let from = self.picture.shape;
+        let window = [from.width, from.height].map(|side| 0.0..f64::from(side));
+        let curve = curve_for_averaging(&self.picture.metadata, to.max_value);
+        let mut resampler = Resampler::new(from, window, to, &curve, reading.options.reserve)?;
+        resampler.push(&self.picture.samples);
+        if let Some(stream) = &mut self.stream {
             let mut batch = Vec::new();
             let mut rows_left = from.height as usize;
             while rows_left > 0 {
@@ -36,10 +50,8 @@ impl<'a> Opened<'a> {
                 rows_left -= rows.len() / from.row_bytes();
                 resampler.push(rows);
             }
-            metadata.append(stream.finish(reading)?);
         }
-        reading.mend(&mut metadata, |metadata, limits, notes| reframe::shrink(metadata, &from, &to, limits, notes));
-        Ok(Picture::whole(to, resampler.finish(), metadata))
+        Ok(resampler.finish())
     }
 
     fn in_srgb(mut self, reading: &mut Reading) -> Self {

@@ -17,6 +17,7 @@ pub struct ReadOptions {
     pub(super) strip: bool,
     pub(super) srgb: bool,
     pub(super) fit: Option<Fit>,
+    pub(super) preview: Option<bool>,
     pub(super) reserve: Reserve,
 }
 
@@ -30,6 +31,7 @@ impl Default for ReadOptions {
             strip: false,
             srgb: false,
             fit: None,
+            preview: None,
             reserve: |_| {},
         }
     }
@@ -97,6 +99,15 @@ impl ReadOptions {
     /// ```
     pub fn with_fit(self, fit: Option<Fit>) -> Self {
         Self { fit, ..self }
+    }
+
+    /// Whether [`with_fit`](Self::with_fit) starts from a .wim file's preview, where that is large enough. It is many
+    /// times quicker, but lossy, and so it is off by default. Damage in the stripes is then no error: see
+    /// [`Reader::damage`](crate::formats::Reader::damage).
+    ///
+    /// For [`recompress`](crate::formats::jpeg::recompress), this forces the choice of whether to store a preview.
+    pub fn with_preview(self, preview: bool) -> Self {
+        Self { preview: Some(preview), ..self }
     }
 
     /// Calls `reserve` with the bytes of each whole picture before they are allocated. It may wait until there is

@@ -28,11 +28,15 @@ pub fn apply_with_gain_map<'a>(
     orientation: Orientation,
     reading: &mut Reading,
 ) -> Result<Opened<'a>, Error> {
-    if let Some(file) = opened.picture.metadata.gain_map.as_mut().filter(|file| file.starts_with(&[0xff, 0xd8])) {
+    turn_gain_map(&mut opened.picture.metadata, orientation);
+    apply(opened, orientation, reading)
+}
+
+pub fn turn_gain_map(metadata: &mut Metadata, orientation: Orientation) {
+    if let Some(file) = metadata.gain_map.as_mut().filter(|file| file.starts_with(&[0xff, 0xd8])) {
         let own = Orientation::from_exif(orientation_of(file)).unwrap_or_default();
         *file = turned(file, own.then(orientation).to_exif());
     }
-    apply(opened, orientation, reading)
 }
 
 /// Makes the metadata true of a picture that had the shape `stored`, and has been turned.

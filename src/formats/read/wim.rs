@@ -52,8 +52,34 @@ pub fn from_decoder<'a>(mut decoder: Decoder<impl Read + 'a>, reading: &mut Read
         describe_lone_page(&mut metadata, reading);
     }
     mend_for_region(&decoder, &mut metadata, reading);
+    if let Some(small) = from_preview(&mut decoder, &mut metadata, reading)? {
+        return Ok(small.into());
+    }
     let opened = Opened::streamed(shape, Rows { decoder, surplus: Vec::new() }, metadata);
     Ok(orientation::apply_with_gain_map(opened, stored_as, reading)?.into())
+}
+
+/// The upright picture at the size that the options ask for, if they allow its preview to stand in and that is large
+/// enough. It then takes `metadata`.
+fn from_preview(
+    decoder: &mut Decoder<impl Read>,
+    metadata: &mut Metadata,
+    reading: &mut Reading,
+) -> Result<Option<Picture>, Error> {
+    let stored_as = decoder.metadata().orientation();
+    let whole = stored_as.turn_shape(decoder.shape());
+    let fit = reading.options.fit.filter(|_| reading.options.preview == Some(true));
+    let Some(to) = fit.and_then(|fit| fit.shrink(whole)) else { return Ok(None) };
+    let Some(preview) = decoder.skip_to_preview(&stored_as.turn_shape(to))? else { return Ok(None) };
+    reading.damage = decoder.damage().to_vec();
+    metadata.append(decoder.trailing_metadata().clone());
+    if !stored_as.is_upright() {
+        orientation::turn_gain_map(metadata, stored_as);
+        orientation::record_turn(metadata, &decoder.shape(), stored_as.to_exif(), reading);
+    }
+    let preview = stored_as.turn(&preview)?;
+    let small = Picture::whole(preview.shape(), preview.into_samples(), mem::take(metadata));
+    Opened::from(small).shrunk(whole, to, reading).map(Some)
 }
 
 impl<R: Read> Frames for Pictures<R> {

@@ -125,7 +125,7 @@ fn checksum<'a>(input: &mut Bytes<'a>, covered: &[u8]) -> Result<&'a [u8]> {
 }
 
 /// The shape, the nominal step's index, and the kind of sequence.
-fn fields(header: &[u8]) -> Result<(Header, i64, i64)> {
+pub fn fields(header: &[u8]) -> Result<(Header, i64, i64)> {
     let mut bits = Bits::new(&header[5..]);
     let (width, height, max_value) = (bits.take(20)? + 1, bits.take(20)? + 1, bits.take(16)?);
     let (nominal_step, layout, sequence) = (bits.take(12)?, bits.take(2)?, bits.take(2)?);

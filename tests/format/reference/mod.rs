@@ -10,6 +10,7 @@ pub mod lossless;
 pub mod lossy;
 pub mod metadata;
 pub mod notation;
+pub mod preview;
 pub mod tools;
 
 use container::{Contents, Header, Stripe};

@@ -58,7 +58,7 @@ pub fn recompress(
     advance: &mut dyn FnMut(usize, u32),
 ) -> Result<Option<Recompressed>, Error> {
     let mut reading = Reading::new(options);
-    let ReadOptions { limits, strip, srgb, fit, reserve, .. } = reading.options;
+    let ReadOptions { limits, strip, srgb, fit, preview, reserve, .. } = reading.options;
     let original = Structure::parse(&[], jpeg).map_err(CodecError::from)?;
     original.check(&limits)?;
     let shape = shape_of(&original.view(Orientation::from_tag(orientation_of(jpeg)))).map_err(CodecError::from)?;
@@ -72,7 +72,8 @@ pub fn recompress(
         bare = Some(stripped(jpeg, &limits)?);
     }
     let kept = Structure::parse(&[], bare.as_deref().unwrap_or(jpeg)).map_err(CodecError::from)?;
-    let (file, stray_bytes) = library::recompress(&kept, origin, &limits, &mut |rows| advance(rows, shape.height))?;
+    let (file, stray_bytes) =
+        library::recompress(&kept, origin, preview, &limits, &mut |rows| advance(rows, shape.height))?;
     leftovers::announce_defects(&original, stray_bytes, &mut reading);
     Ok(Some(Recompressed { file, shape, jpeg_bytes: kept.file.len(), notes: reading.notes.0 }))
 }
