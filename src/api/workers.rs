@@ -30,8 +30,8 @@ struct Shared<T> {
 }
 
 struct State<T> {
-    /// These belong to the last entries of `results`.
-    waiting: VecDeque<Job<T>>,
+    /// Each job has the number of its result, counted from the first that was ever added.
+    waiting: VecDeque<(usize, Job<T>)>,
     results: VecDeque<Option<thread::Result<T>>>,
     collected: usize,
     helpers: usize,
@@ -73,9 +73,21 @@ impl<T: Send + 'static> Workers<T> {
         self.collect()
     }
 
+    /// Whether every helper has a job, and another to go on with. Without helpers that is always so.
+    pub fn are_helpers_busy(&self) -> bool {
+        let unfinished = self.shared.lock().results.iter().filter(|result| result.is_none()).count();
+        unfinished >= (self.threads - 1) * JOBS_PER_THREAD
+    }
+
+    /// Takes the result of a job that the caller has run itself. It is returned in its turn.
+    pub fn add_finished(&mut self, result: T) {
+        self.shared.lock().results.push_back(Some(Ok(result)));
+    }
+
     pub fn add(&mut self, job: impl FnOnce() -> T + Send + 'static) {
         let mut state = self.shared.lock();
-        state.waiting.push_back(Box::new(job));
+        let number = state.collected + state.results.len();
+        state.waiting.push_back((number, Box::new(job)));
         state.results.push_back(None);
         if HAS_THREADS && state.helpers + 1 < self.threads {
             state.helpers += 1;
@@ -118,8 +130,7 @@ impl<T> Shared<T> {
     }
 
     fn run_next<'a>(&'a self, mut state: MutexGuard<'a, State<T>>) -> MutexGuard<'a, State<T>> {
-        let number = state.collected + state.results.len() - state.waiting.len();
-        let Some(job) = state.waiting.pop_front() else { return state };
+        let Some((number, job)) = state.waiting.pop_front() else { return state };
         drop(state);
         // A panic belongs to the caller: in a spawned task it would abort the process.
         let result = panic::catch_unwind(AssertUnwindSafe(job));
@@ -136,6 +147,15 @@ mod tests {
     use std::sync::mpsc;
 
     use super::*;
+
+    #[test]
+    fn a_result_of_the_caller_keeps_its_place() {
+        let mut workers = Workers::new(false, &Limits::default());
+        workers.add(|| 0);
+        workers.add_finished(1);
+        workers.add(|| 2);
+        assert!(std::iter::from_fn(|| workers.collect()).eq(0..3));
+    }
 
     #[test]
     fn jobs_go_on_past_a_slow_one_and_come_back_in_order() {

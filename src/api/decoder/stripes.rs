@@ -14,6 +14,7 @@ use crate::codec::stripe::{Pieces, SEAM_ROWS};
 use crate::container::{Content, Part, Reader, shape_of};
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
+use crate::picture::shape::Shape;
 use crate::simd::Level;
 
 /// A piece of a stripe has about this many bytes, so that the caller finds it in the cache.
@@ -23,7 +24,7 @@ const PIECE_BYTES: usize = 128 << 10;
 pub struct Decoded {
     pub rows: Range<u32>,
     pub ends_stripe: bool,
-    /// Room for [`SEAM_ROWS`] rows of the stripe above, then the samples.
+    /// Room for [`SEAM_ROWS`] rows of the stripe above, then the samples. It is empty if they are in place already.
     pub buffer: Vec<u8>,
     pub borders: Borders,
 }
@@ -112,10 +113,29 @@ impl<R: Read> Stripes<R> {
     /// The next rows that are needed. `used` is an earlier buffer, or empty.
     pub fn next(&mut self, used: Vec<u8>) -> Result<Option<Decoded>, Error> {
         self.buffers.give_back(used);
-        while self.open.is_none() && !self.workers.is_full() && self.read_part()? {}
-        if let Some(open) = self.open.take() {
-            return self.next_piece(open).map(Some);
+        while self.open.is_none() && !self.workers.is_full() && self.read_part(None)? {}
+        match self.open.take() {
+            Some(open) => self.next_piece(open).map(Some),
+            None => self.collect(),
         }
+    }
+
+    /// Puts the next stripe in its place in `picture`, which has all the rows without gaps. Later ones may get there too.
+    ///
+    /// This thread decodes straight into the picture. Helpers cannot borrow it, so their stripes are copied.
+    pub fn next_in_place(&mut self, picture: &mut [u8]) -> Result<Option<(Range<u32>, Borders)>, Error> {
+        while !self.workers.is_full() && self.read_part(Some(picture))? {}
+        let Some(Decoded { rows, buffer, borders, .. }) = self.collect()? else { return Ok(None) };
+        if !buffer.is_empty() {
+            let stride = self.reader.header().shape.row_bytes();
+            let samples = &buffer[SEAM_ROWS * stride..][..rows.len() * stride];
+            picture[rows.start as usize * stride..][..samples.len()].copy_from_slice(samples);
+            self.buffers.give_back(buffer);
+        }
+        Ok(Some((rows, borders)))
+    }
+
+    fn collect(&mut self) -> Result<Option<Decoded>, Error> {
         let Some((decoded, damage)) = self.workers.collect() else { return Ok(None) };
         damage.map_or(Ok(()), |damage| self.pass_over(self.reader.locate(damage)))?;
         Ok(Some(decoded))
@@ -134,24 +154,24 @@ impl<R: Read> Stripes<R> {
     }
 
     /// False at the end of the picture.
-    fn read_part(&mut self) -> Result<bool, Error> {
+    fn read_part(&mut self, picture: Option<&mut [u8]>) -> Result<bool, Error> {
         let (waiting, source) = &mut self.without_stripes;
         if waiting.start < waiting.end {
             let rows = waiting.start..waiting.end.min(waiting.start + SQUARE);
             waiting.start = rows.end;
             let source = source.clone();
-            self.start(rows, source);
+            self.start(rows, source, picture);
             return Ok(true);
         }
         match self.first.take().map_or_else(|| self.reader.next(), |first| Ok(Some(first)))? {
             Some(Part::Stripe { rows, payload }) => {
                 if self.reader.header().content == Content::RecompressedJpeg {
-                    self.start(rows, Source::Coefficients(payload));
-                } else if let Some(pieces) = self.open_pieces(&rows, &payload) {
+                    self.start(rows, Source::Coefficients(payload), picture);
+                } else if picture.is_none() && let Some(pieces) = self.open_pieces(&rows, &payload) {
                     let pieces = pieces.map_err(|fault| self.reader.locate(fault.in_rows(rows.clone())))?;
                     self.open = Some(Open { pieces, next_row: rows.start, rows });
                 } else {
-                    self.start(rows, Source::Pixels(payload));
+                    self.start(rows, Source::Pixels(payload), picture);
                 }
             }
             Some(Part::Damage(damage)) => {
@@ -187,25 +207,46 @@ impl<R: Read> Stripes<R> {
         Ok(())
     }
 
-    fn start(&mut self, rows: Range<u32>, source: Source) {
+    fn start(&mut self, rows: Range<u32>, source: Source, picture: Option<&mut [u8]>) {
         if self.is_skipping || !self.is_needed(&rows) {
             return;
         }
-        let level = self.level;
         let shape = shape_of(&self.reader.header().shape, &rows);
         let stride = shape.row_bytes();
+        let job = Job { level: self.level, output: self.output.clone(), shape, rows, source };
+        if let Some(picture) = picture.filter(|_| self.workers.are_helpers_busy()) {
+            let samples = &mut picture[job.rows.start as usize * stride..];
+            return self.workers.add_finished(job.run(samples));
+        }
         let buffers = self.buffers.clone();
-        let output = self.output.clone();
         self.workers.add(move || {
-            let mut buffer = buffers.take((SEAM_ROWS + rows.len()) * stride);
-            let samples = &mut buffer[SEAM_ROWS * stride..][..rows.len() * stride];
-            let decoded = source.decode(level, &output, &shape, rows.start, samples);
-            let damage = decoded.as_ref().err().map(|fault| fault.in_rows(rows.clone()));
-            let borders = decoded.unwrap_or_else(|_| {
-                fill_visibly(&shape, rows.start, samples);
-                Borders::default()
-            });
-            (Decoded { rows, ends_stripe: true, buffer, borders }, damage)
+            let mut buffer = buffers.take((SEAM_ROWS + job.rows.len()) * stride);
+            let (decoded, damage) = job.run(&mut buffer[SEAM_ROWS * stride..]);
+            (Decoded { buffer, ..decoded }, damage)
         });
+    }
+}
+
+/// A stripe that is to be decoded as a whole.
+struct Job {
+    level: Level,
+    output: Output,
+    shape: Shape,
+    rows: Range<u32>,
+    source: Source,
+}
+
+impl Job {
+    /// Fills the start of `room`. A damaged stripe gives a chequerboard.
+    fn run(self, room: &mut [u8]) -> (Decoded, Option<Damage>) {
+        let Self { level, output, shape, rows, source } = self;
+        let samples = &mut room[..rows.len() * shape.row_bytes()];
+        let decoded = source.decode(level, &output, &shape, rows.start, samples);
+        let damage = decoded.as_ref().err().map(|fault| fault.in_rows(rows.clone()));
+        let borders = decoded.unwrap_or_else(|_| {
+            fill_visibly(&shape, rows.start, samples);
+            Borders::default()
+        });
+        (Decoded { rows, ends_stripe: true, buffer: Vec::new(), borders }, damage)
     }
 }

@@ -3,6 +3,9 @@
 use std::io::{self, Read};
 
 use super::Decoder;
+use super::frames::Reference;
+use super::source::mend_seam;
+use crate::codec::stripe::SEAM_ROWS;
 use crate::picture::borrowed::{check_deep, span};
 use crate::picture::error::Error;
 use crate::picture::image::Image;
@@ -26,6 +29,13 @@ impl<R: Read> Decoder<R> {
     /// Decodes to rows that start `stride` bytes apart, laid out as [`Decoder::shape`] says.
     /// The bytes between and after them stay as they are.
     pub fn read_into(&mut self, samples: &mut [u8], stride: usize) -> Result<(), Error> {
+        let shape = self.header().shape;
+        let is_plain = self.chosen_region.is_none() && matches!(self.reference, Reference::None);
+        if is_plain && stride == shape.row_bytes() {
+            self.check_unread()?;
+            span(&shape, samples.len(), stride)?;
+            return self.guarded(|decoder| decoder.read_in_place(samples));
+        }
         self.read_as(self.shape(), samples, stride, |from, to| to.copy_from_slice(from))
     }
 
@@ -46,6 +56,22 @@ impl<R: Read> Decoder<R> {
     /// [`Decoder::metadata`] and [`Decoder::trailing_metadata`] together.
     pub fn into_metadata(mut self) -> Metadata {
         self.stripes.reader.take_metadata()
+    }
+
+    /// Decodes a whole picture to rows without gaps, and mends its seams there. That saves a copy of every row.
+    fn read_in_place(&mut self, picture: &mut [u8]) -> Result<(), Error> {
+        let shape = self.header().shape;
+        let mut above = None;
+        while let Some((rows, borders)) = self.stripes.next_in_place(picture)? {
+            if let (Some(above), Some(below)) = (&above, &borders.top) {
+                let seam = &mut picture[(rows.start as usize - SEAM_ROWS) * shape.row_bytes()..];
+                mend_seam(self.level, &self.stripes.output, &shape, [above, below], seam);
+            }
+            above = borders.bottom.filter(|_| rows.end < shape.height);
+            self.rows_returned = rows.end - if above.is_some() { SEAM_ROWS as u32 } else { 0 };
+            self.progress.report(self.rows_returned)?;
+        }
+        Ok(())
     }
 
     fn read_as(
