@@ -15,6 +15,8 @@
 
 use std::hint::select_unpredictable;
 
+use crate::simd::cold_path;
+
 pub const SLOT_BITS: u32 = 15;
 /// A state lies from here up to 2³² times as much.
 const LOWEST_STATE: u64 = 1 << 24;
@@ -67,7 +69,11 @@ pub fn slot(state: u64) -> u32 {
 #[inline(always)]
 pub fn advance(state: u64, start: u32, frequency: u32, next_word: impl FnOnce() -> u32) -> u64 {
     let state = u64::from(frequency) * (state >> SLOT_BITS) + u64::from(slot(state) - start);
-    if state < LOWEST_STATE { state << 32 | u64::from(next_word()) } else { state }
+    if state < LOWEST_STATE {
+        cold_path();
+        return state << 32 | u64::from(next_word());
+    }
+    state
 }
 
 /// Whether the states are back where the writer started them, and the raw bits have just met the words.

@@ -94,6 +94,19 @@ macro_rules! shared {
 #[inline(always)]
 pub fn cold_path() {}
 
+/// Asks for `bytes` to be brought into the second-level cache, without waiting for them. It is only a hint.
+#[inline(always)]
+pub fn prefetch(bytes: &[u8]) {
+    const LINE_BYTES: usize = 64;
+    for _line in bytes.as_chunks::<LINE_BYTES>().0 {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 CPU has the instruction, and it changes no memory.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_line.as_ptr().cast());
+        }
+    }
+}
+
 /// Makes a closure `FnOnce`, so that no adapter stands between it and its kernel.
 #[inline(always)]
 pub fn once<R, F: FnOnce() -> R>(body: F) -> F {

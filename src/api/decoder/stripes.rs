@@ -167,7 +167,9 @@ impl<R: Read> Stripes<R> {
             Some(Part::Stripe { rows, payload }) => {
                 if self.reader.header().content == Content::RecompressedJpeg {
                     self.start(rows, Source::Coefficients(payload), picture);
-                } else if picture.is_none() && let Some(pieces) = self.open_pieces(&rows, &payload) {
+                } else if picture.is_none()
+                    && let Some(pieces) = self.open_pieces(&rows, &payload)
+                {
                     let pieces = pieces.map_err(|fault| self.reader.locate(fault.in_rows(rows.clone())))?;
                     self.open = Some(Open { pieces, next_row: rows.start, rows });
                 } else {

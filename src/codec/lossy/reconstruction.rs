@@ -2,7 +2,9 @@
 
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::filter;
-use crate::codec::lossy::prediction::{Done, Edges, Mode, Reference, Slope, add_luma_detail, can_copy, predict};
+use crate::codec::lossy::prediction::{
+    Done, Edges, Mode, Reference, Slope, add_luma_detail, can_copy, predict, predict_inner_planar_tile,
+};
 use crate::codec::lossy::quantization::{Weights, dequantize, weigh};
 use crate::codec::lossy::secondary::{KernelChoice, Kernels};
 use crate::codec::lossy::syntax::{Header, Leaf, Repeat};
@@ -10,7 +12,7 @@ use crate::codec::lossy::tile::{Area, Block, CELL, Group, PLANES, SIDE, Size, fo
 use crate::codec::lossy::transform::{add_inverse, rows_read};
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
-use crate::simd::{Row, Vector, kernel};
+use crate::simd::{Row, Vector, kernel, unroll};
 
 /// The rows below the current tiles that are read, and then ignored: for a left edge, and by the filter.
 const SPARE_ROWS: usize = SIDE - CELL;
@@ -73,9 +75,9 @@ impl Reconstruction {
 
     /// To be called with the first plane's prediction, for each leaf that is in the file.
     #[inline(always)]
-    pub fn keep_luma_prediction(&mut self, leaf: &Leaf, prediction: &Block) {
+    pub fn keep_luma_prediction<V: Vector>(&mut self, leaf: &Leaf, prediction: &Block) {
         if leaf.group == Group::Luma && leaf.area == Area::TILE {
-            self.detail = *prediction;
+            unroll!(y < SIDE, { self.detail[y] = V::from_row(prediction[y]).row() });
             self.cached = Cached::Prediction(leaf.mode);
         }
     }
@@ -94,8 +96,12 @@ impl Reconstruction {
             return;
         }
         if !is_whole || self.cached != Cached::Prediction(leaf.mode) {
-            self.read_edges::<V>(0, area, done);
-            predict::<V>(&self.edges[0], leaf.mode, area.size(), &mut self.detail);
+            if self.is_inner_planar_tile(area, leaf.mode) {
+                predict_inner_planar_tile::<V>(&self.canvases[0], self.origin[0], &mut self.detail);
+            } else {
+                self.read_edges::<V>(0, area, done);
+                predict::<V>(&self.edges[0], leaf.mode, area.size(), &mut self.detail);
+            }
         }
         self.cached = if is_whole { Cached::Detail(leaf.mode) } else { Cached::Nothing };
         let canvas = &self.canvases[0];
@@ -147,16 +153,29 @@ impl Reconstruction {
         Some(())
     }
 
+    /// Whether [`predict_inner_planar_tile`] applies, which needs no edges.
+    #[inline(always)]
+    fn is_inner_planar_tile(&self, area: Area, mode: Mode) -> bool {
+        (area == Area::TILE) & (mode == Mode::PLANAR) & (self.origin[0] > 0) & (self.origin[1] > 0)
+    }
+
     /// Predicts each of the leaf's planes from their edges.
     #[inline(always)]
     pub fn predict<V: Vector>(&mut self, leaf: &Leaf, done: Done, samples: &mut [Block; 2]) {
-        for_planes!(index in leaf.group, { self.read_edges::<V>(leaf.group.plane(index), leaf.area, done) });
+        let is_direct = self.is_inner_planar_tile(leaf.area, leaf.mode);
+        if !is_direct {
+            for_planes!(index in leaf.group, { self.read_edges::<V>(leaf.group.plane(index), leaf.area, done) });
+        }
         if leaf.group == Group::Chroma && leaf.has_slopes() {
             self.find_detail::<V>(leaf, done);
         }
         for_planes!(index in leaf.group, {
             let plane = leaf.group.plane(index);
-            predict::<V>(&self.edges[plane], leaf.mode, leaf.area.size(), &mut samples[index]);
+            if is_direct {
+                predict_inner_planar_tile::<V>(&self.canvases[plane], self.origin[0], &mut samples[index]);
+            } else {
+                predict::<V>(&self.edges[plane], leaf.mode, leaf.area.size(), &mut samples[index]);
+            }
             if leaf.group == Group::Chroma && leaf.slopes[index] != Slope::NONE {
                 add_luma_detail::<V>(&self.detail, leaf.slopes[index], leaf.area.size().height(), &mut samples[index]);
             }
@@ -179,7 +198,8 @@ impl Reconstruction {
         let is_secondary = leaf.group == Group::Luma && leaf.is_secondary;
         let weights = self.weights.of_values(leaf.group.plane(index), size, is_secondary);
         let mut rows = if highest == 0 && !is_secondary { 1 } else { rows_read(size, highest) };
-        dequantize::<V>(values, weights, step.half_step(), rows, &mut self.coefficients);
+        let columns = size.height().min(highest + 1);
+        dequantize::<V>(values, weights, step.half_step(), [rows, columns], &mut self.coefficients);
         if is_secondary {
             let reconstruction = &mut *self;
             let choice = KernelChoice::of(size, leaf.mode);

@@ -113,7 +113,7 @@ pub fn dequantization(case: Case) -> Work {
     work!(
         case,
         [inputs: [Block; 2] = inputs, step: Quantizer = quantizer(), size: Size = case.size, out: Block = Block::ZERO],
-        dequantize::<V>(&inputs[0], &inputs[1], step.half_step(), size.width(), out)
+        dequantize::<V>(&inputs[0], &inputs[1], step.half_step(), [size.width(), size.height()], out)
     )
 }
 

@@ -61,8 +61,10 @@ impl<V: Vector> Colour for Opened<V> {
     fn read(&mut self, mut room: &mut [u8]) -> Result<(usize, Borders), Fault> {
         let Self { tiles, shape, top, row } = self;
         let (height, first) = (shape.height as usize, *row);
-        while *row < height && (tiles.output.rows_after(*top) - *row) * shape.row_bytes() <= room.len() {
-            tiles.read_row(*top, None).ok_or(BAD_COPY)?;
+        while *row < height
+            && let Some(pixels) = room.get(..(tiles.output.rows_after(*top) - *row) * shape.row_bytes())
+        {
+            tiles.read_row_and_prefetch(*top, None, pixels).ok_or(BAD_COPY)?;
             if tiles.reader.is_overrun() {
                 return Err(CUT_SHORT);
             }

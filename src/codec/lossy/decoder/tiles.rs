@@ -12,7 +12,7 @@ use crate::codec::lossy::syntax::{
 use crate::codec::lossy::tile::{Area, Block, Group, SIDE, Split, for_planes};
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
-use crate::simd::{Vector, kernel};
+use crate::simd::{Vector, kernel, prefetch};
 
 /// A callback that is given each leaf and its step, once the leaf is rebuilt.
 type Observer<'a> = Option<&'a mut dyn FnMut(&Reconstruction, Leaf, Quantizer)>;
@@ -51,14 +51,23 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
     }
 
     /// Rebuilds the tiles from row `top`; `None` if a copy has no legal source.
-    pub fn read_row(&mut self, top: usize, mut observer: Observer) -> Option<()> {
+    pub fn read_row(&mut self, top: usize, observer: Observer) -> Option<()> {
+        self.read_row_and_prefetch(top, observer, &[])
+    }
+
+    /// As [`Tiles::read_row`]. `pixels` are where the row will be written. Parsing leaves the memory idle, so each tile
+    /// fetches its share of them.
+    pub fn read_row_and_prefetch(&mut self, top: usize, mut observer: Observer, pixels: &[u8]) -> Option<()> {
         if top > 0 {
             self.reconstruction.next_row(self.header.is_filtered());
         }
         let tiles = &mut *self;
         let observer = &mut observer;
         kernel!(V, {
-            for column in 0..tiles.reconstruction.canvases[0].columns() {
+            let columns = tiles.reconstruction.canvases[0].columns();
+            let mut shares = pixels.chunks(pixels.len().div_ceil(columns).max(1));
+            for column in 0..columns {
+                prefetch(shares.next().unwrap_or_default());
                 tiles.reconstruction.enter_tile([column * SIDE, top]);
                 tiles.read_tile(column, top / SIDE, observer)?;
             }
@@ -155,7 +164,7 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
             }
             _ => self.reconstruction.predict::<V>(&leaf, done, &mut self.samples),
         }
-        self.reconstruction.keep_luma_prediction(&leaf, &self.samples[0]);
+        self.reconstruction.keep_luma_prediction::<V>(&leaf, &self.samples[0]);
         let step = self.header.step(leaf.group, self.tile.step.offset);
         for_planes!(index in leaf.group, {
             let values = &self.contents.values[index];

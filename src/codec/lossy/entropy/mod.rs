@@ -28,6 +28,11 @@ pub const TOKENS: usize = 16;
 pub const ESCAPE: usize = TOKENS - 1;
 /// The rANS states that take turns.
 const STATES: usize = 2;
+/// A tight loop codes at most this many tokens, which is one block's values. Its coder takes the room for them at the
+/// start, and indexes that by remainders, which need no bounds checks.
+const TIGHT_TOKENS: usize = 256;
+/// The room for the raw bits of a tight loop. A value has under 48 of them.
+const TIGHT_BYTES: usize = 8 * TIGHT_TOKENS;
 
 /// The syntax is written once against this: a writer codes the value given, a reader returns the one stored.
 pub trait Coder: Sized {
@@ -41,6 +46,13 @@ pub trait Coder: Sized {
     /// The symbol by one of the prefix codes, and then its low bits.
     fn pair(&mut self, codes: &Codes, code: usize, pair: Pair) -> Pair;
 
+    /// As [`Coder::token`], for a caller that branches on whether the token is zero, as it often is. A reader takes that
+    /// branch first, by one comparison of scalars, and so need not wait for the search among all tokens.
+    #[inline(always)]
+    fn likely_zero(&mut self, context: usize, token: usize) -> usize {
+        self.token(context, token)
+    }
+
     /// A raw bit, but only if `is_coded`. Otherwise a reader's result is arbitrary.
     #[inline(always)]
     fn sign(&mut self, is_coded: bool, is_negative: bool) -> bool {
@@ -50,6 +62,10 @@ pub trait Coder: Sized {
     /// Says that signs follow, so that a reader can take many at once.
     #[inline(always)]
     fn expect_signs(&mut self) {}
+
+    /// Says that nothing but pairs follows, so that a reader can look ahead.
+    #[inline(always)]
+    fn expect_pairs(&mut self) {}
 
     /// A coder for a tight loop. It works on a copy of the state, which can stay in registers, and writes that back
     /// when it is dropped.

@@ -98,6 +98,17 @@ impl Cdfs {
         ((next / 2).wrapping_sub(1), start, frequency)
     }
 
+    /// If token 0 owns `slot`, this returns its frequency, and the context adapts.
+    #[inline(always)]
+    pub fn decode_zero<V: Vector>(&mut self, context: usize, slot: u32, rate: V) -> Option<u32> {
+        let frequency = u32::from(self.0[1 + context][1] as u16);
+        if slot >= frequency {
+            return None;
+        }
+        self.encode::<V>(context, 0, rate);
+        Some(frequency)
+    }
+
     /// Returns a token's first slot and its frequency. The context then adapts.
     #[inline(always)]
     pub fn encode<V: Vector>(&mut self, context: usize, token: usize, rate: V) -> (u32, u32) {

@@ -3,16 +3,10 @@
 use std::marker::PhantomData;
 
 use super::prefix::{Codes, Pair};
-use super::{Cdfs, Coder, Model, STATES};
+use super::{Cdfs, Coder, Model, STATES, TIGHT_BYTES, TIGHT_TOKENS};
 use crate::codec::rans::{self, Interval};
 use crate::codec::scratch::Scratch;
 use crate::simd::Vector;
-
-/// A tight loop codes at most this many tokens, which is one block's values. Its coder takes the room for them at the
-/// start, and indexes that by remainders, which need no bounds checks.
-const TIGHT_TOKENS: usize = 256;
-/// The room for the raw bits of a tight loop. A value has under 48 of them.
-const TIGHT_BYTES: usize = 8 * TIGHT_TOKENS;
 
 pub struct Writer<V> {
     /// Only the first `tokens` count.

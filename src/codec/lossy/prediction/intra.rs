@@ -2,9 +2,10 @@
 
 use super::Mode;
 use super::edges::{CORNER, Edge, Edges};
+use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::tile::{Block, SIDE, Size, by_size, for_rows, sized};
 use crate::codec::lossy::transform::{clamp_samples, round_off};
-use crate::simd::{LANES, Row, Vector, lanes, transpose, unroll};
+use crate::simd::{LANES, Row, Vector, kernel, lanes, transpose, unroll};
 
 /// How far along the edge each row moves, in 32nds, from the diagonal through the corner to the other diagonal.
 pub const TANGENTS: [i32; 17] = [-32, -26, -21, -17, -13, -9, -5, -2, 0, 2, 5, 9, 13, 17, 21, 26, 32];
@@ -65,19 +66,8 @@ fn undirected<V: Vector>(edges: &Edges, mode: Mode, size: Size, output: &mut Blo
     let [width, height] = [size.width(), size.height()];
     let pulls = pulls(width * height);
     if mode == Mode::PLANAR {
-        let right = V::splat16(edges.above[FIRST + width]);
-        for part in V::parts(width) {
-            let above = V::load_part(&edges.above[FIRST..], part);
-            let fall = V::splat16(edges.left[FIRST + height]).sub16(above);
-            let rightwards = V::load_part(ramp(width), part);
-            for_rows!(y < height, {
-                let left = V::splat16(edges.left[FIRST + y]);
-                let across = right.sub16(left).mul_q15(rightwards);
-                let down = fall.mul_q15(V::splat16(ramp(height)[y]));
-                let row = round_off(left.add16(above), 1).add16(across).add16(down);
-                draw_to_edges(row, above, pulls[y], left, V::load_part(pulls, part)).store_part(&mut output[y], part);
-            });
-        }
+        let left = |y: usize| edges.left[FIRST + y];
+        planar::<V>(&edges.above[FIRST..], left, left(height), size, output);
     } else {
         // Each edge counts for half, whatever its length.
         let of_above = V::load(&edges.above[FIRST..]).mul_add_pairs(V::from_row(shares(width)));
@@ -90,6 +80,38 @@ fn undirected<V: Vector>(edges: &Edges, mode: Mode, size: Size, output: &mut Blo
                 draw_to_edges(mean, above, pulls[y], left, V::load_part(pulls, part)).store_part(&mut output[y], part);
             });
         }
+    }
+}
+
+/// The planar prediction of a whole tile that has tiles above it and to its left, and starts at column `x`. It is by far
+/// the commonest, and reads the canvas itself, because gathering the left edge would take half as long again.
+#[inline(always)]
+pub fn predict_inner_planar_tile<V: Vector>(canvas: &Canvas, x: usize, output: &mut Block) {
+    kernel!(V, {
+        let stride = canvas.stride();
+        let samples = &canvas.from(x as isize - 1, -1)[..SIDE * stride + 2 + SIDE];
+        let left = |y: usize| samples[(y + 1) * stride];
+        planar::<V>(&samples[1..], left, left(SIDE - 1), Size::S16x16, output);
+    })
+}
+
+/// `above` goes one sample past the block, and `bottom` is the sample that follows the left edge.
+#[inline(always)]
+fn planar<V: Vector>(above: &[i16], left: impl Fn(usize) -> i16, bottom: i16, size: Size, output: &mut Block) {
+    let [width, height] = [size.width(), size.height()];
+    let pulls = pulls(width * height);
+    let right = V::splat16(above[width]);
+    for part in V::parts(width) {
+        let above = V::load_part(above, part);
+        let fall = V::splat16(bottom).sub16(above);
+        let rightwards = V::load_part(ramp(width), part);
+        for_rows!(y < height, {
+            let left = V::splat16(left(y));
+            let across = right.sub16(left).mul_q15(rightwards);
+            let down = fall.mul_q15(V::splat16(ramp(height)[y]));
+            let row = round_off(left.add16(above), 1).add16(across).add16(down);
+            draw_to_edges(row, above, pulls[y], left, V::load_part(pulls, part)).store_part(&mut output[y], part);
+        });
     }
 }
 

@@ -9,7 +9,7 @@ mod slope;
 
 pub use copy::{Displacement, can_copy};
 pub use edges::{Done, Edges};
-pub use intra::{TANGENTS, predict};
+pub use intra::{TANGENTS, predict, predict_inner_planar_tile};
 pub use palette::{Colour, Palette};
 pub use reference::Reference;
 pub use slope::{Slope, add_luma_detail};

@@ -292,7 +292,7 @@ impl<V: Vector> LeafCoder<V> {
         kernel!(V, {
             let Candidate { leaf, ref prediction, ref mut contents, ref reconstruction, .. } = *candidate;
             self.stream.write_leaf(leaf, contents);
-            self.reconstruction.keep_luma_prediction(&leaf, &prediction[0]);
+            self.reconstruction.keep_luma_prediction::<V>(&leaf, &prediction[0]);
             self.reconstruction.put::<V>(leaf.group, leaf.area, reconstruction);
         })
     }
@@ -305,7 +305,7 @@ impl<V: Vector> LeafCoder<V> {
             self.quantize(&mut leaf, candidate);
             let Candidate { prediction: samples, contents, .. } = candidate;
             self.stream.write_leaf(leaf, contents);
-            self.reconstruction.keep_luma_prediction(&leaf, &samples[0]);
+            self.reconstruction.keep_luma_prediction::<V>(&leaf, &samples[0]);
             for_planes!(index in group, {
                 let step = self.tradeoff.step.quantizer;
                 self.reconstruction.add_residual::<V>(&leaf, index, step, &contents.values[index], &mut samples[index]);

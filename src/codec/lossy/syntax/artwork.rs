@@ -124,8 +124,10 @@ fn code_indices<V: Vector, C: Coder>(coder: &mut C, first: usize, width: usize, 
             let mut left = upper[0];
             for (x, index) in row.iter_mut().enumerate().take(width) {
                 let by_left = 8 * usize::from(left == upper[x]) + 4 * usize::from(left == corner_bytes[x]);
-                let rank = coder.token(first + usize::from(patterns[x] as u8) + by_left, 0);
-                left = unrank((rank as u8).min(highest), left, upper[x]);
+                let rank = coder.likely_zero(first + usize::from(patterns[x] as u8) + by_left, 0);
+                if rank > 0 {
+                    left = unrank((rank as u8).min(highest), left, upper[x]);
+                }
                 *index = left;
             }
         } else {

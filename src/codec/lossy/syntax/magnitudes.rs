@@ -21,8 +21,9 @@ struct Outcome {
     values: [i16; 2],
     has_sign: bool,
     next: State,
-    /// Whether `next` uses the odd quantizer. It is the same for every magnitude, so a context need not wait for one.
-    is_next_odd: bool,
+    /// Whether the state after `next` uses the odd quantizer. That does not depend on the magnitude in between, so a
+    /// context need not wait for the token before it.
+    is_second_odd: bool,
 }
 
 /// The tables share a struct, so that one register addresses both.
@@ -35,7 +36,7 @@ struct Tables {
 }
 
 static TABLES: Tables = {
-    let nothing = Outcome { values: [0; 2], has_sign: false, next: PLAIN, is_next_odd: false };
+    let nothing = Outcome { values: [0; 2], has_sign: false, next: PLAIN, is_second_odd: false };
     let classes = classes(&[2, 6, 12, 20, 32, 48, 72, 110, 170, 270, 450]);
     let mut tables = Tables { outcomes: [nothing; 256 + 1 + TOKENS], classes };
     let mut at = 0;
@@ -47,8 +48,9 @@ static TABLES: Tables = {
         outcome.has_sign = magnitude > 0;
         if state < TRANSITIONS.len() {
             assert!(TRANSITIONS[state][0] % 2 == TRANSITIONS[state][1] % 2);
-            outcome.next = TRANSITIONS[state][magnitude % 2] * TOKENS as u8;
-            outcome.is_next_odd = TRANSITIONS[state][0] % 2 == 1;
+            let next = TRANSITIONS[state][magnitude % 2];
+            outcome.next = next * TOKENS as u8;
+            outcome.is_second_odd = TRANSITIONS[next as usize][0] % 2 == 1;
         }
         at += 1;
     }
@@ -74,12 +76,6 @@ pub fn last_context(entry: &ScanEntry) -> usize {
     contexts::LAST_MAGNITUDE + entry.band()
 }
 
-/// The state that follows the last value.
-#[inline(always)]
-pub fn state_after(magnitude: u32, has_trellis: bool) -> State {
-    TABLES.outcomes[1 + if has_trellis { 0 } else { usize::from(PLAIN) } + magnitude as usize % 2].next
-}
-
 /// The last value is not zero, and is in the first state, whose quantizer is even. Returns its magnitude.
 #[inline(always)]
 pub fn code_last<C: Coder>(coder: &mut C, last: &ScanEntry, spread: &mut Spread, values: &mut Block) -> u32 {
@@ -97,41 +93,45 @@ pub fn code_last<C: Coder>(coder: &mut C, last: &ScanEntry, spread: &mut Spread,
     magnitude
 }
 
-/// Codes the values at these entries of the scan, last to first.
+/// Codes the values at these entries of the scan, last to first. They follow a last value of the magnitude `last`.
 #[inline(always)]
 pub fn code_magnitudes<C: Coder>(
     coder: &mut C,
     entries: &[ScanEntry],
-    mut state: State,
+    last: u32,
+    has_trellis: bool,
     spread: &mut Spread,
     values: &mut Block,
 ) {
     let values = values.as_flattened_mut();
+    let mut outcome = &TABLES.outcomes[1 + if has_trellis { 0 } else { usize::from(PLAIN) } + last as usize % 2];
     let mut is_odd = false;
     coder.expect_signs();
     for entry in entries.iter().rev() {
-        let wanted = if C::READS { 0 } else { magnitude_of(values[usize::from(entry.position)]) };
-        let near = spread.near(entry);
-        let outcomes = &TABLES.outcomes[usize::from(state)..][..=TOKENS];
-        let token = coder.token(magnitude_context(entry, near, is_odd), (wanted as usize).min(ESCAPE));
+        // A copy spares loading its fields again after each store.
+        let entry = &{ *entry };
         let value = &mut values[usize::from(entry.position)];
+        let wanted = if C::READS { 0 } else { magnitude_of(*value) };
+        let near = spread.near(entry);
+        let token = coder.token(magnitude_context(entry, near, is_odd), (wanted as usize).min(ESCAPE));
+        let state = outcome.next;
+        let outcomes = &TABLES.outcomes[usize::from(state)..][..=TOKENS];
+        is_odd = outcome.is_second_odd;
         if token == ESCAPE {
             cold_path();
             let magnitude = code_escape(coder, near, ESCAPE as u32, wanted);
             let half_steps = 2 * magnitude - u32::from(state) / TOKENS as u32 % 2;
             code_sign(coder, half_steps, value);
             spread.add(entry, near, half_steps.min(Spread::CAP));
-            state = outcomes[1 + magnitude as usize % 2].next;
+            outcome = &outcomes[1 + magnitude as usize % 2];
         } else {
-            let outcome = &outcomes[token.wrapping_add(1)];
+            outcome = &outcomes[token.wrapping_add(1)];
+            spread.add(entry, near, u32::from(outcome.values[0] as u16));
             let is_negative = coder.sign(outcome.has_sign, !C::READS && *value < 0);
             if C::READS {
                 *value = outcome.values[usize::from(is_negative)];
             }
-            spread.add(entry, near, u32::from(outcome.values[0] as u16));
-            state = outcome.next;
         }
-        is_odd = outcomes[1].is_next_odd;
     }
 }
 

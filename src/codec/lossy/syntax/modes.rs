@@ -16,8 +16,8 @@ pub fn code_split(coder: &mut impl Coder, tile: &TileContext, group: Group, area
     // A block is likelier to split if its neighbours are finer than it is.
     let [above, left] = tile.neighbours(group, area);
     let finer = 2 * usize::from(above.width < area.size().width()) + usize::from(left.height < area.size().height());
-    let token =
-        coder.token(contexts::SPLIT + (group as usize * 8 + area.size() as usize - 1) * 4 + finer, split as usize);
+    let token = coder
+        .likely_zero(contexts::SPLIT + (group as usize * 8 + area.size() as usize - 1) * 4 + finer, split as usize);
     match token {
         0 => Split::Whole,
         1 => Split::Rows,
@@ -65,7 +65,7 @@ pub fn code_tool(coder: &mut impl Coder, tile: &TileContext, leaf: &Leaf) -> Opt
     let class = (leaf.group as usize * 2 + usize::from(leaf.area.size() == Size::S16x16)) * 9
         + 3 * tool(other)
         + tool(left.mode);
-    [None, Some(Mode::COPY), Some(Mode::PALETTE)][coder.token(contexts::TOOL + class, tool(leaf.mode)).min(2)]
+    [None, Some(Mode::COPY), Some(Mode::PALETTE)][coder.likely_zero(contexts::TOOL + class, tool(leaf.mode)).min(2)]
 }
 
 /// The first tokens are the undirected modes. Each of the next eight names a likely direction, and a turn from it.

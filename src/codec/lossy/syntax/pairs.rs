@@ -8,18 +8,20 @@ use crate::codec::lossy::tile::Block;
 
 /// A range of magnitudes: 0, 1, 2, and then each up to the next power of two.
 #[derive(Clone, Copy)]
-#[repr(C, align(8))]
+#[repr(C, align(16))]
 struct Octave {
     /// What is added to the low bits to give the value. Values are even, so the lowest bit is free to hold the sign, and
     /// it picks the offset: `least + bits` if it is clear, and `bits − 1 − most`, which is `!most + bits`, if it is set.
     offsets: [i16; 2],
     /// The half steps that stand for it in contexts.
     typical: u16,
+    /// This has a one for each of the low bits.
+    mask: u16,
     bit_count: u8,
 }
 
 static OCTAVES: [Octave; 16] = {
-    let mut octaves = [Octave { offsets: [0; 2], typical: 0, bit_count: 0 }; 16];
+    let mut octaves = [Octave { offsets: [0; 2], typical: 0, mask: 0, bit_count: 0 }; 16];
     let mut at = 1;
     while at < octaves.len() {
         let (least, most) = (if at == 1 { 2 } else { (1 << (at - 1)) + 2 }, 1 << at);
@@ -27,6 +29,7 @@ static OCTAVES: [Octave; 16] = {
         octaves[at] = Octave {
             offsets: [least as i16, !most as i16],
             typical: if middle < Spread::CAP { middle } else { Spread::CAP } as u16,
+            mask: (1 << low_bit_count(at as u8)) - 1,
             bit_count: low_bit_count(at as u8) as u8,
         };
         at += 1;
@@ -34,30 +37,41 @@ static OCTAVES: [Octave; 16] = {
     octaves
 };
 
+/// The two octaves of each symbol.
+static SYMBOLS: [[Octave; 2]; 256] = {
+    let mut symbols = [[OCTAVES[0]; 2]; 256];
+    let mut symbol = 0;
+    while symbol < symbols.len() {
+        symbols[symbol] = [OCTAVES[symbol % 16], OCTAVES[symbol / 16]];
+        symbol += 1;
+    }
+    symbols
+};
+
 /// Codes the values at these entries of the scan, last to first. If the first is left over, a zero makes up its pair.
 #[inline(always)]
 pub fn code_pairs<C: Coder>(coder: &mut C, entries: &[ScanEntry], spread: &mut Spread, values: &mut Block) {
     let codes = &Codes::built_in(C::READS);
     let values = values.as_flattened_mut();
-    let mut entries = entries;
-    while let [earlier @ .., second, first] = entries {
+    let (left_over, pairs) = entries.as_rchunks();
+    coder.expect_pairs();
+    for &[second, first] in pairs.iter().rev() {
         let places = [usize::from(first.position), usize::from(second.position)];
-        let near = [spread.near(first), spread.near(second)];
-        let code = code_of(first, near[0] + near[1]);
+        let near = [spread.near(&first), spread.near(&second)];
+        let code = code_of(&first, near[0] + near[1]);
         let pair = coder.pair(codes, code, fold::<C>([values[places[0]], values[places[1]]]));
-        let octaves = [&OCTAVES[usize::from(pair.symbol % 16)], &OCTAVES[usize::from(pair.symbol / 16)]];
+        let octaves = &SYMBOLS[usize::from(pair.symbol)];
+        spread.add(&first, near[0], octaves[0].typical.into());
+        spread.add(&second, near[1], octaves[1].typical.into());
         if C::READS {
-            values[places[0]] = unfold(octaves[0], pair.low_bits);
-            values[places[1]] = unfold(octaves[1], pair.low_bits >> octaves[0].bit_count);
+            values[places[0]] = unfold(&octaves[0], pair.low_bits);
+            values[places[1]] = unfold(&octaves[1], pair.low_bits.wrapping_shr(octaves[0].bit_count.into()));
         }
-        spread.add(first, near[0], octaves[0].typical.into());
-        spread.add(second, near[1], octaves[1].typical.into());
-        entries = earlier;
     }
-    if let [first] = entries {
+    if let [first] = left_over {
         let pair = coder.pair(codes, code_of(first, spread.near(first)), fold::<C>([values[0], 0]));
         if C::READS {
-            values[0] = unfold(&OCTAVES[usize::from(pair.symbol % 16)], pair.low_bits);
+            values[0] = unfold(&SYMBOLS[usize::from(pair.symbol)][0], pair.low_bits);
         }
     }
 }
@@ -88,6 +102,6 @@ fn fold_one(value: i16) -> (usize, u32) {
 
 #[inline(always)]
 fn unfold(octave: &Octave, low_bits: u32) -> i16 {
-    let low_bits = low_bits & !u32::MAX.wrapping_shl(octave.bit_count.into());
-    octave.offsets[low_bits as usize % 2].wrapping_add(low_bits as i16)
+    let low_bits = low_bits as u16 & octave.mask;
+    octave.offsets[usize::from(low_bits) % 2].wrapping_add(low_bits as i16)
 }

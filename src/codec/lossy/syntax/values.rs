@@ -1,6 +1,6 @@
 //! A block's quantized values.
 
-use super::magnitudes::{code_last, code_magnitudes, state_after};
+use super::magnitudes::{code_last, code_magnitudes};
 use super::pairs::code_pairs;
 use super::scan::ScanEntry;
 use super::spread::Spread;
@@ -35,8 +35,8 @@ pub fn code_values<C: Coder>(coder: &mut C, entries: &[ScanEntry], coding: Value
         kernel!(C::Level, {
             let mut coder = coder.tight();
             let mut spread = Spread::new();
-            let state = state_after(code_last(&mut coder, last, &mut spread, values), coding == ValueCoding::Trellis);
-            code_magnitudes(&mut coder, earlier, state, &mut spread, values);
+            let last = code_last(&mut coder, last, &mut spread, values);
+            code_magnitudes(&mut coder, earlier, last, coding == ValueCoding::Trellis, &mut spread, values);
         });
     }
 }

@@ -167,9 +167,19 @@ fn inverse_across<V: Vector, const W: usize, const USED: usize, const LANES: usi
     rows: &mut [Row],
 ) {
     shared!(V, {
-        let mut columns = correct::<V, W, LANES, true, USED>(&load_parts::<V, W, USED>(&input.0, part), first_shift(W));
-        hadamard(&mut columns);
-        store_transposed::<V, W, LANES>(&columns, part, rows);
+        let mut input = load_parts::<V, W, USED>(&input.0, part);
+        if const { 2 * LANES == V::PART_LANES } {
+            // Eight lanes would leave the high half idle. With four in each half, they cost no more than four do.
+            unroll!(u < USED, { input[u] = input[u].permute32(V::from_words([0, 1, 0, 1, 2, 3, 2, 3])) });
+            let mut columns = correct::<V, W, 4, true, USED>(&input, first_shift(W));
+            hadamard(&mut columns);
+            let spaced = transpose::<V, W, SIDE>(&columns);
+            unroll!(v < LANES, { rows[v] = spaced[v / 4 * 8 + v % 4].row() });
+        } else {
+            let mut columns = correct::<V, W, LANES, true, USED>(&input, first_shift(W));
+            hadamard(&mut columns);
+            store_transposed::<V, W, LANES>(&columns, part, rows);
+        }
     })
 }
 
