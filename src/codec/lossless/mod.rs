@@ -86,7 +86,8 @@ pub fn encode_within(level: Level, shape: &Shape, effort: u8, rows: &[u8], budge
         return Some(store(CONSTANT, raster, first));
     }
     // A quick plan that is up to a quarter over the budget may still lead to a slow plan that is under it.
-    let limits = Limits { effort, bytes: budget.saturating_add(budget / 4) };
+    let lenient = budget.saturating_add(budget / 4);
+    let limits = Limits { effort, bytes: if survey::may_have_slow_plans(raster, lenient) { lenient } else { budget } };
     let payload_of =
         |plan| with_workspace(raster, |workspace| encode_plan(level, raster, plan, limits, rows, workspace));
     let plans = survey::plans(raster, effort, rows);

@@ -45,7 +45,11 @@ pub fn has_at_most(limit: usize, raster: &Raster, rows: &[u8]) -> bool {
     let mut colours = 0;
     let mut last = None;
     let mut words = [0; BATCH];
-    for pixels in rows.chunks(BATCH * raster.pixel_bytes()) {
+    let batch_bytes = BATCH * raster.pixel_bytes();
+    for (start, pixels) in (0_usize..).step_by(batch_bytes).zip(rows.chunks(batch_bytes)) {
+        if start.checked_sub(raster.row_bytes()).is_some_and(|above| rows[above..].starts_with(pixels)) {
+            continue;
+        }
         raster.pack(pixels, &mut words);
         for &word in &words[..pixels.len() / raster.pixel_bytes()] {
             if last.replace(word) == Some(word) {
@@ -125,9 +129,18 @@ pub fn is_logo(raster: &Raster) -> bool {
     raster.width <= LOGO_WIDTH && raster.width * raster.height <= LOGO_PIXELS
 }
 
+fn is_dense(raster: &Raster, bytes: usize) -> bool {
+    bytes > raster.width * raster.height / TEXT_PIXELS_PER_BYTE
+}
+
+/// Whether [`slow_plans`] may find any for a plan of at most so many `bytes`.
+pub fn may_have_slow_plans(raster: &Raster, bytes: usize) -> bool {
+    is_logo(raster) || is_dense(raster, bytes)
+}
+
 /// Plans for the mixing coder, where it is likely to beat the `best` one so far, which took so many `bytes`.
 pub fn slow_plans(raster: &Raster, rows: &[u8], best: &Plan, bytes: usize) -> Vec<Plan> {
-    let is_dense = bytes * TEXT_PIXELS_PER_BYTE > raster.width * raster.height;
+    let is_dense = is_dense(raster, bytes);
     let mut maps = Vec::new();
     // Beside photo tiles, many bytes mean a screenshot's icons, which would take long to decode for little.
     let is_drawing = !best.tiles.has_photo() && is_dense;
@@ -186,6 +199,12 @@ fn tally(raster: &Raster, rows: &[u8], step: usize) -> Vec<Tally> {
         }
         for (tally, left) in tallies[y / TILE * columns..].iter_mut().zip((0..raster.width).step_by(TILE)) {
             let span = left..raster.width.min(left + TILE) + 1;
+            let is_flat = |words: &[u64]| words[span.clone()].iter().fold(0, |any, word| any | word ^ row[left]) == 0;
+            if is_flat(&row) && is_flat(&above) {
+                tally.pixels += span.len() as u32 - 1;
+                tally.clean += span.len() as u32 - 1;
+                continue;
+            }
             let before = *tally;
             for (above, row) in above[span.clone()].windows(2).zip(row[span.clone()].windows(2)) {
                 let continues_row = (row[1] == row[0]) & (above[1] == above[0]);

@@ -7,7 +7,9 @@ use crate::picture::shape::Shape;
 
 /// The side of the squares that are hashed: about a letter.
 const WINDOW: usize = 8;
-const TABLE_BITS: u32 = 15;
+const TABLE_BITS: u32 = 14;
+/// The set of the hashes that are sought has 2 to this power bits.
+const SOUGHT_BITS: u32 = 18;
 /// How many earlier places with a window's hash are compared.
 const CHAIN_STEPS: usize = 12;
 /// Candidates are compared on a grid of windows, this far apart, over the tile and half of the next.
@@ -33,6 +35,8 @@ pub struct Matcher {
     stride: usize,
     /// For each pixel, the hash of the window that ends there.
     hashes: Scratch<u32>,
+    /// A bit for the hash of each quarter of a tile. Only those are ever sought, so no other window needs an entry.
+    sought: Vec<u32>,
     entries: Scratch<Entry>,
     /// For each bucket of hashes, the latest entry.
     buckets: Vec<u32>,
@@ -82,11 +86,20 @@ impl Matcher {
         hashes.resize(stride * (height + 2 * SIDE), 0);
         let mut entries = Scratch::empty();
         entries.push(Entry::default());
-        Self { width, height, stride, hashes, entries, buckets: vec![0; 1 << TABLE_BITS] }
+        let (sought, buckets) = (vec![0; 1 << SOUGHT_BITS >> 5], vec![0; 1 << TABLE_BITS]);
+        let mut matcher = Self { width, height, stride, hashes, sought, entries, buckets };
+        for y in (WINDOW - 1..height).step_by(WINDOW) {
+            for &hash in matcher.hashes[matcher.offset(WINDOW - 1, y)..][..width].iter().step_by(WINDOW) {
+                let bit = Self::slot(hash, SOUGHT_BITS);
+                matcher.sought[bit / 32] |= 1 << (bit % 32);
+            }
+        }
+        matcher
     }
 
-    fn bucket(hash: u32) -> usize {
-        (hash.wrapping_mul(0xc2b2_ae35) >> (32 - TABLE_BITS)) as usize
+    /// A hash's place in a table of 2 to the power `bits` entries.
+    fn slot(hash: u32, bits: u32) -> usize {
+        (hash.wrapping_mul(0xc2b2_ae35) >> (32 - bits)) as usize
     }
 
     fn offset(&self, x: usize, y: usize) -> usize {
@@ -105,12 +118,22 @@ impl Matcher {
             for x in 0..SIDE {
                 distinct |= u32::from((own[x] != before[x]) & (own[x] != above[x])) << x;
             }
+            if distinct == 0 {
+                continue;
+            }
+            let mut sought = 0;
+            for (x, &hash) in own.iter().enumerate() {
+                let bit = Self::slot(hash, SOUGHT_BITS);
+                sought |= (self.sought[bit / 32] >> (bit % 32) & 1) << x;
+            }
+            distinct &= sought;
             while distinct != 0 {
                 let x = left + distinct.trailing_zeros() as usize;
                 distinct &= distinct - 1;
                 if (WINDOW - 1..self.width).contains(&x) {
                     let hash = own[x - left];
-                    let earlier = std::mem::replace(&mut self.buckets[Self::bucket(hash)], self.entries.len() as u32);
+                    let earlier =
+                        std::mem::replace(&mut self.buckets[Self::slot(hash, TABLE_BITS)], self.entries.len() as u32);
                     self.entries.push(Entry { hash, x: x as u32, y: y as u32, earlier });
                 }
             }
@@ -151,7 +174,7 @@ impl Matcher {
         let hash = self.hashes[self.offset(x, y)];
         let mut best = None;
         let mut most_agreement = 0;
-        let mut next = self.buckets[Self::bucket(hash)];
+        let mut next = self.buckets[Self::slot(hash, TABLE_BITS)];
         for _ in 0..CHAIN_STEPS {
             if next == 0 || most_agreement == GRID_COLUMNS * GRID_ROWS {
                 break;

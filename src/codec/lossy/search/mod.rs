@@ -103,26 +103,34 @@ fn encode_tiles<V: Vector>(
         for column in 0..columns {
             let LeafCoder { stream, source, reconstruction, effort, .. } = &mut search.coder;
             let origin = [column * SIDE, top];
-            if (top / SIDE * columns + column).is_multiple_of(effort.tiles_per_refresh) {
+            let index = top / SIDE * columns + column;
+            if index.is_multiple_of(effort.tiles_per_refresh) {
                 stream.costs.refresh::<V>(&stream.writer.model);
             }
-            splitter.read_tile::<V>(rows, origin[0], top, &mut source.planes);
             reconstruction.enter_tile(origin);
             row_context.enter(column, top / SIDE, &mut stream.tile);
-            let index = top / SIDE * columns + column;
-            let may_code = inter.as_ref().is_none_or(|inter| inter.is_coded[index]);
-            let shows = may_code && (!drops_hidden || fill_hidden(shape, rows, origin, &mut source.planes[..planes]));
-            if let Some(inter) = &mut inter {
-                inter.is_coded[index] = shows && search.encode_inter(Group::all(planes), inter.octaves[index]);
-                if !inter.is_coded[index] {
-                    search.coder.reconstruction.keep_reference();
-                    search.coder.stream.tile.record_uncoded();
-                }
-            } else if !shows {
-                plain::write_hidden_tile(&mut search.coder, search.partition.spare());
-            } else {
+            if stream.header.repeats
+                && let Some(repeat) = plain::find_continued_repeat(shape, rows, origin, stream.tile.repeats)
+            {
                 let search = &mut *search;
-                kernel!(V, search.encode(Group::all(planes)));
+                kernel!(V, search.write_repeat(repeat));
+            } else {
+                splitter.read_tile::<V>(rows, origin[0], top, &mut source.planes);
+                let may_code = inter.as_ref().is_none_or(|inter| inter.is_coded[index]);
+                let shows =
+                    may_code && (!drops_hidden || fill_hidden(shape, rows, origin, &mut source.planes[..planes]));
+                if let Some(inter) = &mut inter {
+                    inter.is_coded[index] = shows && search.encode_inter(Group::all(planes), inter.octaves[index]);
+                    if !inter.is_coded[index] {
+                        search.coder.reconstruction.keep_reference();
+                        search.coder.stream.tile.record_uncoded();
+                    }
+                } else if !shows {
+                    plain::write_hidden_tile(&mut search.coder, search.partition.spare());
+                } else {
+                    let search = &mut *search;
+                    kernel!(V, search.encode(Group::all(planes)));
+                }
             }
             if let Some(output) = &mut output {
                 output.record(column, &search.coder.stream.tile);
@@ -174,21 +182,30 @@ impl<V: Vector> TileSearch<V> {
         true
     }
 
+    /// Writes whether the tile repeats an edge, and if it does, finishes it.
     #[inline(always)]
-    fn encode(&mut self, mut groups: &[Group]) {
-        let Self { coder, partition, matcher } = self;
+    fn write_repeat(&mut self, repeat: Repeat) -> bool {
+        let LeafCoder { stream, reconstruction, .. } = &mut self.coder;
+        // Where the neighbours repeat an edge too, there is nothing that a later tile would want to copy.
+        let is_amid_repeats = !stream.tile.repeats.contains(&Repeat::Neither);
+        let is_finished = reconstruction.repeat::<V>(stream.write_repeat(repeat));
+        if let Some(matcher) = self.matcher.as_mut().filter(|_| is_finished && !is_amid_repeats) {
+            matcher.add_tile(reconstruction.origin());
+        }
+        is_finished
+    }
+
+    #[inline(always)]
+    fn encode(&mut self, groups: &[Group]) {
+        let coder = &mut self.coder;
         coder.steps.enter_tile::<V>(&coder.stream.header, &coder.source.planes[0], &mut coder.stream.tile.step);
         if coder.stream.header.repeats {
-            let is_amid_repeats = !coder.stream.tile.repeats.contains(&Repeat::Neither);
             let repeat = plain::choose_repeat(coder, groups);
-            if coder.stream.write_repeat(repeat) != Repeat::Neither {
-                // Where the neighbours repeat an edge too, there is nothing that a later tile would want to copy.
-                if is_amid_repeats {
-                    return;
-                }
-                groups = &[];
+            if self.write_repeat(repeat) {
+                return;
             }
         }
+        let Self { coder, partition, matcher } = self;
         let origin = coder.reconstruction.origin();
         let mut is_analysed = false;
         for &group in groups {

@@ -28,41 +28,53 @@ struct Tally {
     slot: u8,
 }
 
-/// Up to sixteen colours, laid out so that the search for the nearest compiles to vector code.
-struct Centres {
-    planes: [[f32; 16]; 2],
+/// Finds the nearest of some centres to each of up to `8 * N` colours. Each centre is
+/// compared with eight colours at once, in loops that compile to vector code.
+struct Nearest<const N: usize> {
+    planes: [[[f32; 8]; N]; 2],
+    count: usize,
     weights: [f32; 2],
+    /// For each colour, the bits of its least distance. The centre's index replaces the lowest four, so that one
+    /// minimum finds both.
+    keys: [[i32; 8]; N],
 }
 
-impl Centres {
+impl<const N: usize> Nearest<N> {
+    const NO_CENTRES: [[i32; 8]; N] = [[f32::INFINITY.to_bits() as i32; 8]; N];
+
     #[inline(always)]
-    fn new(colours: &[Colour], weights: [f32; 2]) -> Self {
-        const FAR: f32 = 1e9;
-        let mut centres = Self { planes: [[FAR; 16]; 2], weights };
-        for (index, &colour) in colours.iter().enumerate() {
-            centres.set(index, colour);
+    fn new(colours: impl ExactSizeIterator<Item = Colour>, weights: [f32; 2]) -> Self {
+        let mut nearest = Self { planes: [[[0.0; 8]; N]; 2], count: colours.len(), weights, keys: Self::NO_CENTRES };
+        for (at, colour) in colours.enumerate() {
+            nearest.planes[0].as_flattened_mut()[at] = colour[0].into();
+            nearest.planes[1].as_flattened_mut()[at] = colour[1].into();
         }
-        centres
+        nearest
     }
 
     #[inline(always)]
-    fn set(&mut self, index: usize, colour: Colour) {
-        self.planes[0][index] = colour[0].into();
-        self.planes[1][index] = colour[1].into();
+    fn add_centres<V: Vector>(&mut self, first_index: usize, centres: &[Colour]) {
+        for group in 0..self.count.div_ceil(8).min(N) {
+            let mut least = V::from_words(self.keys[group]);
+            for (index, centre) in (first_index as i32..).zip(centres) {
+                let mut keys = [0; 8];
+                for (lane, key) in keys.iter_mut().enumerate() {
+                    let first = self.planes[0][group][lane] - f32::from(centre[0]);
+                    let second = self.planes[1][group][lane] - f32::from(centre[1]);
+                    let distance = first * first * self.weights[0] + second * second * self.weights[1];
+                    *key = distance.to_bits() as i32 & !15 | index;
+                }
+                least = least.min32(V::from_words(keys));
+            }
+            self.keys[group] = least.words();
+        }
     }
 
-    /// The index of the nearest, and its distance in squared half levels, with the planes weighted.
+    /// The index of a colour's nearest centre, and its distance in squared half levels, with the planes weighted.
     #[inline(always)]
-    fn nearest(&self, colour: Colour) -> (usize, f32) {
-        let mut best = i32::MAX;
-        for index in 0..16 {
-            let first = self.planes[0][index] - f32::from(colour[0]);
-            let second = self.planes[1][index] - f32::from(colour[1]);
-            let distance = first * first * self.weights[0] + second * second * self.weights[1];
-            // The index replaces the lowest bits, so that one minimum finds both.
-            best = best.min(distance.to_bits() as i32 & !15 | index as i32);
-        }
-        (best as usize & 15, f32::from_bits(best as u32 & !15))
+    fn of(&self, at: usize) -> (usize, f32) {
+        let key = self.keys.as_flattened()[at];
+        (key as usize & 15, f32::from_bits(key as u32 & !15))
     }
 }
 
@@ -150,16 +162,16 @@ impl Histogram {
     /// Returns the palette and its error, or `None` if too many colours remain. `weights` turn each plane's squared
     /// half levels into bits, which are the unit of the radius and of the error.
     #[inline(always)]
-    pub fn reduce(&self, weights: [f32; 2], radius: f32, recent: &Recent<Colour>) -> Option<(Palette, f32)> {
+    pub fn reduce<V: Vector>(&self, weights: [f32; 2], radius: f32, recent: &Recent<Colour>) -> Option<(Palette, f32)> {
         let tallies = &self.tallies[..self.count];
         let mut clusters = [Cluster::default(); Palette::MOST_COLOURS];
-        let mut leaders = Centres::new(&[], weights);
+        let mut leaders = Nearest::<{ MOST_DISTINCT / 8 }>::new(tallies.iter().map(|tally| tally.colour), weights);
         let mut count = 0;
-        for &tally in tallies {
-            let (mut nearest, gap) = leaders.nearest(tally.colour);
+        for (at, &tally) in tallies.iter().enumerate() {
+            let (mut nearest, gap) = leaders.of(at);
             if gap > radius || gap * f32::from(tally.samples) > COMMON_SHARE * radius {
                 clusters.get_mut(count)?.leader = tally;
-                leaders.set(count, tally.colour);
+                leaders.add_centres::<V>(count, &[tally.colour]);
                 nearest = count;
                 count += 1;
             }
@@ -170,21 +182,26 @@ impl Histogram {
             }
         }
         let mut palette = Palette { count, ..Palette::EMPTY };
-        let recents = Centres::new(&recent.0, weights);
-        for (colour, Cluster { leader, sums, samples }) in palette.colours.iter_mut().zip(&clusters[..count]) {
+        let colours = &mut palette.colours[..count];
+        for (colour, Cluster { leader, sums, samples }) in colours.iter_mut().zip(&clusters) {
             // A background keeps its exact colour, or it would show patches.
             let is_led = 2 * u32::from(leader.samples) > *samples;
             *colour = if is_led { leader.colour } else { sums.map(|sum| ((sum + samples / 2) / samples) as u16) };
-            let (at, gap) = recents.nearest(*colour);
+        }
+        let mut recents = Nearest::<{ Palette::MOST_COLOURS.div_ceil(8) }>::new(colours.iter().copied(), weights);
+        recents.add_centres::<V>(0, &recent.0);
+        for (index, (colour, Cluster { leader, samples, .. })) in colours.iter_mut().zip(&clusters).enumerate() {
+            let (at, gap) = recents.of(index);
             if gap * (*samples as f32) < RECENT_COLOUR_BITS && leader.samples < EXACT_SAMPLES {
                 *colour = recent.0[at];
             }
         }
-        let chosen = Centres::new(&palette.colours[..count], weights);
+        let mut chosen = Nearest { keys: Nearest::NO_CENTRES, ..leaders };
+        chosen.add_centres::<V>(0, colours);
         let mut indices = [0; SLOTS];
         let mut error = 0.0;
-        for tally in tallies {
-            let (at, gap) = chosen.nearest(tally.colour);
+        for (at, tally) in tallies.iter().enumerate() {
+            let (at, gap) = chosen.of(at);
             indices[usize::from(tally.slot)] = at as u8;
             error += gap * f32::from(tally.samples);
         }

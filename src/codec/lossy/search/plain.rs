@@ -7,6 +7,7 @@ use super::tuning::PLAIN_BITS;
 use crate::codec::lossy::prediction::{Done, Mode, predict};
 use crate::codec::lossy::syntax::{Leaf, Repeat};
 use crate::codec::lossy::tile::{Area, COEFFICIENT_FRACTION, Group, Padded, SAMPLE_FRACTION, SIDE, Size, Split};
+use crate::picture::shape::Shape;
 use crate::simd::{Vector, kernel};
 
 /// Whether every column of the planes has one value, and whether every row has.
@@ -24,7 +25,33 @@ fn straightness<V: Vector>(planes: &[Padded]) -> [bool; 2] {
     [down.is_zero(), across.is_zero()]
 }
 
-/// Finds an edge that the whole tile can repeat with no error worth a search, and repeats it on the canvas.
+/// A tile whose pixels equal those of a neighbour, which repeats an edge towards it, can do so too and has the same
+/// error. Most tiles of a screenshot are settled by this, before they are even split into planes.
+#[inline(always)]
+pub fn find_continued_repeat(
+    shape: &Shape,
+    rows: &[u8],
+    [left, top]: [usize; 2],
+    neighbours: [Repeat; 2],
+) -> Option<Repeat> {
+    let (stride, tile_bytes) = (shape.row_bytes(), SIDE * shape.pixel_bytes());
+    if left + SIDE > shape.width as usize || top + SIDE > shape.height as usize {
+        return None;
+    }
+    let first = top * stride + left * shape.pixel_bytes();
+    let equals = |distance: usize| {
+        (0..SIDE).all(|y| {
+            let pieces = |start: usize| rows[start + y * stride..][..tile_bytes].as_chunks::<SIDE>().0.iter();
+            pieces(first).eq(pieces(first - distance))
+        })
+    };
+    if left > 0 && neighbours[1] == Repeat::Left && equals(tile_bytes) {
+        return Some(Repeat::Left);
+    }
+    (neighbours[0] == Repeat::Above && equals(SIDE * stride)).then_some(Repeat::Above)
+}
+
+/// Finds an edge that the whole tile can repeat with no error worth a search, by trying it on the canvas.
 pub fn choose_repeat<V: Vector>(coder: &mut LeafCoder<V>, groups: &[Group]) -> Repeat {
     kernel!(V, {
         let repeats: &[Repeat] = match straightness::<V>(&coder.source.planes[..coder.reconstruction.canvases.len()]) {
