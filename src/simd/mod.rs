@@ -94,10 +94,12 @@ macro_rules! shared {
 #[inline(always)]
 pub fn cold_path() {}
 
-/// Asks for `bytes` to be brought into the second-level cache, without waiting for them. It is only a hint.
+/// The size of a cache line.
+pub const LINE_BYTES: usize = 64;
+
+/// Asks for `bytes` to be brought into the cache, without waiting for them. It is only a hint.
 #[inline(always)]
 pub fn prefetch(bytes: &[u8]) {
-    const LINE_BYTES: usize = 64;
     for _line in bytes.as_chunks::<LINE_BYTES>().0 {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 CPU has the instruction, and it changes no memory.

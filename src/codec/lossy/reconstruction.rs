@@ -155,27 +155,31 @@ impl Reconstruction {
 
     /// Whether [`predict_inner_planar_tile`] applies, which needs no edges.
     #[inline(always)]
-    fn is_inner_planar_tile(&self, area: Area, mode: Mode) -> bool {
+    pub fn is_inner_planar_tile(&self, area: Area, mode: Mode) -> bool {
         (area == Area::TILE) & (mode == Mode::PLANAR) & (self.origin[0] > 0) & (self.origin[1] > 0)
+    }
+
+    /// The plane's edges must have been read, unless the leaf is an inner planar tile.
+    #[inline(always)]
+    pub fn predict_plane<V: Vector>(&self, plane: usize, area: Area, mode: Mode, output: &mut Block) {
+        if self.is_inner_planar_tile(area, mode) {
+            predict_inner_planar_tile::<V>(&self.canvases[plane], self.origin[0], output);
+        } else {
+            predict::<V>(&self.edges[plane], mode, area.size(), output);
+        }
     }
 
     /// Predicts each of the leaf's planes from their edges.
     #[inline(always)]
     pub fn predict<V: Vector>(&mut self, leaf: &Leaf, done: Done, samples: &mut [Block; 2]) {
-        let is_direct = self.is_inner_planar_tile(leaf.area, leaf.mode);
-        if !is_direct {
+        if !self.is_inner_planar_tile(leaf.area, leaf.mode) {
             for_planes!(index in leaf.group, { self.read_edges::<V>(leaf.group.plane(index), leaf.area, done) });
         }
         if leaf.group == Group::Chroma && leaf.has_slopes() {
             self.find_detail::<V>(leaf, done);
         }
         for_planes!(index in leaf.group, {
-            let plane = leaf.group.plane(index);
-            if is_direct {
-                predict_inner_planar_tile::<V>(&self.canvases[plane], self.origin[0], &mut samples[index]);
-            } else {
-                predict::<V>(&self.edges[plane], leaf.mode, leaf.area.size(), &mut samples[index]);
-            }
+            self.predict_plane::<V>(leaf.group.plane(index), leaf.area, leaf.mode, &mut samples[index]);
             if leaf.group == Group::Chroma && leaf.slopes[index] != Slope::NONE {
                 add_luma_detail::<V>(&self.detail, leaf.slopes[index], leaf.area.size().height(), &mut samples[index]);
             }

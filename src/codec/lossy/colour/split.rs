@@ -4,7 +4,7 @@ use super::{MOST_VECTOR_BYTES, Space, curve, packing, tables};
 use crate::codec::lossy::tile::{PLANES, Padded, SAMPLE_FRACTION, SAMPLE_LIMIT, SIDE};
 use crate::codec::lossy::transform::clamp_samples;
 use crate::picture::shape::{Layout, Shape};
-use crate::simd::{LANES, Vector, kernel};
+use crate::simd::{LANES, LINE_BYTES, Vector, kernel, prefetch};
 
 /// Turns pixels into planes.
 pub struct Splitter {
@@ -69,9 +69,13 @@ impl Splitter {
 
     #[inline(always)]
     fn read_bytes<V: Vector>(&self, layout: Layout, rows: &[u8], stride: usize, tile: &mut [Padded; PLANES]) {
+        const AHEAD_BYTES: usize = 2 * LINE_BYTES;
         let weights = self.weights;
         for y in 0..SIDE {
-            let mut channels = packing::unpack::<V>(layout, &rows[y * stride..][..LANES * layout.channels()]);
+            let pixels = &rows[y * stride..];
+            // Sixteen streams are more than the CPU follows by itself. The next tile or two will want this line.
+            prefetch(pixels.get(AHEAD_BYTES..AHEAD_BYTES + LINE_BYTES).unwrap_or_default());
+            let mut channels = packing::unpack::<V>(layout, &pixels[..LANES * layout.channels()]);
             for channel in &mut channels {
                 *channel = channel.shift_left16(SAMPLE_FRACTION);
             }

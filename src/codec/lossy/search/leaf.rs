@@ -13,7 +13,7 @@ use super::stream::Stream;
 use super::trellis::{Problem, Trellis};
 use super::tuning::{END_THRESHOLDS, SATD_BITS, SECONDARY_BITS, SECONDARY_FLOOR, SLOPE_BITS};
 use crate::codec::lossy::entropy::BIT;
-use crate::codec::lossy::prediction::{Done, Mode, Slope, add_luma_detail, predict};
+use crate::codec::lossy::prediction::{Done, Mode, Slope, add_luma_detail};
 use crate::codec::lossy::quantization::{WEIGHT_FRACTION, Weights};
 use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::secondary::{KernelChoice, Region};
@@ -76,13 +76,20 @@ impl<V: Vector> LeafCoder<V> {
 
     #[inline(always)]
     pub fn enter_group(&mut self, group: Group) {
-        self.group_tradeoff = self.steps.of_group(&self.stream.header, group, self.stream.tile.step.offset);
-        self.tradeoff = self.group_tradeoff;
+        // A copy of one field would stall on the narrow stores that have just filled it. The arithmetic is shared.
+        let tradeoff = || self.steps.of_group(&self.stream.header, group, self.stream.tile.step.offset);
+        (self.group_tradeoff, self.tradeoff) = (tradeoff(), tradeoff());
     }
 
     /// Makes an area the current leaf, which may predict from the cells that are `done`.
     #[inline(always)]
     pub fn enter_leaf(&mut self, group: Group, area: Area, done: Done) {
+        self.enter_leaf_without_edges(group, area, done);
+        self.read_edges(group, area);
+    }
+
+    #[inline(always)]
+    pub fn enter_leaf_without_edges(&mut self, group: Group, area: Area, done: Done) {
         self.source.crop::<V>(group, area, &mut self.target);
         (self.place, self.done) = ((group, area), done);
         if group == Group::Luma
@@ -90,8 +97,12 @@ impl<V: Vector> LeafCoder<V> {
         {
             self.tradeoff = tradeoff;
         }
+    }
+
+    #[inline(always)]
+    pub fn read_edges(&mut self, group: Group, area: Area) {
         for plane in group.planes() {
-            self.reconstruction.read_edges::<V>(plane, area, done);
+            self.reconstruction.read_edges::<V>(plane, area, self.done);
         }
     }
 
@@ -112,7 +123,7 @@ impl<V: Vector> LeafCoder<V> {
         let mut side = 0;
         for_planes!(index in group, {
             let prediction = &mut candidate.prediction[index];
-            predict::<V>(&self.reconstruction.edges[group.plane(index)], mode, area.size(), prediction);
+            self.reconstruction.predict_plane::<V>(group.plane(index), area, mode, prediction);
             if has_slopes {
                 side += self.fit_slope(&mut leaf, index, prediction);
             }

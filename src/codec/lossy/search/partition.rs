@@ -141,7 +141,10 @@ fn write_planar_tile<V: Vector>(coder: &mut LeafCoder<V>, group: Group, candidat
     let (leaf_coder, planar) = (&mut *coder, &mut *candidate);
     specialized!(V, group, area, {
         leaf_coder.stream.write_split(group, area, Split::Whole);
-        leaf_coder.enter_leaf(group, area, Done::default());
+        leaf_coder.enter_leaf_without_edges(group, area, Done::default());
+        if !leaf_coder.reconstruction.is_inner_planar_tile(area, Mode::PLANAR) {
+            leaf_coder.read_edges(group, area);
+        }
         leaf_coder.predict(group, area, Mode::PLANAR, planar);
         leaf_coder.transform(group, area, planar);
     });

@@ -5,6 +5,7 @@ use super::spread::Spread;
 use crate::codec::lossy::entropy::Coder;
 use crate::codec::lossy::entropy::prefix::{Codes, PAIR_SPREADS, Pair, low_bit_count};
 use crate::codec::lossy::tile::Block;
+use crate::simd::cold_path;
 
 /// A range of magnitudes: 0, 1, 2, and then each up to the next power of two.
 #[derive(Clone, Copy)]
@@ -88,16 +89,48 @@ fn fold<C: Coder>([first, second]: [i16; 2]) -> Pair {
     if C::READS {
         return Pair { symbol: 0, low_bits: 0 };
     }
-    let (first_octave, first_bits) = fold_one(first);
-    let (second_octave, second_bits) = fold_one(second);
-    let low_bits = first_bits | second_bits << OCTAVES[first_octave % 16].bit_count;
-    Pair { symbol: (first_octave | second_octave << 4) as u8, low_bits }
+    let [first, second] = [look_up(first), look_up(second)];
+    let low_bits = u32::from(first.low_bits) | u32::from(second.low_bits).wrapping_shl(first.bit_count.into());
+    Pair { symbol: first.octave | second.octave << 4, low_bits }
+}
+
+#[derive(Clone, Copy)]
+#[repr(C, align(4))]
+struct Folded {
+    octave: u8,
+    bit_count: u8,
+    low_bits: u16,
+}
+
+/// Values under this magnitude are folded by a table.
+const SMALL: i16 = 256;
+
+static FOLDED: [Folded; SMALL as usize] = {
+    let mut table = [fold_one(0); SMALL as usize];
+    let mut at = 0;
+    while at < table.len() {
+        table[at] = fold_one(2 * at as i16 - SMALL);
+        at += 1;
+    }
+    table
+};
+
+#[inline(always)]
+fn look_up(value: i16) -> Folded {
+    match FOLDED.get(usize::from(value.wrapping_add(SMALL) as u16 / 2)) {
+        Some(folded) => *folded,
+        None => {
+            cold_path();
+            fold_one(value)
+        }
+    }
 }
 
 #[inline(always)]
-fn fold_one(value: i16) -> (usize, u32) {
-    let octave = (u32::BITS - u32::from(value.unsigned_abs()).saturating_sub(1).leading_zeros()) as usize;
-    (octave, u32::from(value.wrapping_sub(OCTAVES[octave % 16].offsets[usize::from(value < 0)]) as u16))
+const fn fold_one(value: i16) -> Folded {
+    let octave = (u16::BITS - value.unsigned_abs().saturating_sub(1).leading_zeros()) as u8;
+    let Octave { offsets, bit_count, .. } = OCTAVES[octave as usize % 16];
+    Folded { octave, bit_count, low_bits: value.wrapping_sub(offsets[(value < 0) as usize]) as u16 }
 }
 
 #[inline(always)]
