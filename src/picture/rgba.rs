@@ -1,9 +1,25 @@
 //! Any picture as 8-bit RGBA, which is what screens and canvases take.
 
+use crate::picture::borrowed::{ImageRef, span};
 use crate::picture::convert::rescale;
+use crate::picture::error::Error;
+use crate::picture::image::Image;
 use crate::picture::shape::{Layout, Shape};
 
 const OPAQUE: u8 = 255;
+
+impl Image {
+    /// Gives the picture as 8-bit RGBA, as [`Decoder::read_into_rgba8`](crate::Decoder::read_into_rgba8) does.
+    pub fn copy_into_rgba8(&self, samples: &mut [u8], stride: usize) -> Result<(), Error> {
+        let rgba = Shape::new(self.shape().width, self.shape().height, Layout::Rgba);
+        span(&rgba, samples.len(), stride)?;
+        let mut converter = ToRgba8::new(self.shape());
+        for (row, place) in ImageRef::from(self).rows().zip(samples.chunks_mut(stride)) {
+            converter.convert(row, &mut place[..rgba.row_bytes()]);
+        }
+        Ok(())
+    }
+}
 
 pub struct ToRgba8 {
     shape: Shape,

@@ -1,4 +1,4 @@
-/* Converts a .wim file to a PPM file of the same depth. PPM has no place for alpha or a colour profile.
+/* Converts a .wim file to an upright PPM file of the same depth. PPM has no place for alpha or a colour profile.
  *
  *     cc decode.c $(pkg-config --cflags --libs wimg) -o decode
  *     ./decode IN.wim OUT.ppm */
@@ -57,10 +57,12 @@ int main(int argc, char **argv) {
     size_t file_size;
     uint8_t *file = read_file(argv[1], &file_size);
 
-    wimg_shape shape;
-    if (wimg_read_header(file, file_size, &shape) != WIMG_OK) fail(argv[1], wimg_error_text());
-    /* A tiny file can state any size, so check it before allocating. */
     wimg_options options = wimg_default_options();
+    options.upright = 1;
+    wimg_info info;
+    if (wimg_read_info(file, file_size, &options, &info) != WIMG_OK) fail(argv[1], wimg_error_text());
+    wimg_shape shape = info.shape;
+    /* A tiny file can state any size, so check it before allocating. */
     if ((uint64_t)shape.width * shape.height > options.max_pixels) fail(argv[1], "the picture is too large");
     size_t stride = (size_t)shape.width * shape.channels * (shape.max_value > 255 ? 2 : 1);
     void *pixels = calloc(shape.height, stride);
@@ -71,6 +73,7 @@ int main(int argc, char **argv) {
 
     write_ppm(argv[2], shape, pixels);
     if (shape.channels % 2 == 0) fprintf(stderr, "%s: alpha is left out\n", argv[2]);
+    if (info.kind != WIMG_STILL) fprintf(stderr, "%s: only the first picture is written\n", argv[2]);
     free(pixels);
     free(file);
     return EXIT_SUCCESS;

@@ -18,16 +18,31 @@ pub enum Status {
     Limit,
     Memory,
     Internal,
+    NotFound,
+    BadJpeg,
+    UnsupportedJpeg,
+}
+
+pub enum Failure {
+    Library(Error),
+    NotFound(String),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Library(error)
+    }
 }
 
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
 }
 
-pub fn guarded(work: impl FnOnce() -> Result<(), Error>) -> Status {
+pub fn guarded(work: impl FnOnce() -> Result<(), Failure>) -> Status {
     let (status, text) = match panic::catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(())) => return Status::Ok,
-        Ok(Err(error)) => (status_of(&error), error.to_string()),
+        Ok(Err(Failure::Library(error))) => (status_of(&error), error.to_string()),
+        Ok(Err(Failure::NotFound(text))) => (Status::NotFound, text),
         Err(panic) => {
             let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
             (Status::Internal, format!("a bug in wimg: {}", cause.unwrap_or("it panicked")))
@@ -47,6 +62,8 @@ fn status_of(error: &Error) -> Status {
         Error::Unsupported => Status::Unsupported,
         Error::Limit(_) => Status::Limit,
         Error::Io(error) if error.kind() == ErrorKind::OutOfMemory => Status::Memory,
+        Error::BadJpeg(_) => Status::BadJpeg,
+        Error::UnsupportedJpeg(_) => Status::UnsupportedJpeg,
         _ => Status::Internal,
     }
 }

@@ -1,20 +1,8 @@
-/* The whole interface, as a C program uses it. */
+/* Single pictures, as a C program codes them. */
 
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
-#include <wimg.h>
-
-#define CHECK(condition)                                                                       \
-    do {                                                                                       \
-        if (!(condition)) {                                                                    \
-            fprintf(stderr, "line %d: %s (%s)\n", __LINE__, #condition, wimg_error_text());    \
-            exit(EXIT_FAILURE);                                                                \
-        }                                                                                      \
-    } while (0)
-#define FAILS(call, status, cause) CHECK((call) == (status) && strstr(wimg_error_text(), cause))
+#include "check.h"
 
 /* High enough for two stripes, and so for threads. */
 enum { WIDTH = 20, HEIGHT = 260, RGB_ROW = 3 * WIDTH, RGB_SIZE = RGB_ROW * HEIGHT, PADDING = 0xa5 };
@@ -123,12 +111,44 @@ static void bad_files_and_arguments_are_named(void) {
     FAILS(wimg_encode(&RGB, pixels, RGB_SIZE, 0, &options, &file, &size), WIMG_ERROR_ARGUMENT, "quality");
     options.effort = 256 + 3;
     FAILS(wimg_encode(&RGB, pixels, RGB_SIZE, 0, &options, &file, &size), WIMG_ERROR_ARGUMENT, "effort");
-    options.reserved[14] = 1;
+    options.reserved[7] = 1;
     FAILS(wimg_encode(&RGB, pixels, RGB_SIZE, 0, &options, &file, &size), WIMG_ERROR_ARGUMENT, "newer wimg");
     free(pixels);
 }
 
+/* Programs that were compiled against the first release pass this structure. */
+typedef struct first_options {
+    double quality;
+    int32_t effort;
+    int32_t lossless;
+    const uint8_t *icc;
+    size_t icc_size;
+    uint64_t max_pixels;
+    uint32_t threads;
+    uint32_t reserved[15];
+} first_options;
+
+static void the_options_of_the_first_release_mean_what_they_did(void) {
+    CHECK(sizeof(first_options) == sizeof(wimg_options));
+    first_options first;
+    memset(&first, 0, sizeof first);
+    first.quality = 80;
+    first.effort = 3;
+    first.max_pixels = 1 << 30;
+    wimg_options options = wimg_default_options();
+    CHECK(memcmp(&first, &options, sizeof first) == 0);
+
+    first.lossless = 1;
+    first.icc = (const uint8_t *)"profile";
+    first.icc_size = 7;
+    first.threads = 5;
+    memcpy(&options, &first, sizeof first);
+    CHECK(options.lossless == 1 && options.icc == first.icc && options.icc_size == 7 && options.threads == 5);
+}
+
 int main(void) {
+    CHECK(strcmp(wimg_version(), VERSION) == 0);
+    the_options_of_the_first_release_mean_what_they_did();
     CHECK(strcmp(wimg_error_text(), "") == 0);
     lossless_keeps_every_shape_and_leaves_padding_alone();
     lossy_is_close_follows_the_quality_and_keeps_the_profile();
