@@ -8,6 +8,11 @@ use std::slice;
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use wimg::ImageRef;
+
+use crate::call::exception;
+use crate::types::{Shape, shape_from_python};
 
 pub fn contents(buffer: &PyBuffer<u8>) -> PyResult<&[u8]> {
     if !buffer.is_c_contiguous() {
@@ -16,8 +21,37 @@ pub fn contents(buffer: &PyBuffer<u8>) -> PyResult<&[u8]> {
     Ok(span(buffer, buffer.len_bytes()))
 }
 
+/// Contiguous bytes that outlive the call which brought them.
+pub struct Held(PyBuffer<u8>);
+
+impl Held {
+    pub fn new(buffer: PyBuffer<u8>) -> PyResult<Self> {
+        contents(&buffer)?;
+        Ok(Self(buffer))
+    }
+}
+
+impl AsRef<[u8]> for Held {
+    fn as_ref(&self) -> &[u8] {
+        span(&self.0, self.0.len_bytes())
+    }
+}
+
+/// Unlike `PyBytes::new`, it raises `MemoryError` where that would panic.
+pub fn to_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+    PyBytes::new_with(py, bytes.len(), |copy| {
+        copy.copy_from_slice(bytes);
+        Ok(())
+    })
+}
+
+pub fn image(buffer: &PyBuffer<u8>, shape: Shape) -> PyResult<ImageRef<'_>> {
+    let (samples, stride) = rows(buffer)?;
+    ImageRef::new(shape_from_python(shape)?, samples, stride).map_err(exception)
+}
+
 /// From the first byte of a two-dimensional array to its last, and the stride of its rows.
-pub fn rows(buffer: &PyBuffer<u8>) -> PyResult<(&[u8], usize)> {
+fn rows(buffer: &PyBuffer<u8>) -> PyResult<(&[u8], usize)> {
     match (buffer.shape(), buffer.strides()) {
         (&[_, length], _) if buffer.is_c_contiguous() => Ok((span(buffer, buffer.len_bytes()), length)),
         (&[count @ (1..), length], &[stride @ (1..), step]) if step == 1 || length == 1 => {

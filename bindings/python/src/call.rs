@@ -1,11 +1,18 @@
 //! Runs the library without the GIL, and turns its errors and panics into exceptions.
 
+use std::ops::ControlFlow;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
+use std::time::{Duration, Instant};
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::types::Limits;
+
+/// Looking for signals takes the GIL, which can mean a wait of some milliseconds for another thread.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
 
 mod exceptions {
     pyo3::import_exception!(wimg, Error);
@@ -30,16 +37,71 @@ pub fn guarded<T>(work: impl FnOnce() -> Result<T, wimg::Error>) -> PyResult<T> 
     result?.map_err(exception)
 }
 
-pub fn detached<T: Send>(
-    py: Python,
+/// Work that runs without the GIL, and stops when a signal's handler raises an exception, as that of Ctrl-C does.
+#[derive(Clone)]
+pub struct Call {
     threads: Option<usize>,
-    work: impl FnOnce() -> Result<T, wimg::Error> + Send,
-) -> PyResult<T> {
-    let pool = if threads == Some(1) { None } else { pool_after_fork(py)? };
-    py.detach(|| match pool {
-        Some(pool) => pool.install(|| guarded(work)),
-        None => guarded(work),
-    })
+    signals: Arc<Mutex<Signals>>,
+}
+
+struct Signals {
+    checked: Instant,
+    raised: Option<PyErr>,
+}
+
+impl Call {
+    pub fn new(limits: &Limits) -> Self {
+        Self {
+            threads: limits.threads,
+            signals: Arc::new(Mutex::new(Signals { checked: Instant::now(), raised: None })),
+        }
+    }
+
+    pub fn run<T: Send>(&self, py: Python, work: impl FnOnce() -> Result<T, wimg::Error> + Send) -> PyResult<T> {
+        let pool = if self.threads == Some(1) { None } else { pool_after_fork(py)? };
+        let result = py.detach(|| match pool {
+            Some(pool) => self.run_in(pool, work),
+            None => guarded(work),
+        });
+        self.signals().raised.take().map_or(result, Err)
+    }
+
+    /// Only Python's main thread can run handlers, so it stays out of the pool and keeps looking.
+    fn run_in<T: Send>(&self, pool: &ThreadPool, work: impl FnOnce() -> Result<T, wimg::Error> + Send) -> PyResult<T> {
+        let (sender, receiver) = mpsc::channel();
+        pool.in_place_scope(|scope| {
+            scope.spawn(move |_| drop(sender.send(guarded(work))));
+            loop {
+                match receiver.recv_timeout(SIGNAL_INTERVAL) {
+                    Ok(result) => return result,
+                    Err(_) => _ = self.poll(),
+                }
+            }
+        })
+    }
+
+    /// Runs the handlers of any signals that have come, and says whether the work should go on.
+    pub fn poll(&self) -> ControlFlow<()> {
+        let mut signals = self.signals();
+        let is_due = signals.checked.elapsed() >= SIGNAL_INTERVAL && rayon::current_thread_index().is_none();
+        if is_due && signals.raised.is_none() {
+            // The lock is not held while waiting for the GIL, so that the two cannot be taken in opposite orders.
+            drop(signals);
+            let raised = Python::try_attach(|py| py.check_signals().err()).flatten();
+            signals = self.signals();
+            *signals = Signals { checked: Instant::now(), raised };
+        }
+        if signals.raised.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    pub fn progress(&self) -> impl FnMut(u32) -> ControlFlow<()> + Send + 'static {
+        let call = self.clone();
+        move |_| call.poll()
+    }
+
+    fn signals(&self) -> MutexGuard<'_, Signals> {
+        self.signals.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// The threads of rayon's global pool do not survive a `fork`, so a child process gets a pool of its own.

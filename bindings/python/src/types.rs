@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use wimg::{Layout, Resolution, Text, Tune, Unit};
+use wimg::{Layout, Resolution, Sequence, Text, Tune, Unit};
 
 use crate::call::exception;
 
@@ -42,6 +42,8 @@ pub struct Options {
     lossless: bool,
     tune: String,
     exact: bool,
+    alpha_quality: Option<f64>,
+    preview: Option<bool>,
     target_size: Option<u64>,
     target_psnr: Option<f64>,
     target_ssimulacra2: Option<f64>,
@@ -51,6 +53,8 @@ impl Options {
     pub fn coding(&self) -> PyResult<wimg::Options> {
         let options = wimg::Options::default().with_tune(named("tune", &TUNES, &self.tune)?).with_exact(self.exact);
         let options = options.with_effort(self.effort.try_into().unwrap_or(0)).map_err(exception)?;
+        let options = self.alpha_quality.map_or(Ok(options), |to| options.with_alpha_quality(to)).map_err(exception)?;
+        let options = self.preview.map_or(options, |preview| options.with_preview(preview));
         match self.quality {
             _ if self.lossless => Ok(options.lossless()),
             Some(quality) => options.with_quality(quality).map_err(exception),
@@ -78,6 +82,33 @@ impl Limits {
         let limits = self.threads.and_then(NonZeroUsize::new).map_or(limits, |most| limits.with_max_threads(most));
         let limits = self.max_pixels.map_or(limits, |most| limits.with_max_pixels(most));
         self.max_bytes.map_or(limits, |most| limits.with_max_bytes(most))
+    }
+}
+
+#[derive(IntoPyObject)]
+pub struct Header {
+    height: u32,
+    width: u32,
+    channels: usize,
+    max_value: u16,
+    lossless: bool,
+    is_jpeg: bool,
+    metadata: Metadata,
+    kind: &'static str,
+    plays: u32,
+}
+
+impl Header {
+    pub fn new(header: wimg::Header, metadata: wimg::Metadata) -> Self {
+        let (height, width, channels, max_value) = shape_for_python(header.shape);
+        let (kind, plays) = match header.sequence {
+            None => ("still", 0),
+            Some(Sequence::Animation { plays }) => ("animation", plays),
+            Some(_) => ("pages", 0),
+        };
+        let is_jpeg = header.is_jpeg;
+        let lossless = header.quantizer.is_none() && !is_jpeg;
+        Self { height, width, channels, max_value, lossless, is_jpeg, metadata: metadata.into(), kind, plays }
     }
 }
 

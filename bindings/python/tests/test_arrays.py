@@ -1,7 +1,9 @@
 """The functions of `wimg`."""
 
 import io
+import mmap
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,7 @@ import numpy as np
 import pytest
 import wimg
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, ImageOps
 
 Array = NDArray[Any]
 
@@ -120,6 +122,7 @@ def test_a_jpeg_comes_back_byte_for_byte(jpeg: bytes) -> None:
         ({"quality": 0, "lossless": True}, "quality and lossless exclude each other"),
         ({"target_size": -1}, "target_size"),
         ({"target_psnr": 0}, "PSNR"),
+        ({"alpha_quality": -1}, "alpha quality"),
         ({"threads": 0}, "threads"),
         ({"max_value": 256}, "max_value must be from 1 to 255"),
         ({"max_value": 15}, "above the largest value of 15"),
@@ -157,13 +160,74 @@ def test_a_bad_file_is_refused_with_its_cause(photo: Array) -> None:
         for read in (wimg.decode, wimg.read_metadata):
             with pytest.raises(wimg.Error, match=cause):
                 read(bad)
-    with pytest.raises(TypeError):
-        wimg.decode("photo.wim")  # type: ignore[arg-type]
+    with pytest.raises(TypeError, match="bytes, a path or a binary file"):
+        wimg.decode(7)  # type: ignore[arg-type]
     for region in [(0, 0, 101, 1), (-1, 0, 1, 1)]:
         with pytest.raises(ValueError, match="region"):
             wimg.decode(data, region=region)
     with pytest.raises(wimg.LimitError, match="90000 bytes"):
         wimg.decode(data, max_bytes=89_999)
+
+
+def test_a_file_may_be_a_path_or_a_stream(photo: Array, jpeg: bytes, tmp_path: Path) -> None:
+    (tmp_path / "a.jpg").write_bytes(jpeg)
+    data = wimg.recompress_jpeg(tmp_path / "a.jpg", preview=True)
+    path = tmp_path / "a.wim"
+    path.write_bytes(data)
+
+    def sources() -> list[Any]:
+        stream = io.BytesIO(b"abc" + data)
+        stream.seek(3)
+        with path.open("rb") as file:
+            return [path, str(path), stream, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)]
+
+    readers: list[Callable[[Any], Any]] = [
+        lambda source: wimg.decode(source).tobytes(),
+        lambda source: [frame.array.tobytes() for frame in wimg.read_frames(source)],
+        lambda source: (wimg.read_preview(source) or pytest.fail()).array.tobytes(),
+        *(wimg.read_header, wimg.read_metadata, wimg.restore_jpeg, wimg.verify),
+    ]
+    for read in readers:
+        assert [read(source) for source in sources()] == [read(data)] * 4
+        with pytest.raises(wimg.Error, match="a.jpg: not a .wim file"):
+            read(tmp_path / "a.jpg")
+        with pytest.raises(FileNotFoundError, match="missing.wim"):
+            read(tmp_path / "missing.wim")
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_the_orientation_is_reported_and_applied_on_request(photo: Array, orientation: int) -> None:
+    image = Image.fromarray(photo)
+    image.getexif()[274] = orientation
+    upright = np.asarray(ImageOps.exif_transpose(image))
+    data = wimg.encode(photo, lossless=True, effort=1, metadata=wimg.Metadata(exif=image.getexif().tobytes()[6:]))
+    assert wimg.read_header(data).orientation == orientation
+    assert np.array_equal(wimg.decode(data), photo)
+    assert np.array_equal(wimg.decode(data, upright=True), upright)
+    assert np.array_equal(wimg.decode(data, upright=True, region=(3, 5, 70, 20)), upright[5:25, 3:73])
+    for channels in (slice(0, 1), slice(0, 2), slice(0, 3), [0, 1, 2, 1]):
+        for dtype in (np.uint8, np.uint16):
+            turned = wimg.turn_upright(photo[..., channels].astype(dtype), orientation)
+            assert turned.dtype == dtype and np.array_equal(np.atleast_3d(turned), upright[..., channels])
+
+
+def test_the_preview_comes_from_the_start_of_a_file(photo: Array) -> None:
+    assert wimg.read_preview(wimg.encode(photo)) is None
+    exif = Image.Exif()
+    exif[274] = 8
+    metadata = wimg.Metadata(exif=exif.tobytes()[6:], gamma=45455)
+    data = wimg.encode(photo, lossless=True, preview=True, metadata=metadata)
+    preview = wimg.read_preview(data[: len(data) // 2])
+    assert preview and (preview.orientation, preview.max_value) == (8, 255)
+    assert preview.metadata == wimg.Metadata(gamma=45455)
+    assert psnr(np.asarray(Image.fromarray(photo).resize((85, 256))), preview.array) > 25
+
+
+def test_alpha_is_exact_unless_it_has_a_quality(photo: Array) -> None:
+    array = np.dstack([photo, photo[..., 1] // 2 + 60])
+    exact, lossy = wimg.encode(array), wimg.encode(array, alpha_quality=60)
+    assert np.array_equal(wimg.decode(exact)[..., 3], array[..., 3])
+    assert len(lossy) < len(exact) and psnr(array[..., 3], wimg.decode(lossy)[..., 3]) > 30
 
 
 def test_a_tiny_file_cannot_ask_for_gigabytes() -> None:

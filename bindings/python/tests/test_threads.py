@@ -1,7 +1,8 @@
-"""Threads, the GIL and `fork`."""
+"""Threads, the GIL, Ctrl-C and `fork`."""
 
 import multiprocessing
 import os
+import signal
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -65,3 +66,37 @@ def test_a_forked_child_works_with_threads_of_its_own(photo: Array, jpeg: bytes)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         data, started = pool.apply_async(code_and_count_threads, (photo, jpeg, None)).get(60)
     assert data == expected and started > 0
+
+
+def is_interrupted(photo: Array, job: str, threads: int | None) -> bool:
+    """Whether a signal ends a call that would otherwise run on to a fault in its last rows."""
+    tall = np.tile(photo // 2, (100, 8, 1))
+    cut = wimg.encode(tall, lossless=True, effort=2)[:-20] if job == "decode" else b""
+    tall[-1] = 255
+    options: dict[str, Any] = {"effort": 5, "max_value": 254, "threads": threads}
+    calls = {
+        "encode": lambda: wimg.encode(tall, **options),
+        "target": lambda: wimg.encode(tall, target_psnr=40, **options),
+        "pages": lambda: wimg.encode_pages([tall], **options),
+        "decode": lambda: wimg.decode(cut, threads=threads),
+    }
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.02)
+        try:
+            calls[job]()
+        except ValueError:
+            # A handler that has had to wait runs here.
+            signal.setitimer(signal.ITIMER_REAL, 0)
+    except KeyboardInterrupt as interrupt:
+        return interrupt.__context__ is None
+    return False
+
+
+@on_linux
+@pytest.mark.parametrize(("job", "threads"), [("encode", 1), ("target", None), ("pages", 2), ("decode", 1)])
+def test_ctrl_c_ends_a_long_call(photo: Array, job: str, threads: int | None) -> None:
+    # In a forked child, work on several threads takes another way, through the child's own pool.
+    wimg.encode(photo)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(is_interrupted, (photo, job, threads)).get(300)

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from mmap import mmap
-from typing import Literal, NamedTuple, TypeAlias
+from os import PathLike
+from typing import IO, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
+
 Bytes: TypeAlias = bytes | bytearray | memoryview | mmap | NDArray[np.uint8]
+Source: TypeAlias = Bytes | str | PathLike[str] | IO[bytes]
 
 
 class Error(ValueError):
@@ -58,6 +62,11 @@ class Metadata:
     gain_map: bytes | None = None
     """An HDR gain map, as a whole JPEG file."""
 
+    @property
+    def orientation(self) -> int:
+        """EXIF's orientation from 1 to 8, for `turn_upright`. It is 1, upright, if there is no valid tag."""
+        return _native.orientation(self.exif or b"")
+
     def __post_init__(self) -> None:
         # One form for each value, so that what is read equals what was written.
         self.resolution = None if self.resolution is None else Resolution(*self.resolution)
@@ -82,3 +91,37 @@ class Header:
     """Whether `restore_jpeg` can restore a JPEG file."""
     metadata: Metadata
     """All that decides colour. EXIF, XMP and text may also follow the pixels, where `read_metadata` finds them."""
+    kind: Literal["still", "animation", "pages"] = "still"
+    """Of pages, the other fields describe the first."""
+    plays: int = 0
+    """How often an animation is played. 0 is for ever."""
+
+    @property
+    def orientation(self) -> int:
+        """How the picture has to be turned to be shown. The height and the width are those before the turn."""
+        return self.metadata.orientation
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A whole frame of an animation, or a page."""
+
+    array: NDArray[Any]
+    duration: float = 0
+    """How long a frame is shown, in milliseconds."""
+    metadata: Metadata | None = None
+    """A page has its own. An animation has one for all its frames, and encoding takes that of the first."""
+    max_value: int | None = None
+    """The value of white. `None` stands for the largest that the dtype holds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """A small, lossy copy of a file's first picture, stored the same way up."""
+
+    array: NDArray[Any]
+    max_value: int
+    orientation: int
+    """EXIF's, for `turn_upright`."""
+    metadata: Metadata
+    """Only what decides colour."""

@@ -1,0 +1,1 @@
+"""The parts of `wimg.pillow`. Importing them registers nothing with Pillow."""
