@@ -13,7 +13,7 @@ use crate::make::*;
 const MILLISECONDS: [u32; 4] = [40, 500, 70, 30];
 
 /// A bar that moves over a pattern of 64 colours.
-fn frames() -> Vec<(RgbaImage, u32)> {
+pub fn frames() -> Vec<(RgbaImage, u32)> {
     let pixel = |x: u32, y: u32, at: u32| match x / 6 == at {
         true => Rgba([255, 255, 0, 255]),
         false => Rgba([(x * x + y * 5) % 16 * 9, (y * y / 3 + x) % 4 * 40, 90, 255].map(|value| value as u8)),
@@ -32,7 +32,7 @@ fn gif(frames: Vec<(RgbaImage, u32)>) -> Vec<u8> {
 }
 
 /// The frames of a GIF or APNG file, as another decoder sees them.
-fn played(file: &[u8]) -> Vec<(RgbaImage, u32)> {
+pub fn played(file: &[u8]) -> Vec<(RgbaImage, u32)> {
     let frames = match file.starts_with(b"GIF") {
         true => GifDecoder::new(Cursor::new(file)).unwrap().into_frames(),
         false => PngDecoder::new(Cursor::new(file)).unwrap().apng().unwrap().into_frames(),
@@ -42,7 +42,7 @@ fn played(file: &[u8]) -> Vec<(RgbaImage, u32)> {
 }
 
 /// Holds `a.gif`, and `a.wim` made from it without loss.
-fn animated() -> Folder {
+pub fn animated() -> Folder {
     let folder = Folder::new();
     folder.write("a.gif", gif(frames()));
     folder.text("encode a.gif --lossless");
@@ -50,7 +50,7 @@ fn animated() -> Folder {
 }
 
 /// Holds `doc.tif` and `doc.wim`: a grey page, a larger one in colour with a resolution, and one in black and white.
-fn document() -> Folder {
+pub fn document() -> Folder {
     let data = [10, 20, 30, 40, 50, 60, 70, 80, 90, 100, 110, 120];
     let resolution = [(282, 5, words(&[300, 1])), (283, 5, words(&[150, 1])), shorts(257, &[2])];
     let pages =

@@ -18,6 +18,8 @@ mod frames;
 mod geometry;
 #[cfg(unix)]
 mod heif;
+#[cfg(unix)]
+mod imagemagick;
 mod inputs;
 mod jpeg;
 #[cfg(feature = "jxl")]
