@@ -30,8 +30,8 @@ mod metadata;
 mod orientation;
 mod original;
 mod outputs;
-#[cfg(all(unix, feature = "jxl"))]
 mod preview;
+#[cfg(all(unix, feature = "jxl"))]
 mod real_decoders;
 mod reports;
 #[cfg(unix)]
