@@ -2,11 +2,11 @@
 
 use crate::codec::lossy::tile::{Area, Block, SIDE, sized};
 use crate::codec::scratch::Scratch;
-use crate::simd::{Vector, unroll};
+use crate::simd::{LINE_BYTES, Vector, prefetch, unroll};
 
 /// Spare samples left of each row, and right of it: prediction reads two vectors past a block's corner.
 const MARGINS: [usize; 2] = [SIDE, 2 * SIDE];
-const LINE_SAMPLES: usize = 32;
+const LINE_SAMPLES: usize = LINE_BYTES / size_of::<i16>();
 
 /// A window on one plane: the current row of tiles, and rows around it. Rows count from that row's top.
 ///
@@ -90,6 +90,19 @@ impl Canvas {
             let last_rows = (self.above - kept) * self.stride..self.above * self.stride;
             self.samples[self.start..].copy_within(last_rows, (self.history - kept) * self.stride);
             self.above = self.history;
+        }
+    }
+
+    /// Fetches what the tiles after the one at `left` will write. A cache line spans two tiles, so each takes half the rows.
+    #[inline(always)]
+    pub fn prefetch_after(&self, left: usize) {
+        let first = self.offset(
+            (left / LINE_SAMPLES * LINE_SAMPLES + LINE_SAMPLES + SIDE) as isize,
+            (left % LINE_SAMPLES / 2) as isize,
+        );
+        for y in 0..SIDE / 2 {
+            let start = first + y * self.stride;
+            prefetch(bytemuck::cast_slice(self.samples.get(start..start + LINE_SAMPLES).unwrap_or_default()));
         }
     }
 

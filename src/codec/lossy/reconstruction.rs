@@ -29,6 +29,8 @@ enum Cached {
 pub struct Reconstruction {
     /// One for each plane.
     pub canvases: Vec<Canvas>,
+    /// Whether they have all the stripe's rows, and so are too large for the cache.
+    holds_stripe: bool,
     /// Only in a stripe that follows another frame.
     pub reference: Option<Reference>,
     pub weights: Box<Weights>,
@@ -45,11 +47,12 @@ impl Reconstruction {
     pub fn new(header: &Header, shape: &Shape) -> Self {
         let columns = (shape.width as usize).div_ceil(SIDE);
         // A copy may come from anywhere in the stripe. Without copies, a sliding window stays in the cache.
-        let rows =
-            if header.has_artwork && !header.is_inter { (shape.height as usize).next_multiple_of(SIDE) } else { SIDE };
+        let holds_stripe = header.has_artwork && !header.is_inter;
+        let rows = if holds_stripe { (shape.height as usize).next_multiple_of(SIDE) } else { SIDE };
         let canvas = |_| Canvas::new(columns, filter::HISTORY, rows + SPARE_ROWS);
         Self {
             canvases: (0..shape.layout.colour_channels()).map(canvas).collect(),
+            holds_stripe,
             reference: None,
             weights: Weights::new(&header.profile),
             kernels: header.secondary,
@@ -71,6 +74,9 @@ impl Reconstruction {
     pub fn enter_tile(&mut self, origin: [usize; 2]) {
         self.origin = origin;
         self.cached = Cached::Nothing;
+        if self.holds_stripe {
+            self.canvases.iter().for_each(|canvas| canvas.prefetch_after(origin[0]));
+        }
     }
 
     /// To be called with the first plane's prediction, for each leaf that is in the file.

@@ -77,10 +77,11 @@ impl LogLinear {
         }
         // Three squarings raise 1 + t/8 to the eighth power, which stands in for the exponential of t. Saturation caps
         // the result at 1, which is 2¹⁵ here.
-        let mut odds = sums.saturating_add16(V::splat16(FIRST_WEIGHT)).max16(V::zero()).and(lanes_of(!excluded as u16));
+        let mut odds = sums.saturating_add16(V::splat16(FIRST_WEIGHT)).max16(V::zero());
         for _ in 0..3 {
             odds = odds.mul_q15(odds);
         }
+        let odds = odds.and(lanes_of(!excluded as u16));
         // Each frequency is from 1 to 1024, so their sum fits in a lane.
         let frequencies = odds.shift_right16(5).add16(V::splat16(1));
         let ends = running_sums(frequencies);
@@ -94,8 +95,9 @@ impl LogLinear {
         // The two divisions come after the symbol is known, so the work that follows from the symbol need not wait for
         // them.
         let ends = ends.row();
+        let total = u32::from(ends[LANES - 1] as u16);
         let [start, end] = [ends[symbol] - frequencies.row()[symbol], ends[symbol]]
-            .map(|sum| (sum as u32 * SLOTS).div_ceil(ends[LANES - 1] as u32));
+            .map(|sum| (u32::from(sum as u16) * SLOTS + (total - 1)) / total);
         coder.narrow(SLOTS, start, end - start);
 
         let errors = V::from_row(INDICES).equal16(V::splat16(symbol as i16)).and(V::splat16(i16::MAX)).sub16(odds);

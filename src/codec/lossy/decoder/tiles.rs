@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use crate::codec::lossy::entropy::Coder;
 use crate::codec::lossy::output::Output;
-use crate::codec::lossy::prediction::Mode;
+use crate::codec::lossy::prediction::{Done, Mode};
 use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::syntax::{
     Contents, Header, Leaf, Recents, Repeat, RowContext, TileContext, code_leaf, code_repeat, code_split,
@@ -154,7 +154,8 @@ impl<V: Vector, C: Coder> Tiles<V, C> {
 
     #[inline(always)]
     fn read_leaf(&mut self, mut leaf: Leaf, observer: &mut Observer) -> Option<()> {
-        let done = self.tile.groups[leaf.group as usize].done;
+        // For a whole tile this is a constant, which spares a load that would stall on the stores before it.
+        let done = if leaf.area == Area::TILE { Done::default() } else { self.tile.groups[leaf.group as usize].done };
         code_leaf(&mut self.reader, &self.header, &mut self.tile, &self.recents, &mut leaf, &mut self.contents);
         self.recents.note(&leaf, &self.contents.palette);
         match leaf.mode {
