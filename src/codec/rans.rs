@@ -42,12 +42,26 @@ pub fn write<const STATES: usize>(intervals: &[Interval], output: &mut Vec<u8>) 
             words[count % BATCH] = (state as u32).to_le_bytes();
             count += usize::from(is_full);
             let state = select_unpredictable(is_full, state >> 32, state);
-            let state = ((state / frequency) << SLOT_BITS) + state % frequency + u64::from(start);
+            let state = state + u64::from(start) + divide(state, frequency) * ((1 << SLOT_BITS) - frequency);
             states = std::array::from_fn(|turn| if turn == 0 { state } else { states[turn - 1] });
         }
         output.extend(words[..count].as_flattened());
     }
     states.iter().for_each(|state| output.extend(&state.to_le_bytes()[..STATE_BYTES]));
+}
+
+/// `state / frequency`, for a state under 2⁵⁶. Dividing 64 bits takes up to 90 cycles on some CPUs, and each state waits
+/// for its last quotient, whereas a reciprocal depends on the frequency alone.
+#[inline(always)]
+fn divide(state: u64, frequency: u64) -> u64 {
+    if cfg!(not(target_pointer_width = "64")) {
+        return state / frequency;
+    }
+    // This falls short of 2⁶² by more than the float's rounding. The estimate is then too low, but by less than 1.
+    const ONE: f64 = ((1_u64 << 62) - (1 << 12)) as f64;
+    let reciprocal = (ONE / f64::from(frequency as u32)) as i64 as u64;
+    let estimate = ((u128::from(state << 2) * u128::from(reciprocal)) >> 64) as u64;
+    estimate + u64::from(state - estimate * frequency >= frequency)
 }
 
 /// Returns the states at the end of a stream, and where the words before them end.
@@ -79,4 +93,15 @@ pub fn advance(state: u64, start: u32, frequency: u32, next_word: impl FnOnce() 
 /// Whether the states are back where the writer started them, and the raw bits have just met the words.
 pub fn is_finished<const STATES: usize>(states: [u64; STATES], raw_bits: usize, word_end: usize) -> bool {
     states == [LOWEST_STATE; STATES] && raw_bits.div_ceil(8) == word_end
+}
+
+#[test]
+fn quotients_are_exact_on_both_sides_of_a_multiple() {
+    for frequency in 1..=1 << SLOT_BITS {
+        for quotient in [1, 512, 0x1234_5678, (1 << 41) - 1] {
+            for rest in [0, frequency - 1] {
+                assert_eq!(divide(quotient * frequency + rest, frequency), quotient);
+            }
+        }
+    }
 }

@@ -97,7 +97,7 @@ impl LogLinear {
         let ends = ends.row();
         let total = u32::from(ends[LANES - 1] as u16);
         let [start, end] = [ends[symbol] - frequencies.row()[symbol], ends[symbol]]
-            .map(|sum| (u32::from(sum as u16) * SLOTS + (total - 1)) / total);
+            .map(|sum| (u32::from(sum as u16) * SLOTS).div_ceil(total));
         coder.narrow(SLOTS, start, end - start);
 
         let errors = V::from_row(INDICES).equal16(V::splat16(symbol as i16)).and(V::splat16(i16::MAX)).sub16(odds);

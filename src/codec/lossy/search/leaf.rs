@@ -127,6 +127,10 @@ impl<V: Vector> LeafCoder<V> {
             if has_slopes {
                 side += self.fit_slope(&mut leaf, index, prediction);
             }
+        });
+        // Both planes are measured before any branch on a result, so that their long chains of instructions overlap.
+        for_planes!(index in group, {
+            let prediction = &mut candidate.prediction[index];
             if leaf.slopes[index] != Slope::NONE {
                 add_luma_detail::<V>(&self.reconstruction.detail, leaf.slopes[index], area.size().height(), prediction);
             }
@@ -174,18 +178,32 @@ impl<V: Vector> LeafCoder<V> {
     #[inline(always)]
     pub fn transform(&self, group: Group, area: Area, candidate: &mut Candidate) {
         let Candidate { prediction, coefficients, used_rows, .. } = candidate;
+        let mut moments = [None; 2];
         for_planes!(index in group, {
-            used_rows[index] = self.transform_plane(group, area, index, &prediction[index], &mut coefficients[index]);
+            if area == Area::TILE {
+                moments[index] = Some(mean_and_energy::<V>(&self.target[index], &prediction[index]));
+            }
+        });
+        for_planes!(index in group, {
+            let (prediction, output) = (&prediction[index], &mut coefficients[index]);
+            used_rows[index] = self.transform_plane(group, area, index, moments[index], prediction, output);
         });
     }
 
-    /// Returns how many rows of coefficients are in use. In a whole tile with a weak residual, the frequencies that
-    /// would be quantized to zero anyway are not worked out.
+    /// Returns how many rows of coefficients are in use. A whole tile comes with its residual's mean and energy. If that
+    /// is weak, the frequencies that would be quantized to zero anyway are not worked out.
     #[inline(always)]
-    fn transform_plane(&self, group: Group, area: Area, index: usize, prediction: &Block, output: &mut Block) -> usize {
+    fn transform_plane(
+        &self,
+        group: Group,
+        area: Area,
+        index: usize,
+        moments: Option<(i16, f32)>,
+        prediction: &Block,
+        output: &mut Block,
+    ) -> usize {
         let target = &self.target[index];
-        if area == Area::TILE {
-            let (dc, energy) = mean_and_energy::<V>(target, prediction);
+        if let Some((dc, energy)) = moments {
             let step = self.step_at(group.plane(index), 1);
             if energy < self.effort.dc_only_energy * step * step {
                 *output = Block::ZERO;
