@@ -47,6 +47,31 @@ fn a_stride_changes_neither_the_file_nor_the_padding() {
 }
 
 #[test]
+fn a_whole_picture_in_place_gives_the_file_and_pixels_that_single_rows_do() {
+    let image = grainy(Shape::new(40, 1500, Layout::Rgba));
+    let (shape, row_bytes) = (image.shape(), image.shape().row_bytes());
+    let pool = rayon_core::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    for options in [lossy(), lossy().with_effort(1).unwrap(), lossy().lossless()] {
+        let mut encoder = Encoder::new(Vec::new(), shape, &options).unwrap();
+        image.samples().chunks(row_bytes).for_each(|row| encoder.write_rows(row).unwrap());
+        let file = encoder.finish().unwrap();
+        let mut decoder = Decoder::new(&file[..]).unwrap();
+        let rows: Vec<_> = std::iter::from_fn(|| decoder.read_rows().unwrap().map(<[u8]>::to_vec)).collect();
+        for threads in [1, 2] {
+            let limits = Limits::default().with_max_threads(NonZeroUsize::new(threads).unwrap());
+            pool.install(|| {
+                let mut encoder = Encoder::with_limits(Vec::new(), shape, &options, &limits).unwrap();
+                encoder.write_image(&image).unwrap();
+                assert!(encoder.finish().unwrap() == file);
+                let mut samples = vec![PADDING; image.samples().len()];
+                Decoder::with_limits(&file[..], &limits).unwrap().read_into(&mut samples, row_bytes).unwrap();
+                assert!(samples == rows.concat(), "{threads} threads");
+            });
+        }
+    }
+}
+
+#[test]
 fn every_layout_and_depth_decodes_as_rgba() {
     let channels = [[0, 0, 0, 9], [0, 0, 0, 1], [0, 1, 2, 9], [0, 1, 2, 3]];
     for (layout, channels) in LAYOUTS.into_iter().zip(channels) {
@@ -98,11 +123,12 @@ fn a_second_picture_reuses_the_buffers_of_the_first() {
     let image = picture(Shape::new(512, 256, Layout::Rgb));
     let file = encode(&image, &lossy().with_effort(1).unwrap()).unwrap();
     let limits = Limits::default().with_max_threads(NonZeroUsize::MIN);
-    let mut samples = vec![0; image.samples().len()];
+    let stride = 512 * 3 + 1;
+    let mut samples = vec![0; 256 * stride];
     let mut allocated = || {
-        // Salvage takes a buffer for a whole stripe.
+        // Salvage takes a buffer for a whole stripe, unless the rows have no gaps and are decoded in place.
         let open = || Decoder::with_limits(&file[..], &limits).unwrap().salvaging();
-        let work = || open().read_into(&mut samples, 512 * 3).unwrap();
+        let work = || open().read_into(&mut samples, stride).unwrap();
         allocation_counter::measure(work).bytes_total
     };
     let [first, second] = std::thread::scope(|scope| scope.spawn(|| [allocated(), allocated()]).join().unwrap());
