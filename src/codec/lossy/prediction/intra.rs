@@ -67,7 +67,7 @@ fn undirected<V: Vector>(edges: &Edges, mode: Mode, size: Size, output: &mut Blo
     let pulls = pulls(width * height);
     if mode == Mode::PLANAR {
         let left = |y: usize| edges.left[FIRST + y];
-        planar::<V>(&edges.above[FIRST..], left, left(height), size, output);
+        planar::<V, false>(&edges.above[FIRST..], left, left(height), size, output);
     } else {
         // Each edge counts for half, whatever its length.
         let of_above = V::load(&edges.above[FIRST..]).mul_add_pairs(V::from_row(shares(width)));
@@ -91,13 +91,20 @@ pub fn predict_inner_planar_tile<V: Vector>(canvas: &Canvas, x: usize, output: &
         let stride = canvas.stride();
         let samples = &canvas.from(x as isize - 1, -1)[..SIDE * stride + 2 + SIDE];
         let left = |y: usize| samples[(y + 1) * stride];
-        planar::<V>(&samples[1..], left, left(SIDE - 1), Size::S16x16, output);
+        planar::<V, true>(&samples[1..], left, left(SIDE - 1), Size::S16x16, output);
     })
 }
 
 /// `above` goes one sample past the block, and `bottom` is the sample that follows the left edge.
+/// `IS_TILE` unrolls the rows of a whole tile at every level, which makes their weights constants.
 #[inline(always)]
-fn planar<V: Vector>(above: &[i16], left: impl Fn(usize) -> i16, bottom: i16, size: Size, output: &mut Block) {
+fn planar<V: Vector, const IS_TILE: bool>(
+    above: &[i16],
+    left: impl Fn(usize) -> i16,
+    bottom: i16,
+    size: Size,
+    output: &mut Block,
+) {
     let [width, height] = [size.width(), size.height()];
     let pulls = pulls(width * height);
     let right = V::splat16(above[width]);
@@ -105,13 +112,17 @@ fn planar<V: Vector>(above: &[i16], left: impl Fn(usize) -> i16, bottom: i16, si
         let above = V::load_part(above, part);
         let fall = V::splat16(bottom).sub16(above);
         let rightwards = V::load_part(ramp(width), part);
-        for_rows!(y < height, {
-            let left = V::splat16(left(y));
-            let across = right.sub16(left).mul_q15(rightwards);
-            let down = fall.mul_q15(V::splat16(ramp(height)[y]));
-            let row = round_off(left.add16(above), 1).add16(across).add16(down);
-            draw_to_edges(row, above, pulls[y], left, V::load_part(pulls, part)).store_part(&mut output[y], part);
-        });
+        macro_rules! store_row {
+            ($y:ident) => {{
+                let left = V::splat16(left($y));
+                let across = right.sub16(left).mul_q15(rightwards);
+                let down = fall.mul_q15(V::splat16(ramp(height)[$y]));
+                let row = round_off(left.add16(above), 1).add16(across).add16(down);
+                let row = draw_to_edges(row, above, pulls[$y], left, V::load_part(pulls, part));
+                row.store_part(&mut output[$y], part);
+            }};
+        }
+        if IS_TILE { unroll!(y < SIDE, { store_row!(y) }) } else { for_rows!(y < height, { store_row!(y) }) }
     }
 }
 
