@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use wimg::{Decoder, Encoder, Error, Image, Limits, Metadata, Options, Quantizer};
+use wimg::{Decoder, Distortion, Encoder, Error, Image, Limits, Metadata, Options, Quantizer};
 
 use super::files::{Context, InputFile, Notes, Result, Source};
 use super::origin;
@@ -39,6 +39,18 @@ impl Original {
 
     pub fn decode(&self, file: &[u8]) -> Result<Image, Error> {
         Decoder::with_limits(file, &self.limits)?.read_image()
+    }
+
+    /// Compares the file's rows as they are decoded, so that the picture is not in memory twice.
+    pub fn distortion_of(&self, file: &[u8]) -> Result<Distortion, Error> {
+        let mut decoder = Decoder::with_limits(file, &self.limits)?;
+        let mut distortion = Distortion::default();
+        let mut compared = 0;
+        while let Some(rows) = decoder.read_rows()? {
+            distortion.add(&self.image.shape(), &self.image.samples()[compared..][..rows.len()], rows);
+            compared += rows.len();
+        }
+        Ok(distortion)
     }
 
     /// How much of each file the metadata takes.

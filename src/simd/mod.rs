@@ -47,7 +47,7 @@ pub use vector::{LANES, Register, Row, Vector};
 macro_rules! kernel {
     ($vector:ty, $body:expr) => {{
         #[inline(never)]
-        #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt"))]
+        #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2,bmi1,bmi2,fma,lzcnt,popcnt"))]
         fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
             body()
         }

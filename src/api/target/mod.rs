@@ -13,6 +13,7 @@ use crate::picture::metadata::Metadata;
 use crate::picture::options::Options;
 use crate::picture::quality;
 use crate::picture::quantizer::Quantizer;
+use crate::picture::shape::Shape;
 use goal::Target;
 use search::Search;
 
@@ -20,6 +21,8 @@ use search::Search;
 const NEARLY_LOSSLESS_QUALITY: f64 = 97.0;
 /// The size of an animation says little of its quality, since that depends on how much of it moves.
 const FIRST_QUALITY_FOR_FRAMES: f64 = 70.0;
+/// One row in this many tells whether a picture is drawn. A prime falls into step with few patterns.
+const SAMPLED_ROWS_APART: u32 = 13;
 
 /// A file that meets a [`Target`].
 #[derive(Clone, Debug)]
@@ -111,15 +114,23 @@ impl Target {
     }
 
     fn outcome(self, image: ImageRef, file: &[u8], limits: &Limits) -> Result<f64, Error> {
-        let mut decoder = Decoder::with_limits(file, limits)?;
-        if decoder.shape() != image.shape() {
+        let (decoder, shape) = (Decoder::with_limits(file, limits)?, image.shape());
+        if decoder.shape() != shape {
             return Err(Error::invalid("a trial's file is not of the picture that was given"));
         }
         match self {
             Self::Size(_) => Ok(file.len() as f64),
-            Self::Psnr(_) => psnr(image, &mut decoder),
+            Self::Psnr(_) => {
+                let mut distortion = Distortion::default();
+                compare_rows(image, decoder, &mut |original, copy| distortion.add(&shape, original, copy))?;
+                Ok(distortion.psnr().unwrap_or(f64::INFINITY))
+            }
             #[cfg(feature = "ssimulacra2")]
-            Self::Ssimulacra2(_) => crate::api::ssimulacra2::ssimulacra2(image, &decoder.read_image()?),
+            Self::Ssimulacra2(_) => {
+                let mut scorer = crate::api::ssimulacra2::Scorer::new([shape; 2], limits)?;
+                compare_rows(image, decoder, &mut |original, copy| scorer.add_row([original, copy]))?;
+                Ok(scorer.finish())
+            }
         }
     }
 }
@@ -175,16 +186,17 @@ impl<'a, E> Trials<'a, E> {
     }
 }
 
-fn psnr(image: ImageRef, decoder: &mut Decoder<&[u8]>) -> Result<f64, Error> {
-    let shape = image.shape();
+/// Gives `compare` each row of the picture, with the same row of the decoder's.
+fn compare_rows(
+    image: ImageRef,
+    mut decoder: Decoder<&[u8]>,
+    compare: &mut dyn FnMut(&[u8], &[u8]),
+) -> Result<(), Error> {
     let mut originals = image.rows();
-    let mut distortion = Distortion::default();
     while let Some(rows) = decoder.read_rows()? {
-        for (copy, original) in rows.chunks(shape.row_bytes()).zip(&mut originals) {
-            distortion.add(&shape, original, copy);
-        }
+        rows.chunks(image.shape().row_bytes()).zip(&mut originals).for_each(|(copy, original)| compare(original, copy));
     }
-    Ok(distortion.psnr().unwrap_or(f64::INFINITY))
+    Ok(())
 }
 
 /// Whether most pixels repeat the one before, as in a screenshot. Lossless coding may then be the smaller.
@@ -193,5 +205,8 @@ fn is_drawn(image: ImageRef) -> bool {
         let pixels = row.chunks(image.shape().pixel_bytes());
         pixels.clone().zip(pixels.skip(1)).filter(|(a, b)| a == b).count() as u64
     };
-    image.rows().map(repeats).sum::<u64>() * 2 > image.shape().pixel_count()
+    let Shape { width, height, .. } = image.shape();
+    let sampled = height.div_ceil(SAMPLED_ROWS_APART);
+    image.rows().step_by(SAMPLED_ROWS_APART as usize).map(repeats).sum::<u64>() * 2
+        > u64::from(sampled) * u64::from(width)
 }

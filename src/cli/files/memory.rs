@@ -11,24 +11,24 @@ const COPIES: u64 = 3;
 static PICTURES: Semaphore = Semaphore::new(BUDGET);
 
 /// A weighted semaphore. One waits while the others hold too much; alone, it may take any amount.
-pub struct Semaphore {
+struct Semaphore {
     most: u64,
     in_use: Mutex<u64>,
     released: Condvar,
 }
 
 impl Semaphore {
-    pub const fn new(most: u64) -> Self {
+    const fn new(most: u64) -> Self {
         Self { most, in_use: Mutex::new(0), released: Condvar::new() }
     }
 
-    pub fn acquire(&self, amount: u64) {
+    fn acquire(&self, amount: u64) {
         let in_use = self.in_use.lock().unwrap_or_else(PoisonError::into_inner);
         let is_crowded = |in_use: &mut u64| *in_use > 0 && *in_use + amount > self.most;
         *self.released.wait_while(in_use, is_crowded).unwrap_or_else(PoisonError::into_inner) += amount;
     }
 
-    pub fn release(&self, amount: u64) {
+    fn release(&self, amount: u64) {
         *self.in_use.lock().unwrap_or_else(PoisonError::into_inner) -= amount;
         self.released.notify_all();
     }

@@ -18,7 +18,7 @@ pub use content::{looks_like_picture, looks_like_wim};
 pub use counted::Counted;
 pub use failure::{Context, Failure, Result};
 pub use input_file::InputFile;
-pub use memory::{Semaphore, release_memory, reserve_memory};
+pub use memory::{release_memory, reserve_memory};
 pub use names::{format_of, has_picture_extension, has_wim_extension, usual_extension};
 pub use output_file::OutputFile;
 pub use paths::{Identity, ignores_case, is_standard_stream, resolve};

@@ -4,19 +4,7 @@ pub mod samples;
 
 use wimg::{Distortion, Image};
 
-use super::files::{Result, Semaphore};
-
-/// SSIMULACRA2 takes about a hundred bytes for each pixel, so threads take turns beyond this many.
-static SCORED_PIXELS: Semaphore = Semaphore::new(32_000_000);
-
-/// The right to score so many pixels.
-pub struct Permit(u64);
-
-impl Drop for Permit {
-    fn drop(&mut self) {
-        SCORED_PIXELS.release(self.0);
-    }
-}
+use super::files::Result;
 
 /// A measure of quality. Larger is better.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,18 +48,8 @@ impl Metric {
         }
     }
 
-    /// Waits until there is memory to score this picture.
-    pub fn wait_for_room(self, image: &Image) -> Option<Permit> {
-        let pixels = samples::pixel_count(image.shape());
-        (self != Self::Psnr).then(|| {
-            SCORED_PIXELS.acquire(pixels);
-            Permit(pixels)
-        })
-    }
-
     /// Identical pictures have an infinite PSNR.
     fn measure(self, original: &Image, copy: &Image) -> Result<f64> {
-        let _permit = self.wait_for_room(original);
         match self {
             #[cfg(feature = "ssimulacra2")]
             Self::Ssimulacra2 => Ok(wimg::ssimulacra2(original, copy)?),

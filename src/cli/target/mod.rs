@@ -9,7 +9,7 @@ use wimg::{Error, Options, Target as Goal, Trial};
 use super::coding::Coding;
 use super::files::{Context, Failure, Notes, Result, Source};
 use super::report::Figures;
-use super::score::{self, Metric};
+use super::score::Metric;
 use super::settings::{self, Settings};
 use super::task::Task;
 use super::trial::{Original, quality_of, short_step};
@@ -61,7 +61,6 @@ pub fn code(
         Goal::Ssimulacra2(_) => Some(Metric::Ssimulacra2),
         _ => None,
     };
-    let permit = extra_metric.map(|metric| metric.wait_for_room(&original.image));
     let progress = task.progress("searching", USUAL_TRIALS);
     let mut trials = 0_u32;
     let encode = |options: &Options| {
@@ -69,12 +68,10 @@ pub fn code(
         original.encode(options).inspect(|_| progress.advance(1))
     };
     let best = goal.search(&original.image, &original.options, &original.limits, encode);
-    drop(permit);
     let best = best.map_err(|error| explain(error, &original)).at(input)?;
     file.write_all(&best.file).at(&task.output)?;
 
-    let copy = (!task.work.quiet).then(|| original.decode(&best.file)).transpose().at(input)?;
-    let distortion = copy.map(|copy| score::distortion(&original.image, &copy));
+    let distortion = (!task.work.quiet).then(|| original.distortion_of(&best.file)).transpose().at(input)?;
     let mut figures = Figures::new(original.image.shape(), best.file.len() as u64, distortion);
     figures.details.extend(extra_metric.map(|metric| (metric.key(), best.outcome)));
     describe_search(&mut figures, &best, &original.options, trials);
