@@ -14,4 +14,4 @@ mod progress;
 pub mod ssimulacra2;
 pub mod target;
 pub mod whole;
-mod workers;
+pub mod workers;

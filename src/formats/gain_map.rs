@@ -52,7 +52,7 @@ pub fn resampled(
     let shape = Shape { width, height, ..rows.shape };
 
     // The samples are logarithms of gains, and are averaged as they are.
-    let mut resampler = Resampler::new(rows.shape, window, shape, &Curve::power(1.0), |_| {})?;
+    let mut resampler = Resampler::new(rows.shape, window, shape, &Curve::power(1.0), limits, |_| {})?;
     rows.send(&mut |row| resampler.push(row));
     let coded = encode::<Error>(&shape, RESAMPLED, |take| {
         take(&resampler.finish());

@@ -108,3 +108,34 @@ fn black_and_white_shrinks_to_greys() {
     // Seven eighths of the light.
     assert_eq!(folder.round_trip(thin_lines, "--fit 8").0.to_luma8()[(4, 4)][0], 240);
 }
+
+#[test]
+fn a_wide_picture_shrinks_as_its_mirror_image_does_on_any_number_of_threads() {
+    let folder = Folder::new();
+    let wide = picture().rotate90().resize_exact(2501, 300, image::imageops::Nearest);
+    let shrunk = |picture: &DynamicImage, threads| {
+        folder.round_trip(file_of(picture, ImageFormat::Bmp), &format!("--fit 1003 --threads {threads}")).0
+    };
+    let result = shrunk(&wide, 1);
+    assert!(result == shrunk(&wide, 3));
+    let mirrored = shrunk(&wide.fliph(), 2).fliph();
+    assert!(result.as_bytes().iter().zip(mirrored.as_bytes()).all(|(a, b)| a.abs_diff(*b) <= 1));
+}
+
+#[test]
+fn scaled_decoding_of_a_jpeg_looks_like_shrinking_all_its_pixels() {
+    let folder = Folder::new();
+    // Neither side is a whole number of blocks, and the fine lines show whether light is averaged.
+    let pixel = |x: u32, y: u32| match (x < 100, y < 140) {
+        (true, true) => [255 * (x % 2) as u8; 3],
+        (true, false) => [30; 3],
+        _ => [x as u8, 200, (y / 2) as u8],
+    };
+    let jpeg = file_of(&image::RgbImage::from_fn(203, 301, |x, y| image::Rgb(pixel(x, y))).into(), ImageFormat::Jpeg);
+    for (orientation, fit) in (1..=8).zip([50, 24, 12].into_iter().cycle()) {
+        let file = [&jpeg[..2], &segment(0xe1, b"Exif\0\0", &exif(orientation)), &jpeg[2..]].concat();
+        let whole = file_of(&folder.round_trip(&file, "").0, ImageFormat::Png);
+        let [scaled, exact] = [file, whole].map(|file| folder.round_trip(file, &format!("--fit {fit}")).0);
+        assert!(scaled != exact && psnr(&scaled, &exact) > 33.0, "{orientation}: {}", psnr(&scaled, &exact));
+    }
+}

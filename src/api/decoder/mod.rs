@@ -170,6 +170,12 @@ impl<R: Read> Decoder<R> {
         &self.stripes.reader.trailing_metadata
     }
 
+    /// What [`Decoder::trailing_metadata`] has gained since the last call.
+    #[cfg(feature = "formats")]
+    pub(crate) fn take_trailing_metadata(&mut self) -> Metadata {
+        std::mem::take(&mut self.stripes.reader.trailing_metadata)
+    }
+
     /// The damage that was passed over. Complete once [`Decoder::read_rows`] has returned `None`.
     pub fn damage(&self) -> &[Damage] {
         &self.stripes.damage

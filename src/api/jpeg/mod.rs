@@ -2,6 +2,7 @@
 
 #[cfg(feature = "formats")]
 mod embedded;
+mod preview;
 pub mod recompress;
 pub mod restore;
 pub mod show;

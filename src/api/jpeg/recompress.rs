@@ -1,15 +1,15 @@
 //! From a JPEG file to a .wim file that holds it.
 
+use super::preview::JpegPreview;
 use super::restore::restore_jpeg;
 use super::{is_streamed, write_whole};
-use crate::api::preview::{Band, PreviewMaker, Shrinker};
 use crate::api::workers::Workers;
 use crate::checksum::crc32;
 use crate::codec::jpeg::array::BlockArray;
 use crate::codec::jpeg::frame::Orientation;
 use crate::codec::jpeg::huffman::{reader, writer};
 use crate::codec::jpeg::metadata::describe;
-use crate::codec::jpeg::pixels::{Output, Painter, Samples, View};
+use crate::codec::jpeg::pixels::View;
 use crate::codec::jpeg::reconstruction::{self, ReconstructionData};
 use crate::codec::jpeg::stripe::{self, Place};
 use crate::codec::jpeg::syntax::Structure;
@@ -18,7 +18,6 @@ use crate::picture::error::Error;
 use crate::picture::limits::Limits;
 use crate::picture::metadata::Metadata;
 use crate::picture::metadata::origin::Origin;
-use crate::picture::options::Options;
 use crate::simd::Level;
 
 /// Makes a JPEG file smaller, by about a quarter for a camera's, in a way that [`restore_jpeg`] undoes byte for byte.
@@ -44,7 +43,7 @@ pub fn recompress_jpeg(jpeg: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
     Ok(recompress(&Structure::parse(&[], jpeg)?, None, None, limits, &mut |_| {})?.0)
 }
 
-/// Like [`recompress_jpeg`], but stores a preview or leaves it out, as [`Options::with_preview`] does.
+/// Like [`recompress_jpeg`], but stores a preview or leaves it out, as [`Options::with_preview`](crate::Options::with_preview) does.
 pub fn recompress_jpeg_with_preview(jpeg: &[u8], preview: bool, limits: &Limits) -> Result<Vec<u8>, Error> {
     Ok(recompress(&Structure::parse(&[], jpeg)?, None, Some(preview), limits, &mut |_| {})?.0)
 }
@@ -65,18 +64,9 @@ pub fn recompress(
     let view = original.view(Orientation::from_tag(description.orientation));
     let shape = stripe::shape_of(&view)?;
     let outlined = Structure::parse(&[], &outline)?;
-    let mut options = Options::default().lossless();
-    options.follow(&description.metadata);
-    // Only `formats` can apply the profile of inks, so their preview would have the wrong colours.
-    options.preview = preview.or(description.ink_profile.map(|_| false));
-    let mut extras = Extras {
-        origin,
-        preview: PreviewMaker::new(Level::detect(), &shape, &options),
-        options,
-        colour: description.metadata,
-    };
-    extras.colour.strip();
-    let Coded { stripes, written, findings } = code_stripes(original, &outlined, &view, &mut extras, limits, advance)?;
+    let mut preview = JpegPreview::new(&view, &shape, description, preview);
+    let Coded { stripes, written, findings } =
+        code_stripes(original, &outlined, &view, preview.as_mut(), limits, advance)?;
 
     let reconstruction = ReconstructionData::new(original, &written, findings.quirks);
     let is_rebuilt = reconstruction.apply(written).is_some_and(|rebuilt| rebuilt == jpeg);
@@ -85,27 +75,31 @@ pub fn recompress(
         is_rebuilt && ReconstructionData::parse(&parts.reconstruction, original.scans.len()) == Some(reconstruction);
     let mut best = None;
     if let Some(stripes) = stripes.into_iter().collect::<Option<Vec<_>>>().filter(|_| is_rebuilt) {
-        let file =
-            assemble(Header::new(Content::RecompressedJpeg, shape, None), &extras, &parts, outlined.end, &stripes)?;
+        let file = assemble(
+            Header::new(Content::RecompressedJpeg, shape, None),
+            origin,
+            preview.as_ref(),
+            &parts,
+            outlined.end,
+            &stripes,
+        )?;
         best = holds(&file, &parts, &stripes).then_some(file);
     }
     if best.as_ref().is_none_or(|file| file.len() > jpeg.len()) {
         let parts = JpegParts { file: jpeg.to_vec(), reconstruction: Vec::new() };
-        let file = assemble(Header::new(Content::VerbatimJpeg, shape, None), &extras, &parts, jpeg.len(), &[])?;
+        let file = assemble(
+            Header::new(Content::VerbatimJpeg, shape, None),
+            origin,
+            preview.as_ref(),
+            &parts,
+            jpeg.len(),
+            &[],
+        )?;
         if best.as_ref().is_none_or(|best| file.len() < best.len()) {
             best = (restore_jpeg(&file, limits)? == jpeg).then_some(file);
         }
     }
     Ok((best.ok_or_else(|| Error::invalid("the JPEG did not come back as it was"))?, findings.stray_bytes))
-}
-
-/// What the file holds beside the JPEG.
-struct Extras<'a> {
-    origin: Option<&'a Origin>,
-    preview: Option<PreviewMaker>,
-    options: Options,
-    /// The JPEG's own segments come after the preview, so what they say of colour is repeated before it.
-    colour: Metadata,
 }
 
 struct Coded {
@@ -120,7 +114,7 @@ fn code_stripes(
     original: &Structure,
     outlined: &Structure,
     view: &View,
-    extras: &mut Extras,
+    mut preview: Option<&mut JpegPreview>,
     limits: &Limits,
     advance: &mut dyn FnMut(usize),
 ) -> Result<Coded, Error> {
@@ -149,16 +143,15 @@ fn code_stripes(
                 reader.read(std::slice::from_mut(&mut array))?;
             }
             let header = stripe::Header::new(frame, view, rows);
-            let shrinker = extras.preview.as_ref().map(PreviewMaker::shrinker);
-            let (first_row, is_linear) = (rows.start, extras.options.linear_light);
+            let (bands, first_row) = (preview.as_ref().map(|preview| preview.bands), rows.start);
             workers.add(move || {
-                let band = shrinker.map(|shrinker| band_of(&shrinker, &header, &mut array, first_row, is_linear));
+                let band = bands.map(|bands| bands.band(&header, &array, first_row));
                 (code_and_decode(level, &header, &mut array), array, band)
             });
         }
         let Some((payload, array, band)) = workers.collect() else { break };
-        if let (Some(preview), Some(band)) = (&mut extras.preview, band) {
-            preview.add(&band);
+        if let (Some(preview), Some(band)) = (&mut preview, band) {
+            preview.maker.add(&band);
         }
         let rows = &plan[stripes.len()].rows;
         stripes.push(payload.map(|payload| (rows.clone(), payload)));
@@ -177,23 +170,6 @@ fn code_stripes(
     Ok(Coded { stripes, written, findings })
 }
 
-fn band_of(
-    shrinker: &Shrinker,
-    header: &stripe::Header,
-    array: &mut BlockArray,
-    first_row: u32,
-    is_linear: bool,
-) -> Band {
-    let origin = std::mem::take(&mut array.area.origin);
-    let mut samples = Samples::new(&header.frame, header.view.clone());
-    samples.put_array(shrinker.level, array);
-    array.area.origin = origin;
-    let mut painter = Painter::new(shrinker.level, &header.view, &Output::Plain);
-    let mut rows = vec![0; painter.row_bytes() * header.view.size[1]];
-    samples.paint(&mut painter, 0, &mut rows);
-    shrinker.band(first_row, &rows, is_linear)
-}
-
 /// Codes the blocks, and replaces them with what the decoder makes of the payload. Returns `None` if that differs.
 fn code_and_decode(level: Level, header: &stripe::Header, array: &mut BlockArray) -> Option<Vec<u8>> {
     let checksum = |array: &BlockArray| crc32(bytemuck::cast_slice(array.blocks.as_flattened()));
@@ -207,24 +183,22 @@ fn code_and_decode(level: Level, header: &stripe::Header, array: &mut BlockArray
 /// Writes the .wim file. `end` is where the JPEG's picture ends and its trailer starts.
 fn assemble(
     header: Header,
-    extras: &Extras,
+    origin: Option<&Origin>,
+    preview: Option<&JpegPreview>,
     parts: &JpegParts,
     end: usize,
     stripes: &[Stripe],
 ) -> Result<Vec<u8>, Error> {
     let mut writer = Writer::new(Vec::new(), header)?;
-    if extras.preview.is_some() {
+    if preview.is_some() {
         writer.hold();
     }
-    writer.write_metadata(&Metadata { origin: extras.origin.cloned(), ..Metadata::default() }, false)?;
+    writer.write_metadata(&Metadata { origin: origin.cloned(), ..Metadata::default() }, false)?;
     writer.write_jpeg(parts, end)?;
     for (rows, payload) in stripes {
         writer.write_stripe(rows, payload)?;
     }
-    if let Some(preview) = &extras.preview {
-        let colour = writer.pack_metadata(&extras.colour, false)?;
-        preview.finish(&mut writer, &extras.options, &colour)?;
-    }
+    preview.map_or(Ok(()), |preview| preview.finish(&mut writer))?;
     Ok(writer.finish()?)
 }
 

@@ -58,6 +58,11 @@ impl PreviewMaker {
         }
     }
 
+    /// Says that the bands will be made from a smaller copy of the picture.
+    pub fn take_rows_of(&mut self, copy: Shape) {
+        self.shrinker.from = copy;
+    }
+
     /// What makes bands, on any thread.
     pub fn shrinker(&self) -> Shrinker {
         self.shrinker

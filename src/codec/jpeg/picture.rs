@@ -3,7 +3,7 @@
 use std::io;
 
 use super::array::{Area, BlockArray};
-use super::frame::{Block, Orientation};
+use super::frame::{Block, Orientation, SIDE};
 use super::huffman::reader::{Findings, Reader};
 use super::pixels::{Samples, View};
 use super::syntax::Structure;
@@ -52,8 +52,13 @@ impl Structure<'_> {
     }
 
     pub fn read_samples(&self, level: Level, view: View) -> Result<(Samples, Findings), Error> {
-        self.reserve(64)?;
-        let mut samples = Samples::new(&self.frame, view);
+        self.read_reduced(level, &view, 1)
+    }
+
+    /// `reduction` is that of [`Samples::reduced`].
+    pub fn read_reduced(&self, level: Level, view: &View, reduction: usize) -> Result<(Samples, Findings), Error> {
+        self.reserve((SIDE / reduction).pow(2))?;
+        let mut samples = Samples::reduced(&self.frame, view, reduction);
         let findings = self.read_rows(level, &mut |array| samples.put_array(level, array))?;
         Ok((samples, findings))
     }

@@ -110,30 +110,53 @@ pub fn tabulate(max_value: u16, light: impl Fn(f64) -> f64) -> Vec<f32> {
 
 /// Finds the sample value whose light is nearest to a given one.
 pub struct InverseCurve {
-    /// The light halfway between each value and the next.
+    /// The light halfway between each value and the next. The last is infinite.
     boundaries: Vec<f32>,
-    /// For each bucket, the number of boundaries in the buckets before it. With 8 bits, a bucket holds one or none.
+    /// For each bucket, the number of boundaries in the buckets before it.
     bucket_starts: Vec<u16>,
+    /// Whether no bucket holds two boundaries, as is usual with 8 bits. One comparison then replaces a search.
+    is_sparse: bool,
 }
 
 impl InverseCurve {
-    const BUCKETS: usize = 4096;
+    const BUCKETS_IN_OCTAVE: usize = 256;
+    const BUCKETS: usize = 24 * Self::BUCKETS_IN_OCTAVE;
 
     /// The curve must never fall.
     pub fn new(curve: &Curve, max_value: u16) -> Self {
         let levels = tabulate(max_value, |value| curve.light(value));
-        let boundaries: Vec<_> = levels.windows(2).map(|pair| f32::midpoint(pair[0], pair[1])).collect();
+        let mut boundaries: Vec<_> = levels.windows(2).map(|pair| f32::midpoint(pair[0], pair[1])).collect();
         let start = |bucket| boundaries.partition_point(|&boundary| Self::bucket(boundary) < bucket) as u16;
-        Self { bucket_starts: (0..=Self::BUCKETS).map(start).collect(), boundaries }
+        let bucket_starts: Vec<_> = (0..=Self::BUCKETS).map(start).collect();
+        boundaries.push(f32::INFINITY);
+        Self {
+            is_sparse: bucket_starts.windows(2).all(|pair| pair[1].abs_diff(pair[0]) <= 1),
+            bucket_starts,
+            boundaries,
+        }
     }
 
-    /// The square root is close to the usual curves, so it spreads their values evenly over the buckets.
+    /// The high bits of a float are nearly its logarithm, which spreads the values of the usual curves over the buckets.
+    #[inline(always)]
     fn bucket(light: f32) -> usize {
-        ((light.sqrt() * Self::BUCKETS as f32) as usize).min(Self::BUCKETS - 1)
+        let high_bits =
+            |light: f32| light.to_bits() as i32 >> (f32::MANTISSA_DIGITS - 1 - Self::BUCKETS_IN_OCTAVE.ilog2());
+        let last = Self::BUCKETS as i32 - 1;
+        (high_bits(light) - high_bits(1.0) + last).clamp(0, last) as usize
     }
 
+    #[inline(always)]
     pub fn value(&self, light: f32) -> u16 {
         let bucket = Self::bucket(light);
+        let start = self.bucket_starts[bucket];
+        if self.is_sparse {
+            start + u16::from(self.boundaries[usize::from(start)] < light)
+        } else {
+            self.search(bucket, light)
+        }
+    }
+
+    fn search(&self, bucket: usize, light: f32) -> u16 {
         let [start, end] = [self.bucket_starts[bucket], self.bucket_starts[bucket + 1]];
         start + self.boundaries[start.into()..end.into()].partition_point(|&boundary| boundary < light) as u16
     }

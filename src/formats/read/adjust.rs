@@ -6,7 +6,7 @@ use crate::formats::colour::space::Space;
 use crate::formats::colour::to_srgb::ToSrgb;
 use crate::formats::error::Error;
 use crate::formats::reframe;
-use crate::formats::resample::Resampler;
+use crate::formats::resample::{Resampler, Window};
 use crate::picture::metadata::{Metadata, declared};
 use crate::picture::shape::Shape;
 
@@ -14,7 +14,7 @@ impl<'a> Opened<'a> {
     pub(super) fn adjusted(mut self, reading: &mut Reading) -> Result<Self, Error> {
         if let Some(small) = reading.options.fit.and_then(|fit| fit.shrink(self.picture.shape)) {
             let whole = self.picture.shape;
-            self = self.shrunk(whole, small, reading)?.into();
+            self = self.shrunk(whole, None, small, reading)?.into();
         }
         if reading.options.strip {
             self.picture.metadata.strip();
@@ -23,10 +23,17 @@ impl<'a> Opened<'a> {
         Ok(if reading.options.srgb { self.in_srgb(reading) } else { self })
     }
 
-    /// `whole` is the shape that the metadata describes. The samples may be those of a smaller copy.
-    pub(super) fn shrunk(mut self, whole: Shape, to: Shape, reading: &mut Reading) -> Result<Picture, Error> {
+    /// `whole` is the shape that the metadata describes. The samples may be those of a smaller copy, in which `window` says
+    /// where the picture's edges lie, unless they are the copy's own.
+    pub(super) fn shrunk(
+        mut self,
+        whole: Shape,
+        window: Option<Window>,
+        to: Shape,
+        reading: &mut Reading,
+    ) -> Result<Picture, Error> {
         if self.picture.shape != to || self.stream.is_some() {
-            self.picture.samples = self.resample(to, reading)?;
+            self.picture.samples = self.resample(window, to, reading)?;
         }
         let Picture { mut metadata, samples, .. } = self.picture;
         if let Some(mut stream) = self.stream {
@@ -36,11 +43,11 @@ impl<'a> Opened<'a> {
         Ok(Picture::whole(to, samples, metadata))
     }
 
-    fn resample(&mut self, to: Shape, reading: &Reading) -> Result<Vec<u8>, Error> {
+    fn resample(&mut self, window: Option<Window>, to: Shape, reading: &Reading) -> Result<Vec<u8>, Error> {
         let from = self.picture.shape;
-        let window = [from.width, from.height].map(|side| 0.0..f64::from(side));
+        let window = window.unwrap_or([from.width, from.height].map(|side| 0.0..f64::from(side)));
         let curve = curve_for_averaging(&self.picture.metadata, to.max_value);
-        let mut resampler = Resampler::new(from, window, to, &curve, reading.options.reserve)?;
+        let mut resampler = Resampler::new(from, window, to, &curve, &reading.options.limits, reading.options.reserve)?;
         resampler.push(&self.picture.samples);
         if let Some(stream) = &mut self.stream {
             let mut batch = Vec::new();

@@ -79,7 +79,7 @@ fn from_preview(
     }
     let preview = stored_as.turn(&preview)?;
     let small = Picture::whole(preview.shape(), preview.into_samples(), mem::take(metadata));
-    Opened::from(small).shrunk(whole, to, reading).map(Some)
+    Opened::from(small).shrunk(whole, None, to, reading).map(Some)
 }
 
 impl<R: Read> Frames for Pictures<R> {
@@ -95,7 +95,7 @@ impl<R: Read> Frames for Pictures<R> {
         if mem::replace(is_read, true) && decoder.header().sequence != Some(Sequence::Pages) {
             metadata.strip();
         }
-        metadata.append(decoder.trailing_metadata().clone());
+        metadata.append(decoder.take_trailing_metadata());
         mend_for_region(decoder, &mut metadata, reading);
         let stored = Picture::whole(image.shape(), image.into_samples(), metadata);
         let picture =

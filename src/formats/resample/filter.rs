@@ -7,7 +7,12 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use crate::simd::{Level, Vector, dispatch};
+
 const LOBES: f64 = 3.0;
+/// This many samples are filtered side by side, as vectors. Their sums and bounds stay in registers while the taps pass.
+pub const BLOCK: usize = 32;
+pub type Block = [f32; BLOCK];
 
 /// How one result is made from samples.
 pub struct Taps {
@@ -19,7 +24,6 @@ pub struct Taps {
 }
 
 /// Maps a span of samples to some number of results.
-#[derive(Clone)]
 pub struct Filter {
     pub sample_count: usize,
     /// In samples. It may start and end within one.
@@ -67,44 +71,55 @@ fn lanczos(distance: f64) -> f64 {
 }
 
 impl Taps {
-    /// Filters down every column at once. `row` gives the row at an index.
-    pub fn filter_columns<'a>(&self, row: impl Fn(usize) -> &'a [f32], results: &mut [f32]) {
-        // The sums and bounds of this many columns stay in the first cache while the rows pass.
-        const BLOCK: usize = 512;
-        for (start, sums) in (0..).step_by(BLOCK).zip(results.chunks_mut(BLOCK)) {
-            let mut lows = [f32::INFINITY; BLOCK];
-            let mut highs = [f32::NEG_INFINITY; BLOCK];
-            sums.fill(0.0);
-            for (index, weight) in self.samples.clone().zip(&self.weights) {
-                sums.iter_mut().zip(&row(index)[start..]).for_each(|(sum, sample)| *sum += weight * sample);
-            }
-            for index in self.main_lobe.clone() {
-                for ((low, high), &sample) in lows.iter_mut().zip(&mut highs).zip(&row(index)[start..]) {
-                    *low = lesser(*low, sample);
-                    *high = greater(*high, sample);
-                }
-            }
-            for (sum, (&low, &high)) in sums.iter_mut().zip(lows.iter().zip(&highs)) {
-                *sum = lesser(greater(*sum, low), high);
+    /// Filters all lanes side by side. `samples` gives them for a tap, counted from the first.
+    #[inline(always)]
+    fn filter<'a>(&self, samples: impl Fn(usize) -> &'a Block) -> Block {
+        let mut sums = [0.0; BLOCK];
+        for (tap, weight) in self.weights.iter().enumerate() {
+            let samples = samples(tap);
+            for lane in 0..BLOCK {
+                sums[lane] += weight * samples[lane];
             }
         }
+        let mut lows = [f32::INFINITY; BLOCK];
+        let mut highs = [f32::NEG_INFINITY; BLOCK];
+        for tap in self.main_lobe.clone() {
+            let samples = samples(tap - self.samples.start);
+            for lane in 0..BLOCK {
+                lows[lane] = lesser(lows[lane], samples[lane]);
+                highs[lane] = greater(highs[lane], samples[lane]);
+            }
+        }
+        for lane in 0..BLOCK {
+            sums[lane] = lesser(greater(sums[lane], lows[lane]), highs[lane]);
+        }
+        sums
     }
+}
 
-    /// Filters along a row, all channels of a pixel at once.
-    pub fn filter_pixels<const CHANNELS: usize>(&self, row: &[[f32; CHANNELS]]) -> [f32; CHANNELS] {
-        use std::array::from_fn;
-        let mut sum = [0.0; CHANNELS];
-        let mut low = [f32::INFINITY; CHANNELS];
-        let mut high = [f32::NEG_INFINITY; CHANNELS];
-        for (pixel, weight) in row[self.samples.clone()].iter().zip(&self.weights) {
-            sum = from_fn(|channel| sum[channel] + weight * pixel[channel]);
+/// Filters down every column at once. `rows` has a row for each of the taps.
+pub fn down_columns(level: Level, taps: &Taps, rows: &[&[Block]], results: &mut [Block]) {
+    #[inline(always)]
+    #[allow(clippy::extra_unused_type_parameters)]
+    fn filter<V: Vector>(taps: &Taps, rows: &[&[Block]], results: &mut [Block]) {
+        for (at, result) in results.iter_mut().enumerate() {
+            *result = taps.filter(|tap| &rows[tap][at]);
         }
-        for pixel in &row[self.main_lobe.clone()] {
-            low = from_fn(|channel| lesser(low[channel], pixel[channel]));
-            high = from_fn(|channel| greater(high[channel], pixel[channel]));
-        }
-        from_fn(|channel| lesser(greater(sum[channel], low[channel]), high[channel]))
     }
+    dispatch!(level, filter(taps: &'a Taps, rows: &'a [&'a [Block]], results: &'a mut [Block]) -> ())
+}
+
+/// Filters along several rows at once. `columns` has a block for each column, from the first that is used.
+pub fn along_rows(level: Level, taps: &[Taps], columns: &[Block], results: &mut [Block]) {
+    #[inline(always)]
+    #[allow(clippy::extra_unused_type_parameters)]
+    fn filter<V: Vector>(all: &[Taps], columns: &[Block], results: &mut [Block]) {
+        for (taps, result) in all.iter().zip(results) {
+            let columns = &columns[taps.samples.start - all[0].samples.start..];
+            *result = taps.filter(|tap| &columns[tap]);
+        }
+    }
+    dispatch!(level, filter(taps: &'a [Taps], columns: &'a [Block], results: &'a mut [Block]) -> ())
 }
 
 /// Unlike `f32::min`, which has rules for NaN, this is one vector instruction.

@@ -1,5 +1,6 @@
 //! From coefficients to upright samples, and from those to pixels.
 
+mod means;
 mod paint;
 pub mod transform;
 mod view;
@@ -10,8 +11,9 @@ pub use paint::{Output, Painter};
 pub use view::View;
 
 use super::array::BlockArray;
-use super::frame::{Block, Frame, MAX_COMPONENTS, SIDE};
+use super::frame::{Block, Colour, Frame, MAX_COMPONENTS, SIDE};
 use crate::simd::{LANES, Level, Row, Vector, dispatch, transpose_halves, unroll};
+use means::{put_block_mean, put_means};
 
 /// The samples of each component, upright.
 pub struct Samples {
@@ -20,8 +22,14 @@ pub struct Samples {
 }
 
 struct Plane {
-    steps: [Row; SIDE],
+    /// In zigzag order, and as the transform takes them.
+    steps: Block,
+    spread_steps: [Row; SIDE],
     blocks: [usize; 2],
+    /// The samples along a block. With fewer than [`SIDE`], each is a mean.
+    side: usize,
+    /// Whether a mean is to be that of the samples' light. Plain means would darken fine contrasts, such as text.
+    is_light: bool,
     /// Rows are read by whole vectors, so there is one more at the end.
     bytes: Vec<u8>,
 }
@@ -34,13 +42,27 @@ pub struct Edge {
 
 impl Samples {
     pub fn new(frame: &Frame, view: View) -> Self {
+        Self::reduced(frame, &view, 1)
+    }
+
+    /// Scaled decoding: each side is shorter by `reduction`, which is 1, 2, 4 or 8.
+    pub fn reduced(frame: &Frame, view: &View, reduction: usize) -> Self {
+        let side = SIDE / reduction;
         let mut planes = Vec::new();
         for (index, component) in frame.components.iter().enumerate() {
             let blocks = view.blocks(index);
-            let bytes = vec![0; blocks[0] * blocks[1] * SIDE * SIDE + LANES];
-            planes.push(Plane { steps: transform::spread_steps(&component.steps), blocks, bytes });
+            let bytes = vec![0; blocks[0] * blocks[1] * side * side + LANES];
+            let is_light = view.colour == Colour::Rgb || index == 0;
+            planes.push(Plane {
+                steps: component.steps,
+                spread_steps: transform::spread_steps(&component.steps),
+                blocks,
+                side,
+                is_light,
+                bytes,
+            });
         }
-        Self { view, planes }
+        Self { view: view.reduced(reduction), planes }
     }
 
     /// Takes a row of blocks. `origin` is the place of the first as it is stored.
@@ -51,8 +73,13 @@ impl Samples {
     }
 
     pub fn put_array(&mut self, level: Level, array: &BlockArray) {
+        self.put_array_at(level, array, array.area.origin);
+    }
+
+    /// `origin` is the place of the array's first MCU in the view, as it is stored.
+    pub fn put_array_at(&mut self, level: Level, array: &BlockArray, origin: [usize; 2]) {
         for (component, plane) in array.planes.iter().enumerate() {
-            let [x, top] = [0, 1].map(|axis| array.area.origin[axis] * (plane.size[axis] / array.area.mcus[axis]));
+            let [x, top] = [0, 1].map(|axis| origin[axis] * (plane.size[axis] / array.area.mcus[axis]));
             for y in 0..plane.size[1] {
                 self.put_row(level, component, [x, top + y], array.row(component, y));
             }
@@ -85,7 +112,7 @@ impl Samples {
 
 impl Plane {
     fn row(&self, y: usize) -> &[u8] {
-        let stride = self.blocks[0] * SIDE;
+        let stride = self.blocks[0] * self.side;
         &self.bytes[y * stride..][..stride + LANES]
     }
 }
@@ -110,6 +137,12 @@ pub fn mend_seam(level: Level, output: &Output, above: &Edge, below: &Edge, rows
 #[inline(always)]
 fn put_row<V: Vector>(view: &View, plane: &mut Plane, origin: [usize; 2], blocks: &[Block]) {
     let orientation = view.orientation;
+    if plane.side == 1 {
+        for (x, block) in (origin[0]..).zip(blocks) {
+            put_block_mean::<V>(plane, orientation.mirrors, orientation.swap([x, origin[1]]), block);
+        }
+        return;
+    }
     let stride = plane.blocks[0] * SIDE;
     let mirror =
         |axis: usize, place: usize, count: usize| if orientation.mirrors[axis] { count - 1 - place } else { place };
@@ -118,9 +151,14 @@ fn put_row<V: Vector>(view: &View, plane: &mut Plane, origin: [usize; 2], blocks
     for first in (0..blocks.len()).step_by(2) {
         // An odd block out fills both halves.
         let pair = [first, (first + 1).min(blocks.len() - 1)];
-        let mut rows = transform::inverse::<V>([&blocks[pair[0]], &blocks[pair[1]]], &plane.steps);
+        let mut rows = transform::inverse::<V>([&blocks[pair[0]], &blocks[pair[1]]], &plane.spread_steps);
         if orientation.transposes {
             rows = transpose_halves(rows);
+        }
+        if plane.side < SIDE {
+            let places = pair.map(|at| orientation.swap([origin[0] + at, origin[1]]));
+            put_means(plane, orientation.mirrors, places, &rows);
+            continue;
         }
         let mut bytes = [[0; 32]; SIDE / 2];
         unroll!(at < SIDE / 2, { bytes[at] = rows[2 * at].narrow_to_bytes(rows[2 * at + 1]).shuffle8(order).bytes() });

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::codec::jpeg::frame::{Colour, Frame, Orientation, SIDE};
+use crate::picture::shape::Shape;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct View {
@@ -29,6 +30,21 @@ impl View {
             size,
             hidden: [0, 1].map(|axis| if orientation.mirrors[axis] { padding(axis) } else { 0 }),
         }
+    }
+
+    /// By how much decoding may scale the picture down on its way to this shape: 1, 2, 4 or 8. That leaves at least
+    /// `oversampling` pixels along each of the result's. Samples are taken as sRGB's, so inks are never scaled.
+    pub fn reduction_for(&self, to: &Shape, oversampling: f64) -> usize {
+        let ratio = f64::min(self.size[0] as f64 / f64::from(to.width), self.size[1] as f64 / f64::from(to.height));
+        if self.colour.is_inks() { 1 } else { 1 << ((ratio / oversampling) as usize).clamp(1, SIDE).ilog2() }
+    }
+
+    /// The view of samples that each stand for a square of this side. Squares that reach into the padding are hidden.
+    /// It serves for painting only, since its MCUs keep their size.
+    pub fn reduced(&self, reduction: usize) -> Self {
+        let hidden = self.hidden.map(|pixels| pixels.div_ceil(reduction));
+        let size = [0, 1].map(|axis| (self.hidden[axis] + self.size[axis]) / reduction - hidden[axis]);
+        Self { size, hidden, ..self.clone() }
     }
 
     pub fn mcus(&self) -> [usize; 2] {

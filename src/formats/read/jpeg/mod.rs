@@ -20,6 +20,9 @@ use crate::picture::error::Error as CodecError;
 use crate::picture::metadata::Metadata;
 use crate::simd::Level;
 
+/// Scaled decoding leaves this many pixels along each of the result's, so that its plain means do not show.
+const OVERSAMPLING: f64 = 3.0;
+
 struct Rows {
     samples: Samples,
     painter: Painter,
@@ -35,7 +38,10 @@ pub(super) fn open(file: &[u8], reading: &mut Reading) -> Result<Opened<'static>
     let shape = shape_of(&view).map_err(CodecError::from)?;
     leftovers::announce(&structure, &description, reading)?;
     (reading.options.reserve)(shape.row_bytes().saturating_mul(shape.height as usize));
-    let (samples, findings) = structure.read_samples(level, view)?;
+    let small = reading.options.fit.and_then(|fit| fit.shrink(shape));
+    let may_scale = !description.metadata.is_linear_light();
+    let reduction = small.filter(|_| may_scale).map_or(1, |small| view.reduction_for(&small, OVERSAMPLING));
+    let (samples, findings) = structure.read_reduced(level, &view, reduction)?;
     leftovers::announce_defects(&structure, findings.stray_bytes, reading);
 
     if description.orientation > 1 {
@@ -48,9 +54,17 @@ pub(super) fn open(file: &[u8], reading: &mut Reading) -> Result<Opened<'static>
     let transform = is_inks.then(|| cmyk::choose_transform(description.ink_profile.as_deref(), reading)).flatten();
     let output = transform.map_or(Output::Plain, |transform| Output::Profiled(transform.into_inks()));
     let painter = Painter::new(level, &samples.view, &output);
-    let opened = Opened::streamed(shape, Rows { samples, painter, next: 0 }, description.metadata);
+    let window = [0, 1].map(|axis| {
+        let place = |pixel: usize| pixel as f64 / reduction as f64 - samples.view.hidden[axis] as f64;
+        place(view.hidden[axis])..place(view.hidden[axis] + view.size[axis])
+    });
+    let decoded = shape_of(&samples.view).map_err(CodecError::from)?;
+    let opened = Opened::streamed(decoded, Rows { samples, painter, next: 0 }, description.metadata);
     check_profile(&opened.picture, reading);
-    Ok(opened)
+    match small {
+        Some(small) => Ok(opened.shrunk(shape, Some(window), small, reading)?.into()),
+        None => Ok(opened),
+    }
 }
 
 impl Stream for Rows {
