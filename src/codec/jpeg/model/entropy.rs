@@ -10,6 +10,7 @@
 //! rate, which starts fast and slows down.
 
 use crate::codec::rans::{self, Interval, SLOT_BITS};
+use crate::codec::scratch::Scratch;
 use crate::simd::{LANES, Row, Vector, lanes};
 
 pub const TOKENS: usize = LANES - 2;
@@ -95,6 +96,15 @@ impl Coder for Writer {
 }
 
 impl Writer {
+    /// Appends what `write` codes. The intervals take megabytes, so their memory serves the thread's next stripe too.
+    pub fn run(output: &mut Vec<u8>, write: impl FnOnce(&mut Self)) {
+        let mut kept = Scratch::empty();
+        let mut writer = Self { intervals: std::mem::take(&mut *kept), ..Self::default() };
+        write(&mut writer);
+        writer.finish(output);
+        *kept = writer.intervals;
+    }
+
     pub fn finish(&self, output: &mut Vec<u8>) {
         output.extend(&self.raw);
         output.extend(&self.pending.to_le_bytes()[..self.pending_count.div_ceil(8) as usize]);

@@ -38,7 +38,10 @@ impl Observer for Reader<'_> {}
 
 /// Codes the blocks, and leaves them as they are. They are mutable only because the decoder runs the same code.
 pub fn encode(level: Level, frame: &Frame, array: &mut BlockArray, output: &mut Vec<u8>) {
-    dispatch!(level, write(frame: &'a Frame, array: &'a mut BlockArray) -> Writer).finish(output);
+    Writer::run(
+        output,
+        |writer| dispatch!(level, write(writer: &'a mut Writer, frame: &'a Frame, array: &'a mut BlockArray) -> ()),
+    );
 }
 
 /// Fills all of the array. `None` if the data does not decode.
@@ -47,10 +50,8 @@ pub fn decode(level: Level, frame: &Frame, data: &[u8], array: &mut BlockArray) 
 }
 
 #[inline(always)]
-fn write<V: Vector>(frame: &Frame, array: &mut BlockArray) -> Writer {
-    let mut writer = Writer::default();
-    code::<V>(&mut writer, &trained::WEIGHTS, frame, array);
-    writer
+fn write<V: Vector>(writer: &mut Writer, frame: &Frame, array: &mut BlockArray) {
+    code::<V>(writer, &trained::WEIGHTS, frame, array);
 }
 
 #[inline(always)]
