@@ -69,6 +69,7 @@ impl Coding<'_> {
         encoder.write_metadata(&source.metadata()).map_err(blame)?;
         loop {
             encoder.write_frame(&source.read_image()?, source.duration()).map_err(blame)?;
+            encoder.write_metadata(&source.finish()?).map_err(blame)?;
             frames.add(shape, source.duration());
             self.progress.advance(1);
             if !source.next_frame()? {

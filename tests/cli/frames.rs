@@ -1,6 +1,7 @@
 //! Animations and pages, through every command.
 
 use std::io::Cursor;
+use std::time::Duration;
 
 use image::codecs::gif::{GifDecoder, GifEncoder, Repeat};
 use image::codecs::png::PngDecoder;
@@ -37,7 +38,7 @@ pub fn played(file: &[u8]) -> Vec<(RgbaImage, u32)> {
         true => GifDecoder::new(Cursor::new(file)).unwrap().into_frames(),
         false => PngDecoder::new(Cursor::new(file)).unwrap().apng().unwrap().into_frames(),
     };
-    let timed = |frame: Frame| (frame.buffer().clone(), std::time::Duration::from(frame.delay()).as_millis() as u32);
+    let timed = |frame: Frame| (frame.buffer().clone(), Duration::from(frame.delay()).as_millis() as u32);
     frames.map(Result::unwrap).map(timed).collect()
 }
 
@@ -47,6 +48,51 @@ pub fn animated() -> Folder {
     folder.write("a.gif", gif(frames()));
     folder.text("encode a.gif --lossless");
     folder
+}
+
+#[test]
+fn metadata_after_the_first_frame_is_kept_once() {
+    let shape = wimg::Shape::new(48, 40, wimg::Layout::Rgba);
+    let mut late = wimg::Metadata::default();
+    late.exif = Some(exif(1));
+    late.xmp = Some(xmp_packet("").into_bytes());
+    late.text.push(wimg::Text { keyword: "Title".into(), text: "Late".into(), ..Default::default() });
+    let options = wimg::Options::default().lossless();
+    let mut encoder = wimg::AnimationEncoder::new(Vec::new(), shape, 0, &options, &Default::default()).unwrap();
+    for (image, _) in frames() {
+        encoder.write_frame(&wimg::Image::new(shape, image.into_raw()).unwrap(), Duration::from_secs(1)).unwrap();
+    }
+    encoder.write_metadata(&late).unwrap();
+    let folder = Folder::new();
+    folder.write("a.wim", encoder.finish().unwrap());
+    folder.text("decode a.wim");
+    for input in ["a.wim", "a.wim --target-size 1M", "a.png"] {
+        folder.text(&format!("encode {input} b.wim -f"));
+        assert_eq!(folder.metadata("b.wim"), late, "{input}");
+    }
+    folder.text("encode a.wim b.wim -f --strip");
+    assert_eq!(folder.metadata("b.wim"), wimg::Metadata::default());
+}
+
+#[test]
+fn black_and_white_pages_are_decoded_to_a_small_tiff() {
+    let folder = Folder::new();
+    for white in [1, 255] {
+        let shape = wimg::Shape::new(400, 300, wimg::Layout::Grey).with_max_value(white.into());
+        let page: Vec<_> = (0..120_000).map(|at| white * u8::from(at % 400 > at / 800)).collect();
+        let options = wimg::Options::default().lossless();
+        let mut encoder = wimg::Encoder::for_pages(Vec::new(), shape, &options, &Default::default()).unwrap();
+        encoder.write_rows(&page).unwrap();
+        encoder.next_page(shape).unwrap();
+        encoder.write_rows(&page).unwrap();
+        folder.write("a.wim", encoder.finish().unwrap());
+        assert_eq!(folder.notes("decode a.wim -f", 0), "");
+        folder.text("decode a.wim deep.tiff -f --depth 8");
+        assert!(folder.read("a.tiff").len() < 2000 && folder.read("deep.tiff").len() > 240_000);
+        folder.text("encode a.tiff b.wim -f --lossless");
+        folder.text("decode b.wim -f --frame 2");
+        assert!(folder.pixels("b.png").to_luma8() == folder.pixels("deep.tiff").to_luma8());
+    }
 }
 
 /// Holds `doc.tif` and `doc.wim`: a grey page, a larger one in colour with a resolution, and one in black and white.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use wimg::formats::{Format, ReadOptions, WriteOptions};
-use wimg::{Limits, Region};
+use wimg::{Header, Limits, Region, Sequence};
 
 use crate::cli::files::reserve_memory;
 use crate::cli::flags::{Files, Limit, Size, Work};
@@ -90,8 +90,12 @@ impl Args {
             .with_all_frames(true)
     }
 
-    pub fn write_options(&self, format: Format) -> WriteOptions {
-        let is_small = (self.small_png || self.wants_original()) && format == Format::Png;
+    pub fn write_options(&self, format: Format, header: &Header) -> WriteOptions {
+        let is_small = match format {
+            Format::Png => self.small_png || self.wants_original(),
+            Format::Tiff => header.sequence == Some(Sequence::Pages),
+            _ => false,
+        };
         let options = WriteOptions::new(format).with_small_file(is_small).with_reserve(reserve_memory);
         let options = options.with_original_storage(self.wants_original());
         let options = self.background.map_or(options, |colour| options.with_background(colour));

@@ -129,7 +129,7 @@ impl Decoding<'_> {
             None => {
                 // A file can pass its checksums and still lose frames.
                 let count = count.filter(|_| !args.salvage);
-                let copied = source.copy_to(&mut file, &args.write_options(format), count, &mut watch);
+                let copied = source.copy_to(&mut file, &args.write_options(format, &header), count, &mut watch);
                 watch.failure.take().map_or_else(|| copied.at(output).map_err(advise_salvage), Err)?
             }
         };

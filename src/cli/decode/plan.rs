@@ -65,7 +65,7 @@ fn find_obstacle(format: Format, header: Header, input: &mut InputFile, args: &A
     if header.sequence.is_some_and(|sequence| args.frame.is_none() && !holds(format, sequence)) {
         return Ok(Some("wimg writes only one picture in that format".into()));
     }
-    let options = args.write_options(format).with_lossless(true);
+    let options = args.write_options(format, &header).with_lossless(true);
     if let Err(refusal) = options.check(&header.shape) {
         return Ok(Some(refusal.to_string()));
     }

@@ -75,6 +75,8 @@ pub struct Reader<'a> {
     several: Option<Several<'a>>,
     frame_index: u32,
     duration: Duration,
+    /// What came to light with a later frame of an animation, for [`Reader::finish`] to return.
+    late: Metadata,
 }
 
 impl<'a> Reader<'a> {
@@ -126,7 +128,16 @@ impl<'a> Reader<'a> {
             };
             Ok((opened.adjusted(&mut reading)?, duration, several))
         })?;
-        Ok(Self { opened, reading, rows_read: 0, batch: Vec::new(), several, frame_index: 0, duration })
+        Ok(Self {
+            opened,
+            reading,
+            rows_read: 0,
+            batch: Vec::new(),
+            several,
+            frame_index: 0,
+            duration,
+            late: Metadata::default(),
+        })
     }
 
     /// Whether the file is an animation or a document. `None` for one picture, and without
@@ -148,7 +159,7 @@ impl<'a> Reader<'a> {
     /// Moves on to the next frame or page, and returns whether there is one. A new reader is at the first.
     ///
     /// The frames of an animation are composed, and all have one shape. Only the first has more metadata than what
-    /// decides colour. Each page has its own shape and metadata.
+    /// decides colour; any that a .wim file stores later comes from [`Reader::finish`]. Each page has its own shape and metadata.
     ///
     /// ```
     /// use wimg::formats::{ReadOptions, Reader};
@@ -182,6 +193,10 @@ impl<'a> Reader<'a> {
         })?;
         let Some(next) = next else { return Ok(false) };
         (self.opened, self.duration) = next;
+        if self.sequence() != Some(Sequence::Pages) {
+            self.late.append(self.metadata().clone());
+            self.opened.picture.metadata.strip();
+        }
         self.frame_index = index;
         self.rows_read = 0;
         Ok(true)
@@ -261,7 +276,7 @@ impl<'a> Reader<'a> {
     /// Passes over any rows that are left, checks what follows them, and returns the metadata found there.
     pub fn finish(&mut self) -> Result<Metadata, Error> {
         while self.read_rows()?.is_some() {}
-        let Some(mut stream) = self.opened.stream.take() else { return Ok(Metadata::default()) };
+        let Some(mut stream) = self.opened.stream.take() else { return Ok(mem::take(&mut self.late)) };
         let mut trailing = guarded(|| stream.finish(&mut self.reading))?;
         if self.reading.options.strip {
             trailing.strip();

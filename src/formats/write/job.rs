@@ -32,6 +32,8 @@ pub struct Job<'a> {
     pub options: &'a WriteOptions,
     /// How the source stored its pixels, if the file is to do the same.
     pub storage: Option<Storage>,
+    /// Whether TIFF stores the picture as a fax if it turns out to be black and white.
+    pub may_be_fax: bool,
     capacity: Capacity,
     may_shift: bool,
     /// Why the pixels are not written exactly, if they had to be.
@@ -54,8 +56,10 @@ impl<'a> Job<'a> {
         let shape = nearest_shape(&source, &capacity, options)?;
         let storage = metadata.origin.take().unwrap_or_default().storage;
         let storage = options.restores_storage.then_some(storage);
+        let may_be_fax = options.small && options.max_value.is_none() && storage.is_none() && shape.pixel_bytes() == 1;
         // TIFF takes any number of bits, so scaled samples are narrowed again.
-        let stored_top = storage.and_then(|storage| storage.bits).and_then(|bits| 1_u16.checked_shl(bits.into()));
+        let stored_bits = if may_be_fax { Some(1) } else { storage.and_then(|storage| storage.bits) };
+        let stored_top = stored_bits.and_then(|bits| 1_u16.checked_shl(bits.into()));
         let is_narrowed = options.format == Format::Tiff && stored_top.is_some_and(|top| top - 1 == source.max_value);
         if options.max_value.is_none() && shape.max_value < source.max_value {
             notes.note(format_args!("samples are cut to 8 bits, as {} holds no more", capacity.name));
@@ -76,6 +80,7 @@ impl<'a> Job<'a> {
             metadata,
             options,
             storage,
+            may_be_fax,
             capacity,
             may_shift,
             refusal: None,

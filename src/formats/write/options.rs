@@ -47,7 +47,8 @@ impl WriteOptions {
         Self { max_value: Some(if is_deep { u16::MAX } else { 255 }), ..self }
     }
 
-    /// Whether to spend several times as long on a smaller PNG, or more memory on a smaller JPEG.
+    /// Whether to spend several times as long on a smaller PNG, or more memory on a smaller JPEG. In TIFF, a page that is
+    /// black and white gets one bit a pixel and Group 4, unless a depth is asked for.
     pub fn with_small_file(self, small: bool) -> Self {
         Self { small, ..self }
     }

@@ -22,18 +22,18 @@ const DEFLATE_LEVEL: u8 = 6;
 /// Changes those of `fields` that differ from an uncompressed page's.
 pub fn strips(
     job: &mut Job,
+    samples: &[u8],
     storage: Storage,
     order: fn(u16) -> [u8; 2],
     fields: &mut Tree,
 ) -> Result<Vec<Vec<u8>>, Error> {
     let shape = job.shape;
-    let samples = job.collect()?;
     // TIFF has no colour key, and its palettes have no alpha.
     let may_pack = !(storage.is_indexed && shape.layout.has_alpha());
     let packed =
-        may_pack.then(|| job.pack(&samples, Storage { has_colour_key: false, ..storage }, |bits| bits)).flatten();
+        may_pack.then(|| job.pack(samples, Storage { has_colour_key: false, ..storage }, |bits| bits)).flatten();
     let (rows, row_bytes) =
-        packed.as_ref().map_or((&samples, shape.row_bytes()), |packed| (&packed.rows, packed.row_bytes));
+        packed.as_ref().map_or((samples, shape.row_bytes()), |packed| (&packed.rows[..], packed.row_bytes));
     let strip_rows = USUAL_STRIP_BYTES.div_ceil(row_bytes).min(shape.height as usize);
     let strips = || rows.chunks(strip_rows * row_bytes);
     fields.0.insert(ROWS_PER_STRIP, Value::longs([strip_rows as u32]));

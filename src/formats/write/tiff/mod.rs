@@ -12,12 +12,15 @@ use crate::formats::tags::tiff_tags::*;
 use crate::formats::tags::{required, stack};
 use crate::picture::convert::is_colour;
 use crate::picture::metadata::exif;
+use crate::picture::metadata::origin::Storage;
 use crate::picture::metadata::tiff::Tiff;
 use crate::picture::metadata::xmp::packets::wrapped;
 
 const USUAL_STRIP_BYTES: usize = 1 << 18;
 /// Offsets have 32 bits, and the last directory with its metadata must fit behind the samples.
 const LAST_SAMPLE_OFFSET: u64 = (1 << 32) - (1 << 28);
+const FAX: Storage =
+    Storage { bits: Some(1), is_indexed: false, has_colour_key: false, has_extended_compression: true };
 
 #[derive(Default)]
 pub struct Pages {
@@ -47,8 +50,12 @@ impl Pages {
         self.choose_preamble(job);
         let order = if self.preamble.big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
         let (start, strip_lengths): (_, Vec<_>);
-        if let Some(storage) = job.storage {
-            let strips = compressed::strips(job, storage, order, &mut fields)?;
+        let samples = (job.storage.is_some() || job.may_be_fax).then(|| job.collect()).transpose()?;
+        let is_bilevel = |samples: &Vec<u8>| samples.iter().all(|&sample| sample == 0 || sample == u8::MAX);
+        if let Some(samples) = &samples
+            && let Some(storage) = job.storage.or_else(|| is_bilevel(samples).then_some(FAX))
+        {
+            let strips = compressed::strips(job, samples, storage, order, &mut fields)?;
             strip_lengths = strips.iter().map(Vec::len).collect();
             start = self.begin_samples(out, &strip_lengths)?;
             strips.iter().try_for_each(|strip| out.write_all(strip))?;
@@ -56,7 +63,11 @@ impl Pages {
             let rows_left = (1..=shape.height as usize).rev().step_by(strip_rows);
             strip_lengths = rows_left.map(|rows| rows.min(strip_rows) * shape.row_bytes()).collect();
             start = self.begin_samples(out, &strip_lengths)?;
-            job.stream(|rows| write_ordered(out, &shape, rows, order))?;
+            let mut write = |rows: &[u8]| write_ordered(out, &shape, rows, order);
+            match samples {
+                Some(samples) => write(&samples)?,
+                None => job.stream(write)?,
+            }
         }
         let mut tree = described(job);
         tree.0.extend(fields.0);
