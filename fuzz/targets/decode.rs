@@ -17,6 +17,7 @@ fuzz_target!(init: wimg_fuzz::use_one_thread(), |input: &[u8]| {
 
 fn check(file: &[u8], limits: &Limits, choice: [u8; 4]) {
     let _ = wimg::inspect(file, limits).map(|summary| summary.metadata.is_linear_light());
+    let _ = wimg::read_preview(file);
     let start = wimg::read_header(file);
     let open = || Decoder::with_limits(file, limits);
     let Ok(mut salvager) = open().map(Decoder::salvaging) else { return };
