@@ -132,7 +132,7 @@ fn scaled_decoding_of_a_jpeg_looks_like_shrinking_all_its_pixels() {
         _ => [x as u8, 200, (y / 2) as u8],
     };
     let jpeg = file_of(&image::RgbImage::from_fn(203, 301, |x, y| image::Rgb(pixel(x, y))).into(), ImageFormat::Jpeg);
-    for (orientation, fit) in (1..=8).zip([50, 24, 12].into_iter().cycle()) {
+    for (orientation, fit) in (1..=8).zip([48, 24, 12].into_iter().cycle()) {
         let file = [&jpeg[..2], &segment(0xe1, b"Exif\0\0", &exif(orientation)), &jpeg[2..]].concat();
         let whole = file_of(&folder.round_trip(&file, "").0, ImageFormat::Png);
         let [scaled, exact] = [file, whole].map(|file| folder.round_trip(file, &format!("--fit {fit}")).0);

@@ -77,7 +77,8 @@ fn write_copy(path: &Path, index: usize, folder: &Path, options: &ReadOptions) -
         copy.set_extension(format!("{}.{extension}", index + 1));
     }
     let mut file = BufWriter::new(fs::File::create_new(&copy).at(&copy)?);
-    source.copy_to(&mut file, &WriteOptions::new(format), source.frame_count(), &mut ()).at(&copy)?;
+    let options = WriteOptions::new(format).with_small_file(format == Format::Tiff);
+    source.copy_to(&mut file, &options, source.frame_count(), &mut ()).at(&copy)?;
     report::notes(path, &source.notes());
     Ok(copy)
 }
