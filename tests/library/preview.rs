@@ -171,8 +171,6 @@ fn a_jpeg_with_a_preview_comes_back_byte_for_byte() {
     let (jpeg, limits) = (include_bytes!("../../assets/sample.jpg"), Limits::default());
     let [with, without] = [true, false].map(|is_on| recompress_jpeg_with_preview(jpeg, is_on, &limits).unwrap());
     assert!(restore_jpeg(&with, &limits).unwrap() == jpeg && without == recompress_jpeg(jpeg, &limits).unwrap());
-    let (preview, pixels) = (read_preview(&with[..]).unwrap().unwrap().image, decode(&with).unwrap());
-    let mut distortion = Distortion::default();
-    distortion.add(&preview.shape(), preview.samples(), preview_of(&pixels, Options::default()).samples());
-    assert!(distortion.psnr().is_none_or(|psnr| psnr > 38.0));
+    let from_pixels = preview_of(&decode(&with).unwrap(), Options::default().lossless());
+    assert!(read_preview(&with[..]).unwrap().unwrap().image == from_pixels);
 }
