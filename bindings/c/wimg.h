@@ -23,7 +23,7 @@ typedef enum wimg_status {
     WIMG_ERROR_DAMAGED = 4,           /* The file is damaged. */
     WIMG_ERROR_UNSUPPORTED = 5,       /* The file needs a newer wimg. */
     WIMG_ERROR_LIMIT = 6,             /* The picture or its metadata is past a limit. */
-    WIMG_ERROR_MEMORY = 7,            /* A large allocation failed. A small one that fails ends the process. */
+    WIMG_ERROR_MEMORY = 7,            /* A large allocation failed. README.md lists those that abort. */
     WIMG_ERROR_INTERNAL = 8,          /* A bug in wimg. */
     WIMG_ERROR_NOT_FOUND = 9,         /* The file has no such frame, or no such preview. */
     WIMG_ERROR_BAD_JPEG = 10,         /* The data is not a JPEG file, or is a damaged one. */

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::codec::scratch;
 use crate::container::ROW_MULTIPLE;
+use crate::picture::memory;
 use crate::picture::shape::Shape;
 
 /// The most that a thread keeps from one picture for the next.
@@ -42,10 +43,10 @@ impl Buffers {
 
     /// At least `length` bytes, with any content. The one that was given back last is likeliest to be in the cache.
     pub fn take(&self, length: usize) -> Vec<u8> {
-        let Some(mut buffer) = self.lock().pop() else { return vec![0; length + self.headroom.min(length)] };
+        let Some(mut buffer) = self.lock().pop() else { return memory::zeroed(length + self.headroom.min(length)) };
         // Growing keeps the pages that it has.
-        buffer.reserve_exact(length.saturating_sub(buffer.len()));
-        buffer.resize(length.max(buffer.len()), 0);
+        let length = length.max(buffer.len());
+        memory::resize(&mut buffer, length, 0);
         buffer
     }
 

@@ -5,6 +5,7 @@ use crate::api::encoder::Encoder;
 use crate::picture::borrowed::ImageRef;
 use crate::picture::error::Error;
 use crate::picture::image::Image;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use crate::picture::options::Options;
 
@@ -45,10 +46,10 @@ pub fn encode_with_metadata<'a>(
     options: &Options,
 ) -> Result<Vec<u8>, Error> {
     let image = image.into();
-    let mut encoder = Encoder::new(Vec::new(), image.shape(), options)?;
+    let mut encoder = Encoder::new(memory::File::default(), image.shape(), options)?;
     encoder.write_metadata(metadata)?;
     encoder.write_image(image)?;
-    encoder.finish()
+    Ok(encoder.finish()?.0)
 }
 
 /// Restores the samples in a .wim file, and drops its metadata. Unless they are known to be sRGB, use

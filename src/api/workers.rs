@@ -1,11 +1,12 @@
 //! Runs jobs in the current rayon pool while the caller reads and writes, and returns the results in order.
 
 use std::collections::VecDeque;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::error::Error;
+use std::sync::{Arc, Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 
 /// Jobs in flight for each thread. With one spare, no thread idles while the caller works or a stripe is slow.
 const JOBS_PER_THREAD: usize = 2;
@@ -40,7 +41,7 @@ struct State<T> {
 impl<T: Send + 'static> Workers<T> {
     /// Without `parallel` the pool is not touched, which saves starting it.
     pub fn new(parallel: bool, limits: &Limits) -> Self {
-        let parallel = HAS_THREADS && parallel && limits.max_threads() > 1;
+        let parallel = HAS_THREADS && parallel && limits.max_threads() > 1 && has_pool();
         let state = State { waiting: VecDeque::new(), results: VecDeque::new(), collected: 0, helpers: 0 };
         Self {
             shared: Arc::new(Shared { state: Mutex::new(state), finished: Condvar::new() }),
@@ -114,8 +115,17 @@ impl<T: Send + 'static> Workers<T> {
             };
         }
         state.collected += 1;
-        Some(state.results.pop_front()??.unwrap_or_else(|payload| panic::resume_unwind(payload)))
+        Some(state.results.pop_front()??.unwrap_or_else(|payload| memory::resume(payload)))
     }
+}
+
+/// Starts rayon's global pool if it is needed. Left to itself, rayon panics when the system has no room for a thread.
+fn has_pool() -> bool {
+    // The error has a source only if the system refused. Otherwise it says that the pool was running already.
+    static IS_REFUSED: LazyLock<bool> = LazyLock::new(|| {
+        rayon_core::ThreadPoolBuilder::new().build_global().is_err_and(|error| error.source().is_some())
+    });
+    rayon_core::current_thread_index().is_some() || !*IS_REFUSED
 }
 
 impl<T> Drop for Workers<T> {
@@ -133,7 +143,7 @@ impl<T> Shared<T> {
         let Some((number, job)) = state.waiting.pop_front() else { return state };
         drop(state);
         // A panic belongs to the caller: in a spawned task it would abort the process.
-        let result = panic::catch_unwind(AssertUnwindSafe(job));
+        let result = memory::catch(job);
         let mut state = self.lock();
         let place = number - state.collected;
         state.results[place] = Some(result);

@@ -6,6 +6,8 @@ use std::any::Any;
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 
+use crate::picture::memory;
+
 /// A thread keeps no more vectors of one type than this, and none that is larger.
 const MOST_VECTORS: usize = 8;
 const MOST_VECTOR_BYTES: usize = 4 << 20;
@@ -59,6 +61,8 @@ impl<T> Scratch<T> {
         T: Copy + Default,
     {
         let length = length.max(self.0.len());
+        let additional = length - self.0.len();
+        memory::reserve(&mut self.0, additional);
         self.0.resize(length, T::default());
     }
 }

@@ -10,6 +10,7 @@ use miniz_oxide::inflate::core::{DecompressorOxide, decompress};
 use super::Tag;
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 use crate::picture::metadata::origin::{Origin, Storage};
 use crate::picture::metadata::{Metadata, Resolution, Text, Unit};
 
@@ -97,7 +98,7 @@ pub fn pack(data: &[u8]) -> (u8, Cow<'_, [u8]>) {
 /// `None` if the body is malformed.
 pub fn unpack(body: &[u8], budget: &mut Budget) -> Result<Option<Vec<u8>>, Error> {
     let (data, intact) = match body {
-        [STORED, data @ ..] => (data.to_vec(), true),
+        [STORED, data @ ..] => (memory::copy(data), true),
         [DEFLATED, deflated @ ..] => inflate(deflated, budget.0)?,
         [] => return Ok(None),
         _ => return Err(Error::Unsupported),
@@ -112,7 +113,8 @@ fn inflate(mut stream: &[u8], limit: usize) -> Result<(Vec<u8>, bool), Error> {
     let mut data = Vec::new();
     let mut filled = 0;
     loop {
-        data.resize((2 * data.len().max(stream.len())).min(limit), 0);
+        let length = (2 * data.len().max(stream.len())).min(limit);
+        memory::resize(&mut data, length, 0);
         let (status, read, written) =
             decompress(&mut state, stream, &mut data, filled, TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF);
         stream = stream.get(read..).unwrap_or_default();

@@ -11,6 +11,7 @@ use super::{Content, END, FIRST_ROW_BITS, Header, Opening, STRIPE, Tag, VERSION_
 use crate::checksum::Hasher;
 use crate::codec::stripe::needs_version_3;
 use crate::picture::error::Error;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use crate::varint;
 
@@ -134,7 +135,7 @@ impl<W: Write> Writer<W> {
     /// The body comes in two parts, to save copying the second.
     fn write_chunk(&mut self, tag: Tag, prefix: &[u8], data: &[u8]) -> io::Result<()> {
         if let Some(held) = self.held.as_mut().filter(|_| tag != preview::TAG && !metadata::decides_colour(tag)) {
-            let body = [prefix, data].concat();
+            let body = memory::concat(&[prefix, data]);
             held.bytes += framed_bytes(&body);
             held.chunks.push((tag, body));
             return Ok(());

@@ -11,7 +11,7 @@ pub type Reserve = fn(usize);
 pub fn picture_buffer(row_bytes: usize, height: u32, reserve: Reserve) -> io::Result<Vec<u8>> {
     let length = row_bytes.saturating_mul(height as usize);
     // The buffer takes no pages until it is filled, so there is no harm in holding it while waiting.
-    let buffer = memory::zeroed(length)?;
+    let buffer = memory::try_zeroed(length)?;
     reserve(length);
     Ok(buffer)
 }

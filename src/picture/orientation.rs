@@ -63,7 +63,7 @@ impl Orientation {
     pub fn turn<'a>(self, stored: impl Into<ImageRef<'a>>) -> Result<Image, Error> {
         let stored = stored.into();
         let shape = self.turn_shape(stored.shape());
-        let mut samples = memory::zeroed(shape.row_bytes() * shape.height as usize)?;
+        let mut samples = memory::try_zeroed(shape.row_bytes() * shape.height as usize)?;
         self.turn_into(stored, &mut samples, shape.row_bytes())?;
         Image::new(shape, samples)
     }

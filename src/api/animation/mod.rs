@@ -19,6 +19,7 @@ use crate::picture::error::Error;
 use crate::picture::frames::Sequence;
 use crate::picture::image::check_samples;
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
@@ -120,7 +121,7 @@ impl<W: Write> AnimationEncoder<W> {
         }
         let mut pixels = std::mem::take(&mut self.spare);
         pixels.clear();
-        pixels.reserve_exact(shape.row_bytes() * shape.height as usize);
+        pixels.try_reserve_exact(shape.row_bytes() * shape.height as usize).map_err(|_| memory::error())?;
         image.rows().for_each(|row| pixels.extend_from_slice(row));
         check_samples(shape, &pixels)?;
         if self.tally.count(shape, limits)? == 0
@@ -128,8 +129,8 @@ impl<W: Write> AnimationEncoder<W> {
         {
             preview.add(&preview.shrinker().band(0, &pixels, options.linear_light));
         }
-        self.lookahead.push(pixels, duration);
         self.guarded(|encoder| {
+            encoder.lookahead.push(pixels, duration);
             if encoder.lookahead.is_full() || !race::looks_ahead(&encoder.settings) {
                 encoder.code_frame()?;
             }
@@ -170,7 +171,7 @@ impl<W: Write> AnimationEncoder<W> {
         if self.failed {
             return Err(Error::invalid("the encoder has already failed"));
         }
-        step(self).inspect_err(|_| self.failed = true)
+        memory::attempt(|| step(self)).inspect_err(|_| self.failed = true)
     }
 
     fn code_frame(&mut self) -> Result<(), Error> {

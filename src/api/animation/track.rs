@@ -11,6 +11,7 @@ use crate::picture::borrowed::ImageRef;
 use crate::picture::distortion::Distortion;
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 use crate::picture::options::Options;
 use crate::picture::quantizer::{Quantizer, STEPS_PER_OCTAVE};
 use crate::picture::shape::Shape;
@@ -79,7 +80,7 @@ impl Track {
 
     /// Turns the latest frame into a key frame with the very same pixels.
     pub fn restart(&mut self, settings: &Settings, source: &Source) -> Result<(), Error> {
-        let pixels = self.state.take().map_or_else(|| source.pixels.clone(), |state| state.pixels().to_vec());
+        let pixels = memory::copy(self.state.take().as_ref().map_or(&source.pixels, State::pixels));
         self.unwritten.pop();
         self.bytes = 0;
         self.add_key_frame(settings, &settings.options.lossless(), &pixels, source)
@@ -109,10 +110,10 @@ impl Track {
         source: &Source,
     ) -> Result<(), Error> {
         let Settings { shape, limits, .. } = settings;
-        let mut encoder = Encoder::with_limits(Vec::new(), *shape, options, limits)?;
+        let mut encoder = Encoder::with_limits(memory::File::default(), *shape, options, limits)?;
         encoder.write_image(ImageRef::new(*shape, pixels, shape.row_bytes())?)?;
-        let still = encoder.finish()?;
-        let mut decoded = pixels.to_vec();
+        let still = encoder.finish()?.0;
+        let mut decoded = memory::copy(pixels);
         if options.quantizer().is_some() && (settings.measures || self.method != Method::KeyFrames) {
             Decoder::with_limits(&still[..], limits)?.read_into(&mut decoded, shape.row_bytes())?;
         }

@@ -10,6 +10,7 @@ use crate::container::{Advance, Header, Part, Reader, shape_of};
 use crate::picture::error::Error;
 use crate::picture::frames::Sequence;
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -51,13 +52,17 @@ pub struct PreviewSummary {
 /// The start of a file is enough, and a picture of any size is allowed. At most 8 KiB beyond the metadata are read.
 pub fn read_header(reader: impl Read) -> Result<(Header, Metadata), Error> {
     let mut reader = Reader::new(reader, &Limits::NONE)?;
-    reader.read_leading_metadata()?;
+    memory::attempt(|| reader.read_leading_metadata())?;
     adopt_metadata(&mut reader)?;
     Ok((reader.header(), reader.metadata))
 }
 
 /// Describes a file and verifies its checksums, without decoding pixels.
 pub fn inspect(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
+    memory::attempt(|| summarize(reader, limits))
+}
+
+fn summarize(reader: impl Read, limits: &Limits) -> Result<Summary, Error> {
     let mut reader = Reader::new(reader, limits)?;
     let mut header = reader.header();
     let mut stripes = 0u32;

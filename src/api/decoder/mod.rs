@@ -18,6 +18,7 @@ use crate::codec::stripe::SEAM_ROWS;
 use crate::container::Header;
 use crate::picture::error::{Damage, Error};
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -71,7 +72,7 @@ impl<R: Read> Decoder<R> {
     /// Reads the header and the metadata.
     pub fn with_limits(reader: R, limits: &Limits) -> Result<Self, Error> {
         let level = Level::detect();
-        let stripes = Stripes::new(reader, limits, level)?;
+        let stripes = memory::attempt(|| Stripes::new(reader, limits, level))?;
         let region = Region::whole(&stripes.reader.header().shape);
         Ok(Self {
             reference: Reference::for_key_frame(&stripes.reader.header(), limits),
@@ -197,7 +198,7 @@ impl<R: Read> Decoder<R> {
             return Err(Error::invalid("the decoder has already failed"));
         }
         self.started = true;
-        step(self).inspect_err(|_| self.failed = true)
+        memory::attempt(|| step(self)).inspect_err(|_| self.failed = true)
     }
 
     /// Shows a JPEG in CMYK through what `convert` makes of its profile, if it has one.
@@ -217,7 +218,7 @@ impl<R: Read> Decoder<R> {
             let ends_stripe = stripe.ends_stripe;
             let (first_row, bytes) = self.join(stripe);
             if let Reference::KeyFrame(pixels) = &mut self.reference {
-                pixels.extend_from_slice(&self.lent[bytes.clone()]);
+                memory::extend(pixels, &self.lent[bytes.clone()]);
             }
             let shape = self.header().shape;
             let kept = self.region.crop(&shape, first_row, &mut self.lent[bytes.clone()]);

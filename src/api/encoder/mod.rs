@@ -20,6 +20,7 @@ use crate::picture::distortion::Distortion;
 use crate::picture::error::Error;
 use crate::picture::image::check_samples;
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
@@ -71,6 +72,8 @@ pub struct Encoder<W> {
     preview: Option<PreviewMaker>,
     progress: Progress,
     failed: bool,
+    /// Whether [`Encoder::buffer`] has failed, which it could not say.
+    lacks_buffer: bool,
 }
 
 struct Full {
@@ -124,6 +127,7 @@ impl<W: Write> Encoder<W> {
             preview: PreviewMaker::new(level, &shape, options),
             progress: Progress::default(),
             failed: false,
+            lacks_buffer: false,
         };
         if encoder.preview.is_some() {
             encoder.writer.hold();
@@ -181,7 +185,7 @@ impl<W: Write> Encoder<W> {
         }
         self.check_room(rows.len() / stride)?;
         while !rows.is_empty() {
-            let buffer = self.buffer();
+            let buffer = self.try_buffer()?;
             let part;
             (part, rows) = rows.split_at(buffer.len().min(rows.len()));
             buffer[..part.len()].copy_from_slice(part);
@@ -202,17 +206,32 @@ impl<W: Write> Encoder<W> {
 
     /// Room for the next rows, to be filled in place and passed on with [`Encoder::write_buffer`].
     /// That saves the copy which [`Encoder::write_rows`] makes. Empty when the picture is complete.
+    ///
+    /// It is also empty if there is no memory for the rows, and [`Encoder::write_buffer`] then gives that error.
     pub fn buffer(&mut self) -> &mut [u8] {
+        if self.try_buffer().is_err() {
+            self.lacks_buffer = true;
+            return &mut [];
+        }
+        let length = self.stripe_bytes();
+        &mut self.samples[self.filled..length]
+    }
+
+    fn try_buffer(&mut self) -> Result<&mut [u8], Error> {
+        if self.lacks_buffer {
+            return Err(memory::error().into());
+        }
         let length = self.stripe_bytes();
         if self.samples.len() < length {
-            self.samples = self.buffers.take(length);
+            self.samples =
+                memory::attempt(|| Ok::<_, Error>(self.buffers.take(length))).inspect_err(|_| self.failed = true)?;
         }
-        &mut self.samples[self.filled..length]
+        Ok(&mut self.samples[self.filled..length])
     }
 
     /// Takes all of [`Encoder::buffer`] as the next rows.
     pub fn write_buffer(&mut self) -> Result<(), Error> {
-        let length = self.buffer().len();
+        let length = self.try_buffer()?.len();
         self.advance(length)
     }
 
@@ -255,10 +274,13 @@ impl<W: Write> Encoder<W> {
     fn advance(&mut self, bytes: usize) -> Result<(), Error> {
         self.check_alive()?;
         self.filled += bytes;
-        if self.filled == self.stripe_bytes() && !self.extend_stripe() {
-            self.end_stripe();
-        }
-        self.write_finished_stripes().inspect_err(|_| self.failed = true)
+        let result = memory::attempt(|| {
+            if self.filled == self.stripe_bytes() && !self.extend_stripe() {
+                self.end_stripe();
+            }
+            self.write_finished_stripes()
+        });
+        result.inspect_err(|_| self.failed = true)
     }
 
     /// Joins the next stripe of the plan to the full one, if that pays.
@@ -275,8 +297,7 @@ impl<W: Write> Encoder<W> {
         *next = joined;
         self.plan.pop();
         let length = self.samples.len().max(self.stripe_bytes());
-        self.samples.reserve_exact(length - self.samples.len());
-        self.samples.resize(length, 0);
+        memory::resize(&mut self.samples, length, 0);
         true
     }
 

@@ -20,6 +20,7 @@ use crate::codec::jpeg::huffman::writer::scan_job;
 use crate::codec::jpeg::syntax::Structure;
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 use crate::simd::Level;
 
 /// Whether the stripes come in the order of the file's one scan, so that only a few need to be held at a time.
@@ -54,10 +55,10 @@ fn write_whole(
         while let Some((scan, quirks)) = (!workers.is_full()).then(|| unstarted.next()).flatten() {
             workers.add(scan_job(level, scan, Arc::clone(&arrays), quirks.clone()));
         }
-        file.extend_from_slice(&outline.file[copied..scan.data.start]);
-        file.extend(workers.collect().unwrap_or_default());
+        memory::extend(&mut file, &outline.file[copied..scan.data.start]);
+        memory::extend(&mut file, &workers.collect().unwrap_or_default());
         copied = scan.data.end;
     }
-    file.extend_from_slice(&outline.file[copied..]);
+    memory::extend(&mut file, &outline.file[copied..]);
     file
 }

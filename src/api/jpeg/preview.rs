@@ -9,6 +9,7 @@ use crate::codec::jpeg::pixels::{Output, Painter, Samples, View};
 use crate::codec::jpeg::stripe::Header;
 use crate::container::Writer;
 use crate::picture::error::Error;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
@@ -66,7 +67,7 @@ impl Bands {
         let mut samples = Samples::reduced(&header.frame, &header.view, reduction);
         samples.put_array_at(shrinker.level, array, [0, 0]);
         let mut painter = Painter::new(shrinker.level, &samples.view, &Output::Plain);
-        let mut rows = vec![0; painter.row_bytes() * samples.view.size[1]];
+        let mut rows = memory::zeroed(painter.row_bytes() * samples.view.size[1]);
         samples.paint(&mut painter, 0, &mut rows);
         let first_row = (hidden_rows + first_row as usize).div_ceil(reduction) - hidden_rows.div_ceil(reduction);
         shrinker.band(first_row as u32, &rows, is_linear)

@@ -16,6 +16,7 @@ use crate::codec::jpeg::syntax::Structure;
 use crate::container::{Content, Header, JpegParts, Reader, Stripe, Writer};
 use crate::picture::error::Error;
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use crate::picture::metadata::origin::Origin;
 use crate::simd::Level;
@@ -56,6 +57,17 @@ pub fn recompress(
     limits: &Limits,
     advance: &mut dyn FnMut(usize),
 ) -> Result<(Vec<u8>, usize), Error> {
+    memory::attempt(|| choose_file(original, origin, preview, limits, advance))
+}
+
+/// The smaller of the recompressed file and the one that holds the JPEG as it is.
+fn choose_file(
+    original: &Structure,
+    origin: Option<&Origin>,
+    preview: Option<bool>,
+    limits: &Limits,
+    advance: &mut dyn FnMut(usize),
+) -> Result<(Vec<u8>, usize), Error> {
     original.check(limits)?;
     let jpeg = original.file;
     limits.check_length("the JPEG", jpeg.len())?;
@@ -86,7 +98,7 @@ pub fn recompress(
         best = holds(&file, &parts, &stripes).then_some(file);
     }
     if best.as_ref().is_none_or(|file| file.len() > jpeg.len()) {
-        let parts = JpegParts { file: jpeg.to_vec(), reconstruction: Vec::new() };
+        let parts = JpegParts { file: memory::copy(jpeg), reconstruction: Vec::new() };
         let file = assemble(
             Header::new(Content::VerbatimJpeg, shape, None),
             origin,
@@ -189,7 +201,7 @@ fn assemble(
     end: usize,
     stripes: &[Stripe],
 ) -> Result<Vec<u8>, Error> {
-    let mut writer = Writer::new(Vec::new(), header)?;
+    let mut writer = Writer::new(memory::File::default(), header)?;
     if preview.is_some() {
         writer.hold();
     }
@@ -199,7 +211,7 @@ fn assemble(
         writer.write_stripe(rows, payload)?;
     }
     preview.map_or(Ok(()), |preview| preview.finish(&mut writer))?;
-    Ok(writer.finish()?)
+    Ok(writer.finish()?.0)
 }
 
 /// Whether a reader finds in the file just what the JPEG was rebuilt from.

@@ -10,6 +10,7 @@ use crate::codec::jpeg::syntax::Structure;
 use crate::container::{JpegParts, Reader, Stripe, shape_of};
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 use crate::simd::Level;
 
 const NOT_REBUILT: Fault = Fault::Corrupt("the JPEG cannot be rebuilt");
@@ -20,6 +21,10 @@ const NOT_REBUILT: Fault = Fault::Corrupt("the JPEG cannot be rebuilt");
 ///
 /// [`Error::InvalidArgument`] unless [`Header::is_jpeg`](crate::Header::is_jpeg), and whatever a decoder reports.
 pub fn restore_jpeg(file: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
+    memory::attempt(|| restore(file, limits))
+}
+
+fn restore(file: &[u8], limits: &Limits) -> Result<Vec<u8>, Error> {
     let mut reader = Reader::new(file, limits)?;
     let header = reader.header();
     if !header.is_jpeg {

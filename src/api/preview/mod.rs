@@ -14,6 +14,7 @@ use crate::codec::stripe;
 use crate::container::{Header, PreviewChunk, Reader};
 use crate::picture::error::{Error, Fault};
 use crate::picture::image::Image;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use crate::picture::orientation::Orientation;
 use crate::picture::shape::Shape;
@@ -60,7 +61,7 @@ impl Preview {
 /// # Ok::<(), wimg::Error>(())
 /// ```
 pub fn read_preview(reader: impl Read) -> Result<Option<Preview>, Error> {
-    let reader = Reader::up_to_preview(reader)?;
+    let reader = memory::attempt(|| Reader::up_to_preview(reader))?;
     let header = reader.header();
     let Some(chunk) = &reader.preview else { return Ok(None) };
     let image = decode(chunk, &header.shape)?;
@@ -76,8 +77,8 @@ pub fn decode(chunk: &PreviewChunk, whole: &Shape) -> Result<Image, Error> {
     if !READS_RARE_KINDS && chunk.payload().first() == Some(&bilevel::KIND) {
         return Err(Error::Unsupported);
     }
-    let mut samples = vec![0; shape.row_bytes() * shape.height as usize];
-    stripe::decode(Level::detect(), &shape, chunk.payload(), &mut samples)
+    let mut samples = memory::try_zeroed(shape.row_bytes() * shape.height as usize)?;
+    memory::attempt(|| Ok::<_, Error>(stripe::decode(Level::detect(), &shape, chunk.payload(), &mut samples)))?
         .map_err(|_| Fault::Corrupt("the preview does not decode").outside_rows())?;
     Image::new(shape, samples)
 }

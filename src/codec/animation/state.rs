@@ -10,13 +10,13 @@ use crate::codec::lossy::decoder::decode_inter;
 use crate::codec::lossy::entropy::Model;
 use crate::picture::error::Fault;
 use crate::picture::image::check_samples;
+use crate::picture::memory;
 use crate::picture::shape::{Layout, Shape};
 use crate::simd::{Level, dispatch};
 
 const BAD_WINDOW: Fault = Fault::Corrupt("a frame's lossy tiles do not fit their window");
 
 /// It lasts from one key frame to the next.
-#[derive(Clone)]
 pub struct State {
     pub(super) level: Level,
     pub(super) grid: Grid,
@@ -28,6 +28,20 @@ pub struct State {
     pub(super) lossy: Option<Model>,
     pixels: ExactCoder,
     alpha: ExactCoder,
+}
+
+impl Clone for State {
+    fn clone(&self) -> Self {
+        Self {
+            reference: memory::copy(&self.reference),
+            picture: memory::copy(&self.picture),
+            map: self.map.clone(),
+            lossy: self.lossy.clone(),
+            pixels: self.pixels.clone(),
+            alpha: self.alpha.clone(),
+            ..*self
+        }
+    }
 }
 
 /// The exact coder of whole pixels or of alpha, which is set up at its first use.
@@ -62,7 +76,7 @@ impl State {
         Self {
             level,
             grid,
-            reference: pixels.clone(),
+            reference: memory::copy(&pixels),
             picture: pixels,
             map: MapCoder::new(grid),
             lossy: None,

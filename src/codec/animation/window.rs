@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::tiles::{Grid, SIDE, Tile, Update};
+use crate::picture::memory;
 use crate::picture::shape::Shape;
 use crate::varint;
 
@@ -71,7 +72,9 @@ impl Window {
     pub fn crop(&self, frame: &[u8]) -> Vec<u8> {
         let shape = &self.grid.shape;
         let rows = frame.chunks_exact(self.frame.shape.row_bytes()).skip(self.top * SIDE).take(shape.height as usize);
-        rows.map(|row| &row[self.left * SIDE * shape.pixel_bytes()..][..shape.row_bytes()]).collect::<Vec<_>>().concat()
+        memory::concat(&Vec::from_iter(
+            rows.map(|row| &row[self.left * SIDE * shape.pixel_bytes()..][..shape.row_bytes()]),
+        ))
     }
 
     /// Copies the lossy tiles from the window's pixels to the frame. The others keep their prediction.

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::frame::{Block, Frame};
+use crate::picture::memory;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Area {
@@ -42,8 +43,7 @@ impl BlockArray {
             count += size[0] * size[1];
         }
         let mut blocks = used.map_or_else(Vec::new, |used| used.blocks);
-        blocks.reserve_exact(count.saturating_sub(blocks.len()));
-        blocks.resize(count, [0; 64]);
+        memory::resize(&mut blocks, count, [0; 64]);
         Self { area, planes, blocks }
     }
 

@@ -7,6 +7,7 @@ use super::huffman::quirks::{Quirk, Quirks};
 use super::syntax::Structure;
 use super::syntax::markers::next_restart;
 use crate::checksum::crc32;
+use crate::picture::memory;
 use crate::varint;
 
 /// A quirk is stored as a number: a padding byte as itself, a break as this, and runs of zeros as this plus their
@@ -32,7 +33,7 @@ pub fn outline(structure: &Structure) -> Vec<u8> {
         outline.extend_from_slice(&structure.file[copied..scan.data.start]);
         copied = scan.data.end;
     }
-    outline.extend_from_slice(&structure.file[copied..]);
+    memory::extend(&mut outline, &structure.file[copied..]);
     outline
 }
 
@@ -88,6 +89,7 @@ impl ReconstructionData {
         let mut edits = &self.edits[..];
         if !edits.is_empty() {
             let written = std::mem::take(&mut file);
+            memory::reserve(&mut file, written.len() + edits.len());
             let mut rest = &written[..];
             while !edits.is_empty() {
                 file.extend_from_slice(rest.split_off(..take_number(&mut edits)?)?);

@@ -14,6 +14,7 @@ use super::raster::{Raster, bit_length};
 use super::{load, store};
 use crate::codec::scratch::Scratch;
 use crate::picture::error::Fault;
+use crate::picture::memory;
 use crate::picture::shape::Shape;
 use crate::simd::cold_path;
 
@@ -141,7 +142,7 @@ struct Model {
 impl Model {
     fn new(width: usize) -> Self {
         let mut estimates = Scratch::empty();
-        estimates.resize(CONTEXTS, Estimate::default());
+        memory::resize(&mut estimates, CONTEXTS, Estimate::default());
         let parents = vec![Estimate::EVEN; PARENT + 1];
         Self { estimates, parents, runs: Runs::new(), columns: vec![0; width + REACH.max(7)] }
     }

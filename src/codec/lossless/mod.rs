@@ -35,6 +35,7 @@ use values::ValueMaps;
 
 use crate::codec::{READS_RARE_KINDS, scratch};
 use crate::picture::error::Fault;
+use crate::picture::memory;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
 
@@ -132,7 +133,7 @@ pub fn has_few_colours(shape: &Shape, rows: &[u8]) -> bool {
 }
 
 fn store(kind: u8, raster: &Raster, pixels: &[u8]) -> Vec<u8> {
-    let mut payload = [&[kind], pixels].concat();
+    let mut payload = memory::concat(&[&[kind], pixels]);
     if raster.sample_bytes == 2 {
         payload[1..]
             .as_chunks_mut()

@@ -1,5 +1,6 @@
 //! The geometry of a stripe's samples, and access to them at either sample size.
 
+use crate::picture::memory;
 use crate::picture::shape::Shape;
 
 /// The samples of a pixel in coding order. Channels that the layout lacks are zero.
@@ -125,10 +126,10 @@ macro_rules! bits {
 pub(crate) use bits;
 
 /// `length` default values, in memory that may have been used before.
-pub fn cleared<T: Clone + Default>(memory: &mut Vec<T>, length: usize) -> &mut [T] {
-    memory.clear();
-    memory.resize(length, T::default());
-    memory
+pub fn cleared<T: Clone + Default>(used: &mut Vec<T>, length: usize) -> &mut [T] {
+    used.clear();
+    memory::resize(used, length, T::default());
+    used
 }
 
 /// How many bytes at the start of `a` and `b` are equal.

@@ -3,6 +3,7 @@
 use super::range::{Coder, EliasGamma};
 use super::raster::{Raster, bit_length};
 use crate::picture::error::Fault;
+use crate::picture::memory;
 
 /// A list of values must save this many times its own estimated size.
 const LIST_PAYBACK: u64 = 2;
@@ -206,7 +207,8 @@ impl ValueMaps {
         if self.changing().next().is_none() {
             return rows;
         }
-        rows.clone_into(room);
+        room.clear();
+        memory::extend(room, rows);
         for (channel, map) in self.changing() {
             let mut numbers = vec![0; 1 << (8 * self.raster.sample_bytes)];
             for (number, value) in map.table(self.raster.maxima[channel]).into_iter().enumerate() {

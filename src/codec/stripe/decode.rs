@@ -7,6 +7,7 @@ use crate::codec::lossy::decoder::{self, Colour, Outline};
 use crate::codec::lossy::output::{self, Border, Borders};
 use crate::picture::error::Fault;
 use crate::picture::image::check_samples;
+use crate::picture::memory;
 use crate::picture::shape::Shape;
 use crate::simd::{Level, dispatch};
 
@@ -47,7 +48,7 @@ impl Pieces {
             let (coded_alpha, colour) = split_alpha(shape, payload)?;
             let mut alpha = Vec::new();
             if shape.layout.has_alpha() {
-                alpha = vec![0; shape.height as usize * alpha_shape(shape).row_bytes()];
+                alpha = memory::zeroed(shape.height as usize * alpha_shape(shape).row_bytes());
                 let decode_alpha = if kind == SOFT_ALPHA { soft_alpha::decode } else { lossless::decode };
                 decode_alpha(level, &alpha_shape(shape), coded_alpha, &mut alpha)?;
             }

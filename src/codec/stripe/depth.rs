@@ -3,6 +3,7 @@
 //! At such steps the noise is coded, and there prediction does as well as a transform. The lossless coder numbers the
 //! values in use, so rounding them to a coarser scale is all that it takes.
 
+use crate::picture::memory;
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
 
@@ -24,7 +25,7 @@ pub fn coarsen(shape: &Shape, quantizer: Quantizer, rows: &[u8]) -> Vec<u8> {
         value = next;
     }
     nearest.resize(white + 1, shape.max_value);
-    let mut rows = rows.to_vec();
+    let mut rows = memory::copy(rows);
     for pixel in rows.chunks_exact_mut(shape.pixel_bytes()) {
         for channel in 0..shape.layout.colour_channels() {
             shape.set_sample(pixel, channel, nearest[usize::from(shape.sample(pixel, channel))]);

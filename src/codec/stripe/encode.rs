@@ -9,6 +9,7 @@ use crate::codec::lossless;
 use crate::codec::lossy::colour::alpha;
 use crate::codec::lossy::output::Borders;
 use crate::codec::lossy::search::{self, Lookahead, Setup};
+use crate::picture::memory;
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -130,6 +131,7 @@ fn encode_lossy(
 fn without_hidden<'a>(shape: &Shape, options: &Options, rows: &'a [u8]) -> Cow<'a, [u8]> {
     let mut rows = Cow::Borrowed(rows);
     if shape.layout.has_alpha() && !options.exact {
+        rows = Cow::Owned(memory::copy(&rows));
         let pixels = rows.to_mut().chunks_exact_mut(shape.pixel_bytes());
         pixels.filter(|pixel| shape.sample(pixel, shape.layout.colour_channels()) == 0).for_each(|pixel| pixel.fill(0));
     }

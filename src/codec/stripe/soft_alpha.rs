@@ -10,6 +10,7 @@ use crate::codec::lossy::decoder::{Colour, open};
 use crate::codec::lossy::search::{self, Setup};
 use crate::picture::error::Fault;
 use crate::picture::image::check_samples;
+use crate::picture::memory;
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
 use crate::simd::{Level, dispatch};
@@ -81,10 +82,10 @@ pub fn encode(level: Level, shape: &Shape, options: &Options, alpha: &[u8]) -> O
     let one_level = f64::from(shape.max_value.max(255)) / 255.0;
     let scale = Scale::new(shape, (quantizer.step().min(MOST_MARGIN) * one_level).ceil() as u16);
 
-    let mut plane = alpha.to_vec();
+    let mut plane = memory::copy(alpha);
     scale.convert(&mut plane, Scale::to_plane);
     let setup = Setup::new(level, options, quantizer, None, &scale.plane, &plane);
-    let (mut coded, mut decoded) = (Vec::new(), vec![0; plane.len()]);
+    let (mut coded, mut decoded) = (Vec::new(), memory::zeroed(plane.len()));
     search::encode(level, &scale.plane, setup, None, &plane, &mut coded, Some(&mut decoded));
     scale.convert(&mut decoded, Scale::to_alpha);
 
@@ -93,7 +94,9 @@ pub fn encode(level: Level, shape: &Shape, options: &Options, alpha: &[u8]) -> O
         _ if wanted == shape.max_value && got != wanted => OPAQUE,
         _ => 0,
     };
-    let exceptions: Vec<_> = samples(alpha).zip(samples(&decoded)).map(exception).collect();
+    let mut exceptions = Vec::new();
+    memory::reserve(&mut exceptions, alpha.len() / shape.sample_bytes());
+    exceptions.extend(samples(alpha).zip(samples(&decoded)).map(exception));
     scale.apply(&exceptions, &mut decoded);
     let map = lossless::encode(level, &scale.exceptions(), options.effort, &exceptions);
     Some(([&scale.margin.to_le_bytes()[..], &(coded.len() as u32).to_le_bytes(), &coded, &map].concat(), decoded))
@@ -112,7 +115,7 @@ pub fn decode(level: Level, shape: &Shape, bytes: &[u8], alpha: &mut [u8]) -> Re
     dispatch!(level, open(plane: &'a Shape, coded: &'a [u8]) -> Result<Box<dyn Colour>, Fault>)?.read(alpha)?;
     scale.convert(alpha, Scale::to_alpha);
 
-    let mut exceptions = vec![0; alpha.len() / shape.sample_bytes()];
+    let mut exceptions = memory::zeroed(alpha.len() / shape.sample_bytes());
     lossless::decode(level, &scale.exceptions(), map, &mut exceptions)?;
     check_samples(&scale.exceptions(), &exceptions)
         .map_err(|_| Fault::Corrupt("an exception to lossy alpha is unknown"))?;

@@ -4,6 +4,7 @@
 //! it is far slower on scans, so it first has to prove itself on a few rows.
 
 use crate::codec::lossless::{self, bilevel};
+use crate::picture::memory;
 use crate::picture::options::Options;
 use crate::picture::shape::Shape;
 use crate::simd::Level;
@@ -57,7 +58,8 @@ fn runs<'a>(shape: &Shape, mut rest: &'a [u8]) -> impl Iterator<Item = (&'a [u8]
 impl<'a> TwoColours<'a> {
     pub fn find(shape: &Shape, rows: &'a [u8]) -> Option<Self> {
         let colours = find_colours(shape, rows)?;
-        let mut bits = Vec::with_capacity(rows.len() / shape.pixel_bytes());
+        let mut bits = Vec::new();
+        memory::reserve(&mut bits, rows.len() / shape.pixel_bytes());
         for ((_, length), bit) in runs(shape, rows).zip([0, 1].into_iter().cycle()) {
             bits.resize(bits.len() + length, bit);
         }

@@ -10,6 +10,7 @@ use crate::container::frames::{self, Opening};
 use crate::container::{CHECKSUM_BYTES, Content, END, Header, STRIPES};
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::frames::Sequence;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 
 const OUT_OF_PLACE: Fault = Fault::Corrupt("a frame is malformed or out of place");
@@ -72,7 +73,7 @@ impl<R: Read> Reader<R> {
                         && let Some(index) = self.index_of(opening, is_after_damage)
                     {
                         let next = if tag == frames::DIFFERENCE {
-                            Coding::Difference(payload.to_vec())
+                            Coding::Difference(memory::copy(payload))
                         } else {
                             Coding::Stripes
                         };

@@ -18,6 +18,7 @@ use crate::codec::READS_RARE_KINDS;
 use crate::codec::lossless::bilevel;
 use crate::picture::error::{Damage, Error, Fault};
 use crate::picture::limits::Limits;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use frames::Frame;
 use window::{BAD_LENGTH, Found, Window};
@@ -201,7 +202,7 @@ impl<R: Read> Reader<R> {
     fn stripe(&mut self, tag: Tag, body: Range<usize>, fault: Option<Fault>) -> Result<Part, Error> {
         let bytes = self.input.get(body.clone());
         let rows = rows_at(std::array::from_fn(|at| bytes[at]));
-        let payload = bytes[PLACE_BYTES..].to_vec();
+        let payload = memory::copy(&bytes[PLACE_BYTES..]);
         if !READS_RARE_KINDS && payload.first() == Some(&bilevel::KIND) {
             return Err(Error::Unsupported);
         }

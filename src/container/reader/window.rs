@@ -6,10 +6,12 @@ use std::ops::Range;
 use crate::checksum::crc32;
 use crate::container::{CHECKSUM_BYTES, END, PLACE_BYTES, Tag};
 use crate::picture::error::Fault;
+use crate::picture::memory;
 use crate::varint;
 
 const MAX_LENGTH_BYTES: usize = 5;
 const READ_AHEAD: usize = 4096;
+const SPARE_BYTES: usize = 64;
 /// Checksums that fail may cover this many times the bytes read. Past it a search would take quadratic time.
 const SEARCH_EFFORT: u64 = 16;
 
@@ -48,10 +50,15 @@ impl<R: Read> Window<R> {
             if self.start >= held {
                 self.bytes.drain(..std::mem::take(&mut self.start));
             }
-            let wanted = (count - held + READ_AHEAD) as u64;
-            let read = self.input.by_ref().take(wanted).read_to_end(&mut self.bytes)? as u64;
-            self.total += read;
-            self.exhausted = read < wanted;
+            let end = self.start + count + READ_AHEAD;
+            while self.bytes.len() < end && !self.exhausted {
+                let wanted = (end - self.bytes.len()).min(self.bytes.len() + 2 * READ_AHEAD);
+                // `read_to_end` aborts if it has to grow a vector that is full, or all but full, and cannot.
+                self.bytes.try_reserve(wanted + SPARE_BYTES).map_err(|_| memory::error())?;
+                let read = self.input.by_ref().take(wanted as u64).read_to_end(&mut self.bytes)?;
+                self.total += read as u64;
+                self.exhausted = read < wanted;
+            }
         }
         Ok(&self.bytes[self.start..self.bytes.len().min(self.start + count)])
     }

@@ -14,6 +14,7 @@ use crate::formats::signature::Signature;
 use crate::picture::error::Damage;
 use crate::picture::frames::Sequence;
 use crate::picture::image::Image;
+use crate::picture::memory;
 use crate::picture::metadata::Metadata;
 use crate::picture::metadata::origin::Storage;
 use crate::picture::shape::Shape;
@@ -291,6 +292,6 @@ impl<'a> Reader<'a> {
 
 /// Turns a panic in another format's decoder into an error, so that one hostile file cannot end a batch.
 fn guarded<T>(read: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    panic::catch_unwind(AssertUnwindSafe(read))
+    panic::catch_unwind(AssertUnwindSafe(|| memory::attempt(read)))
         .unwrap_or_else(|_| Err(ErrorKind::Damaged.because("the file is damaged in a way that stopped its decoder")))
 }

@@ -7,6 +7,7 @@ use crate::codec::animation::State;
 use crate::codec::animation::tiles::{QUARTERS, STILL, Tile, Update};
 use crate::codec::animation::window::Window;
 use crate::codec::lossy::search::{self, Inter, Setup, exp2};
+use crate::picture::memory;
 use crate::picture::options::Options;
 use crate::picture::quantizer::Quantizer;
 use crate::picture::shape::Shape;
@@ -79,7 +80,7 @@ fn encode_window(state: &mut State, source: &Source, fidelity: &Fidelity, tiles:
     let setup = Setup::for_inter(fidelity.options, fidelity.nominal);
     let mut payload = Vec::new();
     window.write(&mut payload);
-    let mut decoded = prediction.clone();
+    let mut decoded = memory::copy(&prediction);
     search::encode(state.level, shape, setup, Some(inter), &wanted, &mut payload, Some(&mut decoded));
     for (tile, &is_coded) in window.tiles().zip(&is_coded) {
         tiles[tile].colour = if is_coded { Update::Lossy } else { Update::Nothing };

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use crate::codec::animation::tiles::{Grid, QUARTERS, SIDE, STILL, Vector};
 use crate::codec::lossless::raster::Raster;
+use crate::picture::memory;
 
 /// A row with fewer changes of colour than this is found in too many places.
 const LEAST_EDGES: usize = 3;
@@ -56,7 +57,7 @@ pub fn find(grid: &Grid, is_changed: &[bool], before: &[u8], after: &[u8]) -> Ma
     anchors.sort_unstable_by_key(|anchor| (anchor.hash, anchor.tile));
     // Most places match no anchor, which one look at this table shows.
     let filter_bits = (anchors.len() + 1).ilog2() + 7;
-    let mut may_match = vec![false; 1 << filter_bits];
+    let mut may_match = memory::zeroed::<bool>(1 << filter_bits);
     anchors.iter().for_each(|anchor| may_match[(anchor.hash >> (64 - filter_bits)) as usize] = true);
 
     let mut by_tile = vec![Vec::new(); grid.count()];

@@ -2,6 +2,7 @@
 
 use super::{codes, value_size};
 use crate::codec::jpeg::syntax::markers::next_ff;
+use crate::picture::memory;
 
 /// An entry for each symbol. Its low byte is the length of the code and the value together. Above that is the code,
 /// already shifted to leave room for the value. A symbol that has no code gets only the room.
@@ -76,6 +77,8 @@ impl BitWriter<'_> {
     /// Moves the whole bytes out, with a zero after each FF.
     pub fn drain(&mut self, output: &mut Vec<u8>) {
         let mut bytes = &self.buffer[..std::mem::take(&mut self.filled.bytes)];
+        // Each byte may need a zero after it, and a marker may follow.
+        memory::reserve(output, 2 * bytes.len() + 2);
         while let Some(clean) = bytes.split_off(..=next_ff(bytes, 0)) {
             output.extend_from_slice(clean);
             output.push(0);

@@ -11,6 +11,7 @@ use crate::codec::jpeg::frame::{Block, MAX_COMPONENTS};
 use crate::codec::jpeg::syntax::Structure;
 use crate::codec::jpeg::syntax::markers::RST0;
 use crate::codec::jpeg::syntax::scan::{Pass, Scan, Span};
+use crate::picture::memory;
 use crate::simd::{Level, Vector, dispatch};
 
 /// 64 symbols of 32 bits, and the end of a run.
@@ -38,7 +39,7 @@ impl<'a> Writer<'a> {
         self.scan.write(self.level, &scan.spans(arrays), arrays, quirks, &mut self.output);
         if self.scan.units == scan.units[0] * scan.units[1] {
             self.scan.end_interval(quirks, &mut self.output);
-            self.output.extend_from_slice(&self.outline.file[scan.data.end..]);
+            memory::extend(&mut self.output, &self.outline.file[scan.data.end..]);
         }
     }
 }

@@ -12,6 +12,7 @@ pub use view::View;
 
 use super::array::BlockArray;
 use super::frame::{Block, Colour, Frame, MAX_COMPONENTS, SIDE};
+use crate::picture::memory;
 use crate::simd::{LANES, Level, Row, Vector, dispatch, transpose_halves, unroll};
 use means::{put_block_mean, put_means};
 
@@ -51,7 +52,7 @@ impl Samples {
         let mut planes = Vec::new();
         for (index, component) in frame.components.iter().enumerate() {
             let blocks = view.blocks(index);
-            let bytes = vec![0; blocks[0] * blocks[1] * side * side + LANES];
+            let bytes = memory::zeroed(blocks[0] * blocks[1] * side * side + LANES);
             let is_light = view.colour == Colour::Rgb || index == 0;
             planes.push(Plane {
                 steps: component.steps,

@@ -8,6 +8,7 @@ use std::hint::select_unpredictable;
 
 use crate::codec::lossless::range::{CERTAIN, Coder};
 use crate::codec::lossless::raster::cleared;
+use crate::picture::memory;
 
 /// Log-odds are in 256ths of a bit, and go this far either way.
 const LIMIT: i32 = 16 * 256 - 1;
@@ -124,7 +125,7 @@ pub struct Weights {
 impl Weights {
     pub fn new(tables: usize, bits: u32) -> Self {
         let first = tables * TABLE_SIZE;
-        Self { weights: vec![Weight::default(); first + (1 << bits)], hashed: Hashed { first, bits } }
+        Self { weights: memory::filled(Weight::default(), first + (1 << bits)), hashed: Hashed { first, bits } }
     }
 
     pub fn mixer(&mut self) -> Mixer<'_> {

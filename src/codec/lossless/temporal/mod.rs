@@ -15,6 +15,7 @@ use super::mixing::mixer::{ALL_TABLES, Mixer, Weights};
 use super::range::Coder;
 use super::raster::Raster;
 use super::tiles::TILE;
+use crate::picture::memory;
 use crate::picture::shape::Shape;
 
 /// Zero pixels between rows, and zero rows above the first and below the last.
@@ -55,10 +56,10 @@ impl Model {
         let length = stride * (raster.height + 2 * BORDER) + BORDER;
         let pixels = Pixels {
             stride,
-            canvas: vec![0; length],
-            covered: vec![0; length],
+            canvas: memory::zeroed(length),
+            covered: memory::zeroed(length),
             predicted: [(); 2].map(|()| vec![0; stride + BORDER]),
-            match_table: vec![MatchEntry::default(); 1 << MATCH_BITS],
+            match_table: memory::filled(MatchEntry::default(), 1 << MATCH_BITS),
             literals: LiteralCoder::new(&raster),
             left: Source::default(),
             above: vec![Source::default(); raster.width + 1],

@@ -1,5 +1,6 @@
 //! Alpha, to and from a plane of its own.
 
+use crate::picture::memory;
 use crate::picture::shape::Shape;
 
 /// Calls `function::<PIXEL, SAMPLE>(arguments)` with the bytes of each, for a shape that has alpha.
@@ -15,7 +16,7 @@ macro_rules! for_shape {
 }
 
 pub fn extract(shape: &Shape, rows: &[u8]) -> Vec<u8> {
-    let mut plane = vec![0; rows.len() / shape.layout.channels()];
+    let mut plane = memory::zeroed(rows.len() / shape.layout.channels());
     for_shape!(shape, extract_as(rows, &mut plane));
     plane
 }

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use super::prefix::{Codes, ESCAPE, Pair, low_bits_of_both};
 use super::{Cdfs, Coder, Model, STATES, TIGHT_BYTES};
 use crate::codec::rans;
+use crate::picture::memory;
 use crate::simd::{Vector, cold_path};
 
 /// How many raw bits one load is sure to give.
@@ -41,7 +42,7 @@ impl<V> Reader<V> {
         let registers = Registers { states, raw_end: 0 };
         Some(Self {
             model,
-            source: Source { bytes: [bytes, &[0; size_of::<Reach>()]].concat(), word_end, registers },
+            source: Source { bytes: memory::concat(&[bytes, &[0; size_of::<Reach>()]]), word_end, registers },
             level: PhantomData,
         })
     }

@@ -2,6 +2,7 @@
 
 use crate::codec::lossy::colour::{Space, Splitter};
 use crate::codec::lossy::tile::{Area, Block, PLANES, Padded, SIDE};
+use crate::picture::memory;
 use crate::picture::shape::Shape;
 use crate::simd::Vector;
 
@@ -15,7 +16,7 @@ impl Reference {
     pub fn new<V: Vector>(shape: &Shape, space: &Space, pixels: &[u8]) -> Self {
         let splitter = Splitter::new(shape, space);
         let columns = (shape.width as usize).div_ceil(SIDE);
-        let mut tiles = vec![Default::default(); columns * (shape.height as usize).div_ceil(SIDE)];
+        let mut tiles = memory::filled(Default::default(), columns * (shape.height as usize).div_ceil(SIDE));
         for (index, tile) in tiles.iter_mut().enumerate() {
             splitter.read_tile::<V>(pixels, index % columns * SIDE, index / columns * SIDE, tile);
         }

@@ -3,6 +3,7 @@
 use crate::codec::lossy::prediction::{Displacement, can_copy};
 use crate::codec::lossy::tile::{Area, SIDE, Split};
 use crate::codec::scratch::Scratch;
+use crate::picture::memory;
 use crate::picture::shape::Shape;
 
 /// The side of the squares that are hashed: about a letter.
@@ -56,7 +57,7 @@ impl Matcher {
         let height = shape.height as usize;
         let stride = width + 2 * SIDE;
         let mut hashes = Scratch::empty();
-        hashes.reserve(stride * (height + 2 * SIDE));
+        memory::reserve(&mut hashes, stride * (height + 2 * SIDE));
         hashes.resize(stride * SIDE, 0);
         // The hashes of windows 1, 2 and 4 rows high, each for as many of the last rows.
         let mut lower = [1, 2, 4].map(|rows| vec![0; rows * stride]);
@@ -109,6 +110,7 @@ impl Matcher {
     /// Makes the windows that end in a finished tile findable. One that repeats its neighbour is easy to predict anyway.
     #[inline(always)]
     pub fn add_tile(&mut self, [left, top]: [usize; 2]) {
+        memory::reserve(&mut self.entries, SIDE * SIDE);
         for y in top.max(WINDOW - 1)..(top + SIDE).min(self.height) {
             let start = self.offset(left, y);
             let own = &self.hashes[start..][..SIDE];

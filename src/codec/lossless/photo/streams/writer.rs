@@ -7,6 +7,7 @@ use crate::codec::lossless::lanes::power_of_two;
 use crate::codec::lossless::photo::statistics::{FREQUENCY_SHIFT, PRECISION, Statistics};
 use crate::codec::lossless::photo::tokens::Split;
 use crate::codec::lossless::range::write_section;
+use crate::picture::memory;
 use crate::simd::{LANES, Vector, kernel};
 
 /// Where a writer keeps what it has not yet put in the payload.
@@ -29,7 +30,7 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(steps: usize, output: &'a mut PendingOutput) -> Self {
-        output.segment.reserve(steps.min(SEGMENT_STEPS));
+        memory::reserve(&mut output.segment, steps.min(SEGMENT_STEPS));
         output.words.clear();
         output.plain.clear();
         Self { output, pending: 0, pending_bits: 0 }
