@@ -22,7 +22,7 @@ TAKEN = 0x9003
 LATITUDE = (60.0, 10.0, 0.0)
 
 
-def saved(image: Image.Image, format: str = "WIM", **options: Any) -> bytes:
+def saved(image: Image.Image, format: str = "WIM", /, **options: Any) -> bytes:
     file = io.BytesIO()
     image.save(file, format, **options)
     return file.getvalue()

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -74,7 +75,7 @@ def is_interrupted(photo: Array, job: str, threads: int | None) -> bool:
     cut = wimg.encode(tall, lossless=True, effort=2)[:-20] if job == "decode" else b""
     tall[-1] = 255
     options: dict[str, Any] = {"effort": 5, "max_value": 254, "threads": threads}
-    calls = {
+    calls: dict[str, Callable[[], object]] = {
         "encode": lambda: wimg.encode(tall, **options),
         "target": lambda: wimg.encode(tall, target_psnr=40, **options),
         "pages": lambda: wimg.encode_pages([tall], **options),

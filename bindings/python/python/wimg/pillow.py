@@ -7,7 +7,7 @@ Pass `None` to leave one out. With `save_all` it takes `append_images`, `duratio
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,9 @@ from ._arrays import allocate, scaled
 from ._decoding import header_from
 from ._pillow import saving
 from ._pillow.info import info_of, texts_of
+
+if TYPE_CHECKING:
+    from PIL._imaging import PixelAccess
 
 _MAGIC = b"\x89WIM"
 _MODES = ("L", "LA", "RGB", "RGBA")
@@ -97,7 +100,7 @@ class WimImageFile(ImageFile.ImageFile):
         self._describe(header)
         self._note_duration()
 
-    def load(self) -> "Image.core.PixelAccess | None":
+    def load(self) -> "PixelAccess | None":
         if not self._is_loaded:
             if self._preview is None:
                 self._decode()
@@ -166,7 +169,7 @@ class WimImageFile(ImageFile.ImageFile):
         """Makes the image that of a picture that is not loaded yet."""
         if header is not self._header:
             self._header = header
-            self.info = {**info_of(header.metadata)}
+            self.info = dict(info_of(header.metadata).items())
             self._texts = header.metadata.text
             self._exif = None
         self._size = (header.width, header.height)

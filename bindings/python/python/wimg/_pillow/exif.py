@@ -1,5 +1,6 @@
 """The EXIF that an image has now, with any edits made through `getexif`."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
 from PIL import ExifTags, Image
@@ -42,16 +43,11 @@ def current(image: Image.Image) -> Current:
     if given is None or given._loaded_exif and not stored:
         return Current(stored)
     before = _parsed(given._loaded_exif, image)
-    gone = [tag for tag in _INNER_DIRECTORIES if tag in before and tag not in given]
-    for tag in gone:
-        # Pillow 11 would write a directory that was read before it was deleted.
-        given._ifds.pop(tag, None)
+    _forget_deleted(given, before)
     after = _fields(given)
     if repr(after) == repr(_fields(before)):
         return Current(stored)
-    had_location = bool(before.get_ifd(ExifTags.IFD.GPSInfo))
-    has_location = ExifTags.GPS.GPSLatitude in given.get_ifd(ExifTags.IFD.GPSInfo)
-    return Current(_written(after), True, had_location and not has_location)
+    return Current(_written(after), True, _has_lost_location(given, before))
 
 
 def _stored(image: Image.Image) -> bytes | None:
@@ -70,10 +66,21 @@ def _parsed(block: bytes | None, image: Image.Image) -> Image.Exif:
 
 
 def _of_tiff(image: Image.Image) -> Current:
-    fields = {tag: value for tag, value in _fields(image.getexif()).items() if tag not in _NOT_EXIF}
-    had_location = ExifTags.IFD.GPSInfo in getattr(image, "tag_v2", {})
-    has_location = ExifTags.GPS.GPSLatitude in image.getexif().get_ifd(ExifTags.IFD.GPSInfo)
-    return Current(_written(fields), has_lost_location=had_location and not has_location)
+    exif, before = image.getexif(), getattr(image, "tag_v2", {})
+    _forget_deleted(exif, before)
+    fields = {tag: value for tag, value in _fields(exif).items() if tag not in _NOT_EXIF}
+    return Current(_written(fields), has_lost_location=_has_lost_location(exif, before))
+
+
+def _forget_deleted(exif: Image.Exif, before: Container[int]) -> None:
+    """Pillow 11 still gives a directory that was read before it was deleted."""
+    for tag in _INNER_DIRECTORIES:
+        if tag in before and tag not in exif:
+            exif._ifds.pop(tag, None)
+
+
+def _has_lost_location(exif: Image.Exif, before: Container[int]) -> bool:
+    return ExifTags.IFD.GPSInfo in before and ExifTags.GPS.GPSLatitude not in exif.get_ifd(ExifTags.IFD.GPSInfo)
 
 
 def _fields(exif: Image.Exif) -> dict[int, object]:
