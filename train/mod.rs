@@ -8,17 +8,20 @@ mod jpeg;
 mod kernels;
 mod pairs;
 mod probabilities;
+mod tiles;
+
+pub use tiles::coded_tiles;
 
 use rayon::prelude::*;
 
 use crate::codec::lossy::colour::Splitter;
 use crate::codec::lossy::decoder::Tiles;
 use crate::codec::lossy::entropy::Reader;
-use crate::codec::lossy::prediction::predict;
+use crate::codec::lossy::filter::Settings;
 use crate::codec::lossy::quantization::Weights;
 use crate::codec::lossy::reconstruction::Reconstruction;
 use crate::codec::lossy::search::quantize::Step;
-use crate::codec::lossy::search::tuning::{KNEE, PLAIN_STEP};
+use crate::codec::lossy::search::tuning::{DEBLOCK_FACTORS, KNEE, PLAIN_STEP, Tuning};
 use crate::codec::lossy::search::{self, Setup};
 use crate::codec::lossy::secondary::{CLASSES, KernelChoice, Kernels};
 use crate::codec::lossy::syntax::{Header, Leaf};
@@ -89,6 +92,9 @@ pub fn train(pictures: &[(Shape, &[u8])]) -> [Generated; 4] {
             }
             setup.header.secondary = kernels;
             setup.header.lengths = lengths.clone();
+            let limit_factor = Tuning::new(options.tune).limit_factors[0];
+            setup.header.filters[0] =
+                Settings { limit_factor, deblock_factor: DEBLOCK_FACTORS[0], ..Settings::off(Group::Luma) };
             let mut payload = Vec::new();
             search::encode(level, shape, setup, None, rows, &mut payload, None);
             let payload = &payload[..];
@@ -192,7 +198,7 @@ fn observe<V: Vector>(
             }
         };
         tiles.read_row(top, Some(&mut take_residual)).expect(INTACT);
-        for (column, info) in tiles.output.luma_infos().iter().enumerate() {
+        for (column, info) in tiles.output.infos(Group::Luma).iter().enumerate() {
             if is_last && top > 0 && info.limits.dering > 0 {
                 moments.add_tile::<V>(&tiles.reconstruction.canvases[0], column, info, &sources[column][0]);
             }
@@ -214,7 +220,7 @@ fn residual<V: Vector>(
     for (row, samples) in source.iter_mut().zip(&tile[leaf.area.y()..]) {
         row[..size.width()].copy_from_slice(&samples[leaf.area.x()..][..size.width()]);
     }
-    predict::<V>(&reconstruction.edges[0], leaf.mode, size, &mut prediction);
+    reconstruction.predict_plane::<V>(0, leaf.area, leaf.mode, &mut prediction);
     forward::<V>(size, &source, &prediction, &mut coefficients);
     let choice = KernelChoice::of(size, leaf.mode);
     let points = choice.region().gather(&coefficients, choice.is_transposed);

@@ -13,6 +13,7 @@ use crate::codec::stripe::needs_version_3;
 use crate::picture::error::Error;
 use crate::picture::memory;
 use crate::picture::metadata::Metadata;
+use crate::picture::shape::Shape;
 use crate::varint;
 
 /// Chunks that are ready to be written: the tag and the body of each.
@@ -25,8 +26,8 @@ pub struct Writer<W> {
     budget: Budget,
     /// The metadata chunks written that may not come twice.
     single: Vec<Tag>,
-    /// Whether the stripes hold pixels under a header that older releases accept.
-    marks_new_tools: bool,
+    /// The picture's shape, if its stripes hold pixels under a header that older releases accept.
+    still: Option<Shape>,
     held: Option<Held>,
 }
 
@@ -39,15 +40,9 @@ struct Held {
 
 impl<W: Write> Writer<W> {
     pub fn new(output: W, header: Header) -> io::Result<Self> {
-        let marks_new_tools = header.content == Content::Pixels;
-        let mut writer = Self {
-            output,
-            marks_new_tools,
-            chain: Hasher::new(),
-            budget: Budget::default(),
-            single: Vec::new(),
-            held: None,
-        };
+        let still = (header.content == Content::Pixels).then_some(header.shape);
+        let mut writer =
+            Self { output, still, chain: Hasher::new(), budget: Budget::default(), single: Vec::new(), held: None };
         writer.write_checked(&header.to_bytes(), &[])?;
         Ok(writer)
     }
@@ -91,7 +86,8 @@ impl<W: Write> Writer<W> {
 
     pub fn write_stripe(&mut self, rows: &Range<u32>, payload: &[u8]) -> io::Result<()> {
         let place = rows.start | (rows.end - rows.start) << FIRST_ROW_BITS;
-        let tag = if self.marks_new_tools && needs_version_3(payload) { VERSION_3_STRIPE } else { STRIPE };
+        let tag =
+            if self.still.is_some_and(|shape| needs_version_3(&shape, payload)) { VERSION_3_STRIPE } else { STRIPE };
         self.write_chunk(tag, &place.to_le_bytes(), payload)
     }
 

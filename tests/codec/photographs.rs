@@ -94,23 +94,24 @@ fn effort_and_the_psnr_tune_buy_a_better_balance() {
 
 #[test]
 fn a_seam_between_stripes_is_no_rougher_than_other_tile_edges() {
-    let source = draw(256, 288, |x, y, channel| {
-        60 + (x * x / 900 + y * y / 700 + x * y / 800) + channel * 9 + noise(x, y, 0) % 7
+    let source = draw(256, 1056, |x, y, channel| {
+        let y_near_seam = y.clamp(384, 672) - 384;
+        60 + (x * x / 900 + y_near_seam * y_near_seam / 700 + x * y_near_seam / 800) + channel * 9 + noise(x, y, 0) % 7
     });
     let file = encode(&source, &options(30.0, 3)).unwrap();
     assert_eq!(wimg::inspect(&file[..], &Default::default()).unwrap().stripes, 2);
     let back = wimg::decode(&file).unwrap();
     let roughness =
         |y| (0..256).map(|x| sample(&back, x, y, 1).abs_diff(sample(&back, x, y - 1, 1)).pow(2)).sum::<u32>();
-    let elsewhere = [96, 112, 128, 160, 176, 192].map(roughness);
-    assert!(roughness(144) <= 2 * elsewhere.into_iter().max().unwrap(), "{} {elsewhere:?}", roughness(144));
+    let elsewhere = [480, 496, 512, 544, 560, 576].map(roughness);
+    assert!(roughness(528) <= 2 * elsewhere.into_iter().max().unwrap(), "{} {elsewhere:?}", roughness(528));
 }
 
 /// A change that costs a few percent of compression fails here. One that gains as much should update the figures.
 #[test]
 fn the_sample_keeps_its_size_and_psnr() {
     let source = photograph(384, 256);
-    let pinned = [(80.0, 1, 8540, 38.42), (80.0, 3, 7358, 38.72), (40.0, 3, 1624, 32.94), (60.0, 5, 2797, 35.18)];
+    let pinned = [(80.0, 1, 7934, 38.17), (80.0, 3, 7066, 38.66), (40.0, 3, 1634, 33.08), (60.0, 5, 2748, 35.29)];
     let found = pinned.map(|(quality, effort, ..)| {
         let (back, bytes) = round_trip(&source, &options(quality, effort));
         (quality, effort, bytes, psnr(&source, &back))

@@ -30,6 +30,7 @@ fn lossy_tools() -> Tools {
         // An undirected mode is never transposed.
         let classes = (0..20).filter(|class| !on || class % 10 != 9);
         tools.extend(classes.map(|class| Tool::Kernel { class, is_transposed: on }));
+        tools.extend(["light", "full", "smooth"].map(|name| Tool::Network { name, is_grey: on }));
         tools.insert(Tool::StepChange { is_up: on });
         tools.extend([Tool::Displacement { is_recent: on }, Tool::PaletteColour { is_recent: on }]);
     }

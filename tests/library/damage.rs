@@ -120,7 +120,7 @@ fn mutated_payloads_decode_to_legal_samples_or_to_an_error() {
 
 #[test]
 fn a_fault_in_a_payload_is_the_same_error_on_any_number_of_threads() {
-    let mut parts = Parts::of(&encode(&grainy(Shape::new(900, 300, Layout::Rgb)), &lossy()).unwrap());
+    let mut parts = Parts::of(&encode(&grainy(Shape::new(900, 300, Layout::Rgb)), &Options::default()).unwrap());
     let first = parts.stripes()[0];
     let body = &mut parts.chunks[first].body;
     body.insert(body.len() / 3, 0);

@@ -139,7 +139,7 @@ fn the_old_calls_give_the_first_frame_and_the_header_says_that_there_are_more() 
     let summary = inspect(&file[..], &Limits::default()).unwrap();
     assert_eq!((summary.frames, summary.duration), (6, (0..6).map(duration_of).sum()));
 
-    let still = wimg::encode(&frames[0], &lossy()).unwrap();
+    let still = wimg::encode(&frames[0], &Options::default()).unwrap();
     let mut decoder = Decoder::new(&still[..]).unwrap();
     assert_eq!((decoder.header().version, decoder.header().sequence), (2, None));
     assert!(!decoder.next_frame().unwrap());

@@ -35,7 +35,7 @@ fn metadata_turns_on_linear_light_unless_the_options_say_otherwise() {
 #[test]
 fn the_start_of_a_file_gives_its_header_and_colour() {
     let file = encode_with_metadata(&tall(), &linear_light(), &lossy()).unwrap();
-    let enough = file.windows(4).position(|tag| tag == b"STRP").unwrap() + 4;
+    let enough = file.windows(4).position(|tag| tag == b"STR3").unwrap() + 4;
     let (header, metadata) = read_header(&file[..enough]).unwrap();
     assert_eq!((header.shape, header.quantizer, metadata), (tall().shape(), lossy().quantizer(), linear_light()));
     for length in 1..enough {

@@ -244,7 +244,7 @@ impl<R: Read> Decoder<R> {
             first_row -= SEAM_ROWS as u32;
             bytes.start = 0;
             if let Some(below) = &borders.top {
-                source::mend_seam(self.level, &self.stripes.output, &shape, [&above, below], &mut buffer);
+                source::mend_seam(self.level, &self.stripes.output, &shape, [&above, below], &mut buffer[..bytes.end]);
             }
         }
         self.above = borders.bottom.filter(|_| rows.end < shape.height);

@@ -76,7 +76,8 @@ pub fn mend_seam(level: Level, output: &Output, shape: &Shape, [above, below]: [
     let stride = shape.row_bytes();
     match (above, below) {
         (Border::Lossy(above), Border::Lossy(below)) => {
-            stripe::mend_seam(level, shape, above, below, &mut rows[..2 * SEAM_ROWS * stride]);
+            let length = rows.len().min(2 * SEAM_ROWS * stride);
+            stripe::mend_seam(level, shape, above, below, &mut rows[..length]);
         }
         (Border::Jpeg(above), Border::Jpeg(below)) if READS_RARE_KINDS => {
             pixels::mend_seam(level, output, above, below, &mut rows[(SEAM_ROWS - 1) * stride..][..2 * stride]);

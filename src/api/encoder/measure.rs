@@ -77,7 +77,7 @@ impl Probe {
         };
         let bottom = bottom.filter(|_| rows.end < self.shape.height);
         let seam_bytes = |border: &Option<Border>| border.as_ref().map_or(0, |_| SEAM_ROWS * self.shape.row_bytes());
-        let (start, end) = (seam_bytes(&top), original.len() - seam_bytes(&bottom));
+        let (start, end) = (seam_bytes(&top).min(original.len()), original.len() - seam_bytes(&bottom));
         let edge = |border, part: Range<usize>| Edge {
             border,
             original: original[part.clone()].to_vec(),

@@ -5,6 +5,7 @@ use crate::codec::lossless;
 use crate::codec::lossy::colour::alpha;
 use crate::codec::lossy::decoder::{self, Colour, Outline};
 use crate::codec::lossy::output::{self, Border, Borders};
+use crate::codec::lossy::syntax::Header;
 use crate::picture::error::Fault;
 use crate::picture::image::check_samples;
 use crate::picture::memory;
@@ -87,7 +88,15 @@ fn split_alpha<'a>(shape: &Shape, payload: &'a [u8]) -> Result<(&'a [u8], &'a [u
         .ok_or(Fault::Corrupt("alpha is longer than its stripe"))
 }
 
-/// Filters across the seam of two stripes. `rows` are the last `SEAM_ROWS` above it and the first `SEAM_ROWS` below.
+/// Whether a payload is of a kind, or uses a tool, that version 2 does not have. The shape's height does not matter.
+pub fn needs_version_3(shape: &Shape, payload: &[u8]) -> bool {
+    let Some((&LOSSY, rest)) = payload.split_first() else { return !matches!(payload.first(), Some(0..=3)) };
+    let header = split_alpha(shape, rest).ok().and_then(|(_, colour)| Header::read(colour));
+    header.is_some_and(|(header, _)| header.needs_version_3())
+}
+
+/// Filters across the seam of two stripes. `rows` are the last `SEAM_ROWS` above it and the first `SEAM_ROWS` below,
+/// or all that there are.
 pub fn mend_seam(level: Level, shape: &Shape, above: &Border, below: &Border, rows: &mut [u8]) {
     use output::mend_seam;
     dispatch!(level, mend_seam(shape: &'a Shape, above: &'a Border, below: &'a Border, rows: &'a mut [u8]) -> ())

@@ -13,7 +13,7 @@ mod two_colours;
 
 pub use crate::codec::lossy::output::{Border, Borders};
 pub use crate::codec::lossy::search::{ContentStats, Effort, Lookahead, content_stats};
-pub use decode::{Pieces, decode, mend_seam, outlines};
+pub use decode::{Pieces, decode, mend_seam, needs_version_3, outlines};
 pub use encode::{Decoded, Encoded, encode};
 pub use joining::Joining;
 
@@ -25,11 +25,6 @@ pub const SEAM_ROWS: usize = crate::codec::lossy::filter::LAG;
 const LOSSY: u8 = 0x80;
 /// This takes the place of [`LOSSY`] where alpha is lossy too.
 const SOFT_ALPHA: u8 = 0x81;
-
-/// Whether a payload is of a kind that version 2 does not have.
-pub fn needs_version_3(payload: &[u8]) -> bool {
-    !matches!(payload.first(), Some(0..=3 | &LOSSY))
-}
 
 /// Alpha is coded as a grey picture, after its length in four bytes.
 fn alpha_shape(shape: &Shape) -> Shape {

@@ -157,7 +157,7 @@ pub fn value_reading(case: Case) -> Work {
 /// The post filter on [`FILTERED_PIXELS`] of luma: deringing with 6 or 16 taps, or with 0 deblocking.
 pub fn post_filter(case: Case, taps: usize) -> Work {
     let strength = if taps == Strength::Full.taps() { Strength::Full } else { Strength::Light };
-    let settings = Settings { limit_factor: 16, strength, weights: None, deblock_factor: 5 };
+    let settings = Settings { limit_factor: 16, strength, weights: None, deblock_factor: 5, network: None };
     let mut canvas = Canvas::new(RUN, HISTORY, 2 * SIDE);
     for y in 0..SIDE {
         canvas.rows_mut(y as isize, 1).as_chunks_mut().0.fill(texture()[y]);

@@ -92,6 +92,10 @@ fn header(space: &Space, random: &mut Random) -> Vec<u8> {
         is_light = bits.put(1, random.within(0..=1)) == 1;
         bits.put(4, random.extreme(0..=15));
         bits.put(4, random.extreme(0..=15));
+        if random.percent(50) {
+            bits.put(3, 6);
+            bits.put(2, random.within(0..=2));
+        }
     }
     bits.put(3, random.within(0..=4));
     bits.put(8, random.extreme(0..=255));

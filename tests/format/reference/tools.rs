@@ -59,6 +59,10 @@ pub enum Tool {
         is_smooth: bool,
         is_bare: bool,
     },
+    Network {
+        name: &'static str,
+        is_grey: bool,
+    },
     Pair {
         is_escaped: bool,
         is_lone: bool,

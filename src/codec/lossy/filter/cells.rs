@@ -1,6 +1,7 @@
 //! What the filter knows of each cell.
 
-use crate::codec::lossy::tile::{Area, CELLS, CellBytes};
+use crate::codec::lossy::tile::{Area, CELL, CELLS, CellBytes};
+use crate::simd::{Vector, lanes};
 
 /// Bits of a cell's byte: which of its sides are a block's edges, and from `TEXTURE_SHIFT` on, two for its texture.
 pub const LEFT: u8 = 1;
@@ -36,9 +37,17 @@ impl Cells {
         u128::from_ne_bytes(self.0.0) & u128::from_ne_bytes([FILTERED; CELLS * CELLS]) == 0
     }
 
-    /// The bytes of one row of cells.
+    /// The bytes of the tile's upper or lower half.
     #[inline(always)]
-    pub fn row(&self, row: usize) -> u32 {
-        u32::from_le_bytes(self.0.0.as_chunks().0[row % CELLS])
+    pub fn half(&self, half: usize) -> u64 {
+        u64::from_le_bytes(self.0.0.as_chunks().0[half % 2])
+    }
+
+    /// One row of cells, with each sample's lane holding the byte of its own cell. `mul_sign16` by one of that byte's bits
+    /// then keeps or clears a value.
+    #[inline(always)]
+    pub fn lanes<V: Vector>(&self, row: usize) -> V {
+        let bytes = i32::from_le_bytes(self.0.0.as_chunks().0[row % CELLS]);
+        V::splat32(bytes).shuffle8(V::from_row(lanes!(|x| 0x8000 + x / CELL)))
     }
 }

@@ -121,8 +121,7 @@ struct CellRow<V> {
 impl<V: Vector> CellRow<V> {
     #[inline(always)]
     fn new(info: &TileInfo, row: usize) -> Self {
-        // Each lane takes the byte of its own cell. `mul_sign16` by one of that byte's bits then keeps or clears a value.
-        let cells = V::splat32(info.cells.row(row) as i32).shuffle8(V::from_row(lanes!(|x| 0x8000 + x / CELL)));
+        let cells = info.cells.lanes::<V>(row);
         let wide = V::splat16(info.limits.dering).mul_sign16(cells.and(V::splat16(FILTERED.into())));
         let narrow = wide.shift_right16(2);
         // Each way, a sample counts 2 on its block's edge, 1 next to that, and otherwise 0. Its place is across + 3 · down.

@@ -1,16 +1,19 @@
-//! The post filter, outside the prediction loop. Each tile is deringed, deblocked or left as it is.
+//! The post filter, outside the prediction loop. Each tile is deringed, deblocked or left as it is, and a network
+//! may then correct it further.
 //!
 //! It works on bands of sixteen rows that lie across the edge between two rows of tiles.
 
 mod cells;
 mod deblock;
 pub mod dering;
+pub mod network;
 #[cfg(test)]
 mod tests;
 mod trained;
 mod trained_v2;
 
 pub use cells::Cells;
+pub use network::Network;
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -23,9 +26,14 @@ use deblock::Ramps;
 use dering::{Tables, TapWeights};
 
 /// The rows of a band that lie above its edge. They wait for the tiles below them.
-pub const LAG: usize = deblock::LENGTH;
+pub const LAG: usize = SIDE / 2;
+/// How far the filters look, each way.
+pub const RADIUS: usize = network::RADIUS;
+const _: () = assert!(dering::RADIUS <= RADIUS && deblock::LENGTH <= LAG);
 /// The rows above an edge that filtering its band reads.
-pub const HISTORY: usize = LAG + dering::RADIUS;
+pub const HISTORY: usize = LAG + RADIUS;
+/// The format filters across a seam only if the stripe below it has this many rows.
+pub const LEAST_JOINED_ROWS: usize = deblock::LENGTH;
 /// The tiles of a band that are filtered at a time: three planes of them stay in the first cache.
 pub const RUN: usize = 16;
 
@@ -56,16 +64,18 @@ pub struct Settings {
     pub weights: Option<Vec<TapWeights>>,
     /// Deblocking's limit, in 16ths of the tile's step. Unless it is zero, smooth tiles are deblocked and not deringed.
     pub deblock_factor: u8,
+    /// Luma and chroma always have the same.
+    pub network: Option<Network>,
 }
 
 impl Settings {
     pub fn off(group: Group) -> Self {
         let strength = if group == Group::Luma { Strength::Full } else { Strength::Light };
-        Self { limit_factor: 0, strength, weights: None, deblock_factor: 0 }
+        Self { limit_factor: 0, strength, weights: None, deblock_factor: 0, network: None }
     }
 
     pub fn is_on(&self) -> bool {
-        self.limit_factor > 0 || self.deblock_factor > 0
+        self.limit_factor > 0 || self.deblock_factor > 0 || self.network.is_some()
     }
 
     /// The limits of deringing and deblocking for a tile's step.
@@ -73,8 +83,10 @@ impl Settings {
         const SHIFT: u32 = STEP_FRACTION + COEFFICIENT_FRACTION - SAMPLE_FRACTION + 3;
         // Sums of products then stay within 16 bits for any sensible weights, and wrap otherwise.
         const MOST_LIMIT: i32 = 32 << SAMPLE_FRACTION;
-        let limit = |factor: u8| ((step.half_step() * i32::from(factor)) >> SHIFT).min(MOST_LIMIT) as i16;
-        Limits { dering: limit(self.limit_factor), deblock: limit(self.deblock_factor) }
+        let sixteenths = |count: u8| (step.half_step() * i32::from(count)) >> SHIFT;
+        let limit = |factor: u8| sixteenths(factor).min(MOST_LIMIT) as i16;
+        let step = sixteenths(16).min(4 * MOST_LIMIT) as i16;
+        Limits { dering: limit(self.limit_factor), deblock: limit(self.deblock_factor), step }
     }
 
     /// `plain_busy` is the `busy` of the tile's leaf, if it has only one and that is predicted without a direction.
@@ -82,9 +94,10 @@ impl Settings {
     pub fn tile_info(&self, limits: Limits, cells: Cells, plain_busy: Option<u8>) -> TileInfo {
         const MOST_SMOOTH_BUSY: u8 = 3;
         let busy = plain_busy.unwrap_or(u8::MAX);
-        let deblocks = (self.deblock_factor > 0) & ((busy <= MOST_SMOOTH_BUSY) | (self.limit_factor == 0));
+        let is_smooth = busy <= MOST_SMOOTH_BUSY;
+        let deblocks = (self.deblock_factor > 0) & (is_smooth | (self.limit_factor == 0));
         let limits = select_unpredictable(deblocks, Limits { dering: 0, ..limits }, Limits { deblock: 0, ..limits });
-        TileInfo { cells, limits, is_bare: busy == 0 }
+        TileInfo { cells, limits, is_smooth, is_bare: busy == 0 }
     }
 }
 
@@ -93,14 +106,18 @@ impl Settings {
 pub struct Limits {
     pub dering: i16,
     pub deblock: i16,
+    /// The step itself, from which the network sets its own limits.
+    pub step: i16,
 }
 
 /// What the filter knows of one tile's luma or chroma.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TileInfo {
     pub cells: Cells,
-    /// A tile gets one filter or none, so at most one of these is not zero.
+    /// A tile gets one filter or none, so deringing's limit or deblocking's is zero.
     pub limits: Limits,
+    /// Whether the tile is one undirected prediction with only the lowest frequencies added.
+    pub is_smooth: bool,
     /// Whether the tile is one undirected prediction and no more.
     pub is_bare: bool,
 }

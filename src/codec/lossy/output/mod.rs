@@ -10,7 +10,7 @@ mod seam;
 pub use seam::{Border, Borders, mend_seam};
 
 use crate::codec::lossy::canvas::Canvas;
-use crate::codec::lossy::filter::{HISTORY, LAG, Limits, TileInfo, dering};
+use crate::codec::lossy::filter::{HISTORY, LAG, LEAST_JOINED_ROWS, Limits, RADIUS, TileInfo};
 use crate::codec::lossy::syntax::{Header, OFFSETS, TileContext, offset_index};
 use crate::codec::lossy::tile::{Group, SIDE};
 use crate::picture::shape::Shape;
@@ -58,10 +58,10 @@ impl Output {
         }
     }
 
-    /// What luma's filter knows of the tiles that were last recorded.
+    /// What the filter knows of the luma or chroma of the tiles that were last recorded.
     #[cfg(feature = "train")]
-    pub fn luma_infos(&self) -> &[TileInfo] {
-        &self.current[0]
+    pub fn infos(&self, group: Group) -> &[TileInfo] {
+        &self.current[group as usize]
     }
 
     /// How many rows are written once the tiles from row `top` are. The last few wait for the filter.
@@ -78,7 +78,7 @@ impl Output {
         room: &'a mut [u8],
     ) -> &'a mut [u8] {
         let height = self.shape.height as usize;
-        if top == 0 && height >= LAG {
+        if top == 0 && height >= LEAST_JOINED_ROWS {
             self.borders.top = Some(Border::new(&self.header, canvases, 0, &self.current));
         }
         if top + SIDE == height {
@@ -111,10 +111,10 @@ impl Output {
     }
 }
 
-/// Repeats a stripe's first or last row outwards, for deringing.
+/// Repeats a stripe's first or last row outwards, for the filter.
 fn repeat_row(canvases: &mut [Canvas], y: isize, direction: isize) {
     for canvas in canvases {
-        for distance in 1..=dering::RADIUS as isize {
+        for distance in 1..=RADIUS as isize {
             canvas.copy_row(y, y + distance * direction);
         }
     }

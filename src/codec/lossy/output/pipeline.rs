@@ -3,6 +3,7 @@
 use super::dither::dither;
 use crate::codec::lossy::canvas::Canvas;
 use crate::codec::lossy::colour::{Joiner, Rows};
+use crate::codec::lossy::filter::network::{NetworkFilter, Run};
 use crate::codec::lossy::filter::{Band, Filter, Filtered, LAG, RUN, TileInfo};
 use crate::codec::lossy::syntax::Header;
 use crate::codec::lossy::tile::{Group, PLANES, SIDE};
@@ -19,6 +20,7 @@ pub struct Pipeline {
     width: usize,
     /// The filters of luma and of chroma. A plane without one goes straight from its canvas to the last stage.
     filters: [Option<Filter>; 2],
+    network: Option<NetworkFilter>,
     dithers: bool,
     joiner: Joiner,
     /// The samples between the stages. A stripe that has only the last stage never allocates them.
@@ -33,7 +35,8 @@ impl Pipeline {
             (settings.is_on() || (group == Group::Luma && header.dithers)).then(|| Filter::new(settings, group))
         });
         let joiner = Joiner::new(shape, &header.space);
-        Self { width: shape.width as usize, filters, dithers: header.dithers, joiner, filtered: None }
+        let network = header.filters[0].network.map(NetworkFilter::new);
+        Self { width: shape.width as usize, filters, network, dithers: header.dithers, joiner, filtered: None }
     }
 
     /// Runs only the last stage, on the rows of the current tiles.
@@ -55,13 +58,17 @@ impl Pipeline {
         // The rows of a missing side are dropped after the filter, so the other side's tiles can stand in for it.
         let (Some(upper), Some(lower)) = (upper.or(lower), lower.or(upper)) else { return };
         let room = self.filtered.get_or_insert_with(|| Box::new(Planes([[[[0; LANES]; RUN]; SIDE]; PLANES])));
+        let bands =
+            &[0, 1].map(|group| Band { edge, infos: [&upper[group], &lower[group]], is_joined, rows: rows.clone() });
         for first in (0..canvases[0].columns()).step_by(RUN) {
             for (plane, (canvas, filtered)) in canvases.iter().zip(&mut room.0).enumerate() {
                 let group = plane.min(1);
                 if let Some(filter) = &self.filters[group] {
-                    let band = Band { edge, infos: [&upper[group], &lower[group]], is_joined, rows: rows.clone() };
-                    filter.apply::<V>(canvas, &band, first, filtered);
+                    filter.apply::<V>(canvas, &bands[group], first, filtered);
                 }
+            }
+            if let Some(network) = &mut self.network {
+                network.apply::<V>(&Run { canvases, bands, first }, &mut room.0);
             }
             if self.dithers {
                 dither::<V>(&mut room.0[0]);

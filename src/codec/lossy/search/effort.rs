@@ -1,14 +1,16 @@
 //! All that an effort decides in lossy coding. docs/performance.md has what each effort costs and gains.
 
-use crate::codec::lossy::filter::Strength;
+use crate::codec::lossy::filter::Network;
 use crate::codec::lossy::syntax::ValueCoding;
 use crate::codec::lossy::tile::{Group, Size};
 use crate::picture::options::{Options, Tune};
 use crate::picture::quantizer::Quantizer;
 
-/// From this step on there are few values to code, which leaves time for a wider search and for the post filter.
+/// From this step on, decoding has the time for the light network. Under it the network would save about 1%.
+const FILTERED_STEP: f64 = 7.5;
+/// From this step on there are few values to code, which leaves time for a wider search.
 pub const COARSE_STEP: f64 = 10.0;
-/// From this step on edges ring plainly, so deringing uses all of its taps.
+/// From this step on edges ring plainly, and decoding has the time for the full network.
 const VERY_COARSE_STEP: f64 = 22.0;
 
 /// How widely a leaf's mode is sought.
@@ -72,11 +74,10 @@ pub struct Effort {
     pub tries_lossless: bool,
     pub values: ValueCoding,
     pub secondary: bool,
-    /// Whether the post filter derings photographs, and whether it derings artwork that has shading.
-    pub derings: bool,
+    /// The network that filters photographs.
+    pub network: Option<Network>,
+    /// Whether the post filter derings artwork that has shading.
     pub derings_artwork: bool,
-    pub dering_strength: Strength,
-    pub deblocks: bool,
     /// How many tiles pass between updates of the costs from the adapting probabilities.
     pub tiles_per_refresh: usize,
     /// A whole tile keeps only its DC coefficient if the others' energy is under this many squared steps.
@@ -103,6 +104,8 @@ const LIKELY: ModeEffort = ModeEffort { likely: true, ..SUGGESTED };
 const NEARBY: ModeEffort = ModeEffort { undirected: 2, refinements: 1, estimated: 2, ..LIKELY };
 const CAREFUL: ModeEffort = ModeEffort { estimated: 4, estimates_secondary: true, ..NEARBY };
 const PRICED: ModeEffort = ModeEffort { secondary_margin: 3.0, priced: 2, ..CAREFUL };
+/// For chroma, whose estimates are poor guides to its costs.
+const TWO_PRICED: ModeEffort = ModeEffort { estimated: 2, priced: 2, ..QUICK_CHROMA.decision };
 
 const WHOLE: GroupEffort = GroupEffort {
     smallest: Size::S16x16,
@@ -160,18 +163,20 @@ impl Effort {
         let level = options.effort;
         let is_coarse = nominal.step() >= COARSE_STEP;
         let is_very_coarse = nominal.step() >= VERY_COARSE_STEP;
-        // PSNR gains from the post filter and from a wider search at every step, and 1% more from all of the taps.
+        // PSNR gains from the post filter and from a wider search at every step, and more still from the full network.
         let is_for_psnr = options.tune == Tune::Psnr;
         let does_more = level >= 2 && (is_coarse || is_for_psnr);
-        let has_all_taps = level >= 2 && is_very_coarse || level >= 4 && is_for_psnr;
+        let has_network = does_more || level >= 4 || level >= 2 && nominal.step() >= FILTERED_STEP;
+        let has_full_network = level >= 2 && is_very_coarse || level >= 4 && is_for_psnr;
         let groups = match level {
             1 => [WHOLE; 2],
             2 => [GroupEffort { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE],
-            3 if does_more => [
-                GroupEffort { decision: PRICED, ..QUICK },
-                GroupEffort { decision: ModeEffort { undirected: 2, ..SUGGESTED }, ..QUICK_CHROMA },
-            ],
-            3 => [QUICK, QUICK_CHROMA],
+            3 if does_more => {
+                let decision = ModeEffort { secondary_margin: 6.0, priced: 3, ..PRICED };
+                let luma = GroupEffort { split_floor: 22.0, least_gains: [15.0, 90.0], decision, ..QUICK };
+                [luma, GroupEffort { decision: ModeEffort { good_enough: 10.0, ..TWO_PRICED }, ..QUICK_CHROMA }]
+            }
+            3 => [QUICK, GroupEffort { decision: TWO_PRICED, ..QUICK_CHROMA }],
             4 => {
                 let decision = ModeEffort { refinements: 0, ..NEARBY };
                 [TRIALS, GroupEffort { smallest: Size::S8x8, rectangle_margin: 0.2, decision, ..TRIALS }]
@@ -181,15 +186,13 @@ impl Effort {
         let doublings = u32::from(is_coarse) + u32::from(is_very_coarse) + u32::from(level >= 4);
         Self {
             stripe_doublings: if level >= 2 { doublings } else { 0 },
-            allows_one_tall_stripe: level >= 4,
+            allows_one_tall_stripe: level >= 4 || level == 3 && is_coarse,
             looks_ahead: level >= 2,
             tries_lossless: level >= 3,
             values: if level >= 2 { ValueCoding::Trellis } else { ValueCoding::Pairs },
             secondary: level >= 2,
-            derings: does_more || level >= 4,
+            network: has_network.then_some(if has_full_network { Network::Full } else { Network::Light }),
             derings_artwork: does_more,
-            dering_strength: if has_all_taps { Strength::Full } else { Strength::Light },
-            deblocks: does_more || level >= 4,
             tiles_per_refresh: [1024, 64, 64, 32, 32][usize::from(level) - 1],
             dc_only_energy: [3.0, 1.0, 0.5, 0.2, 0.2][usize::from(level) - 1],
             low_pass_energies: if level >= 2 { [0.0, 5.0] } else { [30.0, 100.0] },

@@ -59,10 +59,10 @@ impl Contrast {
 
     /// How many octaves coarser than the stripe's the steps of luma and chroma should be, by contrast alone.
     #[inline(always)]
-    pub fn tile_octaves(&self) -> [f32; 2] {
+    pub fn tile_octaves(&self, calm_variance: f32) -> [f32; 2] {
         let mut terms = self.variances;
         for term in &mut terms {
-            let octaves = log2((*term + CALM_VARIANCE) / (USUAL_VARIANCE + CALM_VARIANCE));
+            let octaves = log2((*term + calm_variance) / (USUAL_VARIANCE + calm_variance));
             *term = exp2(0.5 * BY_CONTRAST * MEAN_POWER * octaves);
         }
         let luma = log2(mean(terms)) / MEAN_POWER - BARE_OCTAVES * self.bareness();
@@ -75,6 +75,19 @@ impl Contrast {
         let grain = log2((self.within_cells + 1.0) / USUAL_VARIANCE);
         let boldness = log2((self.between_cells + CALM_BOLDNESS) / USUAL_BOLDNESS);
         [luma + by_shapes * boldness + AGAINST_GRAIN * grain, chroma]
+    }
+
+    /// Corrects them further, for brightness and for lone edges. Effort 1 gains nothing by that.
+    #[inline(always)]
+    pub fn refine_further(&self, [luma, chroma]: [f32; 2]) -> [f32; 2] {
+        let mut octaves = self.variances;
+        for octaves in &mut octaves {
+            *octaves = log2(*octaves + CALM_VARIANCE);
+        }
+        let unevenness = log2(self.within_cells + CALM_VARIANCE) - mean(octaves);
+        let brightness = self.mean / 128.0;
+        let by_level = BY_EXTREME * brightness * brightness;
+        [luma + by_level - AGAINST_UNEVENNESS * unevenness, chroma + CHROMA_BY_BRIGHTNESS * brightness]
     }
 
     /// How much error counts in each cell, with a mean of 1: more in the calm ones. `strength` goes from 0 to 1.

@@ -112,6 +112,7 @@ impl PartitionSearch {
         let winner = self.choose_leaf(coder, area, true);
         coder.reconstruction.put::<V>(winner.leaf.group, area, &winner.reconstruction);
         coder.stream.tile.record(&winner.leaf);
+        coder.stream.tile.step.is_coded |= winner.leaf.ends != [0; 2];
         let cost = winner.cost;
         self.kept += 1;
         if self.kept == self.leaves.len() {

@@ -3,11 +3,13 @@
 use super::content::{ContentStats, Lookahead};
 use super::effort::{COARSE_STEP, Effort};
 use super::tuning::{
-    ARTWORK_RATE, CHROMA_SHARE, DEBLOCK_FACTORS, INTER_CHROMA_SHARE, PHOTOGRAPH_RATE, TRELLIS_SHIFT, Tuning,
+    ARTWORK_RATE, CHROMA_SHARE, DEBLOCK_FACTORS, INTER_CHROMA_SHARE, NETWORK_DEBLOCK_FACTORS, PHOTOGRAPH_RATE,
+    TRELLIS_SHIFT, Tuning,
 };
 use crate::codec::artwork::Content;
 use crate::codec::lossy::colour::Space;
 use crate::codec::lossy::entropy::Priors;
+use crate::codec::lossy::filter::Network;
 use crate::codec::lossy::secondary;
 use crate::codec::lossy::syntax::{Header, ValueCoding};
 use crate::picture::options::Options;
@@ -54,7 +56,6 @@ impl Setup {
             // The lookahead was sampled without the guess.
             let stripe = lookahead.filter(|_| !seems_linear).map_or_else(sample, |lookahead| lookahead.stripe);
             setup.set_for_photograph(is_coarse, &stripe, &lookahead.map_or(stripe, |lookahead| lookahead.picture));
-            setup.header.filters[0].strength = effort.dering_strength;
             // Deep samples keep the fractional bits anyway.
             setup.header.dithers &= shape.sample_bytes() == 1;
         }
@@ -120,13 +121,23 @@ impl Setup {
         header.secondary = effort.secondary.then_some(&secondary::BUILT_IN);
         header.dithers = tuning.masks && stripe.wants_dither();
         // In a bare stripe even a step of one level between blocks shows.
-        let deblocks = effort.deblocks || stripe.is_bare();
-        // Deblocking alone does nearly as much for chroma, in a fifth of the time.
-        let derings = [effort.derings, effort.derings && !tuning.masks];
-        for (group, filter) in header.filters.iter_mut().enumerate() {
-            filter.deblock_factor = if deblocks { DEBLOCK_FACTORS[group] } else { 0 };
-            filter.limit_factor = if derings[group] { tuning.limit_factors[group] } else { 0 };
+        if stripe.is_bare() {
+            self.deblock(DEBLOCK_FACTORS);
         }
+        if let Some(network) = self.effort.network {
+            self.use_network(network);
+        }
+    }
+
+    fn deblock(&mut self, factors: [u8; 2]) {
+        for (filter, factor) in self.header.filters.iter_mut().zip(factors) {
+            filter.deblock_factor = factor;
+        }
+    }
+
+    pub fn use_network(&mut self, network: Network) {
+        self.deblock(NETWORK_DEBLOCK_FACTORS);
+        self.header.filters.iter_mut().for_each(|filter| filter.network = Some(network));
     }
 }
 

@@ -3,7 +3,10 @@
 use super::analysis::{exp2, sum_over};
 use super::masking::{self, Contrast};
 use super::quantize::Step;
-use super::tuning::{FULL_MASKING_STEP, INERTIA, KNEE, MOST_LAMBDA, MOST_MISSED, PLAIN_STEP, Tuning};
+use super::tuning::{
+    ARTWORK_CALM_VARIANCE, CALM_VARIANCE, FULL_MASKING_STEP, INERTIA, KNEE, MOST_LAMBDA, MOST_MISSED, PLAIN_STEP,
+    Tuning,
+};
 use crate::codec::lossy::syntax::{Header, OFFSETS, STEP_OFFSETS, TileStep, offset_index};
 use crate::codec::lossy::tile::{Area, CELLS, COEFFICIENT_FRACTION, Group, Padded, SAMPLE_FRACTION};
 use crate::simd::Vector;
@@ -63,12 +66,15 @@ impl StepControl {
         let base_step = header.quantizer.step() as f32;
         let strength = if self.tuning.masks { (base_step / FULL_MASKING_STEP).min(1.0) } else { 0.0 };
         let contrast = Contrast::of::<V>(luma);
-        let mut wanted = contrast.tile_octaves();
+        let mut wanted = contrast.tile_octaves(if header.has_artwork { ARTWORK_CALM_VARIANCE } else { CALM_VARIANCE });
         let mut inertia = INERTIA;
         if !header.has_artwork {
             wanted = contrast.refine(wanted, self.by_shapes);
             inertia = contrast.inertia(base_step);
-            self.cell_weights = if self.splits_luma { Some(contrast.cell_weights(strength)) } else { None };
+            if self.splits_luma {
+                wanted = contrast.refine_further(wanted);
+                self.cell_weights = Some(contrast.cell_weights(strength));
+            }
         }
         self.wanted = wanted.map(|octaves| strength * octaves + self.extra_octaves);
         // A change costs bits, so a small one is dropped, and a larger one is rounded towards the predicted offset.

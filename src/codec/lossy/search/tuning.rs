@@ -45,7 +45,9 @@ impl Tuning {
 /// A cell's step goes as this power of its standard deviation.
 pub const BY_CONTRAST: f32 = 0.45;
 /// This is added to each cell's variance, so that all cells that are calmer than it get about the same step.
-pub const CALM_VARIANCE: f32 = 20.0;
+pub const CALM_VARIANCE: f32 = 32.0;
+/// The same in artwork, where no grain hides error in the calm cells.
+pub const ARTWORK_CALM_VARIANCE: f32 = 20.0;
 /// A cell with this variance gets the stripe's own step.
 pub const USUAL_VARIANCE: f32 = 64.0;
 /// A tile's step is the power mean of its cells' steps, with this exponent.
@@ -55,13 +57,20 @@ pub const MEAN_POWER: f32 = 1.6;
 pub const BY_SHAPES: [f32; 2] = [0.095, 0.06];
 pub const SHAPES_STEPS: [f32; 2] = [12.0, 48.0];
 /// That power is this much lower at an effort whose tiles cannot split.
-pub const UNSPLIT_SHAPES: f32 = 0.04;
+pub const UNSPLIT_SHAPES: f32 = 0.025;
 /// This is added to a tile's boldness, so that all smooth tiles get about the same step.
 pub const CALM_BOLDNESS: f32 = 32.0;
 /// Where that sum comes to this, boldness leaves the step as it is.
 pub const USUAL_BOLDNESS: f32 = 128.0;
 /// A photograph's step goes as this power of the variance within the cells, since grain hides less than it seems to.
 pub const AGAINST_GRAIN: f32 = -0.04;
+/// Error shows most in the middle tones. A black or white tile's step is this many octaves coarser than a grey one's.
+pub const BY_EXTREME: f32 = 0.25;
+/// A tile is uneven if its cells' variances differ, as where a lone edge crosses the sky. Ringing shows there, so the step
+/// is this many octaves finer for each octave from the geometric mean of those variances up to their mean.
+pub const AGAINST_UNEVENNESS: f32 = 0.05;
+/// Colours are more intense in the dark. A white tile's chroma may be this many octaves coarser than a grey one's.
+pub const CHROMA_BY_BRIGHTNESS: f32 = 0.6;
 /// A tile with less variance than this within its cells is bare: nothing in it would hide bands.
 pub const BARE_VARIANCE: f32 = 0.27;
 /// A bare tile's step is this many octaves finer.
@@ -71,7 +80,7 @@ pub const FULL_MASKING_STEP: f32 = 2.5;
 /// A new step is coded only if it differs from the predicted one by this many quarter octaves, beyond rounding.
 pub const INERTIA: f32 = 0.3;
 /// A tile with far less contrast than the step has this much more inertia.
-pub const FAINT_INERTIA: f32 = 0.9;
+pub const FAINT_INERTIA: f32 = 1.0;
 /// Lambda makes up for at most this many octaves between the wanted step and the coded one.
 pub const MOST_MISSED: f32 = 0.5;
 /// Within a tile, a cell's error counts as this power of its variance.
@@ -111,6 +120,8 @@ pub const SAMPLED_TILES: usize = 96;
 
 /// Deblocking's limit in 16ths of a step, for luma and chroma.
 pub const DEBLOCK_FACTORS: [u8; 2] = [5, 4];
+/// The same under a network, which was fitted to these limits, and chooses how much of the deblocking to keep.
+pub const NETWORK_DEBLOCK_FACTORS: [u8; 2] = [6, 4];
 /// A tile is smooth if the variance within its cells is under this.
 pub const SMOOTH_VARIANCE: f32 = 1.0;
 /// A smooth tile is noisy if this many samples stand out from both of their neighbours, and clean if none does.

@@ -3,7 +3,7 @@
 use super::{OFFSETS, STEP_OFFSETS, ValueCoding};
 use crate::codec::lossy::colour::{Matrix, Space};
 use crate::codec::lossy::entropy::{Lengths, Model, Priors, contexts};
-use crate::codec::lossy::filter::{self, Strength};
+use crate::codec::lossy::filter::{self, Network, Strength};
 use crate::codec::lossy::quantization::Profile;
 use crate::codec::lossy::secondary::{self, Kernels};
 use crate::codec::lossy::tile::Group;
@@ -15,6 +15,9 @@ const PROFILES: [Option<Profile>; 4] = [Some(Profile::FIRST_VISUAL), Some(Profil
 const IN_FULL: usize = 2;
 /// In place of a set of probabilities, this says that version 2's fields come first.
 const EXTENDED: u16 = 7;
+/// In the same place after those fields, this says that version 3's follow.
+const EXTENDED_AGAIN: u16 = 6;
+const NETWORKS: [Option<Network>; 3] = [None, Some(Network::Light), Some(Network::Full)];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Header {
@@ -179,11 +182,27 @@ impl Header {
         Some(())
     }
 
+    /// Whether the stripe uses a tool that version 2 does not have.
+    pub fn needs_version_3(&self) -> bool {
+        self.filters[0].network.is_some()
+    }
+
+    fn code_second_extension(&mut self, fields: &mut impl Fields) -> Option<()> {
+        let number = NETWORKS.iter().position(|&network| network == self.filters[0].network)?;
+        let network = *NETWORKS.get(usize::from(fields.field(2, number as u16)?))?;
+        self.filters.iter_mut().for_each(|filter| filter.network = network);
+        Some(())
+    }
+
     fn code_model(&mut self, fields: &mut impl Fields) -> Option<()> {
         let mut set = fields.field(3, EXTENDED)?;
         if set == EXTENDED {
             self.code_extension(fields)?;
-            set = fields.field(3, self.priors as u16)?;
+            set = fields.field(3, if self.needs_version_3() { EXTENDED_AGAIN } else { self.priors as u16 })?;
+            if set == EXTENDED_AGAIN {
+                self.code_second_extension(fields)?;
+                set = fields.field(3, self.priors as u16)?;
+            }
         }
         self.priors = *Priors::ALL.get(usize::from(set))?;
         self.rate = fields.field(8, self.rate.into())? as u8;

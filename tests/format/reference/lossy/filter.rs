@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::Stripe;
+use super::{Stripe, network};
 use crate::reference::notation::{Grid, clip, mul, one_if, wrap};
 use crate::reference::tools::{Tool, Tools};
 
@@ -20,16 +20,9 @@ const SHARES: [[[i64; 6]; 2]; 2] =
     [[[23, 15, 9, 5, 3, 1], [25, 11, 4, 1, 0, 0]], [[27, 19, 13, 8, 5, 2], [30, 19, 10, 6, 3, 1]]];
 
 /// `above` and `below` are the stripes whose seams are joined.
-pub fn plane(
-    stripe: &Stripe,
-    above: Option<&Stripe>,
-    below: Option<&Stripe>,
-    plane: usize,
-    tools: &mut Tools,
-) -> Grid<i64> {
-    let (own, group) = (&stripe.planes[plane], plane.min(1));
-    let filter = &stripe.header.filters[group];
-    let sample = |x: i64, y: i64| {
+pub fn planes(stripe: &Stripe, above: Option<&Stripe>, below: Option<&Stripe>, tools: &mut Tools) -> Vec<Grid<i64>> {
+    let unfiltered = |plane: usize, x: i64, y: i64| {
+        let own = &stripe.planes[plane];
         let x = x.clamp(0, own.width - 1);
         match (above, below) {
             (Some(above), _) if y < 0 => above.planes[plane][(x, above.height + y)],
@@ -37,19 +30,36 @@ pub fn plane(
             _ => own[(x, y.clamp(0, own.height - 1))],
         }
     };
-    let filtered = Grid::from_fn(own.width, own.height, |x, y| {
+    let inner_rows = one_if(above.is_none())..=stripe.planes[0].height - one_if(below.is_none());
+    let mut planes: Vec<_> = (0..stripe.planes.len())
+        .map(|plane| deblock_or_dering(stripe, plane, |x, y| unfiltered(plane, x, y), &inner_rows, tools))
+        .collect();
+    network::apply(stripe, unfiltered, &mut planes, tools);
+    let dither = |x: i64, y: i64| one_if(stripe.header.extension.dither) * ((5 * x + 7 * y) % 16 * 2 - 15);
+    planes[0] = Grid::from_fn(planes[0].width, planes[0].height, |x, y| planes[0][(x, y)] + dither(x, y));
+    planes
+}
+
+fn deblock_or_dering(
+    stripe: &Stripe,
+    plane: usize,
+    sample: impl Fn(i64, i64) -> i64,
+    inner_rows: &RangeInclusive<i64>,
+    tools: &mut Tools,
+) -> Grid<i64> {
+    let (own, group) = (&stripe.planes[plane], plane.min(1));
+    let filter = &stripe.header.filters[group];
+    Grid::from_fn(own.width, own.height, |x, y| {
         let (s, leaf) = (own[(x, y)], stripe.tiles.cells[group][(x / 4, y / 4)]);
         let half_step = stripe.header.half_step(group, stripe.tiles.offsets[leaf.block.tile()]);
-        let busy = leaf.busy[0].max(leaf.busy[1]);
-        let is_smooth = leaf.block.size() == 8 && leaf.mode < 2 && busy <= 3;
+        let is_smooth = leaf.is_smooth();
         if filter.deblock_factor > 0 && (is_smooth || filter.limit_factor == 0) {
-            let is_bare = is_smooth && busy == 0;
+            let is_bare = is_smooth && leaf.busy == [0; 2];
             tools.insert(Tool::Deblocked { group, is_smooth, is_bare });
             let limit = ((half_step * filter.deblock_factor) >> 9).min(1024);
             let shares = &SHARES[group][usize::from(!is_bare)];
-            let inner_rows = one_if(above.is_none())..=own.height - one_if(below.is_none());
             let across = correction(x, 1..=own.width - 1, |x| sample(x, y), limit, shares);
-            return s + across + correction(y, inner_rows, |y| sample(x, y), limit, shares);
+            return s + across + correction(y, inner_rows.clone(), |y| sample(x, y), limit, shares);
         }
         let is_deringed = leaf.tool() == 0 && !leaf.is_repeat;
         let wide = if is_deringed { ((half_step * filter.limit_factor) >> 9).min(1024) } else { 0 };
@@ -67,10 +77,7 @@ pub fn plane(
             mul(d(tap), wrap(256 * (i64::from(by_place[place as usize]) + i64::from(by_texture[texture as usize]))))
         });
         clip(s + ((wrap(terms.sum()) + 1) >> 1))
-    });
-    let dither =
-        |x: i64, y: i64| one_if(plane == 0 && stripe.header.extension.dither) * ((5 * x + 7 * y) % 16 * 2 - 15);
-    Grid::from_fn(own.width, own.height, |x, y| filtered[(x, y)] + dither(x, y))
+    })
 }
 
 /// For the sample `z` of a line. `edges` are those with samples on both sides, each by the first sample after it.

@@ -47,6 +47,7 @@ pub struct Extension {
     pub dither: bool,
     light: bool,
     deblock_factors: [i64; 2],
+    pub network: i64,
 }
 
 pub struct Header {
@@ -85,6 +86,11 @@ impl Header {
         if set == 7 {
             extension = Extension::read(bits, trellis, tools)?;
             set = bits.take(3)?;
+            if set == 6 {
+                extension.network = bits.take(2)?;
+                must(extension.network <= 2, "no such network")?;
+                set = bits.take(3)?;
+            }
         }
         must(set <= 4, "no such set of probabilities")?;
         tools.insert(Tool::ProbabilitySet(set));
@@ -114,6 +120,7 @@ impl Extension {
             dither: switch(bits, "dither", tools)?,
             light: switch(bits, "light", tools)?,
             deblock_factors: [bits.take(4)?, bits.take(4)?],
+            network: 0,
         })
     }
 }

@@ -72,6 +72,10 @@ impl Leaf {
         one_if(self.mode == COPY) + 2 * one_if(self.mode == PALETTE)
     }
 
+    pub fn is_smooth(&self) -> bool {
+        self.block.size() == 8 && self.mode < 2 && self.busy[0].max(self.busy[1]) <= 3
+    }
+
     pub fn texture(&self) -> i64 {
         let m = self.busy[0].max(self.busy[1]);
         one_if(m > 0) + one_if(m > 6) + one_if(m > 14)

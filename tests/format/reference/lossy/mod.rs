@@ -7,6 +7,7 @@ pub mod entropy;
 mod filter;
 pub mod header;
 mod leaf;
+mod network;
 mod pairs;
 mod prediction;
 mod reconstruction;
@@ -65,9 +66,7 @@ impl Stripe {
         tools.extend(below.map(|below| Tool::Seam(seam(self, below))));
         let above = above.filter(|above| seam(above, self) == "joined");
         let below = below.filter(|below| seam(self, below) == "joined");
-        let planes: Vec<_> =
-            (0..self.planes.len()).map(|plane| filter::plane(self, above, below, plane, tools)).collect();
-        colour::channels(&self.header, &planes, max)
+        colour::channels(&self.header, &filter::planes(self, above, below, tools), max)
     }
 }
 

@@ -1,0 +1,102 @@
+//! What the network sees of a cell: how luma bends and slopes in each direction, and how the cell was coded.
+
+use super::designs::{Design, Full};
+use super::units::{BATCH, INPUTS, Values};
+use super::{Half, Run, Window};
+use crate::codec::lossy::filter::LAG;
+use crate::codec::lossy::filter::cells::{BOTTOM, LEFT, RIGHT, TEXTURE_SHIFT, TOP};
+use crate::codec::lossy::tile::CELL;
+use crate::simd::{Vector, lanes, unroll};
+
+/// The inputs that say how the cell was coded. They come first.
+const CODING_INPUTS: usize = 8;
+const _: () = assert!(CODING_INPUTS + 2 * Full::DIRECTIONS.len() == INPUTS);
+
+/// The number 1, as an input.
+const ONE: i16 = 1 << 11;
+/// This is added to the sum of eight differences, so that those under a quarter of a level all look alike.
+const FAINT: i32 = 64;
+/// The [`logarithm`] of a step of 32 levels, from which the step's input counts.
+const USUAL_STEP: i16 = (127 + 10) << 7;
+
+/// Fills vector `index` of the batch's inputs.
+#[inline(always)]
+pub fn measure<V: Vector, D: Design>(run: &Run, pair: [Half; 2], index: usize, values: &mut Values) {
+    let mut put = |input: usize, value: V| values.0[input][index % BATCH] = value.row();
+    let luma = [run.info(0, pair[0]), run.info(0, pair[1])];
+    let steps = by_half::<V>(luma[0].limits.step, luma[1].limits.step).zip16(V::zero());
+    let steps = logarithm(steps[0]).narrow32(logarithm(steps[1]));
+
+    let cells = cell_bytes::<V>(run, 0, pair);
+    let texture = texture(cells);
+    for (input, edge) in [LEFT, RIGHT, TOP, BOTTOM].into_iter().enumerate() {
+        put(input, V::splat16(ONE).mul_sign16(cells.and(V::splat16(edge.into()))));
+    }
+    put(4, texture.min16(V::splat16(ONE)));
+    put(5, texture.saturating_sub_u16(V::splat16(ONE)));
+    put(6, self::texture(cell_bytes::<V>(run, 1, pair)).min16(V::splat16(ONE)));
+    put(7, steps.sub16(V::splat16(USUAL_STEP)).shift_left16(3));
+
+    let windows = [run.window(0, pair[0]), run.window(0, pair[1])];
+    unroll!(direction < D::DIRECTIONS.len(), {
+        let first = activities::<V>(windows[0], D::DIRECTIONS[direction]);
+        let second = activities::<V>(windows[1], D::DIRECTIONS[direction]);
+        unroll!(order < 2, {
+            // An input counts pairs of octaves above the step.
+            put(
+                CODING_INPUTS + 2 * direction + order,
+                first[order].narrow32(second[order]).sub16(steps).shift_left16(3),
+            );
+        });
+    });
+}
+
+/// The binary logarithm plus 127, with 7 fractional bits. It is linear within each octave.
+#[inline(always)]
+fn logarithm<V: Vector>(numbers: V) -> V {
+    numbers.float_bits32().shift_right32(16)
+}
+
+/// Gives the cells of a pair's first half one value, and those of its second half another.
+#[inline(always)]
+fn by_half<V: Vector>(first: i16, second: i16) -> V {
+    V::splat_pair(first, second).shuffle8(V::from_row(lanes!(|lane| lane / 4 % 2 * 0x202 + 0x100)))
+}
+
+#[inline(always)]
+fn cell_bytes<V: Vector>(run: &Run, group: usize, [first, second]: [Half; 2]) -> V {
+    // Above a band's edge lies the lower half of a tile.
+    let first = run.info(group, first).cells.half(1 - first.side);
+    let second = run.info(group, second).cells.half(1 - second.side);
+    let bytes = (u128::from(second) << 64 | u128::from(first)).to_le_bytes();
+    V::from_halves(bytes, bytes)
+        .shuffle8(V::from_row(lanes!(|lane| 0x8000 + lane % 8 / 2 * 4 + lane / 8 * 2 + lane % 2)))
+}
+
+#[inline(always)]
+fn texture<V: Vector>(cells: V) -> V {
+    cells.and(V::splat16(3 << TEXTURE_SHIFT)).shift_left16(ONE.ilog2() - TEXTURE_SHIFT)
+}
+
+/// For each of a half's cells, the logarithms of the magnitudes of second and of first differences in one direction.
+/// Only a cell's first and last rows are measured, since with their neighbours they cover all four.
+#[inline(always)]
+fn activities<V: Vector>(window: Window<LAG>, (dx, dy): (isize, isize)) -> [V; 2] {
+    let mut sums = [[V::zero(); 2]; 2];
+    unroll!(row < 4, {
+        let y = (row / 2 * CELL + row % 2 * (CELL - 1)) as isize;
+        let [centre, ahead, behind]: [V; 3] = [window.at(0, y), window.at(dx, y + dy), window.at(-dx, y - dy)];
+        // A second difference has 14 bits, so two fit.
+        sums[0][row / 2] = sums[0][row / 2].add16(ahead.add16(behind).sub16(centre.add16(centre)).abs16());
+        sums[1][row / 2] = sums[1][row / 2].add16(ahead.sub16(behind).abs16());
+    });
+    [sum_across(sums[0]), sum_across(sums[1])]
+}
+
+/// From two rows of sums for each column to the logarithm of each cell's sum.
+#[inline(always)]
+fn sum_across<V: Vector>([upper, lower]: [V; 2]) -> V {
+    let ones = V::splat16(1);
+    let pairs = upper.mul_add_pairs(ones).narrow32(lower.mul_add_pairs(ones));
+    logarithm(pairs.mul_add_pairs(ones).add32(V::splat32(FAINT)))
+}
