@@ -12,5 +12,5 @@ pub mod scratch;
 pub mod stripe;
 
 /// False only in the smaller decoder of the web package. It answers that a file is unsupported if that holds a JPEG,
-/// frames, pages or a black-and-white scan, and the package then loads the larger decoder.
+/// frames, pages, a black-and-white scan or stripes tuned for PSNR, and the package then loads the larger decoder.
 pub const READS_RARE_KINDS: bool = !cfg!(wimg_small_decoder);

@@ -46,6 +46,8 @@ pub struct Damage {
 pub(crate) enum Fault {
     CutShort,
     Corrupt(&'static str),
+    /// No damage: the smaller decoder of the web package leaves this part to the larger one.
+    LeftOut,
 }
 
 impl Fault {
@@ -100,6 +102,7 @@ impl fmt::Display for Damage {
             (rows, frames) => rows.or(frames),
         };
         match (fault, place) {
+            (Fault::LeftOut, _) => f.write_str("the file needs the larger decoder"),
             (Fault::CutShort, None) => f.write_str("the file is cut short"),
             (Fault::CutShort, Some(place)) => write!(f, "the file is cut short: {place} are missing"),
             (Fault::Corrupt(cause), None) => write!(f, "the file is damaged: {cause}"),
@@ -141,6 +144,6 @@ impl From<io::Error> for Error {
 
 impl From<Damage> for Error {
     fn from(damage: Damage) -> Self {
-        Self::Damaged(damage)
+        if damage.fault == Fault::LeftOut { Self::Unsupported } else { Self::Damaged(damage) }
     }
 }

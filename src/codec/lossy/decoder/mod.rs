@@ -49,6 +49,9 @@ struct Opened<V> {
 
 fn open_tiles<V: Vector>(shape: &Shape, payload: &[u8]) -> Result<Tiles<V, Reader<V>>, Fault> {
     let (header, coded) = Header::read(payload).ok_or(BAD_HEADER)?;
+    if header.priors.is_left_out() {
+        return Err(Fault::LeftOut);
+    }
     let reader = Reader::new(header.starting_model(), coded).ok_or(CUT_SHORT)?;
     Ok(Tiles::new(shape, header, reader))
 }

@@ -7,6 +7,7 @@ pub mod contexts;
 mod costs;
 mod model;
 pub mod prefix;
+mod priors;
 mod reader;
 mod trained;
 mod trained_pairs;
@@ -15,8 +16,9 @@ mod writer;
 
 pub use costs::{BIT, Costs};
 use model::Cdfs;
-pub use model::{Lengths, Model, Priors};
+pub use model::Model;
 use prefix::{Codes, Pair};
+pub use priors::{Lengths, Priors};
 pub use reader::Reader;
 pub use writer::Writer;
 

@@ -3,28 +3,11 @@
 use std::sync::OnceLock;
 
 use super::contexts::REPEATS;
-use super::{SLOT_BITS, TOKENS, contexts, trained, trained_v2};
+use super::priors::{Lengths, Priors};
+use super::{SLOT_BITS, TOKENS, contexts};
 use crate::simd::{Row, Vector, lanes};
 
 const TOTAL: usize = 1 << SLOT_BITS;
-
-/// A context's starting probabilities: each token's code length in 16ths of a bit, up to a common offset.
-pub type Lengths = [u8; TOKENS];
-
-/// The built-in sets of starting probabilities, by what they were trained on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Priors {
-    /// Photographs without the trellis.
-    Plain,
-    Fine,
-    Coarse,
-    Psnr,
-    Artwork,
-}
-
-impl Priors {
-    pub const ALL: [Self; trained::LENGTHS.len()] = [Self::Plain, Self::Fine, Self::Coarse, Self::Psnr, Self::Artwork];
-}
 
 /// The cumulative distribution functions (CDFs) of all contexts, a vector each.
 ///
@@ -54,11 +37,10 @@ fn repeat_lengths(neighbours: [usize; 2]) -> Lengths {
 impl Model {
     /// `rate` is in 4096ths.
     pub fn built_in(priors: Priors, rate: u8) -> Self {
-        let set = priors as usize;
-        let built_in = BUILT_IN[set].get_or_init(|| {
+        let built_in = BUILT_IN[priors as usize].get_or_init(|| {
             let mut model = Self(Box::new(Cdfs([[0; TOKENS]; contexts::COUNT + 2])));
-            for (context, lengths) in trained::LENGTHS[set].iter().chain(&trained_v2::LENGTHS).enumerate() {
-                model.set(context, lengths.to_be_bytes());
+            for (context, lengths) in priors.lengths().enumerate() {
+                model.set(context, lengths);
             }
             for neighbours in 0..REPEATS * REPEATS {
                 model.set(contexts::REPEAT + neighbours, repeat_lengths([neighbours / REPEATS, neighbours % REPEATS]));
