@@ -8,6 +8,8 @@ export function element(id: string): HTMLElement {
 
 export const input = (id: string) => element(id) as HTMLInputElement;
 
+export const embedded = (id: string) => element(id).textContent;
+
 export function create<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, ...children: (Node | string)[]) {
   const created = document.createElement(tag);
   created.append(...children);
@@ -28,10 +30,15 @@ export function showFigures(figures: [name: string, value: string][]): void {
   element("figures").replaceChildren(...pairs);
 }
 
-/** Without a message, takes the last one away. */
-export function complain(message?: string): void {
-  element("problem").hidden = !message;
-  element("problem").textContent = message ?? "";
+/** Adds a line to the alert. */
+export function complain(name: string, error: unknown): void {
+  element("problem").append(create("div", `${name}: ${error instanceof Error ? error.message : String(error)}`));
+  element("problem").hidden = false;
+}
+
+export function clearComplaints(): void {
+  element("problem").replaceChildren();
+  element("problem").hidden = true;
 }
 
 export function download(name: string, content: Blob): void {

@@ -1,185 +1,160 @@
-// Opens the files that are dropped, and ties the controls to the worker.
+// Keeps the list of open files, and ties the controls to the work.
 
-import { causeOf, connect } from "../shared/remote.js";
-import type { Header } from "../src/index.js";
-import { chosen, complain, create, download, element, input, showFigures, size } from "./dom.js";
-import { type Entry, bitmapOf, recognise, renamed } from "./files.js";
-import { show } from "./stage.js";
-import type { Functions } from "./worker.js";
+import { restoreJpeg, toPng } from "../src/index.js";
+import { convert, readSettings, started } from "./convert.js";
+import { chosen, clearComplaints, complain, create, download, element, embedded, input } from "./dom.js";
+import { type Entry, recognise, renamed } from "./files.js";
+import { type Result, present, rivalFor, work } from "./result.js";
+import { zip } from "./zip.js";
 
-declare const WORKER_SOURCE: string;
-
-/** What is on the stage. `original` is missing if a .wim file was opened. */
-interface Result {
-  entry: Entry;
-  wim: Uint8Array<ArrayBuffer>;
-  header: Header;
-  decoded: ImageBitmap;
-  original?: ImageBitmap;
-}
-
-const LAYOUTS = ["grey", "grey with alpha", "colour", "colour with alpha"];
-
-const embedded = (id: string) => element(id).textContent;
-const wimg = connect<Functions>(WORKER_SOURCE);
-const started = wimg.start(embedded("decoder"), embedded("encoder"));
-
+let entries: Entry[] = [];
 let wanted: Entry | undefined;
 let shown: Result | undefined;
-let isStale = false;
-let isBusy = false;
+let job: AbortController | undefined;
 
-async function compress({ id, file }: Entry): Promise<Result["wim"]> {
-  if (chosen("mode") === "jpeg") return wimg.recompressJpeg(await file.arrayBuffer());
-  const quality = input("quality").valueAsNumber;
-  return wimg.encode(id, file, { quality, effort: Number(chosen("effort")), lossless: chosen("mode") === "lossless" });
+/** Saving is not cancelled, but a signal is what moves its work off the page's thread. */
+const saving = new AbortController().signal;
+
+const radioOf = (entry: Entry) => input(`file-${String(entry.id)}`);
+
+function showControls(): void {
+  const mode = chosen("mode");
+  const isPng = wanted?.kind === "png";
+  element("quality-value").textContent = input("quality").value;
+  element("quality-row").hidden = mode !== "lossy";
+  element("size-row").hidden = mode !== "fit";
+  element("effort-row").hidden = mode === "jpeg";
+  element("mode-jpeg").hidden = wanted?.kind !== "jpeg";
+  // Only a PNG file's own samples can be read. Those of any other have passed through a canvas.
+  element("lossless-name").textContent = isPng ? "Lossless" : "As drawn";
+  element("hint-rival").hidden = !chosen("against");
+  element("hint-png").hidden = !isPng;
+  element("hint-pixels").hidden = isPng || mode === "jpeg";
+  element("hint-jpeg").hidden = mode !== "jpeg";
+  element("files").hidden = element("save-all").hidden = entries.length < 2;
+  if (wanted) radioOf(wanted).checked = true;
 }
 
-async function work(entry: Entry): Promise<Result> {
-  await started;
-  let original = shown?.entry === entry ? shown.original : undefined;
-  if (entry.kind !== "wim") original ??= await bitmapOf(entry.file);
-  const wim = original ? await compress(entry) : new Uint8Array(await entry.file.arrayBuffer());
-  const decoded = await createImageBitmap(await wimg.toPng(wim, { compress: false }));
-  return { entry, wim, header: await wimg.readHeader(wim), decoded, original };
-}
-
-function figures({ entry, wim, header, original }: Result): [string, string][] {
-  const bits: [string, string] = ["Bits per pixel", ((8 * wim.length) / header.width / header.height).toFixed(2)];
-  if (!original) {
-    const coding = header.lossless ? "Lossless" : "Lossy";
-    const profile = header.icc ? "Embedded" : "None";
-    return [
-      ["Size", size(wim.length)],
-      bits,
-      ["Coding", header.isJpeg ? "Exact JPEG" : coding],
-      ["ICC profile", profile],
-    ];
-  }
-  const change = wim.length / entry.file.size - 1;
-  const share = `${(Math.abs(change) * 100).toFixed(1)}%`;
-  return [
-    ["Size", size(wim.length)],
-    ["Original", size(entry.file.size)],
-    [change > 0 ? "Larger by" : "Saved", share],
-    bits,
-  ];
-}
-
-function present(result: Result): void {
-  const { entry, header, decoded, original } = result;
-  const depth = `${String(32 - Math.clz32(header.maxValue))}-bit ${LAYOUTS[header.channels - 1]}`;
-  element("name").textContent = entry.file.name;
-  element("description").textContent = `${String(decoded.width)} × ${String(decoded.height)} · ${depth}`;
-  element("before").textContent = `Original · ${size(entry.file.size)}`;
-  element("after").textContent = `wimg · ${size(result.wim.length)}`;
-  element("welcome").hidden = true;
-  for (const id of ["workspace", "open-more"]) element(id).hidden = false;
-  for (const id of ["options", "save-wim"]) element(id).hidden = !original;
-  element("save-png").hidden = Boolean(original);
-  element("save-jpeg").hidden = Boolean(original) || !header.isJpeg;
-  element("mode-jpeg").hidden = entry.kind !== "jpeg";
-  input(`file-${String(entry.id)}`).checked = true;
-  showFigures(figures(result));
-  show(decoded, original, entry !== shown?.entry);
-  shown?.decoded.close();
-  if (shown?.original !== original) shown?.original?.close();
-  shown = result;
-}
-
-/** A JPEG that cannot be kept exactly is compressed from its pixels. Any other file that fails leaves the list. */
-function recover(entry: Entry): void {
-  if (entry.kind === "jpeg" && chosen("mode") === "jpeg") {
+/** After a failure, finds something else to try. Returns whether there is any. */
+function recover(entry: Entry, error: unknown): boolean {
+  const mode = chosen("mode");
+  const isNew = entry !== shown?.entry;
+  // A JPEG that cannot be kept exactly is compressed from its pixels. A size that is too small stays to be corrected,
+  // but a new picture needs some result to be shown with.
+  if (entry.kind !== "wim" && (mode === "jpeg" || (mode === "fit" && isNew && error instanceof RangeError))) {
     input("mode-lossy").checked = true;
-    isStale = true;
-  } else if (entry !== shown?.entry) {
-    input(`file-${String(entry.id)}`).parentElement?.remove();
-    element("files").hidden = element("files").children.length < (shown ? 2 : 1);
-    if (wanted === entry) wanted = shown?.entry;
-    isStale = true;
+    return true;
   }
-  showSettings();
+  if (!isNew) return false;
+  const next = entries[entries.indexOf(entry) + 1];
+  entries = entries.filter((other) => other !== entry);
+  radioOf(entry).parentElement?.remove();
+  wanted = next ?? shown?.entry ?? entries.at(-1);
+  return true;
 }
 
-/** One job runs at a time. Changes made meanwhile come to one more. */
+async function addRival(result: Result, signal: AbortSignal): Promise<void> {
+  try {
+    result.rival = await rivalFor(result, signal);
+  } catch (error) {
+    signal.throwIfAborted();
+    complain(result.entry.file.name, error);
+    input("against-original").checked = true;
+  }
+}
+
+/** Cancels the job that is running. */
 async function refresh(): Promise<void> {
-  isStale = true;
-  if (isBusy) return;
-  isBusy = true;
+  job?.abort();
+  job = new AbortController();
+  const { signal } = job;
   document.body.ariaBusy = "true";
   input("save-wim").disabled = true;
-  while (isStale && wanted) {
-    isStale = false;
-    const entry = wanted;
+  for (let entry; (entry = wanted);) {
+    if (chosen("mode") === "jpeg" && entry.kind !== "jpeg" && entry.kind !== "wim") input("mode-lossy").checked = true;
+    showControls();
     try {
-      present(await work(entry));
-      input("save-wim").disabled = isStale;
+      const result = await work(entry, signal, shown);
+      await addRival(result, signal);
+      signal.throwIfAborted();
+      present(result, shown);
+      shown = result;
+      input("save-wim").disabled = false;
+      break;
     } catch (error) {
-      complain(`${entry.file.name}: ${causeOf(error)}`);
-      recover(entry);
+      if (signal.aborted) return;
+      complain(entry.file.name, error);
+      if (!recover(entry, error)) break;
     }
   }
-  isBusy = false;
+  showControls();
   document.body.ariaBusy = "false";
 }
 
-function showSettings(): void {
-  const mode = chosen("mode");
-  element("quality-value").textContent = input("quality").value;
-  element("quality-row").hidden = mode !== "lossy";
-  element("effort-row").hidden = mode === "jpeg";
-  element("hint-pixels").hidden = mode === "jpeg";
-  element("hint-jpeg").hidden = mode !== "jpeg";
-}
-
-function onSetting(): void {
-  showSettings();
-  complain();
+function onChoice(entry = wanted): void {
+  wanted = entry;
+  clearComplaints();
   void refresh();
 }
 
-function choose(entry: Entry): void {
-  wanted = entry;
-  if (chosen("mode") === "jpeg" && entry.kind === "other") input("mode-lossy").checked = true;
-  onSetting();
-}
-
 async function open(files: File[]): Promise<void> {
-  const entries: Entry[] = [];
-  const unreadable: string[] = [];
-  for (const file of files) {
-    await recognise(file).then(
-      (entry) => entries.push(entry),
-      () => unreadable.push(file.name),
-    );
-  }
-  for (const entry of entries) {
+  if (files.length === 0) return;
+  const outcomes = await Promise.allSettled(files.map(recognise));
+  const added = outcomes.flatMap((outcome) => (outcome.status === "fulfilled" ? [outcome.value] : []));
+  for (const entry of added) {
     const radio = Object.assign(create("input"), { type: "radio", name: "file", id: `file-${String(entry.id)}` });
-    radio.addEventListener("change", () => choose(entry));
+    radio.addEventListener("change", () => onChoice(entry));
     element("files").append(create("label", radio, create("span", entry.file.name)));
   }
-  element("files").hidden = element("files").children.length < 2;
-  if (entries.length > 0) choose(entries[0]);
-  if (unreadable.length > 0) complain(`${unreadable.join(", ")}: not a file that can be read`);
+  entries.push(...added);
+  onChoice(added[0]);
+  for (const [index, { name }] of files.entries()) {
+    if (outcomes[index].status === "rejected") complain(name, "not a file that can be read");
+  }
 }
 
-function onSave(id: string, extension: string, make: (wim: Result["wim"]) => Promise<BlobPart>): void {
-  const save = async ({ entry, wim }: Result) => {
-    input(id).disabled = true;
+/** A file that fails is named, and the rest are saved. */
+async function saveAll(): Promise<void> {
+  const settings = readSettings();
+  const all = [...entries];
+  const files = [];
+  await started;
+  for (const [index, entry] of all.entries()) {
+    element("save-all").textContent = `Saving ${String(index + 1)} of ${String(all.length)}…`;
     try {
-      download(renamed(entry.file, extension), new Blob([await make(wim)]));
+      files.push(...(await convert(entry, settings, saving)));
     } catch (error) {
-      complain(`${entry.file.name}: ${causeOf(error)}`);
+      complain(entry.file.name, error);
     }
-    input(id).disabled = false;
-  };
-  element(id).addEventListener("click", () => shown && void save(shown));
+  }
+  if (files.length > 0) download("wimg.zip", await zip(files));
 }
 
-onSave("save-wim", "wim", (wim) => Promise.resolve(wim));
-onSave("save-png", "png", (wim) => wimg.toPng(wim));
-onSave("save-jpeg", "jpg", (wim) => wimg.restoreJpeg(wim));
-element("options").addEventListener("input", onSetting);
+function onSave(id: string, save: (result: Result) => Promise<void> | void): void {
+  const button = input(id);
+  const label = button.textContent;
+  const run = async (result: Result) => {
+    button.disabled = true;
+    clearComplaints();
+    try {
+      await save(result);
+    } catch (error) {
+      complain(id === "save-all" ? label : result.entry.file.name, error);
+    }
+    Object.assign(button, { disabled: false, textContent: label });
+  };
+  button.addEventListener("click", () => shown && void run(shown));
+}
+
+const saveAs = ({ entry }: Result, extension: string, content: BlobPart) =>
+  download(renamed(entry.file, extension), new Blob([content]));
+
+onSave("save-wim", (result) => saveAs(result, "wim", result.wim));
+onSave("save-png", async (result) => saveAs(result, "png", await toPng(result.wim, { signal: saving })));
+onSave("save-jpeg", async (result) => saveAs(result, "jpg", await restoreJpeg(result.wim, { signal: saving })));
+onSave("save-all", saveAll);
+element("options").addEventListener("input", () => onChoice());
+element("options").addEventListener("submit", (event) => event.preventDefault());
 
 for (const id of ["open", "open-more"]) element(id).addEventListener("click", () => input("picker").click());
 element("picker").addEventListener("change", () => {

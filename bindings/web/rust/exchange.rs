@@ -22,6 +22,11 @@ pub fn zeros(length: usize) -> Result<Vec<u8>, Error> {
     Ok(bytes)
 }
 
+/// A file, or the samples of a picture.
+pub fn data(bytes: Vec<u8>) -> Part {
+    (*b"data", bytes)
+}
+
 /// Zero stands for the default.
 pub fn limits(max_pixels: f64) -> Limits {
     if max_pixels == 0.0 { Limits::default() } else { Limits::default().with_max_pixels(max_pixels as u64) }
@@ -30,7 +35,7 @@ pub fn limits(max_pixels: f64) -> Limits {
 pub fn answer(work: impl FnOnce(Vec<u8>) -> Result<Vec<Part>, Error>) -> usize {
     let parts = work(INPUT.take()).unwrap_or_else(|error| {
         let kind = match error {
-            Error::InvalidArgument(_) | Error::Limit(_) => *b"!arg",
+            Error::InvalidArgument(_) | Error::Limit(_) | Error::DoesNotFit { .. } => *b"!arg",
             Error::Unsupported => *b"!new",
             _ => *b"!err",
         };

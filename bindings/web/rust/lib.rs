@@ -1,4 +1,4 @@
-//! The WebAssembly modules. They import nothing, and src/wasm.ts is their only caller.
+//! The WebAssembly modules. They import nothing, and src/wasm/run.ts is their only caller.
 
 #[cfg(not(feature = "encoder"))]
 mod decoder;

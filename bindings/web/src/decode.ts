@@ -1,97 +1,106 @@
-import { writePng } from "./png.js";
-import { type Bytes, type Limits, type Part, Unsupported, Wasm, type WasmSource } from "./wasm.js";
-import { find, need, pixelLimit } from "./wasm.js";
+import { type Header, type Picture, readHead, readPicture, readPng } from "./answers.js";
+import { type Abortable, type Bytes, type Limits, type WasmSource } from "./arguments.js";
+import { copyOf, flag, pixelLimit, whole } from "./arguments.js";
+import { ask, withEitherDecoder } from "./decoders.js";
+import type { Question } from "./wasm/run.js";
 
-export type { Bytes, Limits, WasmSource };
+export { init } from "./decoders.js";
+export type { Abortable, Bytes, Header, Limits, Picture, WasmSource };
 
-/** 8-bit RGBA with straight alpha. */
-export interface Picture {
-  width: number;
-  height: number;
-  data: Uint8ClampedArray<ArrayBuffer>;
-  colorSpace: "srgb" | "display-p3";
+export interface HeaderOptions extends Abortable {
+  /** `false` leaves the picture as it is stored, and does not turn it by its EXIF orientation. */
+  upright?: boolean;
 }
 
-export interface Header {
-  width: number;
-  height: number;
-  /** 1 for grey, 2 for grey and alpha, 3 for RGB and 4 for RGBA. */
-  channels: number;
-  /** The value of white: 255 for 8 bits, 65535 for 16. */
-  maxValue: number;
-  lossless: boolean;
-  /** Whether `restoreJpeg` applies. */
-  isJpeg: boolean;
-  /** The colour profile. */
-  icc?: Uint8Array<ArrayBuffer>;
+export interface DecodeOptions extends Limits, HeaderOptions {
+  /** The frame or page to give, or to start from, counted from 0. A file without it is a `RangeError`. */
+  frame?: number;
 }
 
 export interface PngOptions extends Limits {
-  /** `false` gives a large file quickly, for showing at once. */
+  /** `false` gives a large file quickly, for showing at once. An animation is always compressed. */
   compress?: boolean;
+  /** The one frame or page to give, counted from 0. Without it, an animation gives all its frames, as APNG. */
+  frame?: number;
 }
 
-/** Its primaries and its transfer function in cICP. */
-const DISPLAY_P3 = [12, 13];
-
-const wasm = new Wasm(() => new URL("./decoder.wasm", import.meta.url));
-/** Also reads recompressed JPEG, frames and black-and-white scans. A site without them is spared the larger download. */
-let jpegWasm = new Wasm(() => new URL("./decoder-jpeg.wasm", import.meta.url));
-
-/**
- * Loads decoder.wasm now, or from somewhere else. Otherwise the first call loads it from beside this file.
- * `jpegSource` says where decoder-jpeg.wasm is, which is loaded only for a file that decoder.wasm cannot read.
- */
-export function init(source?: WasmSource, jpegSource?: WasmSource): Promise<void> {
-  if (jpegSource !== undefined) jpegWasm = new Wasm(() => jpegSource);
-  return wasm.init(source);
+export interface Frame {
+  /** The whole picture, not just what has changed. */
+  image: Picture;
+  /** How long it is shown, in milliseconds. It is 0 outside an animation. */
+  duration: number;
 }
 
-async function call<T>(name: string, bytes: Bytes, numbers: number[], read: (parts: Part[]) => T): Promise<T> {
-  try {
-    return await wasm.call(name, [bytes], numbers, read);
-  } catch (error) {
-    if (!(error instanceof Unsupported)) throw error;
-    return jpegWasm.call(name, [bytes], numbers, read);
-  }
+export interface Preview {
+  /** A small, lossy copy of the picture. */
+  image: Picture;
+  /** The size of the whole picture. */
+  width: number;
+  height: number;
+}
+
+const isUpright = ({ upright }: HeaderOptions) => flag("upright", upright) ?? true;
+const frameOf = ({ frame = 0 }: { frame?: number }) => whole("the frame", frame, 0, 2 ** 32 - 1);
+
+function decoding(bytes: Bytes, options: DecodeOptions, goesOn: boolean): Question {
+  const numbers = [pixelLimit(options), frameOf(options), isUpright(options), goesOn];
+  return { name: "decode", input: copyOf(bytes), numbers };
 }
 
 /** The start of a file is enough. */
-export async function readHeader(bytes: Bytes): Promise<Header> {
-  return call("read_header", bytes, [], header);
+export async function readHeader(bytes: Bytes, options: HeaderOptions = {}): Promise<Header> {
+  const upright = isUpright(options);
+  return readHead(await ask({ name: "read_header", input: copyOf(bytes) }, options.signal), upright).header;
 }
 
 /** Gives an `ImageData` where there is such a class. An ICC profile is not applied: `toPng` keeps it. */
-export async function decode(bytes: Bytes, limits: Limits = {}): Promise<Picture> {
-  return call("decode", bytes, [1, pixelLimit(limits)], (parts) => {
-    const { width, height } = header(parts);
-    const data = new Uint8ClampedArray(need(parts, "data").slice().buffer);
-    const cicp = find(parts, "cICP");
-    const colorSpace = DISPLAY_P3.every((code, at) => cicp?.[at] === code) ? "display-p3" : "srgb";
-    if (typeof ImageData === "undefined") return { width, height, data, colorSpace };
-    return new ImageData(data, width, height, { colorSpace });
+export async function decode(bytes: Bytes, options: DecodeOptions = {}): Promise<Picture> {
+  const upright = isUpright(options);
+  return readPicture(await ask(decoding(bytes, options, false), options.signal), upright);
+}
+
+/** Gives the frames of an animation, the pages of a document, or the one picture of any other file, one at a time. */
+export function decodeFrames(bytes: Bytes, options: DecodeOptions = {}): AsyncGenerator<Frame, void> {
+  return frames(decoding(bytes, options, true), isUpright(options), options.signal);
+}
+
+async function* frames(first: Question, upright: boolean, signal?: AbortSignal): AsyncGenerator<Frame, void> {
+  const opened = await withEitherDecoder(async (wasm) => {
+    const instance = await wasm.open(signal);
+    try {
+      return { instance, parts: await instance.call(first, signal) };
+    } catch (error) {
+      instance.close();
+      throw error;
+    }
   });
+  try {
+    while (opened.parts.length > 0) {
+      const { header, duration } = readHead(opened.parts, upright);
+      yield { image: readPicture(opened.parts, upright), duration };
+      opened.parts = header.sequence ? await opened.instance.call({ name: "decode_next" }, signal) : [];
+    }
+  } finally {
+    opened.instance.close();
+  }
 }
 
-/** Decodes to a PNG file of the same depth, with the colour space, EXIF, XMP, density and text. */
+/** Gives `undefined` if the file has no preview. Its first few kilobytes are enough, and fewer are "cut short". */
+export async function decodePreview(bytes: Bytes, options: HeaderOptions = {}): Promise<Preview | undefined> {
+  const upright = isUpright(options);
+  const parts = await ask({ name: "read_preview", input: copyOf(bytes), numbers: [false, upright] }, options.signal);
+  if (parts.length === 0) return undefined;
+  const { width, height } = readHead(parts, upright).header;
+  return { image: readPicture(parts, upright), width, height };
+}
+
+/** Decodes to a PNG file of the same depth, with the colour space, XMP, density, text, and EXIF with its orientation. */
 export async function toPng(bytes: Bytes, options: PngOptions = {}): Promise<Blob> {
-  const parts = await call("decode", bytes, [0, pixelLimit(options)], (parts) =>
-    parts.map(({ name, bytes }) => ({ name, bytes: bytes.slice() })),
-  );
-  const metadata = parts.filter(({ name }) => name !== "head" && name !== "data");
-  return writePng({ ...header(parts), bytes: need(parts, "data") }, metadata, options.compress ?? true);
-}
-
-function header(parts: Part[]): Header {
-  const fields = new DataView(need(parts, "head").slice().buffer);
-  const field = (index: number) => fields.getUint32(4 * index);
-  return {
-    width: field(0),
-    height: field(1),
-    channels: field(2),
-    maxValue: field(3),
-    lossless: field(4) === 1,
-    isJpeg: field(5) === 1,
-    icc: find(parts, "iCCP")?.slice(),
-  };
+  const numbers = [
+    pixelLimit(options),
+    frameOf(options),
+    options.frame === undefined,
+    Boolean(options.compress ?? true),
+  ];
+  return readPng(await ask({ name: "to_png", input: copyOf(bytes), numbers }, options.signal));
 }

@@ -2,11 +2,11 @@
 
 import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
-import { createServer } from "node:http";
+import { type ServerResponse, createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname } from "node:path";
 import { after } from "node:test";
-import { type BrowserContextOptions, type Page, chromium } from "playwright-core";
+import { type BrowserContextOptions, type ElementHandle, type Page, chromium } from "playwright-core";
 
 const TYPES: Record<string, string> = { ".html": "text/html", ".js": "text/javascript", ".wasm": "application/wasm" };
 
@@ -32,8 +32,10 @@ export interface Site {
   requests: string[];
 }
 
-/** Serves `files`, and the installed package under /wimg. */
-export async function serve(files: Record<string, string | Uint8Array>): Promise<Site> {
+export type Files = Record<string, string | Uint8Array | ((response: ServerResponse) => void)>;
+
+/** Serves `files`, and the installed package under /wimg. A function writes its own body. */
+export async function serve(files: Files): Promise<Site> {
   const requests: string[] = [];
   const server = createServer((request, response) => {
     const path = decodeURI(new URL(request.url!, "http://localhost").pathname);
@@ -41,8 +43,23 @@ export async function serve(files: Record<string, string | Uint8Array>): Promise
     const body = path.startsWith("/wimg/") && existsSync(installed) ? readFileSync(installed) : files[path];
     requests.push(path);
     const headers = { "content-type": TYPES[extname(path)] ?? "application/octet-stream" };
-    response.writeHead(body ? 200 : 404, { ...headers, "access-control-allow-origin": "*" }).end(body);
+    response.writeHead(body ? 200 : 404, { ...headers, "access-control-allow-origin": "*" });
+    if (typeof body === "function") body(response);
+    else response.end(body);
   });
   await new Promise<void>((listening) => server.listen(0, "127.0.0.1", listening).unref());
   return { origin: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, requests };
 }
+
+/** Waits for the picture, and returns the RGBA that the browser draws. */
+export async function drawn(page: Page, id: string): Promise<number[]> {
+  const image = await page.locator(`#${id}`).elementHandle();
+  await page.waitForFunction((image) => image.complete && image.naturalWidth, image as ElementHandle<HTMLImageElement>);
+  return image.evaluate((image: HTMLImageElement) => {
+    const context = new OffscreenCanvas(image.naturalWidth, image.naturalHeight).getContext("2d")!;
+    context.drawImage(image, 0, 0);
+    return [...context.getImageData(0, 0, image.naturalWidth, image.naturalHeight).data];
+  });
+}
+
+export const corner = async (page: Page, id: string) => (await drawn(page, id)).slice(0, 4);
