@@ -79,6 +79,7 @@ pub fn decode(chunk: &PreviewChunk, whole: &Shape) -> Result<Image, Error> {
     }
     let mut samples = memory::try_zeroed(shape.row_bytes() * shape.height as usize)?;
     memory::attempt(|| Ok::<_, Error>(stripe::decode(Level::detect(), &shape, chunk.payload(), &mut samples)))?
-        .map_err(|_| Fault::Corrupt("the preview does not decode").outside_rows())?;
+        .map_err(|fault| if fault == Fault::LeftOut { fault } else { Fault::Corrupt("the preview does not decode") })
+        .map_err(Fault::outside_rows)?;
     Image::new(shape, samples)
 }

@@ -67,12 +67,7 @@ extern "C" fn to_png(max_pixels: f64, frame: u32, animates: bool, compresses: bo
 #[unsafe(no_mangle)]
 extern "C" fn read_preview(as_png: bool, is_turned: bool) -> usize {
     answer(|file| {
-        let preview = match wimg::read_preview(Cursor::new(file)) {
-            // A preview that this module cannot decode may be of a kind that the larger one can.
-            Err(Error::Damaged(damage)) if !HAS_FRAMES && !damage.is_cut_short() => Err(Error::Unsupported),
-            other => other,
-        };
-        let Some(preview) = preview? else { return Ok(Vec::new()) };
+        let Some(preview) = wimg::read_preview(Cursor::new(file))? else { return Ok(Vec::new()) };
         let Preview { header, image, metadata, orientation, .. } = preview;
         let mut parts = vec![head(&header, &metadata, orientation, Duration::ZERO)];
         let shape = image.shape();
