@@ -10,7 +10,7 @@ import binaryen from "binaryen";
 
 /** The functions of Rust's standard library that end in a panic or an abort, and never return. */
 const PANICS =
-  /core.*(panicking|panic_already|slice_index_fail|unwrap_failed|expect_failed|len_mismatch_fail|panic_for_)|alloc.*(handle_error|handle_alloc_error|capacity_overflow|assert_failed)|std.*(begin_panic|resume_unwind|panic_poisoned|panic_access_error)/;
+  /core.*(panicking|panic_already|slice_index_fail|slice_error_fail|unwrap_failed|expect_failed|len_mismatch_fail|panic_for_)|alloc.*(handle_error|handle_alloc_error|capacity_overflow|assert_failed)|std.*(begin_panic|resume_unwind|panic_poisoned|panic_access_error)/;
 /** Rust's `Location` is four words: the address and the length of a file's name, a line and a column. */
 const LOCATION_BYTES = 16;
 
