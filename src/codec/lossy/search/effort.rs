@@ -183,7 +183,7 @@ impl Effort {
             }
             _ => [THOROUGH, THOROUGH_CHROMA],
         };
-        let doublings = u32::from(is_coarse) + u32::from(is_very_coarse) + u32::from(level >= 4);
+        let doublings = u32::from(is_coarse) + u32::from(is_very_coarse) + u32::from(level.saturating_sub(3));
         Self {
             stripe_doublings: if level >= 2 { doublings } else { 0 },
             allows_one_tall_stripe: level >= 4 || level == 3 && is_coarse,

@@ -71,23 +71,23 @@ impl Contrast {
 
     /// Corrects those octaves for a photograph, where bold shapes hide more error than grain does.
     #[inline(always)]
-    pub fn refine(&self, [luma, chroma]: [f32; 2], by_shapes: f32) -> [f32; 2] {
+    pub fn refine(&self, [luma, chroma]: [f32; 2], emphasis: &Emphasis) -> [f32; 2] {
         let grain = log2((self.within_cells + 1.0) / USUAL_VARIANCE);
         let boldness = log2((self.between_cells + CALM_BOLDNESS) / USUAL_BOLDNESS);
-        [luma + by_shapes * boldness + AGAINST_GRAIN * grain, chroma]
+        [luma + emphasis.by_shapes * boldness + AGAINST_GRAIN * grain, chroma]
     }
 
     /// Corrects them further, for brightness and for lone edges. Effort 1 gains nothing by that.
     #[inline(always)]
-    pub fn refine_further(&self, [luma, chroma]: [f32; 2]) -> [f32; 2] {
+    pub fn refine_further(&self, [luma, chroma]: [f32; 2], emphasis: &Emphasis) -> [f32; 2] {
         let mut octaves = self.variances;
         for octaves in &mut octaves {
             *octaves = log2(*octaves + CALM_VARIANCE);
         }
         let unevenness = log2(self.within_cells + CALM_VARIANCE) - mean(octaves);
         let brightness = self.mean / 128.0;
-        let by_level = BY_EXTREME * brightness * brightness;
-        [luma + by_level - AGAINST_UNEVENNESS * unevenness, chroma + CHROMA_BY_BRIGHTNESS * brightness]
+        let by_level = (BY_EXTREME * brightness + emphasis.by_darkness) * brightness;
+        [luma + by_level - emphasis.against_unevenness * unevenness, chroma + CHROMA_BY_BRIGHTNESS * brightness]
     }
 
     /// How much error counts in each cell, with a mean of 1: more in the calm ones. `strength` goes from 0 to 1.
@@ -111,11 +111,26 @@ impl Contrast {
     }
 }
 
-/// The power of a tile's boldness that its step follows. Bold shapes hide less at coarse steps, and in tiles that
-/// cannot split, because there their edges ring.
-pub fn by_shapes(base: Quantizer, may_split: bool) -> f32 {
-    let along = (log2(base.step() as f32 / SHAPES_STEPS[0]) / log2(SHAPES_STEPS[1] / SHAPES_STEPS[0])).clamp(0.0, 1.0);
-    BY_SHAPES[0] + along * (BY_SHAPES[1] - BY_SHAPES[0]) - if may_split { 0.0 } else { UNSPLIT_SHAPES }
+/// The tuning constants that depend on a stripe's step.
+#[derive(Clone, Copy)]
+pub struct Emphasis {
+    by_shapes: f32,
+    against_unevenness: f32,
+    by_darkness: f32,
+}
+
+impl Emphasis {
+    /// Bold shapes hide less at coarse steps, and in tiles that cannot split, because there their edges ring.
+    pub fn new(base: Quantizer, may_split: bool) -> Self {
+        let [fine, coarse] = FINE_AND_COARSE_STEPS;
+        let along = (log2(base.step() as f32 / fine) / log2(coarse / fine)).clamp(0.0, 1.0);
+        let between = |[first, second]: [f32; 2]| first + along * (second - first);
+        Self {
+            by_shapes: between(BY_SHAPES) - if may_split { 0.0 } else { UNSPLIT_SHAPES },
+            against_unevenness: between(AGAINST_UNEVENNESS),
+            by_darkness: between(BY_DARKNESS),
+        }
+    }
 }
 
 /// Adds in an order that vectors follow too, so that every level rounds alike.

@@ -1,7 +1,7 @@
 //! Adaptive quantization: chooses each tile's step, and how error trades against bits in each of its leaves.
 
 use super::analysis::{exp2, sum_over};
-use super::masking::{self, Contrast};
+use super::masking::{Contrast, Emphasis};
 use super::quantize::Step;
 use super::tuning::{
     ARTWORK_CALM_VARIANCE, CALM_VARIANCE, FULL_MASKING_STEP, INERTIA, KNEE, MOST_LAMBDA, MOST_MISSED, PLAIN_STEP,
@@ -40,8 +40,7 @@ pub struct StepControl {
     pub extra_octaves: f32,
     tuning: Tuning,
     splits_luma: bool,
-    /// The power of a tile's boldness that its step follows.
-    by_shapes: f32,
+    emphasis: Emphasis,
     /// The steps of luma and of chroma, by a tile's offset.
     steps: [[Step; OFFSETS]; 2],
     /// The octaves by which the tile's luma and chroma would differ from the stripe's step, if any offset came free.
@@ -52,9 +51,9 @@ pub struct StepControl {
 
 impl StepControl {
     pub fn new(header: &Header, tuning: Tuning, splits_luma: bool) -> Self {
-        let by_shapes = masking::by_shapes(header.quantizer, splits_luma);
+        let emphasis = Emphasis::new(header.quantizer, splits_luma);
         let steps = [Group::Luma, Group::Chroma].map(|group| header.steps(group).map(Step::new));
-        Self { extra_octaves: 0.0, tuning, splits_luma, by_shapes, steps, wanted: [0.0; 2], cell_weights: None }
+        Self { extra_octaves: 0.0, tuning, splits_luma, emphasis, steps, wanted: [0.0; 2], cell_weights: None }
     }
 
     /// Measures how much error the tile hides, and sets the offset of its step.
@@ -69,10 +68,10 @@ impl StepControl {
         let mut wanted = contrast.tile_octaves(if header.has_artwork { ARTWORK_CALM_VARIANCE } else { CALM_VARIANCE });
         let mut inertia = INERTIA;
         if !header.has_artwork {
-            wanted = contrast.refine(wanted, self.by_shapes);
+            wanted = contrast.refine(wanted, &self.emphasis);
             inertia = contrast.inertia(base_step);
             if self.splits_luma {
-                wanted = contrast.refine_further(wanted);
+                wanted = contrast.refine_further(wanted, &self.emphasis);
                 self.cell_weights = Some(contrast.cell_weights(strength));
             }
         }

@@ -52,10 +52,10 @@ pub const ARTWORK_CALM_VARIANCE: f32 = 20.0;
 pub const USUAL_VARIANCE: f32 = 64.0;
 /// A tile's step is the power mean of its cells' steps, with this exponent.
 pub const MEAN_POWER: f32 = 1.6;
+/// Some constants below have two values. They go from the first to the second as the stripe's step rises through these.
+pub const FINE_AND_COARSE_STEPS: [f32; 2] = [12.0, 48.0];
 /// In a photograph, the step also goes as a power of the tile's boldness, which is the variance between its cells.
-/// That power falls from the first of these to the second, as the stripe's step rises through [`SHAPES_STEPS`].
 pub const BY_SHAPES: [f32; 2] = [0.095, 0.06];
-pub const SHAPES_STEPS: [f32; 2] = [12.0, 48.0];
 /// That power is this much lower at an effort whose tiles cannot split.
 pub const UNSPLIT_SHAPES: f32 = 0.025;
 /// This is added to a tile's boldness, so that all smooth tiles get about the same step.
@@ -68,7 +68,9 @@ pub const AGAINST_GRAIN: f32 = -0.04;
 pub const BY_EXTREME: f32 = 0.25;
 /// A tile is uneven if its cells' variances differ, as where a lone edge crosses the sky. Ringing shows there, so the step
 /// is this many octaves finer for each octave from the geometric mean of those variances up to their mean.
-pub const AGAINST_UNEVENNESS: f32 = 0.05;
+pub const AGAINST_UNEVENNESS: [f32; 2] = [0.05, 0.2];
+/// At coarse steps dark hair and foliage are the first to blur. A black tile's step is this many octaves finer than a grey one's.
+pub const BY_DARKNESS: [f32; 2] = [0.0, 0.3];
 /// Colours are more intense in the dark. A white tile's chroma may be this many octaves coarser than a grey one's.
 pub const CHROMA_BY_BRIGHTNESS: f32 = 0.6;
 /// A tile with less variance than this within its cells is bare: nothing in it would hide bands.
