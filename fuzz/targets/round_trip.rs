@@ -12,6 +12,8 @@ const MAX_SIDE: u32 = 600;
 fuzz_target!(init: wimg_fuzz::use_one_thread(), |input: &[u8]| {
     let mut input = Unstructured::new(input);
     let Ok(options) = options(&mut input) else { return };
+    let Ok(alpha_quality) = input.arbitrary::<Option<u8>>() else { return };
+    let options = alpha_quality.map_or(options, |quality| options.with_alpha_quality(f64::from(quality % 101)).unwrap());
     let Ok(picture) = picture(input) else { return };
     let shape = picture.shape();
     let back = wimg::decode(&wimg::encode(&picture, &options).unwrap()).unwrap();
@@ -19,13 +21,17 @@ fuzz_target!(init: wimg_fuzz::use_one_thread(), |input: &[u8]| {
     if options.quantizer().is_none() {
         assert!(back == picture, "a lossless picture changed");
     } else if shape.layout.has_alpha() {
-        assert!(alpha(&back).eq(alpha(&picture)), "alpha changed");
+        let may_change = |alpha| alpha_quality.is_some() && alpha > 0 && alpha < shape.max_value;
+        assert!(alpha(&back).zip(alpha(&picture)).all(|(got, given)| got == given || may_change(given)), "alpha changed");
     }
 });
 
-fn alpha(picture: &Image) -> impl Iterator<Item = &[u8]> {
+fn alpha(picture: &Image) -> impl Iterator<Item = u16> {
     let shape = picture.shape();
-    picture.samples().chunks(shape.pixel_bytes()).map(move |pixel| &pixel[pixel.len() - shape.sample_bytes()..])
+    picture.samples().chunks(shape.pixel_bytes()).map(move |pixel| match pixel[pixel.len() - shape.sample_bytes()..] {
+        [low, high] => u16::from_ne_bytes([low, high]),
+        ref byte => byte[0].into(),
+    })
 }
 
 fn options(input: &mut Unstructured) -> Result<Options> {
