@@ -1,4 +1,4 @@
-//! The header and the chunks. docs/container.md has the layout.
+//! The header and the chunks. docs/format/container.md has the layout.
 
 mod frames;
 mod header;

@@ -1,4 +1,4 @@
-//! A frame of an animation, coded as its difference from the frame before. docs/frames.md specifies the payload.
+//! A frame of an animation, coded as its difference from the frame before. docs/format/frames.md specifies the payload.
 //!
 //! Each tile is first predicted from the frame before, at an offset of its own (`motion`). A map says which tiles need
 //! more than that (`tiles`). Those go to the lossy coder, which may use the prediction or not, or to the exact one.

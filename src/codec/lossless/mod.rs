@@ -1,4 +1,4 @@
-//! Lossless coding of one stripe. docs/lossless.md specifies the payload.
+//! Lossless coding of one stripe. docs/format/lossless.md specifies the payload.
 //!
 //! `survey` sorts the stripe's tiles into photo tiles and screen tiles. The payload then holds, in this order:
 //!

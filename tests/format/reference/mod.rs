@@ -1,4 +1,4 @@
-//! A slow, plain decoder, written from the pages that docs/format.md lists.
+//! A slow, plain decoder, written from the pages that docs/format/README.md lists.
 //!
 //! It shares only the built-in tables with the real one. Its names are those of the pages.
 

@@ -22,7 +22,7 @@ pub enum Tool {
     TrailingMetadata([u8; 4]),
     UnknownChunk,
 
-    // format.md
+    // lossy.md
     Switch(&'static str, bool),
     Matrix(i64),
     Profile(i64),

@@ -1,4 +1,4 @@
-//! Codes coefficients in fewer bits than JPEG does. docs/jpeg.md defines it.
+//! Codes coefficients in fewer bits than JPEG does. docs/format/jpeg.md defines it.
 //!
 //! A block gives its extent, the last diagonal `u + v` that is not all zero, and then its diagonals from there to DC.
 //! Each coefficient gets a mean, from how the block's edges meet its neighbours', and a scale, from the residuals

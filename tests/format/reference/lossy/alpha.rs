@@ -1,4 +1,4 @@
-//! format.md, "Lossy alpha".
+//! lossy.md, "Lossy alpha".
 
 use crate::reference::input::Bytes;
 use crate::reference::lossless::{self, Shape};

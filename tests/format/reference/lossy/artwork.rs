@@ -1,4 +1,4 @@
-//! format.md, "Copies" and "Palettes".
+//! lossy.md, "Copies" and "Palettes".
 
 use super::entropy::{DISPLACEMENT, PALETTE_COUNT, PALETTE_INDEX, RECENT_COLOUR, RECENT_DISPLACEMENT, Source};
 use super::leaf::Block;

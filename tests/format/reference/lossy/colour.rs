@@ -1,4 +1,4 @@
-//! format.md, "Colour".
+//! lossy.md, "Colour".
 
 use super::header::{Header, MATRICES};
 use crate::reference::notation::{Grid, clip, mul, one_if, tiles_along};

@@ -1,4 +1,4 @@
-//! format.md, "Entropy coding".
+//! lossy.md, "Entropy coding".
 
 use super::header::Header;
 use crate::reference::input::{Bits, little_endian};

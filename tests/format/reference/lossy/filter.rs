@@ -1,4 +1,4 @@
-//! format.md, "Post filter".
+//! lossy.md, "Post filter".
 
 use std::ops::RangeInclusive;
 

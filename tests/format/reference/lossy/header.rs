@@ -1,4 +1,4 @@
-//! format.md, "Stripe header".
+//! lossy.md, "Stripe header".
 
 #[path = "../../../../src/codec/lossy/entropy/trained.rs"]
 mod built_in_probabilities;

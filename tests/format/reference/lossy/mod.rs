@@ -1,4 +1,4 @@
-//! format.md: a lossy stripe.
+//! lossy.md: a lossy stripe.
 
 pub mod alpha;
 mod artwork;

@@ -1,4 +1,4 @@
-//! format.md, "Networks".
+//! lossy.md, "Networks".
 
 #[path = "../../../../src/codec/lossy/filter/network/trained_full.rs"]
 mod full;

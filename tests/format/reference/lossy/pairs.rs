@@ -1,4 +1,4 @@
-//! format.md, "Pairs".
+//! lossy.md, "Pairs".
 
 #[path = "../../../../src/codec/lossy/entropy/trained_pairs.rs"]
 pub mod built_in;

@@ -1,4 +1,4 @@
-//! format.md, "Edges" and "Prediction".
+//! lossy.md, "Edges" and "Prediction".
 
 use super::leaf::{Block, Leaf};
 use crate::reference::notation::{Grid, clip, mul};

@@ -1,4 +1,4 @@
-//! format.md, "Reconstruction": from leaves to unfiltered planes.
+//! lossy.md, "Reconstruction": from leaves to unfiltered planes.
 
 use super::header::Header;
 use super::leaf::{Block, Content, Leaf};

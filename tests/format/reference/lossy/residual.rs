@@ -1,4 +1,4 @@
-//! format.md, "Residual".
+//! lossy.md, "Residual".
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;

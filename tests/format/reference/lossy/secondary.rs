@@ -1,4 +1,4 @@
-//! format.md, "Secondary transform".
+//! lossy.md, "Secondary transform".
 
 #[path = "../../../../src/codec/lossy/secondary/trained.rs"]
 pub mod built_in;

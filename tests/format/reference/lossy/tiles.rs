@@ -1,4 +1,4 @@
-//! format.md, "Tiles", "Leaves" and "Steps".
+//! lossy.md, "Tiles", "Leaves" and "Steps".
 
 use super::artwork::RecentLists;
 use super::entropy::*;

@@ -1,4 +1,4 @@
-//! format.md, "Values".
+//! lossy.md, "Values".
 
 use super::entropy::{EOB, FAR_EOB, LAST_MAGNITUDE, MAGNITUDE, Source};
 use super::header::Header;
