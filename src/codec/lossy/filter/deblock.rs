@@ -2,7 +2,7 @@
 
 use super::{Band, Filtered, LAG, RUN};
 use crate::codec::lossy::canvas::Canvas;
-use crate::codec::lossy::tile::{Group, SIDE};
+use crate::codec::lossy::tile::{Group, SIDE, for_rows};
 use crate::simd::{LANES, Row, Vector, lanes, transpose, unroll};
 
 /// How many samples on each side of an edge move.
@@ -72,7 +72,7 @@ pub fn deblock_or_copy<V: Vector>(ramps: &Ramps, canvas: &Canvas, band: &Band, f
         // For eight rows each: what moves the tile's left half, and what moves its right half.
         let sideways = V::zero().sub16(left.error(by_row)).zip128(right.error(by_row));
         let downwards = [middle.error(limits[0]), V::zero().sub16(middle.error(limits[1]))];
-        unroll!(y < SIDE, {
+        for_rows!(y < SIDE, {
             let side = usize::from(y >= LAG);
             let errors = sideways[y / 8].shuffle8(V::splat16((y % 8 * 0x202 + 0x100) as i16));
             let mut row = V::load(&samples[y * stride..]).add16(errors.mul_q15(V::from_row(ramps[side].sideways)));

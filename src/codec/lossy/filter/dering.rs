@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::cells::{BOTTOM, FILTERED, LEFT, RIGHT, TEXTURE_SHIFT, TOP};
 use super::{Strength, TileInfo};
 use crate::codec::lossy::canvas::Canvas;
-use crate::codec::lossy::tile::{CELL, SIDE};
+use crate::codec::lossy::tile::{CELL, SIDE, for_rows};
 use crate::codec::lossy::transform::{clamp_samples, round_off};
 use crate::simd::{Vector, lanes, unroll};
 
@@ -55,16 +55,23 @@ impl Tables {
         Self(tables)
     }
 
-    /// The window's samples, filtered by the first `N` taps.
+    /// The window's samples, filtered.
     #[inline(always)]
-    pub fn apply<V: Vector, const N: usize>(&self, window: &Window<V>) -> V {
+    pub fn apply<V: Vector>(&self, strength: Strength, window: &Window<V>) -> V {
+        const LIGHT: usize = Strength::Light.taps();
         let mut sum = V::zero();
-        unroll!(tap < N, {
-            let by_place = V::from_bytes(self.0[tap][0]).shuffle8(window.classes[0]);
-            let by_texture = V::from_bytes(self.0[tap][1]).shuffle8(window.classes[1]);
-            sum = sum.add16(window.difference(tap).mul_q15(by_place.add16(by_texture)));
-        });
+        unroll!(tap < LIGHT, { sum = sum.add16(self.term(tap, window)) });
+        if strength == Strength::Full {
+            for_rows!(later < TAPS.len() - LIGHT, { sum = sum.add16(self.term(LIGHT + later, window)) });
+        }
         clamp_samples(window.centre.add16(round_off(sum, WEIGHT_FRACTION - 7)))
+    }
+
+    #[inline(always)]
+    fn term<V: Vector>(&self, tap: usize, window: &Window<V>) -> V {
+        let by_place = V::from_bytes(self.0[tap][0]).shuffle8(window.classes[0]);
+        let by_texture = V::from_bytes(self.0[tap][1]).shuffle8(window.classes[1]);
+        window.difference(tap).mul_q15(by_place.add16(by_texture))
     }
 }
 
@@ -177,6 +184,7 @@ impl<V: Vector> Window<'_, V> {
 
     #[inline(always)]
     fn neighbours(&self, x: isize, y: isize) -> V {
-        V::load(&self.samples[RADIUS.wrapping_add_signed(y) * self.stride + RADIUS.wrapping_add_signed(x)..])
+        let row = &self.samples[RADIUS.wrapping_add_signed(y) * self.stride..][..SIDE + 2 * RADIUS];
+        V::load(&row[RADIUS.wrapping_add_signed(x)..])
     }
 }

@@ -163,17 +163,13 @@ impl Filter {
             Some(ramps) => kernel!(V, deblock::deblock_or_copy::<V>(ramps, canvas, band, first, copies)),
             None => kernel!(V, copy(canvas, band, first, copies)),
         }
-        const LIGHT: usize = Strength::Light.taps();
-        const FULL: usize = Strength::Full.taps();
-        match self.strength {
-            Some(Strength::Light) => kernel!(V, self.dering::<V, LIGHT>(canvas, band, first, output)),
-            Some(Strength::Full) => kernel!(V, self.dering::<V, FULL>(canvas, band, first, output)),
-            None => {}
+        if let Some(strength) = self.strength {
+            kernel!(V, self.dering::<V>(strength, canvas, band, first, output));
         }
     }
 
     #[inline(always)]
-    fn dering<V: Vector, const N: usize>(&self, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
+    fn dering<V: Vector>(&self, strength: Strength, canvas: &Canvas, band: &Band, first: usize, output: &mut Filtered) {
         for (infos, rows) in band.infos.into_iter().zip([0..LAG, LAG..SIDE]) {
             let infos = &infos[first..];
             // A branch for each tile would mispredict, so the tiles that need deringing are first gathered as bits.
@@ -197,7 +193,7 @@ impl Filter {
                     in_tile..in_tile + rows.len(),
                     info,
                     #[inline(always)]
-                    |y, window| output[(y + LAG) % SIDE][at] = self.tables.apply::<V, N>(window).row(),
+                    |y, window| output[(y + LAG) % SIDE][at] = self.tables.apply(strength, window).row(),
                 );
             }
         }

@@ -1,16 +1,15 @@
 //! What the network sees of a cell: how luma bends and slopes in each direction, and how the cell was coded.
 
-use super::designs::{Design, Full};
+use super::designs::{Design, FULL};
 use super::units::{BATCH, INPUTS, Values};
-use super::{Half, Run, Window};
-use crate::codec::lossy::filter::LAG;
+use super::{CellRow, Half, Run};
 use crate::codec::lossy::filter::cells::{BOTTOM, LEFT, RIGHT, TEXTURE_SHIFT, TOP};
 use crate::codec::lossy::tile::CELL;
 use crate::simd::{Vector, lanes, unroll};
 
 /// The inputs that say how the cell was coded. They come first.
 const CODING_INPUTS: usize = 8;
-const _: () = assert!(CODING_INPUTS + 2 * Full::DIRECTIONS.len() == INPUTS);
+const _: () = assert!(CODING_INPUTS + 2 * FULL.directions.len() == INPUTS);
 
 /// The number 1, as an input.
 const ONE: i16 = 1 << 11;
@@ -21,7 +20,21 @@ const USUAL_STEP: i16 = (127 + 10) << 7;
 
 /// Fills vector `index` of the batch's inputs.
 #[inline(always)]
-pub fn measure<V: Vector, D: Design>(run: &Run, pair: [Half; 2], index: usize, values: &mut Values) {
+pub fn measure<V: Vector>(design: &Design, run: &Run, pair: [Half; 2], index: usize, values: &mut Values) {
+    let steps = describe_coding::<V>(run, pair, index, values);
+    let halves = [run.cell_rows(0, pair[0]), run.cell_rows(0, pair[1])];
+    for (&direction, inputs) in design.directions.iter().zip(values.0[CODING_INPUTS..].as_chunks_mut::<2>().0) {
+        let [first, second] = [activities::<V>(halves[0], direction), activities::<V>(halves[1], direction)];
+        // An input counts pairs of octaves above the step.
+        unroll!(order < 2, {
+            inputs[order][index % BATCH] = first[order].narrow32(second[order]).sub16(steps).shift_left16(3).row();
+        });
+    }
+}
+
+/// Fills the [`CODING_INPUTS`], and returns the logarithms of the steps.
+#[inline(always)]
+fn describe_coding<V: Vector>(run: &Run, pair: [Half; 2], index: usize, values: &mut Values) -> V {
     let mut put = |input: usize, value: V| values.0[input][index % BATCH] = value.row();
     let luma = [run.info(0, pair[0]), run.info(0, pair[1])];
     let steps = by_half::<V>(luma[0].limits.step, luma[1].limits.step).zip16(V::zero());
@@ -36,19 +49,7 @@ pub fn measure<V: Vector, D: Design>(run: &Run, pair: [Half; 2], index: usize, v
     put(5, texture.saturating_sub_u16(V::splat16(ONE)));
     put(6, self::texture(cell_bytes::<V>(run, 1, pair)).min16(V::splat16(ONE)));
     put(7, steps.sub16(V::splat16(USUAL_STEP)).shift_left16(3));
-
-    let windows = [run.window(0, pair[0]), run.window(0, pair[1])];
-    unroll!(direction < D::DIRECTIONS.len(), {
-        let first = activities::<V>(windows[0], D::DIRECTIONS[direction]);
-        let second = activities::<V>(windows[1], D::DIRECTIONS[direction]);
-        unroll!(order < 2, {
-            // An input counts pairs of octaves above the step.
-            put(
-                CODING_INPUTS + 2 * direction + order,
-                first[order].narrow32(second[order]).sub16(steps).shift_left16(3),
-            );
-        });
-    });
+    steps
 }
 
 /// The binary logarithm plus 127, with 7 fractional bits. It is linear within each octave.
@@ -81,14 +82,15 @@ fn texture<V: Vector>(cells: V) -> V {
 /// For each of a half's cells, the logarithms of the magnitudes of second and of first differences in one direction.
 /// Only a cell's first and last rows are measured, since with their neighbours they cover all four.
 #[inline(always)]
-fn activities<V: Vector>(window: Window<LAG>, (dx, dy): (isize, isize)) -> [V; 2] {
+fn activities<V: Vector>(half: [CellRow; 2], (dx, dy): (isize, isize)) -> [V; 2] {
     let mut sums = [[V::zero(); 2]; 2];
-    unroll!(row < 4, {
-        let y = (row / 2 * CELL + row % 2 * (CELL - 1)) as isize;
-        let [centre, ahead, behind]: [V; 3] = [window.at(0, y), window.at(dx, y + dy), window.at(-dx, y - dy)];
-        // A second difference has 14 bits, so two fit.
-        sums[0][row / 2] = sums[0][row / 2].add16(ahead.add16(behind).sub16(centre.add16(centre)).abs16());
-        sums[1][row / 2] = sums[1][row / 2].add16(ahead.sub16(behind).abs16());
+    unroll!(row < 2, {
+        let [centre, ahead, behind] = [half[row].at::<V>(0, 0), half[row].at(dx, dy), half[row].at(-dx, -dy)];
+        for y in [0, CELL - 1] {
+            // A second difference has 14 bits, so two fit.
+            sums[0][row] = sums[0][row].add16(ahead[y].add16(behind[y]).sub16(centre[y].add16(centre[y])).abs16());
+            sums[1][row] = sums[1][row].add16(ahead[y].sub16(behind[y]).abs16());
+        }
     });
     [sum_across(sums[0]), sum_across(sums[1])]
 }

@@ -17,9 +17,9 @@ use std::ops::Range;
 
 use super::{Band, Filtered, LAG, RUN, TileInfo};
 use crate::codec::lossy::canvas::Canvas;
-use crate::codec::lossy::tile::{PLANES, SIDE};
+use crate::codec::lossy::tile::{CELL, PLANES, SIDE};
 use crate::simd::{Vector, kernel, lanes};
-use designs::{Design, Full, Light, Smooth};
+use designs::{Design, FULL, LIGHT, SMOOTH};
 use units::{BATCH, Unit, Values};
 
 /// How far the network and its filter look, each way.
@@ -41,28 +41,27 @@ struct Half {
     side: usize,
 }
 
-/// Some rows of a tile, with [`RADIUS`] more samples on every side.
+/// A row of a tile's cells, in a canvas that has [`RADIUS`] more samples on every side.
 #[derive(Clone, Copy)]
-struct Window<'a, const ROWS: usize> {
+struct CellRow<'a> {
     samples: &'a [i16],
+    /// The index of the first cell's first sample.
+    first: usize,
     stride: usize,
 }
 
-impl<'a, const ROWS: usize> Window<'a, ROWS> {
+impl CellRow<'_> {
+    /// The four rows of sixteen samples that lie this far beside and below the cells.
     #[inline(always)]
-    fn new(samples: &'a [i16], stride: usize) -> Self {
-        Self { samples: &samples[..(ROWS - 1 + 2 * RADIUS) * stride + SIDE + 2 * RADIUS], stride }
-    }
-
-    #[inline(always)]
-    fn rows_from<const FEWER: usize>(self, y: usize) -> Window<'a, FEWER> {
-        Window::new(&self.samples[y * self.stride..], self.stride)
-    }
-
-    /// Sixteen samples, from this far beside and below the first one that is not margin.
-    #[inline(always)]
-    fn at<V: Vector>(self, x: isize, y: isize) -> V {
-        V::load(&self.samples[RADIUS.wrapping_add_signed(y) * self.stride + RADIUS.wrapping_add_signed(x)..])
+    fn at<V: Vector>(self, dx: isize, dy: isize) -> [V; CELL] {
+        let stride = self.stride;
+        let samples = &self.samples[self.first.wrapping_add_signed(dy * stride as isize + dx)..][..3 * stride + SIDE];
+        [
+            V::load(samples),
+            V::load(&samples[stride..]),
+            V::load(&samples[2 * stride..]),
+            V::load(&samples[3 * stride..]),
+        ]
     }
 }
 
@@ -82,11 +81,11 @@ impl Run<'_> {
     }
 
     #[inline(always)]
-    fn window(&self, plane: usize, half: Half) -> Window<'_, LAG> {
-        let canvas = &self.canvases[plane];
+    fn cell_rows(&self, plane: usize, half: Half) -> [CellRow<'_>; 2] {
+        let (canvas, stride) = (&self.canvases[plane], self.canvases[plane].stride());
         let left = ((self.first + half.at) * SIDE) as isize - RADIUS as isize;
         let samples = canvas.from(left, self.bands[0].edge + (half.side * LAG) as isize - (LAG + RADIUS) as isize);
-        Window::new(samples, canvas.stride())
+        [0, CELL].map(|y| CellRow { samples, first: (RADIUS + y) * stride + RADIUS, stride })
     }
 }
 
@@ -103,15 +102,17 @@ impl NetworkFilter {
 
     /// `planes` hold the run as deblocking and deringing left it.
     pub fn apply<V: Vector>(&mut self, run: &Run, planes: &mut [Filtered; PLANES]) {
-        if self.network == Network::Light {
-            return self.filter::<V, Light>(run, false, planes);
+        match self.network {
+            Network::Light => self.filter::<V>(&LIGHT, false, run, planes),
+            Network::Full => {
+                self.filter::<V>(&FULL, false, run, planes);
+                self.filter::<V>(&SMOOTH, true, run, planes);
+            }
         }
-        self.filter::<V, Full>(run, false, planes);
-        self.filter::<V, Smooth>(run, true, planes);
     }
 
     /// Filters the tiles whose luma is smooth, or else all the others.
-    fn filter<V: Vector, D: Design>(&mut self, run: &Run, is_smooth: bool, planes: &mut [Filtered; PLANES]) {
+    fn filter<V: Vector>(&mut self, design: &Design, is_smooth: bool, run: &Run, planes: &mut [Filtered; PLANES]) {
         // A branch for each tile would mispredict, so each is written to the list, and only some stay there.
         let mut halves = [Half::default(); 2 * RUN];
         let mut count = 0;
@@ -125,13 +126,13 @@ impl NetworkFilter {
             let values = &mut *self.values;
             kernel!(V, {
                 for (index, pair) in batch.chunks(2).enumerate() {
-                    inputs::measure::<V, D>(run, [pair[0], pair[pair.len() - 1]], index, values);
+                    inputs::measure::<V>(design, run, [pair[0], pair[pair.len() - 1]], index, values);
                 }
             });
-            let (outputs, planes) = (self.values.evaluate::<V>(D::UNITS), &mut *planes);
+            let (outputs, planes) = (self.values.evaluate::<V>(design.units), &mut *planes);
             kernel!(V, {
                 for (index, &half) in batch.iter().enumerate() {
-                    taps::filter::<V, D>(run, half, taps::Weights { outputs: &outputs[..D::OUTPUTS], index }, planes);
+                    taps::filter::<V>(design, run, half, taps::Weights { outputs, index }, planes);
                 }
             });
         }
