@@ -37,7 +37,8 @@ fn a_bad_file_stops_nothing_and_the_batch_resumes() {
     folder.write("album/0.jpg", "not one");
     let statuses = |flags: &str, status| {
         let output = folder.run(&format!("encode album --out-dir out --json --threads 1{flags}"), status);
-        assert_eq!(contains(&output.stderr, b"album/0.jpg: not a known picture"), status == 1);
+        let complaint = format!("album{}0.jpg: not a known picture", std::path::MAIN_SEPARATOR);
+        assert_eq!(contains(&output.stderr, complaint.as_bytes()), status == 1);
         let lines = String::from_utf8(output.stdout).unwrap();
         let status_of = |line| serde_json::from_str::<Value>(line).unwrap()["status"].as_str().unwrap().to_owned();
         lines.lines().map(status_of).collect::<Vec<_>>()

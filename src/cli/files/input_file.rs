@@ -11,7 +11,7 @@ use wimg::{Header, Metadata};
 
 use super::content::read_start;
 use super::failure::{Context, Result};
-use super::paths::open_input;
+use super::paths::{entry_of, open_input};
 
 /// What comes through a pipe and must be read twice waits in memory up to this size, and beyond it in a file.
 const SPOOL_BYTES: u64 = 32 << 20;
@@ -41,11 +41,12 @@ enum Body {
 impl InputFile {
     pub fn open(path: &Path) -> Result<Self> {
         let mut file = open_input(path)?;
-        let entry = file.metadata().at(path)?;
-        let offset = entry.is_file().then(|| file.stream_position()).transpose().at(path)?;
+        let entry = entry_of(&file).at(path)?.filter(|entry| entry.is_file());
+        let extent =
+            entry.map(|entry| file.stream_position().map(|offset| (offset, entry.len()))).transpose().at(path)?;
         let start = read_start(&mut file).at(path)?;
-        let (body, length) = match offset {
-            Some(offset) => (Body::File { file, offset }, entry.len().saturating_sub(offset)),
+        let (body, length) = match extent {
+            Some((offset, end)) => (Body::File { file, offset }, end.saturating_sub(offset)),
             None => (Body::Pipe(file), start.len() as u64),
         };
         Ok(Self { path: path.to_owned(), start, body, length: Rc::new(length.into()) })

@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, ErrorKind, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::failure::{Context, Failure, Result};
-use super::paths::{Identity, duplicate, is_standard_stream};
+use super::paths::{Identity, duplicate, entry_of, is_standard_stream};
 use super::source::Notes;
 use super::steps::{SET_PERMISSIONS, SET_TIMES, SYNC};
 use super::temporary::{Temporary, uninterrupted};
@@ -59,7 +59,8 @@ impl OutputFile {
             })
         };
         if let Some(stdout) = stdout_behind(path).at(path)? {
-            if stdout.metadata().at(path)?.is_file() && is_input(Identity::of_open(&stdout)) {
+            if entry_of(&stdout).at(path)?.is_some_and(|entry| entry.is_file()) && is_input(Identity::of_open(&stdout))
+            {
                 return Err(Failure::at(path, IS_INPUT));
             }
             return new(stdout, None, true);
@@ -291,8 +292,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let target = folder.path().join("out");
         for (text, replaces) in [("first", false), ("second", true)] {
-            // A file that has lost its name cannot be given another.
-            let mut file = tempfile::NamedTempFile::new_in(folder.path()).unwrap().into_file();
+            // A file that has lost its name cannot be given another. Windows may list it until it is closed.
+            let mut file = tempfile::NamedTempFile::new().unwrap().into_file();
             file.write_all(text.as_bytes()).unwrap();
             let staged = Staged { temporary: None, target: target.clone(), replaces, fills: false, is_durable: true };
             staged.commit(&file, None, &mut Notes::new()).unwrap();

@@ -1,6 +1,6 @@
 //! What a path on the command line stands for.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -14,10 +14,19 @@ pub fn is_standard_stream(path: &Path) -> bool {
 
 pub fn open_input(path: &Path) -> Result<File> {
     let file = if is_standard_stream(path) { duplicate(io::stdin()) } else { File::open(path) }.at(path)?;
-    if file.metadata().at(path)?.is_dir() {
+    if entry_of(&file).at(path)?.is_some_and(|entry| entry.is_dir()) {
         return Err(Failure::at(path, "is a folder"));
     }
     Ok(file)
+}
+
+/// `None` for a pipe or a device on Windows, which either has no metadata or passes for a plain file.
+pub fn entry_of(file: &File) -> io::Result<Option<Metadata>> {
+    #[cfg(windows)]
+    if !winapi_util::file::typ(file)?.is_disk() {
+        return Ok(None);
+    }
+    file.metadata().map(Some)
 }
 
 /// The path without links, as far as it exists.
@@ -67,7 +76,7 @@ impl Identity {
         file.metadata().ok().map(Self::from_metadata)
     }
 
-    fn from_metadata(metadata: std::fs::Metadata) -> Self {
+    fn from_metadata(metadata: Metadata) -> Self {
         use std::os::unix::fs::MetadataExt;
         Self((metadata.dev(), metadata.ino()))
     }
