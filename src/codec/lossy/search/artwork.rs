@@ -5,9 +5,7 @@
 use super::candidate::{Candidate, keep_cheaper};
 use super::leaf::LeafCoder;
 use super::palette::Histogram;
-use super::tuning::{
-    COPY_BITS, COPY_FACTOR, FINER_PALETTE_FACTOR, MERGE_RADII, MOTION_FACTOR, PALETTE_FLOOR, RECENT_TRIED,
-};
+use super::tuning::{COPY_BITS, COPY_FACTOR, MERGE_RADII, MOTION_FACTOR, RECENT_TRIED};
 use crate::codec::lossy::prediction::Mode;
 use crate::codec::lossy::syntax::{Leaf, code_displacement};
 use crate::codec::lossy::tile::COEFFICIENT_FRACTION;
@@ -80,7 +78,7 @@ fn find_copy<V: Vector>(coder: &LeafCoder<V>, [best, next]: &mut Pair) -> Option
 
 /// Looks for a palette that costs less than `budget`, and returns the lesser of the two. The palette is not painted.
 fn fit_palette<V: Vector>(coder: &LeafCoder<V>, mut budget: f32, [best, next]: &mut Pair) -> f32 {
-    if !coder.source.is_artwork || budget < PALETTE_FLOOR {
+    if !coder.source.is_artwork {
         return budget;
     }
     let (group, area) = coder.place;
@@ -112,7 +110,7 @@ fn fit_palette<V: Vector>(coder: &LeafCoder<V>, mut budget: f32, [best, next]: &
                 std::mem::swap(best, next);
             }
             // The next radius is smaller, so its palette has more colours and takes more bits.
-            if bits * FINER_PALETTE_FACTOR >= budget {
+            if bits >= budget {
                 break;
             }
         }

@@ -210,10 +210,6 @@ pub const COPY_FACTOR: f32 = 1.2;
 pub const RECENT_TRIED: usize = 6;
 /// A palette merges two colours if that costs one sample at most this many bits of error. Both radii are tried.
 pub const MERGE_RADII: [f32; 2] = [16.0, 5.0];
-/// The palette of the second radius is expected to take at least this many times the bits of the first.
-pub const FINER_PALETTE_FACTOR: f32 = 1.15;
-/// No palette is tried for a leaf that already costs fewer bits than this.
-pub const PALETTE_FLOOR: f32 = 15.0;
 /// A colour keeps its own entry all the same if its samples' errors would add up to this many times the radius.
 pub const COMMON_SHARE: f32 = 6.0;
 /// A colour with this many samples is never replaced by a recent one.
