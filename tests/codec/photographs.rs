@@ -111,7 +111,7 @@ fn a_seam_between_stripes_is_no_rougher_than_other_tile_edges() {
 #[test]
 fn the_sample_keeps_its_size_and_psnr() {
     let source = photograph(384, 256);
-    let pinned = [(80.0, 1, 7934, 38.17), (80.0, 3, 7066, 38.66), (40.0, 3, 1659, 33.21), (60.0, 5, 2753, 35.25)];
+    let pinned = [(80.0, 1, 8540, 38.42), (80.0, 3, 7066, 38.66), (40.0, 3, 1659, 33.21), (60.0, 5, 2753, 35.25)];
     let found = pinned.map(|(quality, effort, ..)| {
         let (back, bytes) = round_trip(&source, &options(quality, effort));
         (quality, effort, bytes, psnr(&source, &back))

@@ -1,6 +1,6 @@
 //! All that an effort decides in lossy coding. docs/performance.md has what each effort costs and gains.
 
-use crate::codec::lossy::filter::Network;
+use crate::codec::lossy::filter::{Network, Strength};
 use crate::codec::lossy::syntax::ValueCoding;
 use crate::codec::lossy::tile::{Group, Size};
 use crate::picture::options::{Options, Tune};
@@ -76,6 +76,8 @@ pub struct Effort {
     pub secondary: bool,
     /// The network that filters photographs.
     pub network: Option<Network>,
+    /// How photographs are deringed instead. At fine steps that does more for PSNR, which the networks were not fitted to.
+    pub dering: Option<Strength>,
     /// Whether the post filter derings artwork that has shading.
     pub derings_artwork: bool,
     /// How many tiles pass between updates of the costs from the adapting probabilities.
@@ -163,10 +165,11 @@ impl Effort {
         let level = options.effort;
         let is_coarse = nominal.step() >= COARSE_STEP;
         let is_very_coarse = nominal.step() >= VERY_COARSE_STEP;
-        // PSNR gains from the post filter and from a wider search at every step, and more still from the full network.
+        // PSNR gains from a post filter and from a wider search at every step.
         let is_for_psnr = options.tune == Tune::Psnr;
         let does_more = level >= 2 && (is_coarse || is_for_psnr);
-        let has_network = does_more || level >= 4 || level >= 2 && nominal.step() >= FILTERED_STEP;
+        let derings = level >= 2 && is_for_psnr && !is_coarse;
+        let has_network = !derings && (level >= 4 || level >= 2 && nominal.step() >= FILTERED_STEP);
         let has_full_network = level >= 2 && is_very_coarse || level >= 4 && is_for_psnr;
         let groups = match level {
             1 => [WHOLE; 2],
@@ -192,6 +195,7 @@ impl Effort {
             values: if level >= 2 { ValueCoding::Trellis } else { ValueCoding::Pairs },
             secondary: level >= 2,
             network: has_network.then_some(if has_full_network { Network::Full } else { Network::Light }),
+            dering: derings.then_some(if level >= 4 { Strength::Full } else { Strength::Light }),
             derings_artwork: does_more,
             tiles_per_refresh: [1024, 64, 64, 32, 32][usize::from(level) - 1],
             dc_only_energy: [3.0, 1.0, 0.5, 0.2, 0.2][usize::from(level) - 1],

@@ -98,9 +98,7 @@ impl Setup {
         header.refines_contexts = true;
         header.secondary = (has_shading && self.effort.secondary).then_some(&secondary::BUILT_IN);
         if has_shading && self.effort.derings_artwork {
-            for (filter, factor) in header.filters.iter_mut().zip(self.tuning.limit_factors) {
-                filter.limit_factor = factor;
-            }
+            self.dering();
         }
     }
 
@@ -121,11 +119,21 @@ impl Setup {
         header.secondary = effort.secondary.then_some(&secondary::BUILT_IN);
         header.dithers = tuning.masks && stripe.wants_dither();
         // In a bare stripe even a step of one level between blocks shows.
-        if stripe.is_bare() {
+        if stripe.is_bare() || self.effort.dering.is_some() {
             self.deblock(DEBLOCK_FACTORS);
+        }
+        if let Some(strength) = self.effort.dering {
+            self.header.filters[0].strength = strength;
+            self.dering();
         }
         if let Some(network) = self.effort.network {
             self.use_network(network);
+        }
+    }
+
+    fn dering(&mut self) {
+        for (filter, factor) in self.header.filters.iter_mut().zip(self.tuning.limit_factors) {
+            filter.limit_factor = factor;
         }
     }
 

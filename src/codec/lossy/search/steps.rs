@@ -4,8 +4,8 @@ use super::analysis::{exp2, sum_over};
 use super::masking::{Contrast, Emphasis};
 use super::quantize::Step;
 use super::tuning::{
-    ARTWORK_CALM_VARIANCE, CALM_VARIANCE, FULL_MASKING_STEP, INERTIA, KNEE, MOST_LAMBDA, MOST_MISSED, PLAIN_STEP,
-    Tuning,
+    CALM_VARIANCE, FULL_MASKING_STEP, INERTIA, KNEE, MOST_LAMBDA, MOST_MISSED, PLAIN_STEP, Tuning,
+    UNWEIGHTED_CALM_VARIANCE,
 };
 use crate::codec::lossy::syntax::{Header, OFFSETS, STEP_OFFSETS, TileStep, offset_index};
 use crate::codec::lossy::tile::{Area, CELLS, COEFFICIENT_FRACTION, Group, Padded, SAMPLE_FRACTION};
@@ -65,12 +65,13 @@ impl StepControl {
         let base_step = header.quantizer.step() as f32;
         let strength = if self.tuning.masks { (base_step / FULL_MASKING_STEP).min(1.0) } else { 0.0 };
         let contrast = Contrast::of::<V>(luma);
-        let mut wanted = contrast.tile_octaves(if header.has_artwork { ARTWORK_CALM_VARIANCE } else { CALM_VARIANCE });
+        let weighs_cells = self.splits_luma && !header.has_artwork;
+        let mut wanted = contrast.tile_octaves(if weighs_cells { CALM_VARIANCE } else { UNWEIGHTED_CALM_VARIANCE });
         let mut inertia = INERTIA;
         if !header.has_artwork {
             wanted = contrast.refine(wanted, &self.emphasis);
             inertia = contrast.inertia(base_step);
-            if self.splits_luma {
+            if weighs_cells {
                 wanted = contrast.refine_further(wanted, &self.emphasis);
                 self.cell_weights = Some(contrast.cell_weights(strength));
             }

@@ -46,8 +46,8 @@ impl Tuning {
 pub const BY_CONTRAST: f32 = 0.45;
 /// This is added to each cell's variance, so that all cells that are calmer than it get about the same step.
 pub const CALM_VARIANCE: f32 = 32.0;
-/// The same in artwork, where no grain hides error in the calm cells.
-pub const ARTWORK_CALM_VARIANCE: f32 = 20.0;
+/// The same in artwork and at effort 1, where all of a tile's cells count alike.
+pub const UNWEIGHTED_CALM_VARIANCE: f32 = 20.0;
 /// A cell with this variance gets the stripe's own step.
 pub const USUAL_VARIANCE: f32 = 64.0;
 /// A tile's step is the power mean of its cells' steps, with this exponent.
@@ -57,7 +57,7 @@ pub const FINE_AND_COARSE_STEPS: [f32; 2] = [12.0, 48.0];
 /// In a photograph, the step also goes as a power of the tile's boldness, which is the variance between its cells.
 pub const BY_SHAPES: [f32; 2] = [0.095, 0.06];
 /// That power is this much lower at an effort whose tiles cannot split.
-pub const UNSPLIT_SHAPES: f32 = 0.025;
+pub const UNSPLIT_SHAPES: f32 = 0.04;
 /// This is added to a tile's boldness, so that all smooth tiles get about the same step.
 pub const CALM_BOLDNESS: f32 = 32.0;
 /// Where that sum comes to this, boldness leaves the step as it is.
@@ -82,7 +82,7 @@ pub const FULL_MASKING_STEP: f32 = 2.5;
 /// A new step is coded only if it differs from the predicted one by this many quarter octaves, beyond rounding.
 pub const INERTIA: f32 = 0.3;
 /// A tile with far less contrast than the step has this much more inertia.
-pub const FAINT_INERTIA: f32 = 1.0;
+pub const FAINT_INERTIA: f32 = 0.9;
 /// Lambda makes up for at most this many octaves between the wanted step and the coded one.
 pub const MOST_MISSED: f32 = 0.5;
 /// Within a tile, a cell's error counts as this power of its variance.
