@@ -76,7 +76,7 @@ pub struct Effort {
     pub secondary: bool,
     /// The network that filters photographs.
     pub network: Option<Network>,
-    /// How photographs are deringed instead. At fine steps that does more for PSNR, which the networks were not fitted to.
+    /// How photographs are deringed instead. That does more for PSNR, which the networks were not fitted to.
     pub dering: Option<Strength>,
     /// Whether the post filter derings artwork that has shading.
     pub derings_artwork: bool,
@@ -168,9 +168,8 @@ impl Effort {
         // PSNR gains from a post filter and from a wider search at every step.
         let is_for_psnr = options.tune == Tune::Psnr;
         let does_more = level >= 2 && (is_coarse || is_for_psnr);
-        let derings = level >= 2 && is_for_psnr && !is_coarse;
+        let derings = level >= 2 && is_for_psnr;
         let has_network = !derings && (level >= 4 || level >= 2 && nominal.step() >= FILTERED_STEP);
-        let has_full_network = level >= 2 && is_very_coarse || level >= 4 && is_for_psnr;
         let groups = match level {
             1 => [WHOLE; 2],
             2 => [GroupEffort { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE],
@@ -194,8 +193,8 @@ impl Effort {
             tries_lossless: level >= 3,
             values: if level >= 2 { ValueCoding::Trellis } else { ValueCoding::Pairs },
             secondary: level >= 2,
-            network: has_network.then_some(if has_full_network { Network::Full } else { Network::Light }),
-            dering: derings.then_some(if level >= 4 { Strength::Full } else { Strength::Light }),
+            network: has_network.then_some(if is_very_coarse { Network::Full } else { Network::Light }),
+            dering: derings.then_some(if level >= 4 || is_very_coarse { Strength::Full } else { Strength::Light }),
             derings_artwork: does_more,
             tiles_per_refresh: [1024, 64, 64, 32, 32][usize::from(level) - 1],
             dc_only_energy: [3.0, 1.0, 0.5, 0.2, 0.2][usize::from(level) - 1],
