@@ -175,7 +175,7 @@ impl Effort {
             2 => [GroupEffort { smallest: Size::S8x8, decision: LIKELY, ..WHOLE }, WHOLE],
             3 if does_more => {
                 let decision = ModeEffort { secondary_margin: 6.0, priced: 3, ..PRICED };
-                let luma = GroupEffort { split_floor: 22.0, least_gains: [15.0, 90.0], decision, ..QUICK };
+                let luma = GroupEffort { decision, ..QUICK };
                 [luma, GroupEffort { decision: ModeEffort { good_enough: 10.0, ..TWO_PRICED }, ..QUICK_CHROMA }]
             }
             3 => [QUICK, GroupEffort { decision: TWO_PRICED, ..QUICK_CHROMA }],
